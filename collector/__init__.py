@@ -1,0 +1,1 @@
+"""Intake: MQTT messages and files become readings."""

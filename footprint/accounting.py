@@ -1,0 +1,151 @@
+"""What an emission source is handed, one accounting period of one plant, and the terms it gives back."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from footprint.buckets import calendar_weight
+from footprint.expression import Expr, Quantity, Step
+from footprint.filling import Month
+from footprint.periods import Floats, Span
+from footprint.plant.fields import Input
+from footprint.plant.model import Process
+
+Group = Literal["emission", "air", "memo", "energy", "activity"]
+BEGAK = "Begak et al. 2013"
+IPCC_2019 = "IPCC 2019 Refinement"
+
+
+@dataclass(frozen=True)
+class Term:
+    """One equation's result for one entry of the plant file. Only the group `emission` enters the total."""
+
+    group: Group
+    source: str
+    entry: str
+    amount: Step
+    citation: str
+    gas: str = ""
+    co2e: Expr | None = None
+    scope: int = 0
+    code: str = ""  # the inventory category: NFR or CRF
+    notes: tuple[str, ...] = ()
+
+    @property
+    def result(self) -> Expr:
+        return self.co2e or self.amount
+
+    @cached_property
+    def quantities(self) -> list[Quantity]:
+        return self.result.quantities()
+
+
+class Period:
+    def __init__(self, month: Month, span: Span, process: Process) -> None:
+        self.month, self.span, self.process, self.plant = month, span, process, month.plant
+        self._hours = month.grid.hours(span)
+        first = (span.first - month.grid.span.first).days
+        self._day_starts = month.grid.day_starts[first : first + span.length_days] - self._hours.start
+        self._elapsed_s = month.elapsed_s[self._hours]
+        self._totals: dict[tuple[object, ...], Expr] = {}
+
+    @property
+    def ipcc(self) -> bool:
+        return self.plant.edition == "ipcc-2019"
+
+    @property
+    def printed(self) -> bool:
+        return self.plant.edition == "vodokanal-2013-printed"
+
+    def factor(self, symbol: str, key: str) -> Quantity:
+        factor = self.process.factor(key)
+        return Quantity(symbol, factor.value, factor.unit, f"{factor.basis}; {factor.origin}", factor=factor)
+
+    def setting(self, symbol: str, source: Input | None, default: str) -> Expr:
+        """The plant's own value, or else the published factor."""
+        return self.mean(symbol, source) if source else self.factor(symbol, default)
+
+    def days(self) -> Quantity:
+        daily = self._by_day(self._elapsed_s * self.month.grid.day_weight[self._hours]) / 86_400
+        return Quantity("days", float(daily.sum()), "d", "the calendar", daily)
+
+    def total(self, symbol: str, source: Input, *levels: Input, per: Input | None = None, unit: str = "") -> Expr:
+        """The sum over hours of a volume, mass or energy times some levels: never a product of means."""
+        key = (symbol, id(source), *map(id, levels), id(per))
+        if key not in self._totals:
+            self._totals[key] = self._total(symbol, source, levels, per, unit or source.unit)
+        return self._totals[key]
+
+    def _total(self, symbol: str, source: Input, levels: tuple[Input, ...], per: Input | None, unit: str) -> Expr:
+        inputs = [source, *levels, *filter(None, [per])]
+        hourly = self._hourly(source)
+        if hourly.any():
+            for level in levels:
+                hourly = hourly * self._hourly(level)
+            if per:
+                divisor = self._hourly(per)
+                hourly = np.divide(hourly, divisor, out=np.zeros_like(hourly), where=divisor != 0)
+        else:
+            inputs = [source]  # where nothing flowed, its concentration is not needed
+        written = " × ".join(each.text for each in (source, *levels)) + (f" / {per.text}" if per else "")
+        daily = self._by_day(hourly)
+        return self._measured(symbol, float(daily.sum()), unit, f"hourly sum of {written}", inputs, daily)
+
+    def mean(self, symbol: str, source: Input) -> Quantity:
+        """A level's mean over time, or a fixed value."""
+        if source.signal is None:
+            return Quantity(symbol, source.fixed, source.unit, f"the plant file: {source.text}")
+        weight_s = self.month.signal(source.signal).weight_s[self._hours]
+        value = float(self._hourly(source) @ weight_s / max(weight_s.sum(), 1e-9))
+        return self._measured(symbol, value, source.unit, f"mean of {source.text}", [source], None)
+
+    def emission(
+        self,
+        source: str,
+        entry: str,
+        gas: str,
+        tonnes: Expr,
+        citation: str,
+        scope: int,
+        *notes: str,
+        code: str = "",
+    ) -> Term:
+        amount = Step(gas, tonnes, "t")
+        return Term("emission", source, entry, amount, citation, gas, self._co2e(gas, amount), scope, code, notes)
+
+    def memo(self, source: str, entry: str, gas: str, tonnes: Expr, citation: str) -> Term:
+        amount = Step(gas, tonnes, "t")
+        return Term("memo", source, entry, amount, citation, gas, self._co2e(gas, amount))
+
+    def _co2e(self, gas: str, amount: Step) -> Expr:
+        if gas not in ("CH4", "N2O"):
+            return amount
+        return Step("CO2e", amount * self.factor(f"GWP({gas})", f"gwp_{self.plant.gwp}_{gas}".lower()), "t")
+
+    def _hourly(self, source: Input) -> Floats:
+        if source.signal is None:
+            if source.per_second:
+                weight = np.broadcast_to(
+                    calendar_weight(self.month.grid, source.time_base), self.month.elapsed_s.shape
+                )
+                return source.fixed * self._elapsed_s * weight[self._hours]
+            return np.full(len(self._elapsed_s), source.fixed)
+        return self.month.signal(source.signal).hourly[self._hours] * source.convert.scale + source.convert.offset
+
+    def _by_day(self, hourly: Floats) -> Floats:
+        return np.add.reduceat(hourly, self._day_starts)
+
+    def _measured(
+        self, symbol: str, value: float, unit: str, origin: str, inputs: list[Input], daily: Floats | None
+    ) -> Quantity:
+        names = tuple(dict.fromkeys(source.signal for source in inputs if source.signal))
+        filled = [self.month.signal(name) for name in names]
+        elapsed_s = max(float(self._elapsed_s.sum()), 1e-9)
+        coverage = min((float(one.covered_s[self._hours].sum()) / elapsed_s for one in filled), default=None)
+        missing = tuple(
+            n for n, one in zip(names, filled, strict=True) if math.isnan(one.hourly[self._hours.start])
+        )
+        return Quantity(symbol, value, unit, origin, daily, names, missing, coverage)

@@ -1,0 +1,153 @@
+"""Readings to hourly buckets. A bucket keeps sums, so that dividing comes last."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from footprint import units
+from footprint.meters import Finding, clean_meter
+from footprint.periods import (
+    DAY_S,
+    HOUR_S,
+    ONE_DAY,
+    Floats,
+    Grid,
+    Mask,
+    Span,
+    dated_day,
+    grid_of,
+    local_day,
+    midnight,
+    period_of,
+)
+from footprint.plant.model import Plant
+from footprint.plant.signals import Signal
+from footprint.readings import Correction, Series, screen
+
+# The rows of a signal's array, which has a column for each hour. Stored, so never reordered.
+INTEGRAL = 0  # value × seconds for a rate or level; the quantity itself for a meter or amount
+COVERED_S = 1
+DATED_S = 2  # the part of that which date-only readings cover
+READINGS = 3
+REJECTED = 4
+ROWS = 5
+
+
+@dataclass(frozen=True)
+class Buckets:
+    grid: Grid
+    by_signal: Mapping[str, Floats]
+
+    def of(self, signal: str) -> Floats:
+        found = self.by_signal.get(signal)
+        return found if found is not None else np.zeros((ROWS, len(self.grid.seconds)))
+
+    def cut(self, span: Span, zone: ZoneInfo) -> "Buckets":
+        hours = self.grid.hours(span)
+        return Buckets(grid_of(span, zone), {name: array[:, hours] for name, array in self.by_signal.items()})
+
+
+def bucket_all(
+    plant: Plant, series: Mapping[str, Series], span: Span, now: float, corrections: Sequence[Correction] = ()
+) -> Buckets:
+    grid = grid_of(span, plant.zone)
+    return Buckets(
+        grid, {name: bucket(plant, name, one, grid, now, corrections)[0] for name, one in series.items()}
+    )
+
+
+def bucket(
+    plant: Plant, name: str, series: Series, grid: Grid, now: float, corrections: Sequence[Correction] = ()
+) -> tuple[Floats, list[Finding]]:
+    """One signal's hours on this grid, and what was judged about it if it is a meter."""
+    signal = plant.signals[name]
+    screened = screen(plant, name, series, corrections)
+    usable = screened.usable()
+    hours = np.zeros((ROWS, len(grid.seconds)))
+    hours[READINGS] = np.diff(np.searchsorted(usable.at, grid.edges))
+    hours[REJECTED] = np.diff(np.searchsorted(screened.at, grid.edges)) - hours[READINGS]
+    if signal.kind == "amount":
+        hours[INTEGRAL] = _sum_by_hour(grid, usable.at, usable.value)
+        return hours, []
+    if signal.kind == "meter":
+        rises = clean_meter(signal, usable, [c for c in corrections if c.signal == name])
+        _spread(
+            hours, grid, rises.start, rises.end, rises.amount / (rises.end - rises.start), rises.date_only, 1.0
+        )
+        return hours, rises.findings
+    start, end = held_stretches(signal, usable, plant.zone)
+    time_base = "day" if signal.kind == "level" else units.time_base(signal.unit)
+    _spread(
+        hours, grid, start, np.minimum(end, now), usable.value, usable.date_only, calendar_weight(grid, time_base)
+    )
+    return hours, []
+
+
+def held_stretches(signal: Signal, usable: Series, zone: ZoneInfo) -> tuple[Floats, Floats]:
+    """From when to when each reading of a rate or level stands."""
+    start, end = usable.at.copy(), usable.at + signal.hold_s
+    dated = np.flatnonzero(usable.date_only)
+    days = [dated_day(at, zone) for at in usable.at[dated].tolist()]
+    start[dated] = [midnight(day, zone) for day in days]
+    end[dated] = [midnight(day + _dated_hold_days(signal) * ONE_DAY, zone) for day in days]
+    start = np.maximum.accumulate(start)
+    return start, np.minimum(end, np.append(start[1:], np.inf)[: len(end)])
+
+
+def _dated_hold_days(signal: Signal) -> int:
+    return math.ceil(signal.hold_s / DAY_S)
+
+
+def reaches_from(signal: Signal, at: float, zone: ZoneInfo) -> float:
+    """The earliest reading of a rate or level that can bear on the time from `at` on."""
+    dated = midnight(local_day(at, zone) - (_dated_hold_days(signal) - 1) * ONE_DAY, zone)
+    earliest = min(at - signal.hold_s, dated)
+    return earliest - (signal.flat_after + signal.hold_s + DAY_S + HOUR_S if signal.flat_after else 0)
+
+
+def reaches_to(signal: Signal, at: float, zone: ZoneInfo) -> float:
+    """The latest time on which a reading of a rate or level at `at` can bear."""
+    at += signal.flat_after + signal.hold_s + DAY_S + HOUR_S if signal.flat_after else 0
+    return max(at + signal.hold_s, midnight(local_day(at, zone) + _dated_hold_days(signal) * ONE_DAY, zone))
+
+
+def calendar_weight(grid: Grid, time_base: str | None) -> Floats | float:
+    """What makes a rate per day, month or year add up to its figure, however long that day, month or year is."""
+    if time_base is None:
+        return 1.0
+    if time_base == "day":
+        return grid.day_weight
+    nominal_days = 365.25 if time_base == "year" else 365.25 / 12
+    days = [period_of(day, "year" if time_base == "year" else "month").length_days for day in grid.span.days()]
+    return grid.day_weight * np.repeat(nominal_days / np.array(days), np.diff(grid.day_starts))
+
+
+def _spread(
+    hours: Floats, grid: Grid, start: Floats, end: Floats, value: Floats, dated: Mask, dated_weight: Floats | float
+) -> None:
+    """Share out stretches that do not overlap: each to the hour it starts in, then to those it runs on into."""
+    if not len(start):
+        return
+    hour_end = grid.edges[np.minimum(np.searchsorted(grid.edges, start, "right"), len(grid.edges) - 1)]
+    first_s = np.maximum(np.minimum(end, hour_end) - start, 0)
+    running = np.searchsorted(start, grid.edges[:-1]) - 1
+    later_s = np.maximum(np.minimum(end[running], grid.edges[1:]) - grid.edges[:-1], 0) * (running >= 0)
+
+    def total(per_second: Floats) -> Floats:
+        return _sum_by_hour(grid, start, first_s * per_second) + later_s * per_second[running]
+
+    hours[COVERED_S] = total(np.ones(len(start)))
+    if dated.any():
+        hours[DATED_S] = total(dated.astype(np.float64))
+        hours[INTEGRAL] = total(value * ~dated) + total(value * dated) * dated_weight
+    else:
+        hours[INTEGRAL] = total(value)
+
+
+def _sum_by_hour(grid: Grid, at: Floats, amounts: Floats) -> Floats:
+    bounds = np.searchsorted(at, grid.edges)
+    sums = np.add.reduceat(np.append(amounts, 0.0), bounds)[:-1]
+    return np.where(np.diff(bounds) > 0, sums, 0.0)

@@ -1,0 +1,181 @@
+"""The one calculation: buckets in, accounting periods and their days out."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+
+import msgspec
+import numpy as np
+
+from footprint.accounting import Group, Period, Term
+from footprint.buckets import Buckets
+from footprint.filling import Month
+from footprint.periods import Floats, Span, local_day
+from footprint.plant.model import Plant
+from footprint.sources import (
+    ammonia,
+    avoided,
+    composting,
+    digester,
+    discharge,
+    electricity,
+    fuel,
+    heat,
+    reagents,
+    sludge,
+    treatment_methane,
+    treatment_nitrous_oxide,
+)
+
+_SOURCES = (
+    electricity,
+    fuel,
+    heat,
+    treatment_methane,
+    treatment_nitrous_oxide,
+    discharge,
+    digester,
+    sludge,
+    composting,
+    ammonia,
+    reagents,
+    avoided,
+)
+
+
+class Line(msgspec.Struct, omit_defaults=True):
+    """A term's share of one day. This is stored, so a field may be added but never renamed."""
+
+    group: Group
+    source: str
+    entry: str = ""
+    gas: str = ""
+    scope: int = 0
+    code: str = ""
+    signals: list[str] = []
+    missing: list[str] = []
+    amount: float | None = None  # t for emissions and memo items, kg to air, MWh of energy
+    t_co2e: float | None = None
+
+
+class Day(msgspec.Struct, omit_defaults=True):
+    """One local day's results. Stored, like its lines."""
+
+    day: date
+    seconds: float
+    lines: list[Line]
+    covered_s: dict[str, float]
+    overloaded: bool | None = None
+    provisional: bool = False
+    notes: list[str] = []
+
+
+@dataclass(frozen=True)
+class Account:
+    """An accounting period's terms under one version of the plant's settings, which holds for `in_force`."""
+
+    period: Period
+    in_force: Span
+    terms: list[Term]
+    shares: list[Floats]  # of each term, for each day of the period
+    overloaded: bool | None
+    provisional: bool
+
+    def parts(self, span: Span) -> Iterator[tuple[Term, float]]:
+        """Each term with the share of it that falls on these days."""
+        days = self.in_force.within(span)
+        if days.first <= days.last:
+            first = (days.first - self.period.span.first).days
+            for term, shares in zip(self.terms, self.shares, strict=True):
+                yield term, float(shares[first : first + days.length_days].sum())
+
+
+def calculate(plant: Plant, buckets: Buckets, now: float) -> list[Account]:
+    """Every accounting period that has begun. The buckets span whole months, which gap filling needs."""
+    today = local_day(now, plant.zone)
+    accounts = []
+    for month_span in buckets.grid.span.periods("month"):
+        month = Month(plant, buckets.cut(month_span, plant.zone), now)
+        for span in month_span.periods(plant.site.plant.accounting_period):
+            begun = Span(span.first, min(span.last, today))
+            for in_force in _unchanged_stretches(plant, begun):
+                period = Period(month, span, plant.process_on(in_force.first))
+                accounts.append(_account(period, in_force, provisional=span.last >= today))
+    return accounts
+
+
+def _unchanged_stretches(plant: Plant, span: Span) -> list[Span]:
+    if span.first > span.last:
+        return []
+    firsts = sorted({span.first, *(since for since, _ in plant.processes if span.holds(since))})
+    lasts = [date.fromordinal(first.toordinal() - 1) for first in firsts[1:]]
+    return [Span(first, last) for first, last in zip(firsts, [*lasts, span.last], strict=True)]
+
+
+def _account(period: Period, in_force: Span, provisional: bool) -> Account:
+    terms = [term for source in _SOURCES for term in source.terms(period)]
+    water = period.process.water
+    loads = treatment_methane.aerobic_loads(period, water) if water else None
+    test = treatment_methane.overloaded(*loads).value if loads else math.nan
+    days = period.days().daily
+    assert days is not None
+    shares = [_daily_shares(term, days) for term in terms]
+    return Account(period, in_force, terms, shares, None if math.isnan(test) else bool(test), provisional)
+
+
+def _daily_shares(term: Term, days: Floats) -> Floats:
+    """In proportion to each day's positive load: the same equation, day by day, with the period's decisions."""
+    weights = days
+    if term.amount.value and not math.isnan(term.amount.value):
+        daily = term.amount.evaluate(lambda each: each.value if each.daily is None else each.daily, decided=True)
+        if np.ndim(daily):
+            weights = np.maximum(daily * math.copysign(1, term.amount.value), 0)
+    total = weights.sum()
+    return weights / total if total > 0 else np.zeros(len(days))
+
+
+def days_of(accounts: list[Account]) -> list[Day]:
+    return [day for account in accounts for day in _days(account)]
+
+
+def _days(account: Account) -> Iterator[Day]:
+    month, period = account.period.month, account.period
+    elapsed_s = month.grid.by_day(month.elapsed_s).tolist()
+    templates = [_line(term) for term in account.terms]
+    signals = dict.fromkeys(name for line in templates for name in line.signals)
+    covered_s = {
+        name: month.grid.by_day(month.signal(name).covered_s).round(3).tolist()
+        for name in signals
+        if period.plant.signals[name].kind != "amount"
+    }
+    notes = list(dict.fromkeys(note for term in account.terms for note in notes_on(term)))
+    shares = [each.tolist() for each in account.shares]
+    for day in account.in_force.days():
+        index, in_month = (day - period.span.first).days, day.day - 1
+        lines = [_share_of(line, share[index]) for line, share in zip(templates, shares, strict=True)]
+        covered = {name: seconds[in_month] for name, seconds in covered_s.items()}
+        yield Day(day, elapsed_s[in_month], lines, covered, account.overloaded, account.provisional, notes)
+
+
+def _line(term: Term) -> Line:
+    signals = list(dict.fromkeys(name for each in term.quantities for name in each.signals))
+    missing = list(dict.fromkeys(name for each in term.quantities for name in each.missing))
+    line = Line(term.group, term.source, term.entry, term.gas, term.scope, term.code, signals, missing)
+    if not missing:
+        line.amount, line.t_co2e = term.amount.value, term.co2e.value if term.co2e else None
+    return line
+
+
+def _share_of(line: Line, share: float) -> Line:
+    if line.amount is None:
+        return line
+    t_co2e = None if line.t_co2e is None else line.t_co2e * share
+    return msgspec.structs.replace(line, amount=line.amount * share, t_co2e=t_co2e)
+
+
+def notes_on(term: Term) -> Iterator[str]:
+    yield from term.notes
+    for quantity in term.quantities:
+        if (factor := quantity.factor) and factor.overridden:
+            yield f"The factor {factor.key} is overridden with {factor.value:g}, from {factor.source}."

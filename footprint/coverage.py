@@ -1,0 +1,92 @@
+"""Which steps of the method a plant file covers, and what each of the others would need."""
+
+from datetime import date
+from typing import NamedTuple
+
+from footprint import labels
+from footprint.buckets import Buckets
+from footprint.calculation import calculate
+from footprint.periods import grid_of, midnight, period_of
+from footprint.plant.connections import filters_overlap
+from footprint.plant.model import Plant, Process
+from footprint.sources import heat
+
+_NEEDS = {
+    "electricity": "an [[electricity]] entry: a kWh meter and a factor",
+    "fuel": "a [[fuel]] entry: the gas or oil burnt on site",
+    "heat": "a [[heat]] entry: heat bought and its supplier",
+    "transport": "a [[transport]] entry: fuel used, or mass hauled",
+    "digester_ch4": "a [[digester]] entry with its biogas meter",
+    "sludge_disposal_ch4": 'a [[sludge]] entry with route = "landfill"',
+    "sludge_n2o": 'a [[sludge]] entry with route = "land"',
+    "composting": 'a [[sludge]] entry with route = "composting", or a [[digester]] with no gas meter',
+    "incineration": 'a [[sludge]] entry with route = "incineration"',
+    "reagents": "a [[reagent]] entry with count_production = true",
+    "nh3": "a [[digester]] with feed_dry_mass and feed_nitrogen, or composting by wet mass",
+}
+_VODOKANAL_KEYS = {
+    "primary_settler_ch4": "water.cod_influent water.cod_settled water.temperature primary_settler.depth",
+    "aerobic_ch4": "water.cod_aerobic water.cod_effluent",
+    "treatment_n2o": "water.nitrogen_influent water.nitrogen_effluent",
+    "discharge_ch4": "water.cod_effluent discharge.cod_permit discharge.depth discharge.temperature",
+}
+_IPCC_KEYS = {
+    "treatment_ch4": "water.cod_influent",
+    "treatment_n2o": "water.nitrogen_influent",
+    "discharge_ch4": "water.cod_effluent",
+    "discharge_n2o": "water.nitrogen_effluent",
+}
+
+
+class Coverage(NamedTuple):
+    covered: list[str]
+    needs: dict[str, str]
+
+
+def coverage_of(plant: Plant, day: date) -> Coverage:
+    """Found by running the calculation on no readings, so that it cannot disagree with it."""
+    month = period_of(day, "month")
+    accounts = calculate(plant, Buckets(grid_of(month, plant.zone), {}), midnight(day, plant.zone) + 1)
+    sources = {term.source for term in accounts[-1].terms}
+    process = plant.process_on(day)
+    needs = dict(_NEEDS)
+    for source, keys in (_IPCC_KEYS if plant.edition == "ipcc-2019" else _VODOKANAL_KEYS).items():
+        needs[source] = ", ".join(_absent(process, ["water.flow", *keys.split()]))
+    if process.water and process.water.simplified:
+        needs.pop("primary_settler_ch4", None)
+        needs.pop("aerobic_ch4", None)
+    order = [*labels.SOURCES, *labels.AIR]
+    return Coverage(
+        [source for source in order if source in sources],
+        {source: needs[source] for source in order if source in needs and source not in sources},
+    )
+
+
+def _absent(process: Process, keys: list[str]) -> list[str]:
+    absent = []
+    for table, key in (each.split(".") for each in keys):
+        if getattr(getattr(process, table), key, None) is None:
+            absent.append(f"[{table}] {key.replace('cod_aerobic', 'cod_influent')}")
+    return absent
+
+
+def cautions_on(plant: Plant) -> list[str]:
+    """What is valid in a plant file but probably not meant."""
+    cautions = []
+    for _, process in plant.processes:
+        cautions += [caution for entry in process.heat for caution in heat.cautions(entry)]
+        for entry in process.sludge:
+            cautions += [f"{entry.name}: {key} is not read on route {entry.route}." for key in entry.unread_keys()]
+    filters = [f"outfall/{plant.id}/#", *(source.topic for source in plant.site.mqtt)]
+    for index, one in enumerate(filters):
+        for other in filters[:index]:
+            if filters_overlap(one, other):
+                cautions.append(f"Topics {other} and {one} overlap, so a broker may deliver a message twice.")
+    if unwatched := [
+        name for name, s in plant.signals.items() if s.kind != "amount" and not (s.every or s.stale_after)
+    ]:
+        cautions.append(
+            f"No `every` on {', '.join(unwatched)}: silence raises no alert, "
+            "and a reading with a time holds for 2 hours at most."
+        )
+    return list(dict.fromkeys(cautions))

@@ -1,0 +1,176 @@
+"""Arithmetic that remembers itself.
+
+Each equation is written once, with these. The same tree then gives the figure, its share of each day,
+its explanation, its spreadsheet formula and its Monte Carlo draws.
+"""
+
+import operator
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import reduce
+from typing import Any, NamedTuple, Union
+
+import numpy as np
+
+from footprint.factors import Factor
+from footprint.periods import Floats
+
+Operand = Union["Expr", float]
+COMPARED_DIGITS = 9  # so that a ratio of exactly 0.8 is not below 0.8 through float rounding
+
+
+class Expr:
+    value: float
+
+    def evaluate(self, leaf: Callable[["Quantity"], Any], decided: bool = False) -> Any:
+        """The value with other numbers or arrays for its quantities; `decided` keeps what holds for a whole period."""
+        raise TypeError
+
+    def parts(self) -> Iterator["Expr"]:
+        """Everything in it, each part before what is built on it."""
+        yield self
+
+    def quantities(self) -> list["Quantity"]:
+        return [part for part in self.parts() if isinstance(part, Quantity)]
+
+    def __add__(self, other: Operand) -> "Expr":
+        return Operation("+", self, other)
+
+    def __radd__(self, other: float) -> "Expr":
+        return Operation("+", other, self)
+
+    def __sub__(self, other: Operand) -> "Expr":
+        return Operation("-", self, other)
+
+    def __rsub__(self, other: float) -> "Expr":
+        return Operation("-", other, self)
+
+    def __mul__(self, other: Operand) -> "Expr":
+        return Operation("*", self, other)
+
+    def __rmul__(self, other: float) -> "Expr":
+        return Operation("*", other, self)
+
+    def __truediv__(self, other: Operand) -> "Expr":
+        return Operation("/", self, other)
+
+    def __rtruediv__(self, other: float) -> "Expr":
+        return Operation("/", other, self)
+
+
+@dataclass(eq=False)
+class Constant(Expr):
+    value: float
+
+    def evaluate(self, leaf: Callable[["Quantity"], Any], decided: bool = False) -> Any:
+        return self.value
+
+
+@dataclass(eq=False)
+class Quantity(Expr):
+    """A measured input, a setting or a factor."""
+
+    symbol: str
+    value: float  # NaN if a signal it needs has no reading in the month
+    unit: str
+    origin: str
+    daily: Floats | None = None  # for totals
+    signals: tuple[str, ...] = ()
+    missing: tuple[str, ...] = ()
+    coverage: float | None = None
+    factor: Factor | None = None
+
+    def evaluate(self, leaf: Callable[["Quantity"], Any], decided: bool = False) -> Any:
+        return leaf(self)
+
+
+class Step(Expr):
+    """A named intermediate result. One that is `per_period` is decided once for the accounting period."""
+
+    def __init__(self, symbol: str, expr: Expr, unit: str = "", per_period: bool = False) -> None:
+        self.symbol, self.expr, self.unit, self.per_period, self.value = symbol, expr, unit, per_period, expr.value
+
+    def evaluate(self, leaf: Callable[[Quantity], Any], decided: bool = False) -> Any:
+        return self.value if decided and self.per_period else self.expr.evaluate(leaf, decided)
+
+    def parts(self) -> Iterator[Expr]:
+        yield from self.expr.parts()
+        yield self
+
+
+class _Operator(NamedTuple):
+    apply: Callable[..., Any]
+    text: str
+    formula: str
+    binding: int
+
+
+def _divide(top: Any, bottom: Any) -> Any:
+    """Zero where there is nothing to divide by, which happens only where the result is multiplied by zero."""
+    return top * (bottom != 0) / (bottom + (bottom == 0))
+
+
+def _below(one: Any, other: Any) -> Any:
+    difference = np.round(one - other, COMPARED_DIGITS)
+    return (difference < 0) + 0 * difference  # an unknown stays unknown
+
+
+_OPERATORS = {
+    "+": _Operator(operator.add, "{} + {}", "{}+{}", 1),
+    "-": _Operator(operator.sub, "{} − {}", "{}-{}", 1),
+    "*": _Operator(operator.mul, "{} × {}", "{}*{}", 2),
+    "/": _Operator(_divide, "{} / {}", "{}/{}", 2),
+    "max": _Operator(np.maximum, "max({}, {})", "MAX({},{})", 3),
+    "min": _Operator(np.minimum, "min({}, {})", "MIN({},{})", 3),
+    "exp": _Operator(np.exp, "exp({})", "EXP({})", 3),
+    "below": _Operator(_below, "[1 if {} < {}, else 0]", f"IF(ROUND({{}}-({{}}),{COMPARED_DIGITS})<0,1,0)", 3),
+}
+
+
+class Operation(Expr):
+    def __init__(self, name: str, *operands: Operand) -> None:
+        self.name, self.operator = name, _OPERATORS[name]
+        self.operands = [each if isinstance(each, Expr) else Constant(each) for each in operands]
+        self.value = float(self.operator.apply(*[each.value for each in self.operands]))
+
+    def evaluate(self, leaf: Callable[[Quantity], Any], decided: bool = False) -> Any:
+        return self.operator.apply(*[each.evaluate(leaf, decided) for each in self.operands])
+
+    def parts(self) -> Iterator[Expr]:
+        for each in self.operands:
+            yield from each.parts()
+
+
+def at_least_zero(expr: Expr) -> Expr:
+    return Operation("max", 0, expr)
+
+
+def at_most_one(expr: Expr) -> Expr:
+    return Operation("min", 1, expr)
+
+
+def exp(expr: Expr) -> Expr:
+    return Operation("exp", expr)
+
+
+def below(one: Operand, other: Operand) -> Expr:
+    return Operation("below", one, other)
+
+
+def add_up(exprs: Iterable[Expr]) -> Expr:
+    return reduce(operator.add, exprs)
+
+
+def write(expr: Expr, name: Callable[[Quantity | Step], str], formula: bool = False) -> str:
+    """As text, or as a spreadsheet formula, with `name` standing for each quantity and step."""
+    if isinstance(expr, Quantity | Step):
+        return name(expr)
+    if not isinstance(expr, Operation):
+        return f"{expr.value:.10g}"
+    written = []
+    for position, operand in enumerate(expr.operands):
+        binding = operand.operator.binding if isinstance(operand, Operation) else 3
+        needed = expr.operator.binding + (position == 1 and expr.name in "-/")
+        text = write(operand, name, formula)
+        written.append(f"({text})" if expr.operator.binding < 3 and binding < needed else text)
+    return (expr.operator.formula if formula else expr.operator.text).format(*written)

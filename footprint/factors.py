@@ -1,0 +1,77 @@
+"""The published factors, read on first use from the tables in `data`."""
+
+import math
+import tomllib
+from functools import cache
+from importlib.resources import files
+
+import msgspec
+
+from footprint import units
+from footprint.errors import Refusal, unknown
+
+
+class Factor(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    key: str
+    value: float
+    unit: str
+    basis: str
+    source: str
+    table: str
+    range: tuple[float, float] | None = None  # 95 %; None where none is published
+    at_most: float = math.inf  # the physical limit
+    overridden: bool = False
+
+    @property
+    def origin(self) -> str:
+        return f"set by the plant, from {self.source}" if self.overridden else f"{self.source}, {self.table}"
+
+    @property
+    def range_text(self) -> str:
+        if self.range:
+            return f"{self.range[0]:g} to {self.range[1]:g}"
+        return "no range given" if self.overridden else "no published range"
+
+
+@cache
+def table() -> dict[str, Factor]:
+    """A group in a data file gives what its factors share; each row gives a value, or more."""
+    factors = {}
+    for file in sorted(files("footprint").joinpath("data").iterdir(), key=lambda file: file.name):
+        for group in tomllib.loads(file.read_text(encoding="utf-8"))["group"]:
+            prefix, rows = group.pop("prefix", ""), group.pop("rows")
+            for name, row in rows.items():
+                given = group | (row if isinstance(row, dict) else {"value": row}) | {"key": prefix + name}
+                factors[prefix + name] = msgspec.convert(given, Factor)
+    return factors
+
+
+@cache
+def names(prefix: str) -> tuple[str, ...]:
+    """What follows this prefix among the factors' keys."""
+    return tuple(key.removeprefix(prefix) for key in table() if key.startswith(prefix) and "_printed" not in key)
+
+
+def grids() -> list[str]:
+    return list(dict.fromkeys(name.rpartition("_")[0] for name in names("grid_")))
+
+
+def overridden(
+    key: str, value: float | str, low: float | str | None, high: float | str | None, source: str
+) -> Factor:
+    if key not in table():
+        raise Refusal(unknown("factor", key, table()))
+    published = table()[key]
+
+    def number(given: float | str) -> float:
+        found = units.quantity_in(given, published.unit or "1") if isinstance(given, str) else given
+        if not 0 <= found <= published.at_most:
+            raise Refusal(f"{given} is not possible: it must be from 0 to {published.at_most:g}")
+        return found
+
+    if (low is None) != (high is None):
+        raise Refusal("a range needs both low and high")
+    spread = None if low is None or high is None else (number(low), number(high))
+    if spread and not spread[0] <= number(value) <= spread[1]:
+        raise Refusal("the value must lie between low and high")
+    return msgspec.structs.replace(published, value=number(value), range=spread, source=source, overridden=True)

@@ -1,0 +1,219 @@
+"""The plant file's entries for electricity, fuel, heat, transport and reagents."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field
+from pydantic import model_validator as validator
+
+from footprint import factors
+from footprint.errors import Refusal, unknown
+from footprint.plant import fields
+from footprint.plant.fields import KeyRefusal, Scope, Table, chosen_from
+
+FuelName = Annotated[str, chosen_from("fuel", lambda: factors.names("co2_"))]
+
+
+class Entry(Table):
+    name: Annotated[str, Field(min_length=1)]
+    """Its name in results; unique among entries of its kind."""
+
+
+class FuelProperties(Table):
+    fuel: FuelName | None = None
+    """The end of a `co2_` factor's name, such as `diesel` or `natural_gas`."""
+    calorific_value: fields.CalorificValue | None = None
+    """Net calorific value, in place of the table's."""
+    carbon_share: fields.Share | None = None
+    """Carbon by mass, in place of calorific value and factor."""
+    density: fields.Density | None = None
+    """For a fuel measured by volume whose other figures are by mass."""
+
+    def check_quantity(self, unit: str) -> None:
+        self.one_of("calorific_value", "carbon_share", optional=True)
+        if self.carbon_share:
+            if unit == "GJ":
+                raise KeyRefusal("a carbon share needs the fuel as a mass or a volume", "carbon_share")
+            if unit == "m3":
+                self.needs("a carbon share of fuel by volume", "density")
+            return
+        self.needs("without carbon_share, this", "fuel")
+        if unit == "GJ":
+            return
+        per = self.calorific_unit(unit)
+        if per is None:
+            raise Refusal(f"the table has no calorific value for {self.fuel}; give calorific_value")
+        if (unit, per) == ("m3", "GJ/t"):
+            self.needs("fuel by volume, unless calorific_value is per volume,", "density")
+        if (unit, per) == ("t", "GJ/m3"):
+            raise KeyRefusal("the fuel is measured by mass, so give this per mass, as in GJ/t", "calorific_value")
+
+    def calorific_unit(self, quantity_unit: str) -> str | None:
+        if self.calorific_value:
+            return self.calorific_value.unit
+        if quantity_unit == "m3" and not self.density and self.fuel in factors.names("ncv_by_volume_"):
+            return "GJ/m3"
+        return "GJ/t" if self.fuel in factors.names("ncv_") else None
+
+
+class SupplierFuel(FuelProperties):
+    quantity: fields.FixedFuel
+    """Burnt by the station while it made `power_generated`."""
+
+    @validator(mode="after")
+    def _consistent(self) -> Self:
+        self.check_quantity(self.quantity.unit)
+        if self.carbon_share:
+            raise KeyRefusal("a station's fuel needs its calorific value; leave this out", "carbon_share")
+        return self
+
+
+class Electricity(Entry):
+    energy: fields.Power
+    """Electricity bought."""
+    factor: fields.PowerFactor | None = None
+    """CO2 per unit of energy: a value or a signal. A table of years is read as `factor_by_year`."""
+    factor_by_year: dict[int, fields.PowerFactor] = {}
+    """As in `{ 2024 = "0.40 t/MWh", 2025 = "0.38 t/MWh" }`."""
+    grid: Annotated[str, chosen_from("grid", factors.grids)] | None = None
+    """A Russian grid: `russia`, `centre`, `east`, `north_west`, `siberia`, `south`, `urals`, `middle_volga`."""
+    renewable: bool = False
+    """The supply is renewable, with a factor of zero."""
+    fuels: list[SupplierFuel] = []
+    """The supplying station's fuels, to derive the factor."""
+    power_generated: fields.FixedPower | None = None
+    """By that station."""
+    heat_generated: fields.FixedHeat | None = None
+    """By that station, if it is a CHP station."""
+    boiler_efficiency: fields.Efficiency | None = None
+    """Of the boiler house that would otherwise make that heat."""
+    scope: Scope = 2
+    """Of its emission."""
+
+    @validator(mode="before")
+    @classmethod
+    def _years(cls, given: Any) -> Any:
+        if isinstance(given, dict) and isinstance(given.get("factor"), dict):
+            return {key: value for key, value in given.items() if key != "factor"} | {
+                "factor_by_year": given["factor"]
+            }
+        return given
+
+    @validator(mode="after")
+    def _consistent(self) -> Self:
+        self.one_of("factor", "factor_by_year", "grid", "renewable", "fuels")
+        if self.fuels:
+            self.needs("a factor from fuels", "power_generated")
+        if self.heat_generated:
+            self.needs("a CHP station", "fuels", "boiler_efficiency")
+        return self
+
+
+class Generation(Entry):
+    energy: fields.Power
+    """Electricity made on site. It is reported, and not subtracted from what is bought."""
+    exported: fields.Power | None = None
+    """The part of it that leaves the site."""
+
+
+class Fuel(FuelProperties, Entry):
+    quantity: fields.FuelQuantity
+    """Burnt on site."""
+    scope: Scope = 1
+    """Of its emission."""
+
+    @validator(mode="after")
+    def _consistent(self) -> Self:
+        self.check_quantity(self.quantity.unit)
+        return self
+
+
+class Heat(Entry):
+    energy: fields.Heat
+    """Heat bought."""
+    factor: fields.HeatFactor | None = None
+    """The supplier's own CO2 per unit of heat sent out. Prefer it to `supplier`."""
+    supplier: Literal["boiler", "chp"] | None = None
+    """Derives the factor from the supplier's fuel and efficiency."""
+    fuel: FuelName | None = None
+    """The supplier's fuel."""
+    fuels: dict[FuelName, fields.FixedShare] = {}
+    """Several fuels, each with its share of the fuel energy."""
+    efficiency: fields.Efficiency | None = None
+    """Heat made over the fuel spent on it."""
+    power_efficiency: fields.Efficiency | None = None
+    """CHP: power made over the fuel spent on it."""
+    heat_generated: fields.FixedHeat | None = None
+    """CHP: the station's heat in a year."""
+    power_generated: fields.FixedPower | None = None
+    """CHP: the station's power in that year."""
+    network_loss: fields.Share | None = None
+    """Heat lost in the network over heat delivered."""
+    supply_temperature: fields.Temperature | None = None
+    """At the supplier; with `site_temperature`, in place of `network_loss`."""
+    site_temperature: fields.Temperature | None = None
+    """At the plant."""
+    scope: Scope = 2
+    """Of its emission."""
+
+    @validator(mode="after")
+    def _consistent(self) -> Self:
+        self.one_of("factor", "supplier")
+        self.one_of("network_loss", "supply_temperature", optional=True)
+        if self.given("supply_temperature", "site_temperature"):
+            self.needs("a loss from temperatures", "supply_temperature", "site_temperature")
+        if self.supplier:
+            self.one_of("fuel", "fuels")
+            self.needs("a supplier", "efficiency")
+        if self.supplier == "chp":
+            self.needs("a CHP station", "power_efficiency", "heat_generated", "power_generated")
+        if self.fuels and abs(sum(share.fixed for share in self.fuels.values()) - 1) > 1e-3:
+            raise KeyRefusal("the shares must add up to 1", "fuels")
+        return self
+
+
+class Transport(FuelProperties, Entry):
+    quantity: fields.FuelQuantity | None = None
+    """Fuel used."""
+    hauled: fields.Mass | None = None
+    """Mass carried, in place of `quantity`."""
+    payload: fields.FixedMass | None = None
+    """Of one trip."""
+    distance: fields.Distance | None = None
+    """Of one trip, there and back."""
+    consumption: fields.Consumption | None = None
+    """Fuel per distance."""
+    contractor: bool = False
+    """Others do the hauling, which makes it scope 3."""
+    scope: Scope | None = None
+    """Of its emission. Default: 1, or 3 for a contractor."""
+
+    @validator(mode="after")
+    def _consistent(self) -> Self:
+        self.one_of("quantity", "hauled")
+        if self.quantity:
+            self.check_quantity(self.quantity.unit)
+        else:
+            self.needs("hauling", "payload", "distance", "consumption")
+            assert self.consumption
+            self.check_quantity(self.consumption.unit.removesuffix("/km"))
+        return self
+
+
+class Reagent(Entry):
+    product: str
+    """`lime`, `methanol`, `methanol_older_works`, `aluminium_sulphate`, or any other with its `factor`."""
+    mass: fields.Mass
+    """Delivered."""
+    factor: fields.MassFactor | None = None
+    """CO2e of making it, per mass."""
+    count_production: bool = False
+    """Puts its making into the total; otherwise it is a memo item."""
+    scope: Scope = 3
+    """Of its emission."""
+
+    @validator(mode="after")
+    def _consistent(self) -> Self:
+        products = factors.names("reagent_")
+        if not self.factor and self.product not in products:
+            raise KeyRefusal(f"{unknown('product', self.product, products)} Any other needs its factor", "product")
+        return self

@@ -1,0 +1,216 @@
+"""What the plant file's values may be: signals' names, fixed values with units, durations and choices."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal, get_args, get_origin
+from zoneinfo import ZoneInfo, available_timezones
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, PlainValidator, ValidationInfo
+from pydantic import model_validator as validator
+
+from footprint import units
+from footprint.errors import Refusal, quoted, unknown
+
+
+class KeyRefusal(Refusal):
+    """A refusal about one key below the table being checked."""
+
+    def __init__(self, message: str, *path: str | int) -> None:
+        super().__init__(message)
+        self.path = path
+
+
+class Table(BaseModel):
+    """A table of the plant file."""
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True)
+
+    @validator(mode="before")
+    @classmethod
+    def _known_keys(cls, given: Any) -> Any:
+        if isinstance(given, dict):
+            fields = {field.alias or name: field for name, field in cls.model_fields.items()}
+            for key, value in given.items():
+                if key not in fields:
+                    raise KeyRefusal(unknown("key", key, fields), key)
+                choices = choices_of(fields[key].annotation)
+                if choices and isinstance(value, str) and value not in choices:
+                    raise KeyRefusal(unknown(key, value, choices), key)
+        return given
+
+    def given(self, *keys: str) -> list[str]:
+        return [
+            key for key in keys if getattr(self, key) not in (None, [], {}) and getattr(self, key) is not False
+        ]
+
+    def needs(self, why: str, *keys: str) -> None:
+        if absent := [key for key in keys if key not in self.given(*keys)]:
+            raise Refusal(f"{why} needs {' and '.join(absent)}")
+
+    def one_of(self, *keys: str, optional: bool = False) -> None:
+        given = self.given(*keys)
+        if len(given) > 1:
+            raise KeyRefusal(f"give only one of {' and '.join(given)}, or it would count twice", given[1])
+        if not given and not optional:
+            raise Refusal(f"give one of {', '.join(keys)}")
+
+
+def choices_of(annotation: Any) -> list[str]:
+    """The words that a key takes, if it takes only certain words."""
+    options = [annotation] if get_origin(annotation) is Literal else get_args(annotation)
+    if get_origin(annotation) in (list, dict):
+        return []
+    return [str(word) for option in options if get_origin(option) is Literal for word in get_args(option)]
+
+
+def chosen_from(what: str, choices: Callable[[], Iterable[str]]) -> AfterValidator:
+    def check(name: str) -> str:
+        if name not in choices():
+            raise Refusal(unknown(what, name, choices()))
+        return name
+
+    return AfterValidator(check)
+
+
+@dataclass(frozen=True)
+class Input:
+    """A signal or a fixed value, and how to bring it to the unit that the equations use."""
+
+    signal: str | None
+    fixed: float
+    unit: str
+    convert: units.Conversion  # from the signal's unit; for a rate, to `unit` per second
+    text: str
+    low: float
+    high: float
+    per_second: bool = False
+    time_base: str | None = None
+
+
+@dataclass(frozen=True)
+class Measure:
+    """What a key measures: one of some units, and the physical range of a value."""
+
+    name: str
+    units: tuple[str, ...]
+    low: float = 0.0
+    high: float = math.inf
+    total: bool = False
+    fixed_only: bool = False
+    positive: bool = False
+
+    def __call__(self, given: object, info: ValidationInfo) -> Input:
+        signals = (info.context or {}).get("signals", {})
+        if isinstance(given, str) and given in signals and not self.fixed_only:
+            signal = signals[given]
+            if self.total == (signal.kind == "level"):
+                raise Refusal(f"needs {self.name}, but signal {given!r} is a {signal.kind} in {signal.unit!r}")
+            unit, convert = self._resolve(signal.unit, per_second=signal.kind == "rate", given=given)
+            return Input(given, math.nan, unit, convert, given, self.low, self.high)
+        value, given_unit = self._number(given, signals)
+        unit, convert = self._resolve(given_unit, per_second=self.total, given=given)
+        fixed = convert.apply(value)
+        if not self.low <= fixed <= self.high or (self.positive and fixed == 0):
+            limits = f"from {self.low:g} to {self.high:g}" if self.high < math.inf else f"above {self.low:g}"
+            hint = '; write a share as 0.05 or "5 %"' if self.units == ("",) else ""
+            raise Refusal(f"{quoted(given)} is not possible: it must be {limits} {unit}".rstrip() + hint)
+        time_base = units.time_base(given_unit)
+        return Input(None, fixed, unit, convert, str(given), self.low, self.high, self.total, time_base)
+
+    def _number(self, given: object, signals: Iterable[str]) -> tuple[float, str]:
+        if isinstance(given, int | float) and not isinstance(given, bool):
+            return float(given), ""
+        if isinstance(given, str) and (quantity := units.split_quantity(given)):
+            return quantity
+        if isinstance(given, str) and not self.fixed_only and not given[:1].isdigit():
+            raise Refusal(unknown("signal", given, signals))
+        raise Refusal(f"{quoted(given)} is not {self.name}; write a number with a decimal point, then its unit")
+
+    def _resolve(self, given_unit: str, per_second: bool, given: object) -> tuple[str, units.Conversion]:
+        for unit in self.units:
+            if (given_unit or unit in ("", "t/t")) and (
+                convert := units.conversion(given_unit, f"{unit}/s" if per_second else unit)
+            ):
+                return unit, convert
+            if not given_unit and not unit:
+                return unit, units.Conversion(1.0)
+        example = f"{self.units[0]}/d" if per_second else self.units[0] or "%"
+        has = f"is in {given_unit}" if given_unit else "has no unit"
+        raise Refusal(f"needs {self.name} in a unit like {example}, but {quoted(given)} {has}")
+
+
+def _takes(name: str, *unit_names: str, **limits: Any) -> PlainValidator:
+    return PlainValidator(Measure(name, unit_names, **limits))
+
+
+Volume = Annotated[Input, _takes("a volume", "m3", total=True)]
+Mass = Annotated[Input, _takes("a mass", "t", total=True)]
+Power = Annotated[Input, _takes("an energy", "MWh", total=True)]
+Heat = Annotated[Input, _takes("an energy", "GJ", total=True)]
+FuelQuantity = Annotated[Input, _takes("a mass, volume or energy", "t", "m3", "GJ", total=True)]
+Concentration = Annotated[Input, _takes("a concentration", "t/m3", high=0.5)]
+WaterTemperature = Annotated[Input, _takes("a temperature", "K", low=268.15, high=353.15)]
+Temperature = Annotated[Input, _takes("a temperature", "K", low=213.15, high=873.15)]
+Pressure = Annotated[Input, _takes("an absolute pressure", "kPa", low=50.0, high=30_000.0)]
+Share = Annotated[Input, _takes("a share", "", high=1.0)]
+Ratio = Annotated[Input, _takes("a ratio", "")]
+Depth = Annotated[Input, _takes("a depth", "m")]
+PowerFactor = Annotated[Input, _takes("a mass per energy", "t/MWh", high=3.0)]
+HeatFactor = Annotated[Input, _takes("a mass per energy", "t/GJ", high=1.0)]
+CalorificValue = Annotated[Input, _takes("an energy per mass or volume", "GJ/t", "GJ/m3")]
+Density = Annotated[Input, _takes("a density", "t/m3", high=25.0)]
+Efficiency = Annotated[Input, _takes("a share", "", high=1.2, fixed_only=True, positive=True)]
+FixedShare = Annotated[Input, _takes("a share", "", high=1.0, fixed_only=True)]
+FixedNumber = Annotated[Input, _takes("a number", "", fixed_only=True)]
+FixedMass = Annotated[Input, _takes("a mass", "t", fixed_only=True, positive=True)]
+FixedHeat = Annotated[Input, _takes("an energy", "GJ", fixed_only=True, positive=True)]
+FixedPower = Annotated[Input, _takes("an energy", "MWh", fixed_only=True, positive=True)]
+FixedFuel = Annotated[Input, _takes("a mass, volume or energy", "t", "m3", "GJ", fixed_only=True, positive=True)]
+Distance = Annotated[Input, _takes("a distance", "km", fixed_only=True)]
+Consumption = Annotated[Input, _takes("a mass or volume per distance", "t/km", "m3/km", fixed_only=True)]
+MassFactor = Annotated[Input, _takes("a mass per mass", "t/t", fixed_only=True)]
+
+
+def _seconds(given: object) -> float:
+    minutes = units.quantity_in(given, "min")
+    if not 0 <= minutes <= 100 * 366 * 1440:
+        raise Refusal(f"{quoted(given)} must be between 0 and 100 years")
+    return round(minutes * 60, 6)
+
+
+def _zone_name(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        hint = "; offsets such as UTC+2 are not taken, use a name like Europe/Berlin"
+        raise Refusal(
+            unknown("time zone", name, sorted(available_timezones())).partition("; choose")[0] + hint
+        ) from None
+    return name
+
+
+def _declared_signal(name: str, info: ValidationInfo) -> str:
+    signals = (info.context or {}).get("signals", {})
+    if name not in signals:
+        raise Refusal(unknown("signal", name, signals))
+    return name
+
+
+Duration = Annotated[float, BeforeValidator(_seconds)]
+Unit = Annotated[str, AfterValidator(units.check_unit)]
+ZoneName = Annotated[str, AfterValidator(_zone_name)]
+SignalName = Annotated[str, AfterValidator(_declared_signal)]
+Scope = Literal[1, 2, 3]
+
+
+def inputs_in(value: object, *path: str | int) -> Iterator[tuple[tuple[str | int, ...], Input]]:
+    """Every input below a table, with the keys that lead to it."""
+    if isinstance(value, Input):
+        yield path, value
+    elif isinstance(value, Table):
+        for key in type(value).model_fields:
+            yield from inputs_in(getattr(value, key), *path, key)
+    elif isinstance(value, list | dict):
+        for key, item in enumerate(value) if isinstance(value, list) else value.items():
+            yield from inputs_in(item, *path, key)

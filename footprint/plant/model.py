@@ -1,0 +1,228 @@
+"""A whole plant: its identity, its signals and what it emits through."""
+
+import math
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import cached_property
+from typing import Annotated, Any, Literal, Self, get_args
+from zoneinfo import ZoneInfo
+
+from pydantic import BeforeValidator, Field
+from pydantic import model_validator as validator
+
+from footprint import factors
+from footprint.errors import Refusal, unknown
+from footprint.periods import DAY_S
+from footprint.plant.connections import Layout, MqttSource
+from footprint.plant.energy import Electricity, Fuel, Generation, Heat, Reagent, Transport
+from footprint.plant.fields import Duration, KeyRefusal, Table, ZoneName, inputs_in
+from footprint.plant.signals import Signal
+from footprint.plant.solids import Digester, Manure, Sludge
+from footprint.plant.watch import Alerts, Notify, Reporting
+from footprint.plant.water import Discharge, PrimarySettler, Water
+
+Edition = Literal["vodokanal-2013", "vodokanal-2013-printed", "ipcc-2019"]
+GwpSet = Literal["SAR", "AR4", "AR5", "AR6"]
+EDITIONS: tuple[Edition, ...] = get_args(Edition)
+
+# Within each group, one signal may feed only one entry.
+_COUNTED_ONCE = (
+    {("electricity", "energy"), ("generation", "energy"), ("heat", "energy"), ("fuel", "quantity")}
+    | {("transport", "quantity")},
+    {("sludge", "dry_mass"), ("sludge", "wet_mass")},
+    {("digester", "biogas"), ("digester", "feed_dry_mass"), ("digester", "feed_wet_mass"), ("digester", "mass")},
+    {("reagent", "mass")},
+)
+
+
+class Identity(Table):
+    id: Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,47}$")]
+    """Letters, digits, `-` and `_`. It names the plant in topics and in the database."""
+    name: str | None = None
+    """Its name on pages and reports. Default: the id."""
+    timezone: ZoneName
+    """An IANA name such as `Europe/Berlin`. Days, decades and months are local."""
+    method: Edition = "vodokanal-2013"
+    """The edition of the method."""
+    gwp: GwpSet | None = None
+    """The warming potentials. Default: AR4, or AR5 for `ipcc-2019`."""
+    accounting_period: Literal["day", "decade", "month"] = "decade"
+    """The period over which the overload test and other non-linear steps are taken."""
+    population_equivalent: Annotated[float, Field(gt=0)] | None = None
+    """For the intensity per population equivalent."""
+    keep_readings: Annotated[Duration, Field(ge=90 * DAY_S)] | None = None
+    """Raw readings older than this are deleted; hourly figures and results stay. Default: keep all."""
+
+
+class Override(Table):
+    value: float | str
+    """A number in the factor's unit, or a value with a unit. It may stand alone, in place of this table."""
+    low: float | str | None = None
+    """The lower end of its 95 % range."""
+    high: float | str | None = None
+    """The upper end."""
+    source: str = "the plant file"
+    """Where it comes from."""
+
+
+class Process(Table):
+    """The part of a plant that may change from a date on."""
+
+    water: Water | None = None
+    primary_settler: PrimarySettler | None = None
+    discharge: Discharge = Field(default_factory=Discharge)
+    electricity: list[Electricity] = []
+    generation: list[Generation] = []
+    fuel: list[Fuel] = []
+    heat: list[Heat] = []
+    transport: list[Transport] = []
+    digester: list[Digester] = []
+    sludge: list[Sludge] = []
+    reagent: list[Reagent] = []
+    manure: list[Manure] = []
+    factors: dict[
+        str, Annotated[Override, BeforeValidator(lambda v: v if isinstance(v, dict) else {"value": v})]
+    ] = {}
+
+    @validator(mode="after")
+    def _nothing_counts_twice(self) -> Self:
+        if self.water and self.water.simplified and self.primary_settler:
+            message = "step 4.3 replaces step 4.1; beside [primary_settler] it would count methane twice"
+            raise KeyRefusal(message, "water", "simplified")
+        for kind in type(self).model_fields:
+            if isinstance(entries := getattr(self, kind), list):
+                names = [entry.name for entry in entries]
+                for index, name in enumerate(names):
+                    if name in names[:index]:
+                        raise KeyRefusal(f"another entry is named {name!r}", kind, index, "name")
+        for group in _COUNTED_ONCE:
+            seen: dict[str, str | int] = {}
+            for path, source in inputs_in(self):
+                if source.signal and (path[0], path[-1]) in group:
+                    if source.signal in seen:
+                        used = f"signal {source.signal!r} already feeds a [[{seen[source.signal]}]] entry"
+                        raise KeyRefusal(f"{used}, so it would count twice", *path)
+                    seen[source.signal] = path[0]
+        for index, digester in enumerate(self.digester):
+            if digester.recovered_methane and not {"digestion_ch4_dry", "digestion_ch4_wet"} & self.factors.keys():
+                message = "the default factor is already net of recovery; give your gross one under [factors]"
+                raise KeyRefusal(message, "digester", index, "recovered_methane")
+        _ = self.overrides
+        return self
+
+    @cached_property
+    def overrides(self) -> dict[str, "factors.Factor"]:
+        resolved = {}
+        for key, given in self.factors.items():
+            try:
+                resolved[key] = factors.overridden(key, given.value, given.low, given.high, given.source)
+            except Refusal as refusal:
+                raise KeyRefusal(str(refusal), "factors", key) from None
+        return resolved
+
+    def factor(self, key: str) -> "factors.Factor":
+        return self.overrides.get(key) or factors.table()[key]
+
+
+class Site(Table):
+    """The part of a plant that holds for all time."""
+
+    plant: Identity
+    signals: dict[str, Signal]
+    file: Annotated[list[Layout], BeforeValidator(lambda v: [v] if isinstance(v, dict) else v)] = []
+    mqtt: list[MqttSource] = []
+    alerts: Alerts = Field(default_factory=Alerts)
+    notify: Notify = Field(default_factory=Notify)
+    report: Reporting = Field(default_factory=Reporting)
+
+    @validator(mode="after")
+    def _consistent(self) -> Self:
+        owners = {name: name for name in self.signals}
+        for name, signal in self.signals.items():
+            if signal.tag and owners.setdefault(signal.tag, name) != name:
+                raise KeyRefusal(f"{signal.tag!r} already names signal {owners[signal.tag]!r}", "signals", name)
+        for index, limit in enumerate(self.alerts.limit):
+            if not self.signals[limit.signal].holds:
+                raise KeyRefusal("a limit needs a rate or a level", "alerts", "limit", index, "signal")
+        return self
+
+
+@dataclass(frozen=True, eq=False)
+class Plant:
+    site: Site
+    processes: tuple[tuple[date, Process], ...]  # each in force from its date, oldest first
+    text: str
+    edition: Edition
+
+    @property
+    def id(self) -> str:
+        return self.site.plant.id
+
+    @property
+    def name(self) -> str:
+        return self.site.plant.name or self.id
+
+    @cached_property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.site.plant.timezone)
+
+    @property
+    def signals(self) -> dict[str, Signal]:
+        return self.site.signals
+
+    @property
+    def gwp(self) -> GwpSet:
+        return self.site.plant.gwp or ("AR5" if self.edition == "ipcc-2019" else "AR4")
+
+    def under(self, edition: str | None) -> "Plant":
+        """The same plant under another edition of the method."""
+        if edition is None or edition == self.edition:
+            return self
+        for known in EDITIONS:
+            if known == edition:
+                return replace(self, edition=known)
+        raise Refusal(unknown("method", edition, EDITIONS))
+
+    def process_on(self, day: date) -> Process:
+        return next(process for since, process in reversed(self.processes) if since <= day)
+
+    def signal(self, name: str) -> Signal:
+        if name not in self.signals:
+            raise Refusal(unknown("signal", name, self.signals))
+        return self.signals[name]
+
+    def label(self, signal: str) -> str:
+        return (self.signals[signal].label if signal in self.signals else None) or signal
+
+    @cached_property
+    def used_signals(self) -> list[str]:
+        """The signals that the method reads."""
+        used = {source.signal for _, process in self.processes for _, source in inputs_in(process)}
+        return [name for name in self.signals if name in used]
+
+    @cached_property
+    def ranges(self) -> dict[str, tuple[float, float]]:
+        """Each signal's possible values, in its own unit: as given, else by its role, else by its unit."""
+        ranges = {name: signal.physical_range() for name, signal in self.signals.items()}
+        for _, process in self.processes:
+            for _, source in inputs_in(process):
+                if source.signal and self.signals[source.signal].kind == "level":
+                    low, high = ranges[source.signal]
+                    undo = source.convert.undo
+                    ranges[source.signal] = max(low, undo(source.low)), min(high, undo(source.high))
+        return {
+            name: (_given_or(signal.min, ranges[name][0]), _given_or(signal.max, ranges[name][1]))
+            for name, signal in self.signals.items()
+        }
+
+    def bucket_settings(self) -> dict[str, Any]:
+        """All that hourly buckets depend on, besides the readings, for each signal."""
+        keys = {"unit", "kind", "every", "fault_codes", "flat_after", "max_rate", "rollover", "resolution", "net"}
+        return {
+            name: [self.zone.key, repr(self.ranges[name]), signal.model_dump(include=keys, exclude_defaults=True)]
+            for name, signal in self.signals.items()
+        }
+
+
+def _given_or(given: float | None, default: float) -> float:
+    return given if given is not None else round(default, 9) if math.isfinite(default) else default

@@ -1,0 +1,127 @@
+"""The `[signals]` table: what each sensor, meter or lab value is."""
+
+import math
+from functools import cached_property
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field
+from pydantic import model_validator as validator
+
+from footprint import units
+from footprint.errors import Refusal, quoted
+from footprint.periods import HOUR_S
+from footprint.plant.fields import Duration, KeyRefusal, Table, Unit
+
+HOLD_INTERVALS = 3
+DEFAULT_HOLD_S = 2 * HOUR_S
+# Lowest and highest value of a quantity that the plant file gives no range and no role.
+_PHYSICAL_RANGES = {"K": (173.15, 1773.15), "t/m3": (0.0, 25.0)}
+
+Column = Annotated[int, Field(ge=1, strict=True)] | str
+
+
+class Signal(Table):
+    unit: Unit
+    """The unit of its readings. Changing it later changes the meaning of those already stored."""
+    kind: Literal["rate", "level", "meter", "amount"]
+    """The unit tells a rate from a level; for a unit such as kWh or t, say `meter` or `amount`."""
+    label: str | None = None
+    """Its name on the dashboard."""
+    every: Annotated[Duration, Field(gt=0)] | None = None
+    """How often it reports. A rate or level holds for three times this, and silence raises an alert."""
+    column: Column | None = None
+    """Its column in a file, by heading or by number from 1. Default: its name."""
+    tag: str | None = None
+    """Its name in an MQTT topic or payload. Default: its name."""
+    scale: float = 1.0
+    """Multiplies values that come over MQTT, for gateways that send raw counts."""
+    offset: float = 0.0
+    """Is added after `scale`."""
+    min: float | None = None
+    """Readings below this, in the signal's unit, are marked and left out. Default: the physical limit."""
+    max: float | None = None
+    """Likewise, above."""
+    fault_codes: list[float] = []
+    """Values that mean a fault, such as 32767. Compared before `scale`."""
+    flat_after: Annotated[Duration, Field(gt=0)] | None = None
+    """A value other than zero that has not moved for this long is marked and left out."""
+    accuracy: str | None = None
+    """The sensor's 95 % error, for the interval: `"2 %"`, or `"0.3 K"` for a temperature."""
+    max_rate: str | None = None
+    """Meters: the fastest possible rise, such as `"2000 kW"`. Default: judged from neighbouring readings."""
+    rollover: Annotated[float, Field(gt=0)] | None = None
+    """Meters: the value at which the register wraps to zero."""
+    resolution: Annotated[float, Field(gt=0)] | None = None
+    """Meters: the register's smallest step. A fall of up to two steps is jitter; by default, of up to 0.1 %."""
+    net: bool = False
+    """Meters: the register may run backwards, so a fall counts as negative use."""
+    stale_after: Annotated[Duration, Field(gt=0)] | None = None
+    """Silence that raises an alert. Default: three times `every`, and at least 10 minutes."""
+    gateway: str | None = None
+    """Signals that share this name raise one alert when all fall silent. Default: their `[[mqtt]]` entry."""
+
+    @validator(mode="before")
+    @classmethod
+    def _kind_from_unit(cls, given: Any) -> Any:
+        if not isinstance(given, dict) or not isinstance(unit := given.get("unit"), str):
+            return given
+        try:
+            unit = units.check_unit(unit)
+        except Refusal as refusal:
+            raise KeyRefusal(str(refusal), "unit") from None
+        kinds = ["meter", "amount"] if units.is_total(unit) else ["rate" if units.is_rate(unit) else "level"]
+        if "kind" not in given and len(kinds) == 1:
+            return given | {"kind": kinds[0]}
+        if "kind" not in given and given.keys() <= cls.model_fields.keys():
+            raise Refusal(f'with {unit}, add kind = "meter" for a register or kind = "amount" for single loads')
+        if given.get("kind") in {"rate", "level", "meter", "amount"} - set(kinds):
+            raise KeyRefusal(f"a signal in {unit!r} is a {' or '.join(kinds)}, not a {given['kind']}", "kind")
+        return given
+
+    @validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.kind != "meter" and (keys := self.given("max_rate", "rollover", "resolution", "net")):
+            raise KeyRefusal("only a meter takes this key", keys[0])
+        if self.kind not in ("rate", "level") and self.flat_after:
+            raise KeyRefusal("only a rate or a level takes this key", "flat_after")
+        if self.min is not None and self.max is not None and self.min >= self.max:
+            raise KeyRefusal("min must be below max", "min")
+        _ = self.max_per_second, self.error
+        return self
+
+    @property
+    def holds(self) -> bool:
+        return self.kind in ("rate", "level")
+
+    @property
+    def is_temperature(self) -> bool:
+        return units.conversion(self.unit, "K") is not None
+
+    @property
+    def hold_s(self) -> float:
+        """How long a reading with a time stands for."""
+        return HOLD_INTERVALS * self.every if self.every else DEFAULT_HOLD_S
+
+    @cached_property
+    def max_per_second(self) -> float | None:
+        return units.quantity_in(self.max_rate, f"{self.unit}/s") if self.max_rate else None
+
+    @cached_property
+    def error(self) -> float:
+        """The stated accuracy: kelvin for a temperature, otherwise a share of the value."""
+        if self.accuracy is None:
+            return 0.0
+        value, unit = units.split_quantity(self.accuracy.lstrip("±")) or (-1.0, "")
+        convert = units.conversion(unit, "K" if self.is_temperature else "") if unit else None
+        if convert is None or value < 0:
+            example = "0.3 K" if self.is_temperature else "2 %"
+            raise KeyRefusal(f'{quoted(self.accuracy)} is not an accuracy like "{example}"', "accuracy")
+        return value * convert.scale
+
+    def physical_range(self) -> tuple[float, float]:
+        if self.kind != "level":
+            return (-math.inf if self.net else 0.0), math.inf
+        for unit, (low, high) in _PHYSICAL_RANGES.items():
+            if self.unit != "ppm" and (convert := units.conversion(self.unit, unit)):
+                return convert.undo(low), convert.undo(high)
+        return (0.0, 14.0) if self.unit == "pH" else (-math.inf, math.inf)

@@ -1,0 +1,125 @@
+"""Readings, people's corrections to them, and the judgement of which ones count."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from footprint.periods import Floats, Integers, Mask
+from footprint.plant.model import Plant
+
+# Bits of `flags`. Stored, so never renumbered.
+DATE_ONLY = 1
+ARRIVAL_TIME = 2
+HISTORICAL = 4
+NO_CODE = -1
+
+
+class Quality(IntEnum):
+    """Up to FAULT_CODE these come with the reading and are stored; the rest follow the plant file and corrections."""
+
+    GOOD = 0
+    UNCERTAIN = 1
+    BAD = 2
+    STALE = 3
+    FAULT_CODE = 4
+    OUT_OF_RANGE = 5
+    FLAT = 6
+    EXCLUDED = 7
+    CORRECTED = 8
+
+
+QUALITY_NAMES = [quality.name.lower() for quality in Quality]
+
+
+class Reading(NamedTuple):
+    signal: str
+    at: float
+    value: float  # in the signal's own unit
+    quality: int = 0
+    flags: int = 0
+    entry: int = 0  # tells apart amounts booked at one time; 0 for every other kind
+    code: int = NO_CODE  # the sender's own quality code
+
+
+@dataclass(frozen=True)
+class Correction:
+    """A new `value` at `start`, a stretch to `exclude`, or a meter `swap` from `value` to `opening`."""
+
+    signal: str
+    kind: Literal["value", "exclude", "swap"]
+    start: float
+    end: float
+    who: str
+    why: str
+    value: float | None = None
+    opening: float | None = None
+    entry: int = 0
+    id: int = 0
+    made_at: float = 0.0
+
+
+@dataclass(frozen=True)
+class Series:
+    """One signal's readings in time order."""
+
+    at: Floats
+    value: Floats
+    quality: Integers
+    flags: Integers
+    entry: Integers
+
+    @staticmethod
+    def of(readings: Iterable[Reading]) -> "Series":
+        rows = sorted(readings, key=lambda reading: (reading.at, reading.entry))
+        numbers = np.array([row[1:3] for row in rows], dtype=np.float64).reshape(-1, 2)
+        marks = np.array([row[3:6] for row in rows], dtype=np.int64).reshape(-1, 3)
+        return Series(numbers[:, 0], numbers[:, 1], marks[:, 0], marks[:, 1], marks[:, 2])
+
+    def __len__(self) -> int:
+        return len(self.at)
+
+    def __getitem__(self, which: Mask | Integers | slice) -> "Series":
+        return Series(self.at[which], self.value[which], self.quality[which], self.flags[which], self.entry[which])
+
+    @property
+    def counts(self) -> Mask:
+        """Which readings enter the figures."""
+        return (self.quality <= int(Quality.UNCERTAIN)) | (self.quality == int(Quality.CORRECTED))
+
+    @property
+    def date_only(self) -> Mask:
+        return (self.flags & DATE_ONLY) != 0
+
+    def usable(self) -> "Series":
+        counts = self.counts
+        return self if counts.all() else self[counts]
+
+
+def screen(plant: Plant, name: str, series: Series, corrections: Sequence[Correction] = ()) -> Series:
+    """Mark what is impossible, stuck or excluded, and put in corrected values. Later corrections win."""
+    signal = plant.signals[name]
+    value, quality = series.value.copy(), series.quality.copy()
+    low, high = plant.ranges[name]
+    sound = quality <= int(Quality.UNCERTAIN)
+    quality[sound & ((value < low) | (value > high))] = Quality.OUT_OF_RANGE
+    if signal.fault_codes and (signal.scale, signal.offset) == (1, 0):
+        quality[sound & np.isin(value, signal.fault_codes)] = Quality.FAULT_CODE
+    if signal.flat_after and len(series):
+        stuck = _unchanged_for_s(series, signal.hold_s) >= signal.flat_after
+        quality[stuck & (value != 0) & (quality <= int(Quality.UNCERTAIN))] = Quality.FLAT
+    for correction in corrections:
+        if correction.signal == name and correction.kind == "exclude":
+            quality[(series.at >= correction.start) & (series.at < correction.end)] = Quality.EXCLUDED
+        elif correction.signal == name and correction.kind == "value":
+            same = (np.abs(series.at - correction.start) < 5e-7) & (series.entry == correction.entry)
+            value[same], quality[same] = correction.value, Quality.CORRECTED
+    return replace(series, value=value, quality=quality)
+
+
+def _unchanged_for_s(series: Series, hold_s: float) -> Floats:
+    apart_s = np.where(series.date_only[1:], np.diff(series.at) - 90_000, np.diff(series.at))
+    moved = np.concatenate([[True], (np.diff(series.value) != 0) | (apart_s > hold_s)])
+    return series.at - np.maximum.accumulate(np.where(moved, series.at, -np.inf))

@@ -1,0 +1,57 @@
+"""Ammonia from biogas plants."""
+
+from collections.abc import Iterator
+
+from footprint import factors
+from footprint.accounting import Period, Term
+from footprint.expression import Expr, Step, add_up
+from footprint.plant.solids import Cosubstrate, Digester
+
+_CITATION = "EMEP/EEA guidebook 2016, 5.B.2"
+
+
+def terms(period: Period) -> Iterator[Term]:
+    for entry in period.process.digester:
+        fed, silage = [], []
+        if entry.feed_dry_mass and entry.feed_nitrogen:
+            fed.append(period.total("N(sludge)", entry.feed_dry_mass, entry.feed_nitrogen))
+        for number, feed in enumerate(entry.cosubstrates, 1):
+            (silage if feed.feedstock.endswith("silage") else fed).append(_nitrogen_t(period, feed, number))
+        if not fed and not silage:
+            continue
+        lost = []
+        if fed:
+            lost.append(add_up(fed) * _loss(period, entry, entry.stages, "EF"))
+        after_storage = [stage for stage in entry.stages if stage != "pre_storage"]
+        if silage:
+            share = _loss(period, entry, after_storage, "EF(silage)") if after_storage or not entry.stages else 0
+            lost.append(add_up(silage) * share)
+        kilograms = add_up(lost) * period.factor("activity", "nh3_activity") * 1000 * 17 / 14
+        notes = ()
+        if entry.given("feed_dry_mass", "feed_wet_mass") and not entry.feed_nitrogen:
+            notes = (f"{entry.name}: ammonia is for the co-substrates only; give feed_nitrogen for the sludge.",)
+        citation = f"{_CITATION}, Tier {2 if entry.stages else 1}"
+        yield Term(
+            "air", "nh3", entry.name, Step("NH3", kilograms, "kg"), citation, "NH3", code="5.B.2", notes=notes
+        )
+
+
+def _nitrogen_t(period: Period, feed: Cosubstrate, number: int) -> Expr:
+    content = period.factor(f"w{number}(N)", f"feed_nitrogen_{feed.feedstock}")
+    if feed.dry_matter and feed.feedstock in factors.names("feed_dry_matter_"):
+        usual = period.factor(f"DM{number}", f"feed_dry_matter_{feed.feedstock}")
+        return period.total(f"M{number}(dry)", feed.mass, feed.dry_matter) / usual * content
+    return period.total(f"M{number}", feed.mass) * content
+
+
+def _loss(period: Period, entry: Digester, stages: list[str], symbol: str) -> Expr:
+    """NH3-N per nitrogen fed: Tier 1, or the sum of the stages, each less its abatement."""
+    if not stages:
+        return period.factor("EF", "nh3_tier1")
+    shares: list[Expr] = []
+    for stage in stages:
+        share: Expr = period.factor(f"EF({stage})", f"nh3_stage_{stage}")
+        if stage in entry.abatement:
+            share *= 1 - period.mean(f"η({stage})", entry.abatement[stage])
+        shares.append(share)
+    return Step(symbol, add_up(shares))

@@ -1,0 +1,69 @@
+"""Emissions avoided by digesting manure and by burning biogas in place of another fuel: memo items."""
+
+from collections.abc import Iterator
+
+from footprint.accounting import Period, Term
+from footprint.expression import Expr, Step, add_up
+from footprint.plant.solids import Digester, Manure
+from footprint.sources.digester import methane_m3
+from footprint.sources.treatment_nitrous_oxide import nitrous_oxide_t
+
+_CITATION = "Klochkova and Kharlamova, after the IPCC 2006 Guidelines"
+
+
+def terms(period: Period) -> Iterator[Term]:
+    for manure in period.process.manure:
+        yield from _manure(period, manure)
+    for digester in period.process.digester:
+        if digester.displaces:
+            yield from _displaced_fuel(period, digester, digester.displaces)
+
+
+def _manure(period: Period, entry: Manure) -> Iterator[Term]:
+    head_days = entry.head * period.days()
+    methane = head_days / 365 * period.setting("EF", entry.methane_per_head, "manure_ch4") / 1000
+    rate = period.setting("N(rate)", entry.nitrogen_rate, "manure_nitrogen_rate")
+    excreted = Step("N", head_days * rate * period.mean("mass", entry.animal_mass) / 1000, "t")
+
+    def over_systems(symbol: str, key: str) -> Expr:
+        if not entry.systems:
+            return period.factor(symbol, f"manure_{key}")
+        return add_up(
+            period.mean(f"MS{n}", system.share)
+            * period.setting(f"{symbol}({n})", getattr(system, key), f"manure_{key}")
+            for n, system in enumerate(entry.systems, 1)
+        )
+
+    direct = nitrous_oxide_t(excreted * over_systems("EF3", "ef3"))
+    indirect = nitrous_oxide_t(
+        excreted * over_systems("Frac(gas)", "frac_gas") * period.factor("EF4", "manure_ef4")
+    )
+    stored = period.mean("stored", entry.storage_share)
+    for path, gas, baseline in (
+        ("methane", "CH4", methane),
+        ("direct", "N2O", direct),
+        ("indirect", "N2O", indirect),
+    ):
+        name = f"{entry.name}: {path}"
+        yield period.memo("manure_baseline", name, gas, baseline, _CITATION)
+        yield period.memo(
+            "manure_with_digestion", name, gas, baseline if path == "indirect" else baseline * stored, _CITATION
+        )
+        if path != "indirect":
+            yield period.memo("avoided_manure", name, gas, baseline * (1 - stored), _CITATION)
+
+
+def _displaced_fuel(period: Period, entry: Digester, fuel: str) -> Iterator[Term]:
+    energy_gj = Step("E", methane_m3(period, entry) * period.factor("NCV", "biomethane_energy"), "GJ")
+    for gas in ("CO2", "CH4", "N2O"):
+        own, other = (_combustion_t(period, energy_gj, name, gas) for name in ("biogas", fuel))
+        yield period.memo("biogas_combustion", entry.name, gas, own, _CITATION)
+        yield period.memo("displaced_fuel", entry.name, gas, other, _CITATION)
+        yield period.memo("avoided_fuel", entry.name, gas, other if gas == "CO2" else other - own, _CITATION)
+        yield period.memo("avoided_fuel_less_biogas_co2", entry.name, gas, other - own, _CITATION)
+
+
+def _combustion_t(period: Period, energy_gj: Expr, fuel: str, gas: str) -> Expr:
+    if gas == "CO2":
+        return energy_gj * period.factor(f"EF({fuel})", f"co2_{fuel}")
+    return energy_gj * period.factor(f"EF({fuel})", f"combustion_{gas.lower()}_{fuel}") / 1_000_000

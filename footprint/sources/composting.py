@@ -1,0 +1,46 @@
+"""Composting: methane and nitrous oxide, and ammonia and carbon monoxide to air."""
+
+from collections.abc import Iterator
+
+from footprint.accounting import Period, Term
+from footprint.expression import Expr, Step, at_least_zero
+from footprint.plant.solids import Sludge
+from footprint.sources.sludge import dry_total, scope_of
+
+IPCC_BIOLOGICAL = "IPCC 2006 Guidelines, vol. 5, eq. 4.1–4.2"
+_EMEP = "EMEP/EEA guidebook 2019, 5.B.1"
+
+
+def terms(period: Period) -> Iterator[Term]:
+    for entry in period.process.sludge:
+        if entry.route != "composting":
+            continue
+        wet = _wet_t(period, entry)
+        basis = "dry" if entry.dry_mass or entry.dry_solids else "wet"
+        mass = wet if basis == "wet" and wet else dry_total(period, entry)
+        for gas in ("CH4", "N2O"):
+            tonnes = mass * period.factor("EF", f"composting_{gas.lower()}_{basis}") / 1000
+            if gas == "CH4" and entry.recovered_methane:
+                tonnes = at_least_zero(tonnes - period.total("R", entry.recovered_methane))
+            yield period.emission(
+                "composting", entry.name, gas, tonnes, IPCC_BIOLOGICAL, scope_of(entry), code="CRF 5.B"
+            )
+        if wet is None:
+            continue
+        ammonia = wet * period.factor("EF", "composting_nh3_garden" if entry.garden_waste else "composting_nh3")
+        if entry.biofilter:
+            ammonia *= 1 - period.factor("η", "biofilter")
+        yield Term("air", "nh3", entry.name, Step("NH3", ammonia, "kg"), _EMEP, "NH3", code="5.B.1")
+        if entry.garden_waste:
+            monoxide = Step("CO", wet * period.factor("EF", "composting_co_garden"), "kg")
+            yield Term("air", "co", entry.name, monoxide, _EMEP, "CO", code="5.B.1")
+
+
+def _wet_t(period: Period, entry: Sludge) -> Expr | None:
+    if entry.wet_mass:
+        return period.total("M(wet)", entry.wet_mass)
+    return (
+        period.total("M(wet)", entry.dry_mass, per=entry.dry_solids)
+        if entry.dry_mass and entry.dry_solids
+        else None
+    )

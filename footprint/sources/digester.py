@@ -1,0 +1,79 @@
+"""Step 5.3: methane from digesters, and what their biogas gives when burnt."""
+
+from collections.abc import Iterator
+
+from footprint.accounting import BEGAK, Period, Term
+from footprint.expression import Expr, Step, add_up, at_least_zero
+from footprint.plant.fields import Input
+from footprint.plant.solids import Digester
+from footprint.sources.composting import IPCC_BIOLOGICAL
+
+NORMAL_K = 273.15
+NORMAL_KPA = 101.325
+
+
+def terms(period: Period) -> Iterator[Term]:
+    for entry in period.process.digester:
+        code = "CRF 5.B" if entry.cosubstrates else "CRF 5.D"
+        if entry.biogas is None:
+            tonnes = _unmetered_t(period, entry)
+            yield period.emission("composting", entry.name, "CH4", tonnes, IPCC_BIOLOGICAL, entry.scope, code=code)
+            continue
+        lost = period.setting("leak", entry.leak, "digester_leak")
+        if entry.slip:
+            lost += period.mean("slip", entry.slip)
+        citation = f"{BEGAK}, {'Table 20' if period.printed else 'eq. 12'}"
+        tonnes = _methane_kg(period, entry) * lost / 1000
+        yield period.emission("digester_ch4", entry.name, "CH4", tonnes, citation, entry.scope, code=code)
+        if not any(fuel.fuel == "biogas" for fuel in period.process.fuel):
+            # A m3 of methane burns to a m3 of CO2, so all the gas but the methane lost ends as CO2.
+            volume = _normal_m3(period, entry, "V") - methane_m3(period, entry) * lost
+            tonnes = volume * period.factor("ρ(CO2)", "carbon_dioxide_density") / 1000
+            yield period.memo("biogenic_co2", entry.name, "CO2", tonnes, "the carbon of the biogas, once burnt")
+
+
+def _normal_m3(period: Period, entry: Digester, symbol: str, *shares: Input) -> Expr:
+    assert entry.biogas
+    pressure, temperature = entry.gas_pressure, entry.gas_temperature
+    if not pressure and not temperature:
+        return period.total(symbol, entry.biogas, *shares)
+    unit = "m3" + ("·kPa" if pressure else "") + ("/K" if temperature else "")
+    volume = period.total(
+        f"{symbol} metered", entry.biogas, *shares, *filter(None, [pressure]), per=temperature, unit=unit
+    )
+    volume = volume * NORMAL_K if temperature else volume
+    return Step(symbol, volume / NORMAL_KPA if pressure else volume, "m3")
+
+
+def methane_m3(period: Period, entry: Digester) -> Expr:
+    if entry.methane:
+        return _normal_m3(period, entry, "V(CH4)", entry.methane)
+    return Step("V(CH4)", _normal_m3(period, entry, "V") * period.factor("C(CH4)", "biogas_methane"), "m3")
+
+
+def _methane_kg(period: Period, entry: Digester) -> Expr:
+    methane = methane_m3(period, entry)
+    if not period.printed:
+        return methane * period.factor("ρ(CH4)", "methane_density")
+    biogas = _normal_m3(period, entry, "V")
+    if biogas.value == 0:
+        return biogas
+    return methane * (1.96 - 1.25 * Step("C", methane / biogas, per_period=True))
+
+
+def _unmetered_t(period: Period, entry: Digester) -> Expr:
+    dry, wet = period.factor("EF(dry)", "digestion_ch4_dry"), period.factor("EF(wet)", "digestion_ch4_wet")
+    kilograms = []
+    if entry.feed_dry_mass:
+        kilograms.append(period.total("M(dry)", entry.feed_dry_mass) * dry)
+    if entry.feed_wet_mass:
+        kilograms.append(period.total("M(wet)", entry.feed_wet_mass) * wet)
+    for number, feed in enumerate(entry.cosubstrates, 1):
+        if feed.dry_matter:
+            kilograms.append(period.total(f"M{number}(dry)", feed.mass, feed.dry_matter) * dry)
+        else:
+            kilograms.append(period.total(f"M{number}", feed.mass) * wet)
+    tonnes = add_up(kilograms) / 1000
+    return (
+        at_least_zero(tonnes - period.total("R", entry.recovered_methane)) if entry.recovered_methane else tonnes
+    )

@@ -1,0 +1,65 @@
+"""Step 1: electricity bought, and that made on site."""
+
+from collections.abc import Iterator
+
+from footprint import factors
+from footprint.accounting import BEGAK, Period, Term
+from footprint.expression import Expr, Quantity, Step, add_up, at_least_zero
+from footprint.plant.energy import Electricity
+from footprint.sources.fuel import carbon_dioxide_factor, energy_gj
+
+
+def terms(period: Period) -> Iterator[Term]:
+    for entry in period.process.electricity:
+        bought = period.total("E", entry.energy)
+        if entry.factor and entry.factor.signal:
+            tonnes, notes = period.total("E × EF", entry.energy, entry.factor, unit="t"), []
+        else:
+            factor, notes = _factor(period, entry)
+            tonnes = bought * factor
+        yield period.emission(
+            "electricity", entry.name, "CO2", at_least_zero(tonnes), f"{BEGAK}, eq. 19–22", entry.scope, *notes
+        )
+        yield energy_term("electricity_bought", entry.name, at_least_zero(bought))
+    for own in period.process.generation:
+        yield energy_term("electricity_made", own.name, period.total("E", own.energy))
+        if own.exported:
+            yield energy_term("electricity_exported", own.name, period.total("E", own.exported))
+
+
+def energy_term(source: str, entry: str, mwh: Expr) -> Term:
+    return Term("energy", source, entry, Step("energy", mwh, "MWh"), "as metered")
+
+
+def _factor(period: Period, entry: Electricity) -> tuple[Expr, list[str]]:
+    if entry.factor:
+        return period.mean("EF", entry.factor), []
+    if entry.renewable:
+        return Quantity("EF", 0.0, "t/MWh", f"a renewable supply; {BEGAK}, step 1"), []
+    if entry.fuels:
+        return station_factor(period, entry), []
+    years = list(entry.factor_by_year) or [int(year) for year in factors.names(f"grid_{entry.grid}_")]
+    wanted = period.span.first.year
+    year = max((year for year in years if year <= wanted), default=min(years))
+    notes = (
+        [f"{entry.name}: the factor is dated; that of {year} stands in for {wanted}."] if year != wanted else []
+    )
+    if entry.grid:
+        return period.factor("EF", f"grid_{entry.grid}_{year}"), notes
+    return period.mean("EF", entry.factor_by_year[year]), notes
+
+
+def station_factor(period: Period, entry: Electricity) -> Expr:
+    """t CO2 per MWh from a station's fuels, less those that its heat would have taken (eq. 20–22)."""
+    assert entry.power_generated
+    energies, emissions = [], []
+    for number, fuel in enumerate(entry.fuels, 1):
+        burnt = period.mean(f"FC{number}", fuel.quantity)
+        energy = Step(f"fuel{number}", energy_gj(period, fuel, burnt, fuel.quantity.unit, str(number)), "GJ")
+        energies.append(energy)
+        emissions.append(energy * carbon_dioxide_factor(period, str(fuel.fuel), f"EF{number}", fossil_only=True))
+    tonnes = add_up(emissions)
+    if entry.heat_generated and entry.boiler_efficiency:
+        for_heat = period.mean("HG", entry.heat_generated) / period.mean("μ(boiler)", entry.boiler_efficiency)
+        tonnes = at_least_zero(add_up(energies) - for_heat) * tonnes / add_up(energies)
+    return Step("EF", tonnes / period.mean("EG", entry.power_generated), "t/MWh")

@@ -1,0 +1,67 @@
+"""Steps 2.1 and 3: fuel burnt on site and in vehicles."""
+
+from collections.abc import Iterator
+
+from footprint.accounting import BEGAK, Period, Term
+from footprint.expression import Expr, Quantity, Step, at_least_zero
+from footprint.plant.energy import FuelProperties, Transport
+
+BIOGENIC_FUELS = ("biogas", "sludge")
+
+
+def terms(period: Period) -> Iterator[Term]:
+    for entry in period.process.fuel:
+        burnt = at_least_zero(period.total("FC", entry.quantity))
+        tonnes = carbon_dioxide_t(period, entry, burnt, entry.quantity.unit)
+        yield _term(period, "fuel", entry.name, entry, tonnes, f"{BEGAK}, eq. 23–24", entry.scope)
+    for haul in period.process.transport:
+        tonnes = carbon_dioxide_t(period, haul, *_fuel_used(period, haul))
+        scope = haul.scope or (3 if haul.contractor else 1)
+        yield _term(period, "transport", haul.name, haul, tonnes, f"{BEGAK}, eq. 30–31", scope)
+
+
+def _term(
+    period: Period, source: str, name: str, fuel: FuelProperties, tonnes: Expr, cite: str, scope: int
+) -> Term:
+    if fuel.fuel in BIOGENIC_FUELS:
+        return period.memo("biogenic_co2", name, "CO2", tonnes, cite)
+    return period.emission(source, name, "CO2", tonnes, cite, scope)
+
+
+def _fuel_used(period: Period, haul: Transport) -> tuple[Expr, str]:
+    if haul.quantity:
+        return period.total("FC", haul.quantity), haul.quantity.unit
+    assert haul.hauled
+    assert haul.payload
+    assert haul.distance
+    assert haul.consumption
+    trips = period.total("hauled", haul.hauled) / period.mean("payload", haul.payload)
+    used = trips * period.mean("distance", haul.distance) * period.mean("consumption", haul.consumption)
+    unit = haul.consumption.unit.removesuffix("/km")
+    return Step("FC", used, unit), unit
+
+
+def carbon_dioxide_t(period: Period, fuel: FuelProperties, quantity: Expr, unit: str) -> Expr:
+    """From the carbon share (eq. 24a, 24b), else from the calorific value (eq. 24c)."""
+    if fuel.carbon_share:
+        mass = quantity * period.mean("ρ", fuel.density) if unit == "m3" and fuel.density else quantity
+        return mass * period.mean("w(C)", fuel.carbon_share) * 44 / 12
+    return energy_gj(period, fuel, quantity, unit) * carbon_dioxide_factor(period, str(fuel.fuel), "EF")
+
+
+def energy_gj(period: Period, fuel: FuelProperties, quantity: Expr, unit: str, suffix: str = "") -> Expr:
+    if unit == "GJ":
+        return quantity
+    by_volume = fuel.calorific_unit(unit) == "GJ/m3"
+    if unit == "m3" and not by_volume and fuel.density:
+        quantity = quantity * period.mean(f"ρ{suffix}", fuel.density)
+    default = f"ncv_by_volume_{fuel.fuel}" if by_volume else f"ncv_{fuel.fuel}"
+    return quantity * period.setting(f"NCV{suffix}", fuel.calorific_value, default)
+
+
+def carbon_dioxide_factor(period: Period, fuel: str, symbol: str, fossil_only: bool = False) -> Expr:
+    if fossil_only and fuel in BIOGENIC_FUELS:
+        return Quantity(symbol, 0.0, "t/GJ", f"the CO2 of {fuel} is biogenic")
+    return period.factor(
+        symbol, f"co2_{fuel}" + ("_printed" if period.printed and fuel == "municipal_waste" else "")
+    )

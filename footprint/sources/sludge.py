@@ -1,0 +1,86 @@
+"""Steps 5.1, 5.2 and 5.4: sludge that is burnt, landfilled or put on land."""
+
+from collections.abc import Iterator
+
+from footprint.accounting import BEGAK, IPCC_2019, Period, Term
+from footprint.expression import Expr, Quantity, Step
+from footprint.plant.fields import Input
+from footprint.plant.solids import Sludge
+from footprint.sources.treatment_nitrous_oxide import nitrous_oxide_t
+
+
+def terms(period: Period) -> Iterator[Term]:
+    for entry in period.process.sludge:
+        if entry.route == "landfill":
+            yield _landfill(period, entry)
+        elif entry.route == "incineration":
+            yield from _incineration(period, entry)
+        if entry.nitrogen and (entry.route == "land" if period.ipcc else entry.gives_n2o):
+            yield _nitrous_oxide(period, entry, dry_total(period, entry, "N", entry.nitrogen))
+
+
+def scope_of(entry: Sludge) -> int:
+    return entry.scope or (3 if entry.off_site else 1)
+
+
+def dry_total(period: Period, entry: Sludge, symbol: str = "M(dry)", *shares: Input) -> Expr:
+    """Tonnes of dry mass, or of what it holds."""
+    if entry.dry_mass:
+        return period.total(symbol, entry.dry_mass, *shares)
+    assert entry.wet_mass
+    assert entry.dry_solids
+    return period.total(symbol, entry.wet_mass, entry.dry_solids, *shares)
+
+
+def _landfill(period: Period, entry: Sludge) -> Term:
+    prefix = "ipcc_" if period.ipcc else ""
+    if period.ipcc:
+        carbon = "ipcc_doc_treated" if entry.treated else "ipcc_doc_untreated"
+    else:
+        carbon = "doc_industrial" if entry.industrial else "doc_domestic"
+    tonnes = (
+        dry_total(period, entry)
+        * period.factor("MCF", f"{prefix}site_mcf_{entry.site}")
+        * period.factor("DOC", carbon)
+        * period.factor("DOC(f)", f"{prefix}doc_decomposed")
+        * period.factor("F", f"{prefix}landfill_gas_methane")
+        * 16
+        / 12
+    )
+    if entry.recovered:
+        tonnes *= 1 - period.mean("R", entry.recovered)
+    if period.ipcc and entry.covered:
+        tonnes *= 1 - period.factor("OX", "ipcc_cover_oxidation")
+    citation = f"{IPCC_2019}, vol. 5, ch. 3, all booked at disposal" if period.ipcc else f"{BEGAK}, eq. 10–11"
+    return period.emission("sludge_disposal_ch4", entry.name, "CH4", tonnes, citation, scope_of(entry))
+
+
+def _nitrous_oxide(period: Period, entry: Sludge, nitrogen_t: Expr) -> Term:
+    if period.ipcc:
+        factor = period.factor
+        share = factor("EF1", "ipcc_land_direct") + factor("Frac(gas)", "ipcc_land_volatilised") * factor(
+            "EF4", "ipcc_land_deposited"
+        )
+        if not entry.dry_climate:
+            share += factor("Frac(leach)", "ipcc_land_leached") * factor("EF5", "ipcc_land_runoff")
+        tonnes, citation = nitrous_oxide_t(nitrogen_t * Step("EF", share)), f"{IPCC_2019}, vol. 4, ch. 11"
+    elif period.printed:
+        tonnes, citation = nitrogen_t * period.factor("EF", "sludge_n2o_printed"), f"{BEGAK}, Table 21"
+    else:
+        tonnes, citation = nitrous_oxide_t(nitrogen_t * period.factor("EF", "sludge_n2o")), f"{BEGAK}, eq. 18"
+    return period.emission("sludge_n2o", entry.name, "N2O", tonnes, citation, scope_of(entry))
+
+
+def _incineration(period: Period, entry: Sludge) -> Iterator[Term]:
+    dry = dry_total(period, entry)
+    if period.ipcc:
+        tonnes = dry * period.factor("EF", "ipcc_incineration_n2o") / 1_000_000
+        yield period.emission(
+            "incineration", entry.name, "N2O", tonnes, f"{IPCC_2019}, vol. 5, ch. 5", scope_of(entry)
+        )
+    else:
+        none = Quantity("fossil CO2", 0.0, "t", "the CO2 of sludge is biogenic")
+        yield period.emission("incineration", entry.name, "CO2", none, f"{BEGAK}, step 5.1", scope_of(entry))
+    if not any(fuel.fuel == "sludge" for fuel in period.process.fuel):
+        biogenic = dry * period.factor("NCV", "ncv_sludge") * period.factor("EF", "co2_sludge")
+        yield period.memo("biogenic_co2", entry.name, "CO2", biogenic, f"{BEGAK}, Table 9")

@@ -1,0 +1,133 @@
+"""Step 4: methane from the primary settler and from an overloaded aerobic stage."""
+
+from collections.abc import Iterator
+
+from footprint.accounting import BEGAK, IPCC_2019, Period, Term
+from footprint.expression import Expr, Quantity, Step, at_least_zero, below
+from footprint.plant.fields import Input
+from footprint.plant.water import PrimarySettler, Water
+from footprint.sources.anaerobic import by_depth, conversion_factor
+
+OVERLOAD_BELOW = 0.8
+DEEP_SETTLER_FROM_M = 2
+_SETTLER_CAUTION = "Primary settler: an upper estimate. Most COD that a settler removes leaves as sludge and is not degraded there."
+_AEROBIC_CAUTION = (
+    "Aerobic overload: the default MCF is the worksheet's 0.4. The same publication's text gives 0.3, "
+    "and a footnote holds 0.15 to be the most."
+)
+
+
+def terms(period: Period) -> Iterator[Term]:
+    water = period.process.water
+    if water is None:
+        return
+    yield _activity("volume", period.total("Q", water.flow), "m3")
+    loads = aerobic_loads(period, water)
+    if loads:
+        yield _activity("aerobic_cod", loads[0], "t")
+        yield _activity("effluent_cod", loads[1], "t")
+    if period.ipcc:
+        if influent := cod_load(period, water, "influent"):
+            yield _ipcc_treatment(period, water, influent)
+    elif water.simplified:
+        yield _simplified(period, water)
+    else:
+        settler = period.process.primary_settler
+        if settler and water.cod_influent and water.cod_settled and (settler.mcf or water.temperature):
+            yield _settler(period, water, settler, water.cod_influent, water.cod_settled)
+        if loads:
+            yield _aerobic(period, water, *loads)
+
+
+def load(period: Period, water: Water, place: str, concentration: Input) -> Expr:
+    return period.total(f"L({place})", water.flow, concentration, unit="t")
+
+
+def cod_load(period: Period, water: Water, place: str) -> Expr | None:
+    if cod := getattr(water, f"cod_{place}"):
+        return load(period, water, place, cod)
+    if bod := getattr(water, f"bod_{place}", None):
+        return Step(
+            f"L({place})", load(period, water, f"{place} BOD", bod) * period.factor("COD/BOD", "cod_per_bod"), "t"
+        )
+    return None
+
+
+def aerobic_loads(period: Period, water: Water) -> tuple[Expr, Expr] | None:
+    """COD into and out of the aerobic stage."""
+    entering = cod_load(period, water, "settled" if water.cod_settled else "influent")
+    leaving = cod_load(period, water, "effluent")
+    return (entering, leaving) if entering and leaving else None
+
+
+def overloaded(entering_t: Expr, leaving_t: Expr) -> Expr:
+    """1 if the oxidation ratio is below 0.8 (Begak et al. 2013, eq. 14), else 0."""
+    if entering_t.value == 0:
+        return Quantity("overloaded", 0.0, "", "no COD entered, so there is no ratio")
+    ratio = Step("OR", (entering_t - leaving_t) / entering_t)
+    return Step("overloaded", below(ratio, OVERLOAD_BELOW), per_period=True)
+
+
+def aerobic_methane_t(entering_t: Expr, leaving_t: Expr, capacity: Expr, conversion: Expr) -> Expr:
+    """Begak et al. 2013, eq. 13."""
+    return overloaded(entering_t, leaving_t) * at_least_zero(entering_t - leaving_t) * capacity * conversion
+
+
+def _activity(source: str, expr: Expr, unit: str) -> Term:
+    return Term("activity", source, "", Step(source, expr, unit), "as measured")
+
+
+def _aerobic(period: Period, water: Water, entering: Expr, leaving: Expr) -> Term:
+    capacity, conversion = period.factor("B", "methane_capacity"), period.factor("MCF", "aerobic_mcf")
+    tonnes = aerobic_methane_t(entering, leaving, capacity, conversion)
+    notes = [_AEROBIC_CAUTION] if tonnes.value > 0 else []
+    return period.emission("aerobic_ch4", "", "CH4", tonnes, f"{BEGAK}, eq. 13–14, Table 17", water.scope, *notes)
+
+
+def _settler(period: Period, water: Water, settler: PrimarySettler, influent: Input, settled: Input) -> Term:
+    if settler.mcf == "simplified" and settler.depth:
+        depth_m = period.mean("depth", settler.depth)
+        band = "shallow" if round(depth_m.value, 9) < DEEP_SETTLER_FROM_M else "deep"
+        conversion = by_depth(depth_m, period.factor("MCF", f"settler_mcf_{band}"))
+    elif settler.mcf:
+        conversion = period.factor("MCF", f"settler_mcf_{settler.mcf}")
+    else:
+        assert water.temperature
+        assert settler.depth
+        conversion = conversion_factor(period, water.temperature, settler.depth, settler.depth_factors)
+    removed = at_least_zero(load(period, water, "influent", influent) - load(period, water, "settled", settled))
+    tonnes = removed * period.factor("B", "methane_capacity") * conversion
+    citation = f"{BEGAK}, eq. 3–6, Table 16"
+    return period.emission("primary_settler_ch4", "", "CH4", tonnes, citation, settler.scope, _SETTLER_CAUTION)
+
+
+def _simplified(period: Period, water: Water) -> Term:
+    influent, effluent = cod_load(period, water, "influent"), cod_load(period, water, "effluent")
+    assert influent
+    assert effluent
+    conversion = period.factor("MCF", f"simplified_mcf_{water.simplified}")
+    tonnes = at_least_zero(influent - effluent) * period.factor("B", "methane_capacity") * conversion
+    return period.emission("treatment_ch4", "", "CH4", tonnes, f"{BEGAK}, Table 17a", water.scope)
+
+
+def _ipcc_treatment(period: Period, water: Water, influent: Expr) -> Term:
+    notes = []
+    if water.sludge_dry_mass and water.k_rem:
+        if isinstance(water.k_rem, str):
+            removal = period.factor("K(rem)", f"k_rem_{water.k_rem}")
+        else:
+            removal = Quantity("K(rem)", water.k_rem, "t/t", "the plant file")
+        sludge = (
+            period.total("M(sludge)", water.sludge_dry_mass)
+            * removal
+            * period.factor("COD/BOD", "ipcc_cod_per_bod")
+        )
+        influent = at_least_zero(influent - Step("S", sludge, "t"))
+    else:
+        notes.append(
+            "Treatment methane: no COD is counted as removed with sludge; give sludge_dry_mass and k_rem."
+        )
+    tonnes = influent * period.factor("B", "ipcc_methane_capacity") * period.factor("MCF", "ipcc_mcf_treatment")
+    return period.emission(
+        "treatment_ch4", "", "CH4", tonnes, f"{IPCC_2019}, vol. 5, eq. 6.1", water.scope, *notes
+    )

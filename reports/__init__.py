@@ -1,0 +1,1 @@
+"""Monthly and yearly reports, and the charts they share with the dashboard."""

@@ -1,0 +1,1 @@
+"""A simulated plant, and replay of files over MQTT."""

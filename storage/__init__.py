@@ -1,0 +1,1 @@
+"""PostgreSQL: the schema, every query and the embedded server."""
