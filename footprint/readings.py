@@ -15,6 +15,7 @@ DATE_ONLY = 1
 ARRIVAL_TIME = 2
 HISTORICAL = 4
 NO_CODE = -1
+SAME_VALUE_WITHIN = 1e-12  # as a share: a unit conversion's rounding is no conflict
 
 
 class Quality(IntEnum):

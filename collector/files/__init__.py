@@ -1,0 +1,1 @@
+"""Readings from CSV, text and workbook files, read as a stream."""

@@ -1,0 +1,24 @@
+"""Uplinks from The Things Stack and ChirpStack. Their time is the network server's, not the sensor's."""
+
+from collector.payloads.message import Message, at_path, leaves, parse_json
+
+
+def decode_things_stack(message: Message, payload: bytes) -> None:
+    paths = ("end_device_ids.device_id", "end_device_ids.dev_eui")
+    _uplink(message, payload, paths, "uplink_message.decoded_payload", "received_at")
+
+
+def decode_chirpstack(message: Message, payload: bytes) -> None:
+    _uplink(message, payload, ("deviceInfo.deviceName", "deviceInfo.devEui"), "object", "time")
+
+
+def _uplink(message: Message, payload: bytes, device_paths: tuple[str, ...], values: str, time: str) -> None:
+    if not message.topic.endswith("/up"):
+        return  # joins, status and log events share the topic tree
+    for document in message.objects(parse_json(payload), "the payload"):
+        if not isinstance(decoded := at_path(document, values), dict):
+            message.refuse(f"the uplink has no {values}; give the device a codec on the network server")
+            continue
+        devices = [device for path in device_paths if (device := at_path(document, path))]
+        for path, value in leaves(decoded):
+            message.take([*(f"{device}/{path}" for device in devices), path], value, document.get(time))

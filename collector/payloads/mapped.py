@@ -1,0 +1,76 @@
+"""Any JSON, read by the paths that the plant file gives."""
+
+from os.path import commonprefix
+from typing import Any
+
+from collector.payloads.message import Message, at_path, leaves, parse_json
+from collector.values import quality_of
+from footprint.errors import Refusal, quoted
+from footprint.plant.connections import MqttSource
+from footprint.readings import NO_CODE, Quality
+
+
+def decode(message: Message, payload: bytes) -> None:
+    source, document = message.channel.source, parse_json(payload)
+    if (items := at_path(document, source.items)) is None:
+        raise Refusal(f"the payload has nothing at items = {source.items!r}")
+    names = _names_for(message)
+    for item in message.objects(items, "each item"):
+        written = _first(at_path(item, source.time), at_path(document, source.time)) if source.time else None
+        if source.time and written is None:
+            message.refuse(f"an item has nothing at time = {source.time!r}")
+            continue
+        quality, code = _quality(source, at_path(item, source.quality) if source.quality else None)
+        if source.name:
+            if (tag := at_path(item, source.name)) is None:
+                message.refuse(f"an item has nothing at name = {source.name!r}")
+            elif source.names and str(tag) not in names:
+                message.refuse(f"no message on {source.names_topic} has named id {quoted(tag)}")
+            else:
+                tag = names.get(str(tag), str(tag))
+                message.take((f"{message.topic}/{tag}", tag), at_path(item, source.value), written, quality, code)
+        elif (values := at_path(item, source.values)) is None:
+            message.refuse(f"an item has nothing at values = {source.values!r}")
+        else:
+            for tag, value in leaves(values):
+                if source.values or tag not in (source.time, source.quality):
+                    message.take((f"{message.topic}/{tag}", tag), value, written, quality, code)
+
+
+def decode_names(message: Message, payload: bytes) -> None:
+    """Each such message replaces its topic's names, since ids are given out anew."""
+    entries = at_path(parse_json(payload), message.channel.source.names)
+    if entries is None:
+        raise Refusal(f"the payload has nothing at names = {message.channel.source.names!r}")
+    names: dict[str, str] = {}
+    for entry in message.objects(entries, "each name"):
+        if names.setdefault(str(entry.get("id")), str(entry.get("name"))) != str(entry.get("name")):
+            message.channel.names[message.topic] = {}
+            raise Refusal(f"id {quoted(entry.get('id'))} has two names; narrow `names` to one connection")
+    message.channel.names[message.topic] = names
+
+
+def _names_for(message: Message) -> dict[str, str]:
+    """With several topics of names, those of the one whose levels are most like this message's."""
+    levels = message.topic.split("/")
+
+    def likeness(topic: str) -> tuple[int, int]:
+        return len(set(levels) & set(topic.split("/"))), len(commonprefix([topic, message.topic]))
+
+    known = message.channel.names
+    return known[max(known, key=likeness)] if known else {}
+
+
+def _first(*found: Any) -> Any:
+    return next((each for each in found if each is not None), None)
+
+
+def _quality(source: MqttSource, given: object) -> tuple[int, int]:
+    if given is None:
+        return Quality.GOOD, NO_CODE
+    code = int(given) if isinstance(given, int) and 0 <= given < 2**31 else NO_CODE
+    if str(given) in map(str, source.uncertain):
+        return Quality.UNCERTAIN, code
+    if source.good:
+        return Quality.GOOD if str(given) in map(str, source.good) else Quality.BAD, code
+    return quality_of(given), code

@@ -1,0 +1,173 @@
+"""One MQTT message being decoded: its items become readings, or reasons for refusing them."""
+
+import json
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import msgspec
+
+from collector.times import Stamp, message_stamp
+from collector.values import LARGEST, amount_entry, strict_number
+from footprint.errors import Refusal, quoted
+from footprint.plant.connections import MqttSource
+from footprint.plant.model import Plant
+from footprint.readings import ARRIVAL_TIME, NO_CODE, Quality, Reading
+
+MOST_PAYLOAD_BYTES = 8 * 2**20
+MOST_ITEMS = 100_000
+MOST_NESTING = 32
+# Where a format fixes the unit, milliseconds from a clock stuck in 1970 cannot pass for seconds.
+_TIME_UNITS = {"sparkplug": "ms", "kepware": "ms", "thingsboard": "ms", "senml": "s"}
+_decode_json = msgspec.json.Decoder().decode
+
+
+class TooManyItems(Exception):
+    """Refuses the whole message, where a `Refusal` may refuse one item."""
+
+
+@dataclass
+class Channel:
+    """A topic filter of one plant, with what its decoder must remember between messages."""
+
+    plant: Plant
+    source: MqttSource
+    names: dict[str, dict[str, str]] = field(default_factory=dict)  # by topic, then id; stored
+    nodes: dict[str, Any] = field(default_factory=dict)  # Sparkplug's; never stored, as a birth may be missed
+
+    def __post_init__(self) -> None:
+        if self.source.time_unit is None and (unit := _TIME_UNITS.get(self.source.format)):
+            self.source = self.source.model_copy(update={"time_unit": unit})
+        signals = self.plant.signals
+        tagged = {signal.tag: name for name, signal in signals.items() if signal.tag}
+        self.signal_by_tag = self.source.tags or {name: name for name in signals} | tagged
+        self.plain = {
+            name
+            for name, signal in signals.items()
+            if (signal.scale, signal.offset) == (1, 0) and not signal.fault_codes and signal.kind != "amount"
+        }
+
+
+class Message:
+    __slots__ = (
+        "_amounts", "_items", "_stamp", "_written", "arrived", "channel", "commands", "events", "readings",
+        "refusals", "retained", "topic", "unmapped",
+    )  # fmt: skip
+
+    def __init__(self, channel: Channel, topic: str, arrived: float, retained: bool = False) -> None:
+        self.channel, self.topic, self.arrived, self.retained = channel, topic, arrived, retained
+        self.readings: list[Reading] = []
+        self.refusals: list[str] = []
+        self.unmapped: list[str] = []
+        self.events: tuple[tuple[str, str], ...] = ()  # kind and detail
+        self.commands: tuple[tuple[str, bytes], ...] = ()  # topic and payload, to publish
+        self._items = 0
+        self._amounts: dict[tuple[str, float, float], int] = {}
+        self._written: object = None
+        self._stamp: Stamp = (0.0, 0)
+
+    def signal_of(self, tags: Sequence[str]) -> str | None:
+        """The signal of the first of an item's names that the plant file knows."""
+        self._items += 1
+        if self._items > MOST_ITEMS:
+            raise TooManyItems
+        for tag in tags:
+            if name := self.channel.signal_by_tag.get(tag):
+                return name
+        self.unmapped.append(tags[0])
+        return None
+
+    def take(
+        self,
+        tags: Sequence[str],
+        value: object,
+        written_time: object,
+        quality: int = 0,
+        code: int = NO_CODE,
+        flags: int = 0,
+        load_id: object = None,
+    ) -> None:
+        if (name := self.signal_of(tags)) is None or (written_time is None and self.retained):
+            return  # a retained value with no time is old news, replayed at every subscription
+        try:
+            if written_time is None:
+                self._written, self._stamp = None, (round(self.arrived, 6), ARRIVAL_TIME)
+            elif written_time is not self._written:
+                source, zone = self.channel.source, self.channel.plant.zone
+                self._stamp, self._written = message_stamp(written_time, source, zone, self.arrived), written_time
+            at, time_flags = self._stamp
+            if type(value) is not float or not -LARGEST < value < LARGEST:
+                value = strict_number(value, self.channel.source.decimal)
+            entry = 0
+            if name not in self.channel.plain:
+                value, quality, entry = self._adjusted(name, at, value, quality, load_id)
+            self.readings.append(Reading(name, at, value, quality, flags | time_flags, entry, code))
+        except Refusal as refusal:
+            self.refuse(f"{name}: {refusal}")
+
+    def _adjusted(self, name: str, at: float, raw: float, quality: int, load_id: object) -> tuple[float, int, int]:
+        signal = self.channel.plant.signals[name]
+        value = raw
+        if raw in signal.fault_codes:
+            quality = Quality.FAULT_CODE
+        elif (signal.scale, signal.offset) != (1, 0):
+            value = strict_number(f"{raw * signal.scale + signal.offset:.14g}")
+        if signal.kind != "amount":
+            return value, quality, 0
+        occurrence = self._amounts[name, at, value] = self._amounts.get((name, at, value), -1) + 1
+        return value, quality, amount_entry(value, occurrence if load_id is None else load_id)
+
+    def refuse(self, reason: str) -> None:
+        self.refusals.append(reason)
+
+    def objects(self, given: object, what: str) -> Iterator[dict[str, Any]]:
+        """An object, or each one in a list. Anything else in the list is refused on its own."""
+        items = given if isinstance(given, list) else [given]
+        if len(items) > MOST_ITEMS:
+            raise TooManyItems
+        for item in items:
+            if isinstance(item, dict):
+                yield item
+            else:
+                self.refuse(f"{what} should be a JSON object, not {quoted(item)}")
+
+
+def parse_json(payload: bytes) -> Any:
+    try:
+        try:
+            return _decode_json(payload)
+        except ValueError:
+            # The lenient reader lets NaN and 1e999 through, to be refused item by item.
+            return json.loads(payload.decode("utf-8-sig"))
+    except RecursionError:
+        raise Refusal(f"the JSON is nested deeper than {MOST_NESTING} levels") from None
+    except UnicodeDecodeError:
+        raise Refusal("the payload is not UTF-8 text") from None
+    except ValueError as error:
+        raise Refusal(f"the payload is not valid JSON: {error}") from None
+
+
+def leaves(given: object, path: str = "", depth: int = 0) -> Iterator[tuple[str, object]]:
+    """Every plain value below an object, with its dotted path."""
+    if depth > MOST_NESTING:
+        raise Refusal(f"the JSON is nested deeper than {MOST_NESTING} levels")
+    if isinstance(given, dict | list):
+        for key, value in given.items() if isinstance(given, dict) else enumerate(given):
+            yield from leaves(value, f"{path}.{key}" if path else str(key), depth + 1)
+    else:
+        yield path, given
+
+
+def at_path(given: Any, path: str | None) -> Any:
+    """What stands at a dotted path, or None. A key may itself hold dots, and `*` gathers all of a list."""
+    if not path:
+        return given
+    key, _, rest = path.partition(".")
+    if isinstance(given, dict):
+        return given[path] if path in given else at_path(given[key], rest) if key in given else None
+    if isinstance(given, list) and key == "*":
+        found = [at_path(item, rest) for item in given]
+        return [each for one in found for each in (one if isinstance(one, list) else [one])]
+    if isinstance(given, list) and key.isdecimal() and int(key) < len(given):
+        return at_path(given[int(key)], rest)
+    return None

@@ -1,0 +1,51 @@
+"""SenML in JSON (RFC 8428)."""
+
+from typing import Any
+
+from collector.payloads.message import Message, parse_json
+from collector.values import strict_number
+from footprint import units
+from footprint.errors import Refusal, quoted
+from footprint.readings import ARRIVAL_TIME
+
+_RELATIVE_BELOW_S = 2**28
+_BASE_KEYS = ("bn", "bt", "bu", "bv", "bs")
+# SenML's names that mean something else, or nothing, elsewhere. Its "%" is an old name for a ratio.
+_UNITS = {"Cel": "degC", "%RH": "%", "%EL": "%", "/100": "%", "/": "1", "%": "1", "count": "1", "lat": "deg"}
+_UNITS["lon"] = "deg"
+
+
+def decode(message: Message, payload: bytes) -> None:
+    base: dict[str, Any] = {}
+    for record in message.objects(parse_json(payload), "each record"):
+        base |= {key: record[key] for key in _BASE_KEYS if key in record}
+        try:
+            _record(message, base, record)
+        except Refusal as refusal:
+            message.refuse(f"record {quoted(record.get('n', base.get('bn', '')))}: {refusal}")
+
+
+def _record(message: Message, base: dict[str, Any], record: dict[str, Any]) -> None:
+    if required := [key for key in record if key.endswith("_")]:
+        raise Refusal(f"the field {quoted(required[0])} must be understood, and is not")
+    name, unit = f"{base.get('bn', '')}{record.get('n', '')}", str(record.get("u", base.get("bu", "")))
+    # One name may carry several quantities, told apart by their units.
+    tags = [f"{name} [{unit}]", name] if unit else [name]
+    if not record.keys() & {"v", "s", "vs", "vb", "vd"}:
+        return
+    signal_name = message.signal_of([*tags, str(record.get("n", name))])
+    if signal_name is None:
+        return
+    signal = message.channel.plant.signals[signal_name]
+    key = "s" if "s" in record and (signal.kind == "meter" or "v" not in record) else "v"
+    value = strict_number(record.get(key, record.get("vs", record.get("vb")))) + strict_number(base.get(f"b{key}", 0))
+    if unit and (signal.scale, signal.offset) == (1, 0) and value not in signal.fault_codes:
+        given = _UNITS.get(unit, unit) + ("*s" if key == "s" else "")
+        if (convert := units.conversion(given, signal.unit)) is None:
+            raise Refusal(f"its unit {quoted(unit)} does not convert to {signal.unit}")
+        value = convert.apply(value)
+    at = strict_number(base.get("bt", 0)) + strict_number(record.get("t", 0))
+    if at >= _RELATIVE_BELOW_S:
+        message.take([*tags, str(record.get("n", name))], value, at)
+    elif not message.retained:
+        message.take([*tags, str(record.get("n", name))], value, message.arrived + at, flags=ARRIVAL_TIME)

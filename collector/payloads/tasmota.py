@@ -1,0 +1,14 @@
+"""Tasmota's `tele/<device>/SENSOR` messages."""
+
+from collector.payloads.message import Message, leaves, parse_json
+
+
+def decode(message: Message, payload: bytes) -> None:
+    levels = message.topic.split("/")
+    if levels[-1] in ("LWT", "STATE"):
+        return
+    device = levels[-2] if len(levels) > 1 else levels[0]
+    for document in message.objects(parse_json(payload), "the payload"):
+        for path, value in leaves(document):
+            if path != "Time":
+                message.take((f"{device}/{path}", path), value, document.get("Time"))

@@ -1,0 +1,74 @@
+"""Times as senders write them, turned into instants and checked for a sane clock."""
+
+import math
+import re
+from datetime import UTC, date, datetime, tzinfo
+from zoneinfo import ZoneInfo
+
+from footprint.errors import Refusal, quoted
+from footprint.periods import MINUTE_S, midnight
+from footprint.plant.connections import Timing
+from footprint.readings import DATE_ONLY
+
+EARLIEST = datetime(1971, 1, 1, tzinfo=UTC).timestamp()
+AHEAD_S = 15 * MINUTE_S
+_MILLISECONDS_FROM = 1e11  # as seconds this is the year 5138, as milliseconds 1973
+_EPOCH_TEXT = re.compile(r"[0-9]{9,14}(\.[0-9]+)?")
+
+Stamp = tuple[float, int]  # an instant and its flags
+
+
+def checked(at: float, written: object, now: float) -> float:
+    if not at >= EARLIEST:
+        raise Refusal(f"time {quoted(written)} is before 1971; the sender's clock is probably not set")
+    if at > now + AHEAD_S:
+        raise Refusal(f"time {quoted(written)} is in the future; check the sender's clock and time zone")
+    return round(at, 6)
+
+
+def from_epoch(number: float, unit: str | None) -> float:
+    if abs(number) > 1e18:
+        return math.inf
+    return number / 1000 if unit == "ms" or (unit is None and number >= _MILLISECONDS_FROM) else float(number)
+
+
+def both_instants(local: datetime, zone: tzinfo) -> tuple[float, float]:
+    """A wall-clock time's instants, which differ only in the hour that autumn repeats."""
+    first, second = local.replace(tzinfo=zone).timestamp(), local.replace(tzinfo=zone, fold=1).timestamp()
+    if first > second:
+        raise Refusal(f"{local} does not exist in {zone}: the clocks went forward. Is `timezone` right?")
+    return first, second
+
+
+def by_pattern(text: str, pattern: str) -> date | datetime:
+    try:
+        parsed = datetime.strptime(text, pattern)  # noqa: DTZ007 - the caller supplies the zone
+    except (ValueError, re.error):
+        raise Refusal(f"time {quoted(text)} does not fit time_format {pattern!r}") from None
+    return parsed if re.search("%[HIXc]", pattern) else parsed.date()
+
+
+def message_stamp(written: object, timing: Timing, plant_zone: ZoneInfo, arrived: float) -> Stamp:
+    """The time in a message. In the repeated hour, the later instant that is not ahead of its arrival."""
+    if isinstance(written, int | float) and not isinstance(written, bool):
+        return checked(from_epoch(written, timing.time_unit), written, arrived), 0
+    if not isinstance(written, str):
+        raise Refusal(f"time {quoted(written)} is neither text nor a number")
+    if not timing.time_format and _EPOCH_TEXT.fullmatch(written):
+        return checked(from_epoch(float(written), timing.time_unit), written, arrived), 0
+    parsed = by_pattern(written, timing.time_format) if timing.time_format else _iso(written.strip())
+    if not 1970 < parsed.year < 9000:
+        checked(0 if parsed.year <= 1970 else math.inf, written, arrived)
+    if not isinstance(parsed, datetime):
+        return checked(midnight(parsed, plant_zone), written, arrived), DATE_ONLY
+    if parsed.tzinfo:
+        return checked(parsed.timestamp(), written, arrived), 0
+    first, second = both_instants(parsed, ZoneInfo(timing.timezone) if timing.timezone else plant_zone)
+    return checked(second if second <= arrived + AHEAD_S else first, written, arrived), 0
+
+
+def _iso(text: str) -> date | datetime:
+    try:
+        return date.fromisoformat(text) if len(text) <= 10 else datetime.fromisoformat(text.upper())
+    except ValueError:
+        raise Refusal(f"time {quoted(text)} is not ISO 8601, a date, or seconds or ms since 1970") from None
