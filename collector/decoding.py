@@ -33,9 +33,9 @@ def native_topic(plant: Plant) -> str:
 
 
 class Decoder:
-    def __init__(self, plant: Plant) -> None:
+    def __init__(self, plant: Plant, names: dict[str, dict[str, dict[str, str]]] | None = None) -> None:
         self.plant = plant
-        self.channels = [Channel(plant, source) for source in plant.site.mqtt]
+        self.channels = [Channel(plant, source, (names or {}).get(source.topic, {})) for source in plant.site.mqtt]
         self._routes: list[tuple[str, Channel, Decode]] = []
         for channel in self.channels:
             if channel.source.names_topic:
@@ -49,9 +49,13 @@ class Decoder:
         wanted = [topic for topic, channel, _ in self._routes if (channel.source.format == "sparkplug") == sparkplug]
         return list(dict.fromkeys(wanted))
 
+    def names(self) -> dict[str, dict[str, dict[str, str]]]:
+        """What the next decoder must be given, since queued values may reach it before their names do."""
+        return {channel.source.topic: channel.names for channel in self.channels if channel.names}
+
     def note_reconnection(self) -> None:
         for channel in self.channels:
-            for node in channel.nodes.values():
+            for node in list(channel.nodes.values()):
                 node.reconnected = True
 
     def _find_route(self, topic: str) -> tuple[Channel, Decode] | None:
@@ -64,7 +68,7 @@ class Decoder:
         message = Message(route[0], topic, arrived, retained)
         try:
             if len(payload) > MOST_PAYLOAD_BYTES:
-                raise Refusal(f"the payload has {len(payload):,} bytes; the most is {MOST_PAYLOAD_BYTES:,}")
+                raise Refusal(f"the payload is larger than {MOST_PAYLOAD_BYTES >> 20} MB; send it in parts")
             if payload:  # an empty one clears a retained value, and is no reading
                 route[1](message, payload)
         except TooManyItems:

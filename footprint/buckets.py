@@ -11,7 +11,6 @@ from footprint import units
 from footprint.meters import Finding, clean_meter
 from footprint.periods import (
     DAY_S,
-    HOUR_S,
     ONE_DAY,
     Floats,
     Grid,
@@ -105,12 +104,12 @@ def reaches_from(signal: Signal, at: float, zone: ZoneInfo) -> float:
     """The earliest reading of a rate or level that can bear on the time from `at` on."""
     dated = midnight(local_day(at, zone) - (_dated_hold_days(signal) - 1) * ONE_DAY, zone)
     earliest = min(at - signal.hold_s, dated)
-    return earliest - (signal.flat_after + signal.hold_s + DAY_S + HOUR_S if signal.flat_after else 0)
+    return earliest - signal.flat_context_s
 
 
 def reaches_to(signal: Signal, at: float, zone: ZoneInfo) -> float:
     """The latest time on which a reading of a rate or level at `at` can bear."""
-    at += signal.flat_after + signal.hold_s + DAY_S + HOUR_S if signal.flat_after else 0
+    at += signal.flat_context_s
     return max(at + signal.hold_s, midnight(local_day(at, zone) + _dated_hold_days(signal) * ONE_DAY, zone))
 
 

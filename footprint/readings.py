@@ -99,8 +99,13 @@ class Series:
         return self if counts.all() else self[counts]
 
 
-def screen(plant: Plant, name: str, series: Series, corrections: Sequence[Correction] = ()) -> Series:
-    """Mark what is impossible, stuck or excluded, and put in corrected values. Later corrections win."""
+def screen(
+    plant: Plant, name: str, series: Series, corrections: Sequence[Correction] = (), whole: bool = True
+) -> Series:
+    """Mark what is impossible, stuck or excluded, and put in corrected values. Later corrections win.
+
+    Only a `whole` stretch of readings, with none left out, can show that a sensor is stuck.
+    """
     signal = plant.signals[name]
     value, quality = series.value.copy(), series.quality.copy()
     low, high = plant.ranges[name]
@@ -108,7 +113,7 @@ def screen(plant: Plant, name: str, series: Series, corrections: Sequence[Correc
     quality[sound & ((value < low) | (value > high))] = Quality.OUT_OF_RANGE
     if signal.fault_codes and (signal.scale, signal.offset) == (1, 0):
         quality[sound & np.isin(value, signal.fault_codes)] = Quality.FAULT_CODE
-    if signal.flat_after and len(series):
+    if signal.flat_after and whole and len(series):
         stuck = _unchanged_for_s(series, signal.hold_s) >= signal.flat_after
         quality[stuck & (value != 0) & (quality <= int(Quality.UNCERTAIN))] = Quality.FLAT
     for correction in corrections:

@@ -43,6 +43,7 @@ def decode_names(message: Message, payload: bytes) -> None:
     if entries is None:
         raise Refusal(f"the payload has nothing at names = {message.channel.source.names!r}")
     names: dict[str, str] = {}
+    message.renames = True
     for entry in message.objects(entries, "each name"):
         if names.setdefault(str(entry.get("id")), str(entry.get("name"))) != str(entry.get("name")):
             message.channel.names[message.topic] = {}

@@ -51,7 +51,7 @@ class Channel:
 class Message:
     __slots__ = (
         "_amounts", "_items", "_stamp", "_written", "arrived", "channel", "commands", "events", "readings",
-        "refusals", "retained", "topic", "unmapped",
+        "refusals", "renames", "retained", "topic", "unmapped",
     )  # fmt: skip
 
     def __init__(self, channel: Channel, topic: str, arrived: float, retained: bool = False) -> None:
@@ -61,6 +61,7 @@ class Message:
         self.unmapped: list[str] = []
         self.events: tuple[tuple[str, str], ...] = ()  # kind and detail
         self.commands: tuple[tuple[str, bytes], ...] = ()  # topic and payload, to publish
+        self.renames = False  # it changed the channel's names
         self._items = 0
         self._amounts: dict[tuple[str, float, float], int] = {}
         self._written: object = None

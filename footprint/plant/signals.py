@@ -9,7 +9,7 @@ from pydantic import model_validator as validator
 
 from footprint import units
 from footprint.errors import Refusal, quoted
-from footprint.periods import HOUR_S
+from footprint.periods import DAY_S, HOUR_S
 from footprint.plant.fields import Duration, KeyRefusal, Table, Unit
 
 HOLD_INTERVALS = 3
@@ -101,6 +101,11 @@ class Signal(Table):
     def hold_s(self) -> float:
         """How long a reading with a time stands for."""
         return HOLD_INTERVALS * self.every if self.every else DEFAULT_HOLD_S
+
+    @property
+    def flat_context_s(self) -> float:
+        """How far apart two readings can be and still bear on each other's flat-line check."""
+        return self.flat_after + self.hold_s + DAY_S + HOUR_S if self.flat_after else 0.0
 
     @cached_property
     def max_per_second(self) -> float | None:

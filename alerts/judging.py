@@ -1,0 +1,97 @@
+"""Running every rule over a stretch of measurement time, from the state that stood at its start."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+from alerts.machine import Watch, follow
+from alerts.rules import digester, limits, silence, water
+from alerts.rules.hours import SAMPLE_LIFE_H
+from footprint.buckets import Buckets
+from footprint.periods import DAY_S, HOUR_S, Span, grid_of, local_day, midnight
+from footprint.plant.model import Plant
+from footprint.readings import Series
+from storage.incidents import Incident
+
+_SLICE_S = 31 * DAY_S
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Where the rules get their data."""
+
+    buckets: Callable[[Span, list[str]], Buckets]
+    readings: Callable[[Mapping[str, tuple[float, float]]], Mapping[str, Series]]  # screened
+    watched_since: Mapping[str, float]
+
+
+@lru_cache(maxsize=2048)
+def hourly_signals(plant: Plant) -> list[str]:
+    inputs = []
+    for _, process in plant.processes:
+        if each := process.water:
+            inputs += [each.flow, each.cod_aerobic, each.cod_effluent, process.discharge.cod_permit]
+        for entry in process.digester:
+            inputs += [entry.acids_to_alkalinity, entry.temperature, entry.biogas]
+    return sorted({source.signal for source in inputs if source and source.signal})
+
+
+def hourly_look_back_s(plant: Plant) -> float:
+    rule = plant.site.alerts.overload
+    delay_s = max(rule.raise_after + water.USUAL_OVER_H * HOUR_S, rule.clear_after, rule.chronic_clear_after)
+    return max(delay_s, 33 * DAY_S) + rule.window + 2 * SAMPLE_LIFE_H * HOUR_S
+
+
+def judge(plant: Plant, evidence: Evidence, standing: Sequence[Incident], since: float, until: float) -> list[Incident]:
+    """The standing incidents, carried on in place, and those raised after `since`."""
+    incidents = list(standing)
+    active = {(incident.rule, incident.subject): incident for incident in standing}
+    for first, last in _slices(plant, since, until):
+        for watch in [*_hourly_watches(plant, evidence, first, last), *_reading_watches(plant, evidence, first, last)]:
+            if watch.rule not in plant.site.alerts.off:
+                known = active.get((watch.rule, watch.subject))
+                raised = follow(watch, plant.id, known if known and known.is_active else None, first, last)
+                incidents += raised
+                active |= {(watch.rule, watch.subject): incident for incident in raised}
+    return incidents
+
+
+def watched(plant: Plant, now: float) -> set[tuple[str, str]]:
+    """Each rule and subject that the plant file has today."""
+    today = local_day(now, plant.zone)
+    nothing, process = Buckets(grid_of(Span(today, today), plant.zone), {}), plant.process_on(today)
+    hourly = [*water.watches(plant, process, nothing), *digester.watches(plant, process, nothing)]
+    keys = {(watch.rule, watch.subject) for watch in hourly}
+    keys |= {("limit", limits.subject_of(limit)) for limit in plant.site.alerts.limit}
+    keys |= {("sensor_silent", name) for name in silence.stale_after_s(plant)}
+    keys |= {("gateway_silent", gateway.name) for gateway in silence.gateways(plant)}
+    return {key for key in keys if key[0] not in plant.site.alerts.off}
+
+
+def _slices(plant: Plant, since: float, until: float) -> Iterator[tuple[float, float]]:
+    """Short enough to bound the memory, and each under one version of the plant's settings."""
+    changes = [midnight(day, plant.zone) for day, _ in plant.processes[1:]]
+    while since < until:
+        last = min(since + _SLICE_S, until, *(at for at in changes if at > since))
+        yield since, last
+        since = last
+
+
+def _hourly_watches(plant: Plant, evidence: Evidence, first: float, last: float) -> Iterator[Watch]:
+    day = local_day(first, plant.zone)
+    edges = grid_of(Span(day, day), plant.zone).edges
+    if edges[edges > first][0] <= last and (signals := hourly_signals(plant)):
+        span = Span(local_day(first - hourly_look_back_s(plant), plant.zone), local_day(last, plant.zone))
+        buckets = evidence.buckets(span, signals)
+        if buckets.by_signal:
+            yield from water.watches(plant, plant.process_on(day), buckets)
+            yield from digester.watches(plant, plant.process_on(day), buckets)
+
+
+def _reading_watches(plant: Plant, evidence: Evidence, first: float, last: float) -> Iterator[Watch]:
+    quiet, limited = silence.look_back_s(plant), limits.look_back_s(plant)
+    read_from = {name: first - max(quiet.get(name, 0), limited.get(name, 0)) for name in quiet | limited}
+    if read_from:
+        readings = evidence.readings({name: (start, last + 1e-3) for name, start in read_from.items()})
+        yield from silence.watches(plant, readings, read_from, evidence.watched_since)
+        yield from limits.watches(plant, readings)

@@ -1,0 +1,95 @@
+"""The alarm state machine: verdicts at measurement times in, incidents out. It has no clock and no database."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from footprint.periods import DAY_S, Floats, Integers, Mask
+from storage.incidents import Incident
+
+GOOD, BETWEEN, BAD, UNKNOWN = range(4)
+WORSE_AT_MOST_EVERY_S = 7 * DAY_S
+
+
+@dataclass(frozen=True)
+class Chronic:
+    after_s: float
+    clear_after_s: float
+    worse: Mask  # for each sample: markedly worse than usual
+
+
+@dataclass(frozen=True)
+class Watch:
+    """One rule's verdicts on one subject. They reach back far enough for its delays to run."""
+
+    rule: str
+    subject: str
+    severity: str
+    title: str
+    advice: str
+    at: Floats
+    verdict: Integers
+    describe: Callable[[int], str]  # value, limit and window at a sample
+    evidence_at: Floats  # of the newest reading behind each sample
+    raise_after_s: float = 0.0
+    clear_after_s: float = 0.0
+    chronic: Chronic | None = None
+
+
+def verdicts(known: Mask, bad: Mask, good: Mask) -> Integers:
+    return np.where(~known, UNKNOWN, np.where(bad, BAD, np.where(good, GOOD, BETWEEN)))
+
+
+def lasted_s(at: Floats, holds: Mask) -> Floats:
+    """For each sample, how long the condition has held without a break; negative where it does not hold."""
+    begins = holds & ~np.append(False, holds[:-1])
+    return np.where(holds, at - np.maximum.accumulate(np.where(begins, at, -np.inf)), -1.0)
+
+
+def follow(watch: Watch, plant_id: str, standing: Incident | None, since: float, until: float) -> list[Incident]:
+    """Carry the state over the samples after `since`, up to `until`. Returns the incidents newly raised.
+
+    Only good verdicts clear an incident, so silence never does.
+    """
+    at = watch.at
+    index, end = int(np.searchsorted(at, since, "right")), int(np.searchsorted(at, until, "right"))
+    if index == end:
+        return []
+    raises = np.flatnonzero(lasted_s(at, watch.verdict == BAD)[:end] >= watch.raise_after_s)
+    good_s, raised = lasted_s(at, watch.verdict == GOOD), []
+    while index < end:
+        if standing is None:
+            if (position := np.searchsorted(raises, index)) == len(raises):
+                break
+            index = int(raises[position])
+            words = (watch.rule, watch.subject, watch.severity, watch.title, "", watch.advice)
+            raised.append(standing := Incident(plant_id, *words, float(at[index]), 0.0))
+        index = _run_on(watch, standing, good_s, index, end)
+        standing = None
+    return raised
+
+
+def _run_on(watch: Watch, incident: Incident, good_s: Floats, start: int, end: int) -> int:
+    """Follow an active incident until it clears or the samples end; returns the next sample."""
+    at, chronic = watch.at[start:end], watch.chronic
+    bad = watch.verdict[start:end] == BAD
+    needed_s = np.full(len(at), watch.clear_after_s)
+    chronic_at = incident.chronic_at
+    if chronic:
+        if chronic_at is None and (old := bad & (at >= incident.raised_at + chronic.after_s)).any():
+            chronic_at = float(at[old.argmax()])
+        needed_s[at >= (chronic_at or np.inf)] = chronic.clear_after_s
+    clears = good_s[start:end] >= needed_s
+    stop = int(clears.argmax()) if clears.any() else len(at)
+    if stop < len(at):
+        incident.cleared_at = float(at[stop])
+    if chronic and chronic_at and chronic_at <= (incident.cleared_at or np.inf):
+        incident.chronic_at = chronic_at
+        for when in at[:stop][(chronic.worse[start : start + stop] & bad[:stop]) & (at[:stop] > chronic_at)].tolist():
+            if not incident.worsened_at or when - incident.worsened_at[-1] >= WORSE_AT_MOST_EVERY_S:
+                incident.worsened_at.append(when)
+    if len(borne_out := np.flatnonzero(bad[:stop])):
+        last = start + int(borne_out[-1])
+        incident.detail, incident.evidence_at = watch.describe(last), float(watch.evidence_at[last])
+    return start + stop + 1

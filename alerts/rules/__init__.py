@@ -1,0 +1,1 @@
+"""The rules. Each turns buckets or readings into verdicts, and is free of I/O."""

@@ -1,0 +1,75 @@
+"""Signals hour by hour, for rules that judge at the end of each hour."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from footprint.buckets import COVERED_S, INTEGRAL, READINGS, Buckets
+from footprint.periods import DAY_S, HOUR_S, Floats, Mask
+from footprint.plant.fields import Input
+from footprint.plant.model import Plant
+
+SAMPLE_LIFE_H = 8 * 24  # a weekly sample stands until the next is a day late
+_LAB_EVERY_FROM_S = 6 * HOUR_S
+_LAB_MOST_A_DAY = 4
+
+
+def trailing_sum(values: Floats | Mask, hours: int) -> Floats:
+    sums = np.cumsum(np.nan_to_num(values.astype(np.float64)))
+    sums[hours:] -= sums[:-hours].copy()
+    return sums
+
+
+def ratio(top: Floats, bottom: Floats) -> Floats:
+    return np.divide(top, bottom, out=np.full(len(top), np.nan), where=bottom > 1e-9)
+
+
+def shifted(values: Floats, hours: int) -> Floats:
+    return np.concatenate([np.full(hours, np.nan), values])[: len(values)]
+
+
+def carried(values: Floats, most_hours: int) -> Floats:
+    """Each unknown hour takes the last known value, for so long."""
+    index = np.arange(len(values))
+    last = np.maximum.accumulate(np.where(np.isnan(values), -most_hours - 1, index))
+    return np.where(index - last <= most_hours, values[np.maximum(last, 0)], np.nan)
+
+
+@dataclass(frozen=True)
+class Hourly:
+    """In the equations' units: a level's mean, or a total per second. NaN where nothing is known."""
+
+    value: Floats
+    covered: Floats  # share of the hour
+    is_lab: Mask  # the signal comes as single samples, not as a stream
+    read_at: Floats  # the end of the latest hour with a reading
+
+
+def hourly(plant: Plant, buckets: Buckets, source: Input) -> Hourly:
+    count, edges = len(buckets.grid.seconds), buckets.grid.edges
+    signal = plant.signals[source.signal] if source.signal else None
+    if signal is None or signal.kind == "amount":  # single loads cannot weigh an hour
+        value = source.fixed if signal is None else 1.0
+        return Hourly(np.full(count, value), np.ones(count), np.zeros(count, dtype=bool), np.zeros(count))
+    hours = buckets.of(str(source.signal))
+    mean = ratio(hours[INTEGRAL], hours[COVERED_S]) * source.convert.scale + source.convert.offset
+    covered = hours[COVERED_S] / np.maximum(buckets.grid.seconds, 1)
+    if signal.every:
+        is_lab = np.full(count, signal.every >= _LAB_EVERY_FROM_S)
+    else:
+        is_lab = trailing_sum(hours[READINGS], SAMPLE_LIFE_H) <= _LAB_MOST_A_DAY * SAMPLE_LIFE_H * HOUR_S / DAY_S
+    read_at = np.maximum.accumulate(np.where(hours[READINGS] > 0, edges[1:], 0))
+    return Hourly(mean, covered, is_lab & (signal.kind == "level"), read_at)
+
+
+def steady(source: Hourly) -> Hourly:
+    """With lab samples carried forward, so that they can be weighed beside streams."""
+    value = np.where(source.is_lab, carried(source.value, SAMPLE_LIFE_H), source.value)
+    return Hourly(value, np.where(source.is_lab, ~np.isnan(value), source.covered), source.is_lab, source.read_at)
+
+
+def trailing_mean(source: Hourly, hours: int, min_coverage: float, weight: Hourly | None = None) -> Floats:
+    covered = source.covered if weight is None else np.minimum(source.covered, weight.covered)
+    weights = covered if weight is None else covered * np.nan_to_num(weight.value)
+    mean = ratio(trailing_sum(source.value * weights, hours), trailing_sum(weights, hours))
+    return np.where(trailing_sum(covered, hours) >= min_coverage * hours - 1e-6, mean, np.nan)

@@ -1,0 +1,62 @@
+"""The plant's own limits on any signal, judged on each reading for as long as it holds."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from alerts.machine import BAD, UNKNOWN, Watch, verdicts
+from footprint.buckets import held_stretches
+from footprint.periods import DAY_S, duration_text
+from footprint.plant.model import Plant
+from footprint.plant.watch import Limit
+from footprint.readings import Series
+
+
+def look_back_s(plant: Plant) -> dict[str, float]:
+    needed: dict[str, float] = {}
+    for limit in plant.site.alerts.limit:
+        signal = plant.signals[limit.signal]
+        back_s = max(limit.raise_after, limit.clear_after) + signal.hold_s + DAY_S
+        needed[limit.signal] = max(needed.get(limit.signal, 0), back_s)
+    return needed
+
+
+def subject_of(limit: Limit) -> str:
+    return f"{limit.signal} {'above' if limit.sign > 0 else 'below'} {limit.level:g}"
+
+
+def watches(plant: Plant, readings: Mapping[str, Series]) -> Iterator[Watch]:
+    for limit in plant.site.alerts.limit:
+        yield _watch(plant, limit, readings[limit.signal].usable())
+
+
+def _watch(plant: Plant, limit: Limit, usable: Series) -> Watch:
+    signal = plant.signals[limit.signal]
+    start, end = held_stretches(signal, usable, plant.zone)
+    value = usable.value * limit.sign
+    verdict = verdicts(end > start, value > limit.level * limit.sign, value <= limit.clear_level * limit.sign)
+    # Samples: each reading, each moment that one stops holding, and each moment that a delay runs out.
+    lapses = np.flatnonzero(end < np.append(start[1:], np.inf)[: len(end)])
+    changes = np.flatnonzero((np.diff(verdict, prepend=-1) != 0) | np.isin(np.arange(len(end)) - 1, lapses))
+    due = start[changes] + np.where(verdict[changes] == BAD, limit.raise_after, limit.clear_after)
+    at = np.unique(np.concatenate([start, end[lapses], due]))
+    reading = np.searchsorted(start, at, "right") - 1
+    side = "above" if limit.sign > 0 else "below"
+
+    def describe(index: int) -> str:
+        found, lasting = usable.value[reading[index]], duration_text(limit.raise_after)
+        return f"{found:g} {signal.unit}, {side} the limit of {limit.level:g} {signal.unit} for {lasting} or more."
+
+    return Watch(
+        "limit",
+        subject_of(limit),
+        limit.severity,
+        f"{plant.label(limit.signal)} {side} {limit.level:g} {signal.unit}",
+        limit.advice,
+        at,
+        np.where(at < end[reading], verdict[reading], UNKNOWN),
+        describe,
+        usable.at[reading],
+        limit.raise_after,
+        limit.clear_after,
+    )

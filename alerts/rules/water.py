@@ -1,0 +1,210 @@
+"""Rules on the water line: overload, the outlook for the running period, and the permit."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from alerts.machine import Chronic, Watch, lasted_s, verdicts
+from alerts.rules.hours import SAMPLE_LIFE_H, Hourly, carried, hourly, ratio, steady, trailing_mean, trailing_sum
+from footprint.buckets import Buckets
+from footprint.expression import COMPARED_DIGITS, Constant
+from footprint.periods import DAY_S, HOUR_S, Floats, Mask, Span, duration_text, local_day, period_of
+from footprint.plant.model import Plant, Process
+from footprint.sources.treatment_methane import OVERLOAD_BELOW, aerobic_methane_t
+
+MG_L_PER_T_M3 = 1e6
+USUAL_OVER_H = 30 * 24
+_FEWEST_BAD_HOURS = 4  # a spike that drags a whole window over the limit is still only a spike
+_OUTLOOK_FROM_H = 48
+_OUTLOOK_RECENT_H = 72
+_OUTLOOK_CLEAR = OVERLOAD_BELOW + 0.01
+_PERMIT_WINDOW_H = 24
+_PERMIT_CLEAR_SHARE = 0.95
+
+
+@dataclass(frozen=True)
+class Stage:
+    """Flow and COD into and out of the aerobic stage."""
+
+    flow: Hourly
+    entering: Hourly
+    leaving: Hourly
+
+    @staticmethod
+    def of(plant: Plant, process: Process, buckets: Buckets) -> "Stage | None":
+        water = process.water
+        if not water or not water.cod_aerobic or not water.cod_effluent:
+            return None
+        return Stage(*(hourly(plant, buckets, each) for each in (water.flow, water.cod_aerobic, water.cod_effluent)))
+
+    @property
+    def by_lab(self) -> Mask:
+        return self.entering.is_lab & self.leaving.is_lab
+
+    @property
+    def read_at(self) -> Floats:
+        return np.maximum(self.entering.read_at, self.leaving.read_at)
+
+    def oxidation_ratio(self, hours: int, min_coverage: float) -> Floats:
+        """From flow-weighted loads over the window; with lab values only, from the latest pair of samples."""
+        entering, leaving = steady(self.entering), steady(self.leaving)
+        both = np.minimum(entering.covered, leaving.covered)
+        means = [trailing_mean(replace(each, covered=both), hours, min_coverage, self.flow) for each in (leaving, entering)]
+        same_day = np.abs(self.entering.read_at - self.leaving.read_at) < DAY_S - HOUR_S
+        sampled = ~np.isnan(self.entering.value) | ~np.isnan(self.leaving.value)
+        paired = np.where(same_day & sampled, ratio(leaving.value, entering.value), np.nan)
+        return np.round(1 - np.where(self.by_lab, carried(paired, SAMPLE_LIFE_H), ratio(*means)), COMPARED_DIGITS)
+
+
+def watches(plant: Plant, process: Process, buckets: Buckets) -> Iterator[Watch]:
+    at = buckets.grid.edges[1:]
+    if stage := Stage.of(plant, process, buckets):
+        yield _overload(plant, stage, at)
+        if plant.site.plant.accounting_period != "day":
+            yield _outlook(Outlooks(plant, process, stage, buckets), stage, at)
+    if process.water and process.water.cod_effluent and process.discharge.cod_permit:
+        sources = process.water.flow, process.water.cod_effluent, process.discharge.cod_permit
+        yield _permit(*(hourly(plant, buckets, each) for each in sources), at)
+
+
+def window_hours(plant: Plant) -> int:
+    return round(plant.site.alerts.overload.window / HOUR_S)
+
+
+def _overload(plant: Plant, stage: Stage, at: Floats) -> Watch:
+    rule, hours = plant.site.alerts.overload, window_hours(plant)
+    value = stage.oxidation_ratio(hours, rule.min_coverage)
+    known = ~np.isnan(value)
+    low_hours = trailing_sum(1 - ratio(steady(stage.leaving).value, steady(stage.entering).value) < rule.below, hours)
+    bad = (value < rule.below) & (stage.by_lab | (low_hours >= min(_FEWEST_BAD_HOURS, hours / 2)))
+    usual = ratio(trailing_sum(value, USUAL_OVER_H), trailing_sum(known, USUAL_OVER_H))
+    worse = lasted_s(at, value <= usual - rule.worse_by) >= rule.raise_after
+
+    def describe(index: int) -> str:
+        window = "in the latest samples" if stage.by_lab[index] else f"over {duration_text(rule.window)}"
+        return f"Oxidation ratio {value[index]:.3f} {window}; the limit is {rule.below:g}."
+
+    return Watch(
+        "overload",
+        "",
+        "critical",
+        "Aerobic stage overloaded",
+        "Check aeration and dissolved oxygen, the incoming load, sludge age, and the COD probes against a sample.",
+        at,
+        verdicts(known, bad, value >= rule.clear_level),
+        describe,
+        stage.read_at,
+        rule.raise_after,
+        rule.clear_after,
+        Chronic(rule.chronic_after, rule.chronic_clear_after, worse),
+    )
+
+
+@dataclass(frozen=True)
+class Outlook:
+    span: Span
+    so_far: float
+    projected: float
+    added_t_co2e: float
+    needed_mg_l: float  # effluent COD for the remaining time that would just avoid the overload
+
+    def sentence(self) -> str:
+        said = f"{self.span} is heading for an oxidation ratio of {self.projected:.3f} ({self.so_far:.3f} so far)"
+        if self.projected >= OVERLOAD_BELOW:
+            return f"{said}, above the limit of {OVERLOAD_BELOW}."
+        cost = f", which would add {self.added_t_co2e:,.0f} t CO2e" if self.added_t_co2e else ""
+        cure = (
+            f"Effluent COD of at most {np.floor(self.needed_mg_l):.0f} mg/L for the remaining time would avoid it."
+            if self.needed_mg_l >= 1
+            else "No effluent COD can avoid it any more."
+        )
+        return f"{said}, below the limit of {OVERLOAD_BELOW}{cost}. {cure}"
+
+
+class Outlooks:
+    """At each hour's end: the accounting period's loads if its remaining hours go as the last three days did."""
+
+    def __init__(self, plant: Plant, process: Process, stage: Stage, buckets: Buckets) -> None:
+        self.plant, self.process, grid = plant, process, buckets.grid
+        self.at, kind = grid.edges[1:], plant.site.plant.accounting_period
+        flow, entering, leaving = stage.flow, steady(stage.entering), steady(stage.leaving)
+        covered = np.minimum(flow.covered, np.minimum(entering.covered, leaving.covered))
+        rates = [flow.value, flow.value * entering.value, flow.value * leaving.value]
+        recent = np.array([trailing_mean(replace(flow, value=rate, covered=covered), _OUTLOOK_RECENT_H, 0.25) for rate in rates])
+        self.past, self.coming = np.full((2, 3, len(self.at)), np.nan)
+        for days in grid.span.periods(kind):
+            period, hours = period_of(days.first, kind), grid.hours(days)
+            if period.first < days.first:
+                continue
+            start, end = period.instants(plant.zone)
+            elapsed_s, measured_s = self.at[hours] - start, np.cumsum(covered[hours] * grid.seconds[hours])
+            enough = (elapsed_s >= _OUTLOOK_FROM_H * HOUR_S) & (measured_s >= elapsed_s / 2)
+            for row, rate in enumerate(rates):
+                measured = np.cumsum(np.nan_to_num(rate[hours]) * covered[hours] * grid.seconds[hours])
+                self.past[row, hours] = np.where(enough, ratio(measured, measured_s) * elapsed_s, np.nan)
+            self.coming[:, hours] = recent[:, hours] * (end - self.at[hours])
+        whole = self.past + self.coming
+        self.projected = np.round(1 - ratio(whole[2], whole[1]), COMPARED_DIGITS)
+
+    def at_hour(self, index: int) -> Outlook | None:
+        if index < 0 or np.isnan(self.projected[index]) or not self.past[1, index] > 0:
+            return None
+        plant, (_, entered, left), (volume, coming, _) = self.plant, self.past[:, index], self.coming[:, index]
+        _, entering, leaving = self.past[:, index] + self.coming[:, index]
+        added = 0.0
+        if plant.edition != "ipcc-2019" and self.process.water and not self.process.water.simplified:
+            factors = [Constant(self.process.factor(key).value) for key in ("methane_capacity", "aerobic_mcf")]
+            methane_t = aerobic_methane_t(Constant(entering), Constant(leaving), *factors).value
+            added = methane_t * self.process.factor(f"gwp_{plant.gwp.lower()}_ch4").value
+        allowed_t = (1 - OVERLOAD_BELOW) * (entered + coming) - left
+        return Outlook(
+            period_of(local_day(self.at[index] - 1, plant.zone), plant.site.plant.accounting_period),
+            float(1 - left / entered),
+            float(self.projected[index]),
+            added,
+            float(allowed_t / volume * MG_L_PER_T_M3) if volume > 0 else 0.0,
+        )
+
+
+def _outlook(outlooks: Outlooks, stage: Stage, at: Floats) -> Watch:
+    value = outlooks.projected
+    return Watch(
+        "overload_outlook",
+        "",
+        "warning",
+        f"The {outlooks.plant.site.plant.accounting_period} is heading for overload",
+        "Raise aeration or ease the load now: the whole period's methane turns on its one ratio.",
+        at,
+        verdicts(~np.isnan(value), value < OVERLOAD_BELOW, value >= _OUTLOOK_CLEAR),
+        lambda index: outlook.sentence() if (outlook := outlooks.at_hour(index)) else "",
+        stage.read_at,
+        6 * HOUR_S,
+        DAY_S,
+    )
+
+
+def _permit(flow: Hourly, effluent: Hourly, permit: Hourly, at: Floats) -> Watch:
+    limit, sample = steady(permit).value, steady(effluent).value
+    value = np.where(effluent.is_lab, sample, trailing_mean(effluent, _PERMIT_WINDOW_H, 0.5, flow))
+    share = np.round(ratio(value, limit), COMPARED_DIGITS)
+    lasting = effluent.is_lab | (trailing_sum(effluent.value > limit, _PERMIT_WINDOW_H) >= _FEWEST_BAD_HOURS)
+
+    def describe(index: int) -> str:
+        window = "in the latest sample" if effluent.is_lab[index] else f"over {_PERMIT_WINDOW_H} h"
+        found, allowed = value[index] * MG_L_PER_T_M3, limit[index] * MG_L_PER_T_M3
+        return f"Effluent COD {found:.0f} mg/L {window}; the permit is {allowed:.0f} mg/L."
+
+    return Watch(
+        "permit",
+        "",
+        "critical",
+        "Effluent above its permit",
+        "Take a sample to confirm it, then check the final settlers for sludge carried over.",
+        at,
+        verdicts(~np.isnan(share), (share > 1) & lasting, share <= _PERMIT_CLEAR_SHARE),
+        describe,
+        effluent.read_at,
+        2 * HOUR_S,
+        3 * DAY_S,
+    )

@@ -1,0 +1,141 @@
+"""The alert job: judge what is new or changed, bring the stored incidents into line, and queue what must be said."""
+
+from dataclasses import replace
+from functools import lru_cache, partial
+
+from sqlalchemy import Connection
+
+from alerts import judging, messages
+from alerts.judging import Evidence
+from alerts.messages import Occasion
+from footprint.periods import DAY_S
+from footprint.plant.model import Plant
+from storage import buckets, incidents, outbox, plants, reading
+from storage.incidents import Change, Incident
+from storage.plants import Stored
+
+FRESH_WITHIN_S = 3 * DAY_S  # older evidence is history, and pages nobody
+SYSTEM = "Outfall"
+_SILENCE_RULES = ("sensor_silent", "gateway_silent")
+
+News = list[tuple[Occasion, Incident]]
+
+
+def evidence_in(connection: Connection, stored: Stored) -> Evidence:
+    return Evidence(
+        partial(buckets.load, connection, stored),
+        partial(reading.screened_in, connection, stored),
+        plants.watched_since(connection, stored),
+    )
+
+
+def try_rules(connection: Connection, stored: Stored, since: float, until: float) -> list[Incident]:
+    """What the rules would have raised. Nothing is stored."""
+    return sorted(judging.judge(stored.plant, evidence_in(connection, stored), [], since, until), key=_order)
+
+
+def watch(connection: Connection, stored: Stored, now: float, dashboard_url: str, settling: bool = False) -> None:
+    """Call under the plant's lock, after its buckets are refreshed. While `settling`, silence is not yet told."""
+    plant = stored.plant
+    since = min(plants.progress(connection, stored.id).alerts_until or now, now)
+    known = incidents.unfinished_at(connection, stored.id, since)
+    standing = [_as_at(incident, since) for incident in known if incident.raised_at <= since]
+    judged = judging.judge(plant, evidence_in(connection, stored), standing, since, now)
+    news: News = []
+    later = [incident for incident in known if incident.raised_at > since]
+    by_id = {incident.id: incident for incident in known}
+    for incident in sorted(judged, key=_order):
+        old = by_id[incident.id] if incident.id else _take_match(later, incident)
+        if incident.is_active and (incident.rule, incident.subject) not in _watched(plant, now // DAY_S):
+            incident.cleared_at, incident.told_at = now, None
+            _log(connection, incident, now, "ended", "the plant file no longer has this rule")
+        elif old:
+            kept = ("id", "acknowledged_at", "acknowledged_by", "shelved_until", "told_at")
+            incident = replace(incident, **{name: getattr(old, name) for name in kept})
+        _store(connection, plant, old, incident, now, settling, news)
+    for incident in later:
+        if incident.is_active and incident.told_at:
+            news.append(("cleared", incident))
+        incident.withdrawn, incident.cleared_at = True, incident.cleared_at or now
+        incidents.save(connection, incident)
+        _log(connection, incident, now, "withdrawn", "later readings or a correction show that it did not happen so")
+    for notice in messages.notices(plant, news, dashboard_url):
+        outbox.add(connection, plant.id, getattr(plant.site.notify, notice.severity), *notice, now)
+    plants.note_alerts_judged(connection, stored.id, now)
+
+
+@lru_cache(maxsize=2048)
+def _watched(plant: Plant, day_number: float) -> set[tuple[str, str]]:
+    return judging.watched(plant, day_number * DAY_S) | judging.watched(plant, (day_number + 1) * DAY_S)
+
+
+def _order(incident: Incident) -> tuple[float, str, str]:
+    return incident.raised_at, incident.rule, incident.subject
+
+
+def _as_at(incident: Incident, at: float) -> Incident:
+    chronic_at = incident.chronic_at if incident.chronic_at and incident.chronic_at <= at else None
+    worsened_at = [each for each in incident.worsened_at if each <= at]
+    return replace(incident, cleared_at=None, chronic_at=chronic_at, worsened_at=worsened_at)
+
+
+def _take_match(later: list[Incident], incident: Incident) -> Incident | None:
+    """The stored incident that this one is a new judgement of: it keeps its number and acknowledgement."""
+    overlapping = [
+        old
+        for old in later
+        if (old.rule, old.subject) == (incident.rule, incident.subject)
+        and old.raised_at <= (incident.cleared_at or float("inf"))
+        and incident.raised_at <= (old.cleared_at or float("inf"))
+    ]
+    if not overlapping:
+        return None
+    later.remove(match := overlapping[-1] if incident.is_active else overlapping[0])
+    return match
+
+
+def _store(
+    connection: Connection, plant: Plant, old: Incident | None, new: Incident, now: float, settling: bool, news: News
+) -> None:
+    occasion = _occasion(plant, old, new, now)
+    if settling and new.rule in _SILENCE_RULES and occasion != "cleared":
+        occasion = None  # the broker's queue may still be draining
+    if occasion == "worse":
+        new.acknowledged_at = new.acknowledged_by = None
+    if occasion:
+        new.told_at = now
+        news.append((occasion, new))
+    if new != old:
+        incidents.save(connection, new)
+    if old is None:
+        _log(connection, new, new.raised_at, "raised", new.detail)
+    elif new.is_active and not old.is_active:
+        _log(connection, new, now, "reopened", "later readings show that it had not ended")
+    if new.chronic_at and not (old and old.chronic_at):
+        _log(connection, new, new.chronic_at, "chronic")
+    for at in new.worsened_at[len(old.worsened_at) if old else 0 :]:
+        _log(connection, new, at, "worse")
+    if new.cleared_at and (old is None or old.is_active):
+        _log(connection, new, new.cleared_at, "returned to normal")
+
+
+def _occasion(plant: Plant, old: Incident | None, new: Incident, now: float) -> Occasion | None:
+    if new.shelved_until and new.shelved_until > now:
+        return None
+    if not new.is_active:
+        return "cleared" if old and old.is_active and new.told_at else None
+    is_fresh = now - new.evidence_at <= FRESH_WITHIN_S
+    if new.told_at is None:
+        return "raised" if is_fresh and not new.acknowledged_at else None
+    if old and not old.is_active:
+        return "raised" if is_fresh else None
+    if old and len(new.worsened_at) > len(old.worsened_at) and now - new.worsened_at[-1] <= FRESH_WITHIN_S:
+        return "worse"
+    every_s = plant.site.alerts.remind_every
+    due = every_s and now - new.told_at >= every_s and new.severity == "critical" and not new.acknowledged_at
+    return "reminder" if due else None
+
+
+def _log(connection: Connection, incident: Incident, at: float, change: str, comment: str = "") -> None:
+    if incident.id:
+        incidents.log(connection, Change(incident.id, at, change, SYSTEM, comment))

@@ -1,0 +1,56 @@
+"""Messages on their way from the network thread to the writer, and their acknowledgements on the way back."""
+
+import socket
+import threading
+from collections import deque
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from collector.session import Session
+
+MOST_HELD_BYTES = 64 * 2**20
+MOST_BATCH_MESSAGES = 5000
+MOST_BATCH_BYTES = 2**20
+OVERHEAD_BYTES = 400  # what Python spends on holding one message
+
+# The session, its connection's number, packet id, QoS, topic, payload, retained, and time of arrival.
+Arrival = tuple["Session", int, int, int, str, bytes, bool, float]
+
+
+class Backlog:
+    def __init__(self) -> None:
+        self.waiting: deque[Arrival] = deque()
+        self.committed: deque[list[Arrival]] = deque()
+        self.held_bytes = 0  # changed by the network thread only
+        self.has_work = threading.Event()
+        self.wake_up, self._waker = socket.socketpair()
+        self._waker.setblocking(False)
+
+    @property
+    def is_full(self) -> bool:
+        return self.held_bytes > MOST_HELD_BYTES
+
+    def take(self, wait_s: float) -> list[Arrival]:
+        """Whatever is there. Waiting for a full batch would stall behind a broker's window."""
+        if not self.waiting:
+            self.has_work.wait(wait_s)
+        self.has_work.clear()
+        batch, size = [], 0
+        for _ in range(min(len(self.waiting), MOST_BATCH_MESSAGES)):
+            batch.append(arrival := self.waiting.popleft())
+            if (size := size + len(arrival[5])) > MOST_BATCH_BYTES:
+                break
+        return batch
+
+    def done(self, batch: list[Arrival]) -> None:
+        self.committed.append(batch)
+        self.wake()
+
+    def wake(self) -> None:
+        with suppress(BlockingIOError):
+            self._waker.send(b"!")
+
+    def close(self) -> None:
+        self.wake_up.close()
+        self._waker.close()

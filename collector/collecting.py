@@ -1,0 +1,124 @@
+"""A collector: its two threads, the plants that it holds leases on, and its signs of life."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+
+from collector.backlog import Backlog
+from collector.broker import Broker
+from collector.decoding import Decoder
+from collector.network import Network
+from collector.session import Feed
+from collector.writer import Writer
+from storage import intake, parts
+from storage.database import DATABASE_ERRORS, Database, cause_of
+from storage.leases import Leases
+from storage.plants import Stored
+
+log = logging.getLogger(__name__)
+TEND_EVERY_S = 1.0
+_STALLED_AFTER_S = 60
+
+
+class Collector:
+    def __init__(self, database: Database, broker: Broker, plants: Sequence[Stored]) -> None:
+        self.database, self.plants = database, {stored.number: stored for stored in plants}
+        self.backlog = Backlog()
+        self.network, self.writer = Network(broker, self.backlog), Writer(database, self.backlog)
+        self.leases = Leases(database, self.plants)
+        self._feeds: dict[int, Feed] = {}
+        self._remembered: dict[Feed, tuple[list[str] | None, int]] = {}
+        self._database_trouble: str | None = None
+        self._standing_by = 0
+
+    @property
+    def trouble(self) -> str | None:
+        if self.writer.trouble or self._database_trouble:
+            return self.writer.trouble or self._database_trouble
+        if time.monotonic() - self.writer.progress_at > _STALLED_AFTER_S:
+            return "intake is paused: the database is not answering"
+        sessions = [session for each in self.network.sessions.values() for session in each]
+        return next((session.trouble for session in sessions if session.trouble), None)
+
+    def run(self, stop: threading.Event, each_second: Callable[[], None] = lambda: None) -> None:
+        """Until `stop` is set. If either thread dies, the rest is wound up and its error raised."""
+        stop_writer, stop_network = threading.Event(), threading.Event()
+        with ThreadPoolExecutor(2) as pool:
+            threads = pool.submit(self.writer.run, stop_writer), pool.submit(self.network.run, stop_network)
+            try:
+                while not any(thread.done() for thread in threads):
+                    self._tend()
+                    each_second()
+                    settled = self.trouble is None and len(self.network.sessions) == len(self._feeds)
+                    if stop.wait(TEND_EVERY_S if settled or self._database_trouble else TEND_EVERY_S / 5):
+                        break
+            finally:
+                stop_writer.set()
+                threads[0].exception()
+                stop_network.set()  # after the writer, so that its last commit is acknowledged
+                self.backlog.wake()
+        self._leave()
+        for thread in threads:
+            thread.result()
+
+    def _tend(self) -> None:
+        """With the database away the plants stay as they are: the broker lets only one client have a session."""
+        try:
+            surplus = self.leases.renew()
+            self._serve([number for number in self.leases.held if number not in surplus])
+            self.leases.release([n for n in surplus if self.plants[n].id not in self.network.sessions])
+            self._database_trouble = None
+            self._record()
+        except DATABASE_ERRORS as error:
+            if self._database_trouble is None:
+                log.warning("the database is away: %s", cause_of(error))
+            self._database_trouble = f"the database is away: {cause_of(error)}"
+
+    def _serve(self, numbers: list[int]) -> None:
+        if set(numbers) != self._feeds.keys():
+            self._feeds = {number: self._feeds.get(number) or self._feed(self.plants[number]) for number in numbers}
+            self._remembered = {feed: self._remembered[feed] for feed in self._feeds.values()}
+            self.network.wanted = list(self._feeds.values())
+        if (standing_by := len(self.plants) - len(numbers)) != self._standing_by:
+            self._standing_by = standing_by
+            log.info("another collector has %d of these %d plants; standing by for them", standing_by, len(self.plants))
+
+    def _feed(self, stored: Stored) -> Feed:
+        with self.database.transaction() as connection:
+            memory = intake.recall(connection, stored.id)
+        feed = Feed(stored, Decoder(stored.plant, memory.get("names")), memory.get("filters"))
+        self._remembered[feed] = feed.subscribed_before, 0
+        return feed
+
+    def _record(self) -> None:
+        now, remembered, told = time.time(), {}, {}
+        with self.database.transaction() as connection:
+            for feed in self._feeds.values():
+                plant_id, (filters, dropped) = feed.stored.id, self._remembered[feed]
+                remembered[feed] = feed.subscribed_before, feed.dropped
+                if remembered[feed][0] != filters:
+                    intake.remember(connection, plant_id, "filters", remembered[feed][0])
+                told[feed] = list(feed.events)
+                lost = f"{remembered[feed][1] - dropped} QoS 0 messages were dropped while intake was held back"
+                for kind, detail in told[feed] + [("dropped", lost)] * (remembered[feed][1] > dropped):
+                    log.warning(detail, extra={"plant": plant_id})
+                    intake.add_event(connection, plant_id, now, kind, detail)
+            intake.note_sources(connection, self.writer.take_sources())
+            served = [name for name, each in self.network.sessions.items() if each[0].subscribed]
+            parts.beat(connection, "collector", served, now, self.trouble)
+        self._remembered |= remembered
+        for feed, events in told.items():
+            for _ in events:
+                feed.events.popleft()
+
+    def _leave(self) -> None:
+        try:
+            self._record()
+            with self.database.transaction() as connection:
+                parts.leave(connection, "collector")
+        except DATABASE_ERRORS:
+            pass  # its sign of life will age instead
+        self.leases.close()
+        self.backlog.close()

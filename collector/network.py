@@ -1,0 +1,100 @@
+"""The one thread that speaks to the broker, for all of a collector's plants."""
+
+import selectors
+import threading
+import time
+from collections.abc import Sequence
+from typing import Any
+
+from collector.backlog import OVERHEAD_BYTES, Backlog
+from collector.broker import Broker
+from collector.session import Feed, Session
+
+_TEND_EVERY_S = 0.2
+
+
+class Network:
+    def __init__(self, broker: Broker, backlog: Backlog) -> None:
+        self.broker, self.backlog = broker, backlog
+        self.wanted: Sequence[Feed] = ()  # set by the thread that holds the leases
+        self.sessions: dict[str, list[Session]] = {}  # replaced, never changed, so that other threads may read it
+        self._selector = selectors.DefaultSelector()
+        self._watched: dict[Session, tuple[Any, int]] = {}
+
+    def run(self, stop: threading.Event) -> None:
+        self._selector.register(self.backlog.wake_up, selectors.EVENT_READ)
+        tend_at = 0.0
+        try:
+            while not stop.is_set():
+                if time.monotonic() >= tend_at:
+                    self._tend(stop)
+                    tend_at = time.monotonic() + _TEND_EVERY_S
+                self._exchange()
+            self._acknowledge()
+        finally:
+            for session in self._all():
+                session.close()
+            self._selector.close()
+
+    def _all(self) -> list[Session]:
+        return [session for sessions in self.sessions.values() for session in sessions]
+
+    def _tend(self, stop: threading.Event) -> None:
+        wanted = {feed.stored.id: feed for feed in self.wanted}
+        if wanted.keys() != self.sessions.keys():
+            for session in self._all():
+                if session.feed.stored.id not in wanted:
+                    session.close()
+                    self._watch(session)
+            self.sessions = {name: self.sessions.get(name) or self._open(feed) for name, feed in wanted.items()}
+        for session in self._all():
+            if stop.is_set():
+                return
+            self._watch(session)  # before a new socket can take a closed one's number
+            session.keep_alive()
+            if session.has_buffered() and not self.backlog.is_full:
+                session.read()
+            self._watch(session)
+
+    def _open(self, feed: Feed) -> list[Session]:
+        kinds = [sparkplug for sparkplug in (False, True) if feed.decoder.filters(sparkplug)]
+        return [Session(self.broker, feed, self.backlog, sparkplug) for sparkplug in kinds]
+
+    def _watch(self, session: Session) -> None:
+        """With the backlog full nothing is read, which leaves the rest with the broker."""
+        raw, events = session.client.socket(), 0
+        if raw is not None and raw.fileno() >= 0:
+            events = selectors.EVENT_READ * (not self.backlog.is_full)
+            events |= selectors.EVENT_WRITE * session.client.want_write()
+        known = self._watched.get(session)
+        if known != (raw, events):
+            if known:
+                self._selector.unregister(self._watched.pop(session)[0])
+            if raw is not None and events:
+                self._selector.register(raw, events, session)
+                self._watched[session] = raw, events
+
+    def _exchange(self) -> None:
+        for key, events in self._selector.select(_TEND_EVERY_S):
+            if (session := key.data) is None:
+                self.backlog.wake_up.recv(4096)
+                continue
+            if events & selectors.EVENT_WRITE:
+                session.client.loop_write()
+            if events & selectors.EVENT_READ and not self.backlog.is_full:
+                session.read()
+            self._watch(session)
+        if self.backlog.waiting:
+            self.backlog.has_work.set()
+        self._acknowledge()
+
+    def _acknowledge(self) -> None:
+        while self.backlog.committed:
+            batch, sessions = self.backlog.committed.popleft(), set()
+            for session, connection, packet_id, qos, _, payload, _, _ in batch:
+                self.backlog.held_bytes -= len(payload) + OVERHEAD_BYTES
+                if qos:
+                    session.acknowledge(connection, packet_id)
+                    sessions.add(session)
+            for session in sessions:
+                self._watch(session)

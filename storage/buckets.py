@@ -1,0 +1,130 @@
+"""Stored hourly buckets, one row for each signal and local day, and the judgements about meters."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+from sqlalchemy import Connection
+
+from footprint.buckets import COVERED_S, READINGS, REJECTED, ROWS, Buckets
+from footprint.meters import Finding
+from footprint.periods import Floats, Grid, Span, grid_of
+from storage.database import driver, run
+from storage.plants import Stored
+
+_STORED = "<f8"  # hour by hour, each hour's rows together
+
+
+class DayCoverage(NamedTuple):
+    signal: str
+    day: date
+    readings: int
+    rejected: int
+    covered_share: float
+
+
+def load(connection: Connection, stored: Stored, span: Span, signals: Sequence[str] | None = None) -> Buckets:
+    grid = grid_of(span, stored.plant.zone)
+    wanted = list(stored.plant.used_signals if signals is None else signals)
+    query = (
+        "select series_id, array_agg(day - %s order by day), string_agg(hours, '' order by day) from buckets "
+        "where series_id = any(%s) and day between %s and %s group by series_id"
+    )
+    names, by_signal, day_hours = stored.names, {}, np.diff(grid.day_starts)
+    for series_id, days, packed in driver(connection).execute(query, (span.first, stored.ids(wanted), *span), binary=True):
+        present = np.zeros(span.length_days, dtype=bool)
+        present[days] = True
+        hours, found = np.zeros((ROWS, len(grid.seconds))), np.frombuffer(packed, _STORED).reshape(-1, ROWS).T
+        if found.shape[1] == day_hours[present].sum():  # else they are of another time zone, and about to be rebuilt
+            hours[:, np.repeat(present, day_hours)] = found
+        by_signal[names[series_id]] = hours
+    return Buckets(grid, by_signal)
+
+
+def save(connection: Connection, stored: Stored, grid: Grid, changed: Mapping[str, tuple[Floats, list[int]]]) -> None:
+    """For each signal: its hours on the grid, and which of the grid's days to store."""
+    rows = []
+    days, day_s = grid.span.days(), np.maximum(grid.by_day(grid.seconds), 1)
+    for name, (hours, day_numbers) in changed.items():
+        sums, by_hour = np.add.reduceat(hours, grid.day_starts[:-1], axis=1), hours.T.astype(_STORED)
+        rows += [
+            (
+                stored.series[name],
+                days[n],
+                int(sums[READINGS, n]),
+                int(sums[REJECTED, n]),
+                float(sums[COVERED_S, n] / day_s[n]),
+                by_hour[grid.day_starts[n] : grid.day_starts[n + 1]].tobytes(),
+            )
+            for n in day_numbers
+        ]
+    if rows:
+        driver(connection).execute(
+            "insert into buckets select * from unnest(%b::integer[], %b::date[], %b::integer[], %b::integer[], "
+            "%b::real[], %b::bytea[]) on conflict (series_id, day) do update set (readings, rejected, covered_share, "
+            "hours) = (excluded.readings, excluded.rejected, excluded.covered_share, excluded.hours)",
+            [list(column) for column in zip(*rows, strict=True)],
+        )
+
+
+def forget(connection: Connection, stored: Stored, name: str, since: date) -> None:
+    delete = "delete from buckets where series_id = %(id)s and day >= %(since)s"
+    run(connection, delete, id=stored.series[name], since=since)
+
+
+def days_with_data(connection: Connection, stored: Stored) -> Span | None:
+    ends = ", ".join(
+        f"{end}((select {end}(day) from buckets where series_id = id and readings + rejected > 0))"
+        for end in ("min", "max")
+    )
+    row = run(connection, f"select {ends} from unnest(%(ids)s::integer[]) id", ids=stored.ids()).one()
+    return Span(*row) if row[0] else None
+
+
+def coverage(connection: Connection, stored: Stored, span: Span) -> list[DayCoverage]:
+    rows = run(
+        connection,
+        "select series_id, day, readings, rejected, covered_share from buckets "
+        "where series_id = any(%(ids)s) and day between %(first)s and %(last)s",
+        ids=stored.ids(),
+        **span._asdict(),
+    )
+    names = stored.names
+    return [DayCoverage(names[row[0]], *row[1:]) for row in rows]
+
+
+def findings(connection: Connection, stored: Stored, first: float, last: float) -> list[tuple[str, Finding]]:
+    """Those that touch this stretch, each with its meter's name."""
+    rows = run(
+        connection,
+        "select series_id, start_at, end_at, kind, detail from findings where series_id = any(%(ids)s) "
+        "and end_at >= to_timestamp(%(first)s) and start_at < to_timestamp(%(last)s) order by start_at, series_id, kind",
+        ids=stored.ids(),
+        first=first,
+        last=last,
+    )
+    names = stored.names
+    return [(names[row[0]], Finding(*row[1:])) for row in rows]
+
+
+def replace_findings(
+    connection: Connection, stored: Stored, name: str, first: float, last: float, found: Sequence[Finding]
+) -> None:
+    """Replace those that start in this stretch."""
+    found = [each for each in found if first <= each.start < last]
+    starts, ends, kinds, details = ([each[field] for each in found] for field in range(4))
+    run(
+        connection,
+        "with gone as (delete from findings where series_id = %(id)s and end_at >= to_timestamp(%(first)s) "
+        "and start_at >= to_timestamp(%(first)s) and start_at < to_timestamp(%(last)s)) "
+        "insert into findings select %(id)s, to_timestamp(s), to_timestamp(e), kind, detail from unnest("
+        "%(starts)s::float8[], %(ends)s::float8[], %(kinds)s::text[], %(details)s::text[]) as f(s, e, kind, detail)",
+        id=stored.series[name],
+        first=first,
+        last=last,
+        starts=starts,
+        ends=ends,
+        kinds=kinds,
+        details=details,
+    )

@@ -1,0 +1,122 @@
+"""People's corrections, and the conflicts that wait for one. The original reading always stays."""
+
+import math
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from sqlalchemy import Connection
+
+from footprint.errors import Refusal
+from footprint.periods import local_text, midnight
+from footprint.readings import Correction
+from storage import plants
+from storage.database import run, storable
+from storage.plants import Stored
+from storage.writing import mark
+
+
+class Conflict(NamedTuple):
+    signal: str
+    at: float
+    standing: float
+    value: float
+    seen_at: float
+
+
+def add(connection: Connection, stored: Stored, correction: Correction, now: float, of: float | None = None) -> int:
+    """`of` picks, by its value, one of several amounts booked at the same time."""
+    name, series_id = correction.signal, stored.series.get(correction.signal)
+    signal = stored.plant.signal(name)
+    if not correction.who.strip() or not correction.why.strip():
+        raise Refusal("a correction needs who makes it and why")
+    if correction.kind == "exclude" and correction.end <= correction.start:
+        raise Refusal("the stretch must end after it starts")
+    if correction.kind == "swap" and signal.kind != "meter":
+        raise Refusal(f"{name} is not a meter, so it cannot be swapped")
+    low, high = stored.plant.ranges[name]
+    for value in {"value": [correction.value], "swap": [correction.value, correction.opening]}.get(correction.kind, []):
+        if value is None or not math.isfinite(value) or not low <= value <= high:
+            raise Refusal(f"{value} is not a possible value of {name}, which runs from {low:g} to {high:g}")
+    _check_not_frozen(connection, stored, correction.start)
+    if correction.kind == "value":
+        correction = replace(correction, entry=_entry_at(connection, stored, correction, of))
+        settle(connection, stored, name, correction.start)
+    mark(connection, stored, name, correction.start, min(correction.end, max(now, correction.start)))
+    return int(
+        run(
+            connection,
+            "insert into corrections (series_id, kind, start_at, end_at, entry, value, opening, who, why, made_at) "
+            "values (%(series)s, %(kind)s, to_timestamp(%(start)s), to_timestamp(%(end)s), %(entry)s, %(value)s, "
+            "%(opening)s, %(who)s, %(why)s, to_timestamp(%(now)s)) returning id",
+            **vars(correction) | {"who": storable(correction.who), "why": storable(correction.why)},
+            series=series_id,
+            now=now,
+        ).scalar_one()
+    )
+
+
+def _check_not_frozen(connection: Connection, stored: Stored, at: float) -> None:
+    frozen = plants.progress(connection, stored.id).frozen_before
+    if frozen and at < midnight(frozen, stored.plant.zone):
+        raise Refusal(f"readings before {frozen} have been deleted under keep_readings, so their figures stand")
+
+
+def _entry_at(connection: Connection, stored: Stored, correction: Correction, of: float | None) -> int:
+    rows = run(
+        connection,
+        "select entry, value from readings where series_id = %(id)s and time = to_timestamp(%(at)s) order by entry",
+        id=stored.series[correction.signal],
+        at=correction.start,
+    ).all()
+    place = f"{correction.signal} at {local_text(correction.start, stored.plant.zone)}"
+    if not (chosen := [row for row in rows if of in (None, row.value)]):
+        raise Refusal(f"there is no such reading of {place}; to add one, enter or import it")
+    if len({row.value for row in chosen}) > 1:
+        raise Refusal(f"{place} has several loads ({', '.join(f'{row.value:g}' for row in rows)}); say which")
+    return int(chosen[0].entry)
+
+
+def withdraw(connection: Connection, stored: Stored, correction_id: int, who: str, now: float) -> None:
+    found = next((each for each in in_force(connection, stored) if each.id == correction_id), None)
+    if found is None:
+        raise Refusal(f"{stored.id} has no correction {correction_id} in force")
+    _check_not_frozen(connection, stored, found.start)
+    update = "update corrections set withdrawn_at = to_timestamp(%(now)s), withdrawn_by = %(who)s where id = %(id)s"
+    run(connection, update, now=now, who=storable(who), id=correction_id)
+    mark(connection, stored, found.signal, found.start, min(found.end, max(now, found.start)))
+
+
+def in_force(connection: Connection, stored: Stored) -> list[Correction]:
+    query = "select * from corrections where series_id = any(%(ids)s) and withdrawn_at is null order by id"
+    names = stored.names
+    return [_correction(names[row.series_id], row) for row in run(connection, query, ids=stored.ids())]
+
+
+def _correction(name: str, row: Any) -> Correction:
+    given = (row.who, row.why, row.value, row.opening, row.entry, row.id, row.made_at)
+    return Correction(name, row.kind, row.start_at, row.end_at, *given)
+
+
+def conflicts(connection: Connection, stored: Stored, most: int = 500) -> list[Conflict]:
+    rows = run(
+        connection,
+        "select series_id, time, standing, value, seen_at from conflicts "
+        "where series_id = any(%(ids)s) and not settled order by time desc limit %(most)s",
+        ids=stored.ids(),
+        most=most,
+    )
+    names = stored.names
+    return [Conflict(names[row[0]], *row[1:]) for row in rows]
+
+
+def count_conflicts(connection: Connection, stored: Stored, first: float = 0, last: float = 1e11) -> int:
+    query = (
+        "select count(*) from conflicts where series_id = any(%(ids)s) and not settled "
+        "and time >= to_timestamp(%(first)s) and time < to_timestamp(%(last)s)"
+    )
+    return int(run(connection, query, ids=stored.ids(), first=first, last=last).scalar_one())
+
+
+def settle(connection: Connection, stored: Stored, name: str, at: float) -> None:
+    update = "update conflicts set settled = true where series_id = %(id)s and time = to_timestamp(%(at)s)"
+    run(connection, update, id=stored.series[name], at=at)

@@ -1,0 +1,94 @@
+"""Connections. Times cross this boundary as seconds since 1970, and sessions run in UTC."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime
+from enum import IntEnum
+from typing import Any
+
+import psycopg
+from psycopg.adapt import Buffer, Loader
+from psycopg.conninfo import conninfo_to_dict
+from sqlalchemy import Connection, CursorResult, create_engine
+from sqlalchemy.exc import DBAPIError
+
+from footprint.errors import Refusal
+
+DATABASE_ERRORS = (DBAPIError, psycopg.Error)
+# Keepalives at both ends, so that a host that vanishes gives up its locks within half a minute.
+_SESSION = (
+    "set timezone = 'UTC'; set datestyle = 'ISO'; set extra_float_digits = 3; set jit = off; "
+    "set tcp_keepalives_idle = 10; set tcp_keepalives_interval = 5; set tcp_keepalives_count = 3"
+)
+_CONNECTION = {"connect_timeout": 5, "keepalives_idle": 10, "keepalives_interval": 5, "keepalives_count": 3}
+
+
+class Lock(IntEnum):
+    """The first key of an advisory lock; the second is the plant's number."""
+
+    SCHEMA = 7_001
+    WORK = 7_002
+    COLLECT = 7_003
+    CANDIDATE = 7_004
+    REPORT = 7_005
+
+
+class _InstantLoader(Loader):
+    def load(self, data: Buffer) -> float:
+        return datetime.fromisoformat(bytes(data).decode()).timestamp()
+
+
+class Database:
+    def __init__(self, url: str) -> None:
+        try:
+            given = conninfo_to_dict(url.replace("postgresql+psycopg://", "postgresql://", 1))
+        except psycopg.Error:  # its message would repeat the password
+            raise Refusal("the database URL is not of the form postgresql://user:password@host/name") from None
+        self._parameters: dict[str, Any] = _CONNECTION | {"application_name": "outfall"} | given
+        self.engine = create_engine(
+            "postgresql+psycopg://", creator=self.connect, pool_pre_ping=True, hide_parameters=True, max_overflow=20
+        )
+
+    def connect(self) -> psycopg.Connection[Any]:
+        """A connection of its own, outside the pool."""
+        # Unprepared statements keep their time bounds as constants, which lets the planner skip chunks.
+        connection = psycopg.connect(**self._parameters, prepare_threshold=None, client_encoding="utf8")
+        connection.adapters.register_loader("timestamptz", _InstantLoader)
+        connection.execute(_SESSION)
+        connection.commit()
+        return connection
+
+    @contextmanager
+    def transaction(self) -> Iterator[Connection]:
+        with self.engine.begin() as connection:
+            yield connection
+
+    @contextmanager
+    def snapshot(self) -> Iterator[Connection]:
+        """For reading: every query sees the same moment."""
+        with self.engine.connect().execution_options(isolation_level="REPEATABLE READ") as connection:
+            yield connection
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+
+def run(connection: Connection, sql: str, /, **parameters: Any) -> CursorResult[Any]:
+    return connection.exec_driver_sql(sql, parameters)
+
+
+def driver(connection: Connection) -> psycopg.Connection[Any]:
+    """The psycopg connection underneath, for COPY and binary results."""
+    raw = connection.connection.driver_connection
+    assert isinstance(raw, psycopg.Connection)
+    return raw
+
+
+def storable(text: str, most: int = 2000) -> str:
+    """PostgreSQL's text holds no NUL and no half of a surrogate pair."""
+    return text[:most].replace("\0", "\ufffd").encode(errors="replace").decode()
+
+
+def cause_of(error: BaseException) -> str:
+    """The first line of what the database said: never the statement, its values or the URL."""
+    return (str(getattr(error, "orig", None) or error).strip().splitlines() or [type(error).__name__])[0]

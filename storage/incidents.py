@@ -1,0 +1,121 @@
+"""Incidents, and the log of every change to them."""
+
+from dataclasses import dataclass, field, fields
+from typing import Literal, NamedTuple
+
+from sqlalchemy import Connection
+
+from footprint.errors import Refusal
+from storage.database import run, storable
+
+State = Literal["unacknowledged", "acknowledged", "shelved", "returned", "closed", "withdrawn"]
+
+
+@dataclass
+class Incident:
+    plant_id: str
+    rule: str
+    subject: str
+    severity: str
+    title: str
+    detail: str
+    advice: str
+    raised_at: float
+    evidence_at: float  # of the newest reading that bears it out
+    cleared_at: float | None = None
+    chronic_at: float | None = None
+    worsened_at: list[float] = field(default_factory=list)
+    withdrawn: bool = False
+    acknowledged_at: float | None = None
+    acknowledged_by: str | None = None
+    shelved_until: float | None = None
+    told_at: float | None = None
+    id: int = 0
+
+    @property
+    def is_active(self) -> bool:
+        return self.cleared_at is None
+
+    def state(self, now: float) -> State:
+        """As ISA-18.2: one that returns to normal stays in view until someone has seen it."""
+        if self.withdrawn:
+            return "withdrawn"
+        if not self.is_active:
+            return "closed" if self.acknowledged_at or not self.told_at else "returned"
+        if self.shelved_until and self.shelved_until > now:
+            return "shelved"
+        return "acknowledged" if self.acknowledged_at else "unacknowledged"
+
+
+class Change(NamedTuple):
+    incident_id: int
+    at: float
+    change: str
+    who: str
+    comment: str
+
+
+_COLUMNS = [each.name for each in fields(Incident) if each.name != "id"]
+_VALUES = ", ".join(
+    f"array(select to_timestamp(each) from unnest(%({name})s::float8[]) each)"
+    if name == "worsened_at"
+    else f"to_timestamp(%({name})s::float8)"
+    if name.endswith(("_at", "_until"))
+    else f"%({name})s"
+    for name in _COLUMNS
+)
+_SEVERITY_FIRST = "array_position(array['critical', 'warning', 'info'], severity)"
+
+
+def save(connection: Connection, incident: Incident) -> None:
+    if incident.id:
+        run(connection, f"update incidents set ({', '.join(_COLUMNS)}) = ({_VALUES}) where id = %(id)s", **vars(incident))
+    else:
+        insert = f"insert into incidents ({', '.join(_COLUMNS)}) values ({_VALUES}) returning id"
+        incident.id = run(connection, insert, **vars(incident)).scalar_one()
+
+
+def _select(connection: Connection, plant_id: str, rest: str, **parameters: object) -> list[Incident]:
+    rows = run(connection, f"select * from incidents where plant_id = %(plant)s and {rest}", plant=plant_id, **parameters)
+    return [Incident(**row._asdict()) for row in rows]
+
+
+def unfinished_at(connection: Connection, plant_id: str, at: float) -> list[Incident]:
+    """Those that were active at this time or began later, locked against other changes."""
+    rest = "not withdrawn and (cleared_at is null or cleared_at > to_timestamp(%(at)s)) order by raised_at for update"
+    return _select(connection, plant_id, rest, at=at)
+
+
+def needing_attention(connection: Connection, plant_id: str) -> list[Incident]:
+    rest = "not withdrawn and (cleared_at is null or told_at is not null and acknowledged_at is null)"
+    return _select(connection, plant_id, f"{rest} order by cleared_at is not null, {_SEVERITY_FIRST}, raised_at desc")
+
+
+def between(
+    connection: Connection, plant_id: str, first: float = 0, last: float = 1e11, withdrawn: bool = False
+) -> list[Incident]:
+    rest = (
+        "(%(withdrawn)s or not withdrawn) and raised_at < to_timestamp(%(last)s) "
+        "and (cleared_at is null or cleared_at > to_timestamp(%(first)s)) order by raised_at, rule, subject"
+    )
+    return _select(connection, plant_id, rest, first=first, last=last, withdrawn=withdrawn)
+
+
+def for_change(connection: Connection, plant_id: str, incident_id: int) -> Incident:
+    if not (found := _select(connection, plant_id, "id = %(id)s for update", id=incident_id)):
+        raise Refusal(f"{plant_id} has no incident {incident_id}")
+    return found[0]
+
+
+def log(connection: Connection, change: Change) -> None:
+    run(
+        connection,
+        "insert into incident_log (incident_id, at, change, who, comment) "
+        "values (%(incident_id)s, to_timestamp(%(at)s), %(change)s, %(who)s, %(comment)s)",
+        **change._replace(who=storable(change.who), comment=storable(change.comment))._asdict(),
+    )
+
+
+def changes(connection: Connection, incident_ids: list[int]) -> list[Change]:
+    query = f"select {', '.join(Change._fields)} from incident_log where incident_id = any(%(ids)s) order by id"
+    return [Change(*row) for row in run(connection, query, ids=incident_ids)]

@@ -1,0 +1,156 @@
+"""Plants, every version of their plant files, and the numbers of their signals."""
+
+import hashlib
+from dataclasses import dataclass
+from datetime import date
+from functools import lru_cache
+
+from sqlalchemy import Connection
+
+from footprint.errors import Refusal, unknown
+from footprint.plant.load import parse_plant
+from footprint.plant.model import Plant
+from storage.database import Lock, run
+
+
+@dataclass(frozen=True, eq=False)
+class Stored:
+    """A plant as the database knows it."""
+
+    plant: Plant
+    number: int
+    series: dict[str, int]
+    created_at: float
+
+    @property
+    def id(self) -> str:
+        return self.plant.id
+
+    def ids(self, signals: list[str] | None = None) -> list[int]:
+        return [self.series[name] for name in (self.series if signals is None else signals)]
+
+    @property
+    def names(self) -> dict[int, str]:
+        return {number: name for name, number in self.series.items()}
+
+
+@dataclass(frozen=True)
+class Progress:
+    computed_with: str | None
+    computed_until: float | None
+    alerts_until: float | None
+    frozen_before: date | None
+    job_at: float | None
+    job_error: str | None
+
+
+def digest_of(plant: Plant) -> str:
+    return hashlib.sha256(plant.text.encode()).hexdigest()
+
+
+def register(connection: Connection, plant: Plant, now: float, make_current: bool = True) -> Stored:
+    """Store this version of the plant file. Without `make_current`, jobs and pages keep to the one they have."""
+    identity = {"id": plant.id, "name": plant.name, "zone": plant.zone.key, "now": now}
+    for statement in (
+        "insert into plants (id, name, timezone, created_at) select %(id)s, %(name)s, %(zone)s, to_timestamp(%(now)s) "
+        "where not exists (select from plants where id = %(id)s) on conflict do nothing",
+        "insert into plant_versions (plant_id, digest, text, first_seen_at) "
+        "values (%(id)s, %(digest)s, %(text)s, to_timestamp(%(now)s)) on conflict do nothing",
+    ):
+        run(connection, statement, **identity, digest=digest_of(plant), text=plant.text)
+    row = run(
+        connection,
+        "select p.*, v.id as given from plants p, plant_versions v "
+        "where p.id = %(id)s and v.plant_id = p.id and v.digest = %(digest)s",
+        id=plant.id,
+        digest=digest_of(plant),
+    ).one()
+    if row.frozen_before and row.timezone != plant.zone.key:
+        raise Refusal(f"{plant.id}: old readings have been deleted, so the time zone must stay {row.timezone}")
+    if row.version_id != row.given:
+        switch = make_current or row.version_id is None
+        _store_series(connection, plant, now, update=switch)
+        if switch:
+            update = "update plants set version_id = %(version)s, name = %(name)s, timezone = %(zone)s where id = %(id)s"
+            run(connection, update, **identity, version=row.given)
+    return _stored(connection, plant, row.number, row.created_at)
+
+
+def _store_series(connection: Connection, plant: Plant, now: float, update: bool) -> None:
+    changed = "update set (unit, kind, low, high) = (excluded.unit, excluded.kind, excluded.low, excluded.high)"
+    run(
+        connection,
+        "insert into series (plant_id, created_at, signal, unit, kind, low, high) "
+        "select %(id)s, to_timestamp(%(now)s), * from unnest(%(names)s::text[], %(units)s::text[], %(kinds)s::text[], "
+        f"%(lows)s::float8[], %(highs)s::float8[]) on conflict (plant_id, signal) do {changed if update else 'nothing'}",
+        id=plant.id,
+        now=now,
+        names=list(plant.signals),
+        units=[signal.unit for signal in plant.signals.values()],
+        kinds=[signal.kind for signal in plant.signals.values()],
+        lows=[float(low) for low, _ in plant.ranges.values()],
+        highs=[float(high) for _, high in plant.ranges.values()],
+    )
+
+
+def _stored(connection: Connection, plant: Plant, number: int, created_at: float) -> Stored:
+    rows = run(connection, "select signal, id from series where plant_id = %(id)s", id=plant.id)
+    known = {row.signal: row.id for row in rows}
+    return Stored(plant, number, {name: known[name] for name in plant.signals}, created_at)
+
+
+_parsed = lru_cache(maxsize=2048)(parse_plant)
+
+
+def current(connection: Connection, plant_id: str) -> Stored:
+    row = run(
+        connection,
+        "select number, created_at, text from plants p join plant_versions v on v.id = version_id where p.id = %(id)s",
+        id=plant_id,
+    ).one_or_none()
+    if row is None:
+        raise Refusal(unknown("plant", plant_id, names(connection)))
+    return _stored(connection, _parsed(row.text), row.number, row.created_at)
+
+
+def names(connection: Connection) -> dict[str, str]:
+    return {row.id: row.name for row in run(connection, "select id, name from plants order by name, id")}
+
+
+def progress(connection: Connection, plant_id: str) -> Progress:
+    columns = "computed_with, computed_until, alerts_until, frozen_before, job_at, job_error"
+    return Progress(*run(connection, f"select {columns} from plants where id = %(id)s", id=plant_id).one())
+
+
+def lock(connection: Connection, stored: Stored, kind: Lock = Lock.WORK, wait: bool = True) -> bool:
+    """Until the transaction ends, no other process does this kind of work on this plant."""
+    function = "pg_advisory_xact_lock" if wait else "pg_try_advisory_xact_lock"
+    taken = run(connection, f"select {function}(%(kind)s, %(number)s)", kind=int(kind), number=stored.number)
+    return wait or bool(taken.scalar())
+
+
+def note_job(connection: Connection, plant_id: str, now: float, error: str | None = None) -> None:
+    update = "update plants set job_at = to_timestamp(%(now)s), job_error = %(error)s where id = %(id)s"
+    run(connection, update, id=plant_id, now=now, error=error)
+
+
+def note_alerts_judged(connection: Connection, plant_id: str, until: float) -> None:
+    run(connection, "update plants set alerts_until = to_timestamp(%(at)s) where id = %(id)s", id=plant_id, at=until)
+
+
+def watched_since(connection: Connection, stored: Stored) -> dict[str, float]:
+    """When each signal first stood in the plant file."""
+    rows = run(connection, "select signal, created_at from series where id = any(%(ids)s)", ids=stored.ids())
+    return {row.signal: row.created_at for row in rows}
+
+
+def needing_work(connection: Connection, plant_ids: list[str], idle_before: float) -> list[str]:
+    """Those with new readings, or whose last job is older than this; the longest waiting first."""
+    rows = run(
+        connection,
+        "select id from plants p where id = any(%(ids)s) and (job_at is null or job_at < to_timestamp(%(before)s) "
+        "or exists (select from pending where plant_id = p.id)) order by job_at nulls first",
+        ids=plant_ids,
+        before=idle_before,
+    )
+    return list(rows.scalars())

@@ -1,0 +1,126 @@
+"""Readings out of the database: whole stretches for the jobs, the latest, and thinned ones for charts."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+from sqlalchemy import Connection
+
+from footprint.periods import DAY_S, HOUR_S, Span
+from footprint.readings import Series, screen
+from storage import corrections
+from storage.database import driver, run
+from storage.plants import Stored
+from storage.writing import POSTGRES_EPOCH_S
+
+Window = tuple[float, float]
+_WIRE = np.dtype([("time", ">i8"), ("value", ">f8"), ("quality", ">i2"), ("flags", ">i2"), ("entry", ">i4")])
+_SERIES = """
+select (
+    select string_agg(
+        timestamptz_send(time) || float8send(value) || int2send(quality) || int2send(flags) || int4send(entry), '')
+    from readings
+    where series_id = given.id and time >= to_timestamp(given.first) and time < to_timestamp(given.last)
+      and time >= to_timestamp(%s) and time < to_timestamp(%s)
+) from unnest(%s::integer[], %s::float8[], %s::float8[]) with ordinality as given(id, first, last, position)
+order by position
+"""
+MOST_POINTS = 2000
+
+
+def series_in(connection: Connection, stored: Stored, windows: Mapping[str, Window]) -> dict[str, Series]:
+    """Each signal's readings in its own half-open window, as stored."""
+    if not windows:
+        return {}
+    firsts, lasts = ([max(float(window[end]), 0.0) for window in windows.values()] for end in (0, 1))
+    parameters = (min(firsts), max(lasts), stored.ids(list(windows)), firsts, lasts)
+    rows = driver(connection).execute(_SERIES, parameters, binary=True).fetchall()
+    return {name: _unpacked(row[0] or b"") for name, row in zip(windows, rows, strict=True)}
+
+
+def _unpacked(packed: bytes) -> Series:
+    rows = np.frombuffer(packed, _WIRE)
+    time_us = rows["time"].astype(np.int64)
+    if (np.diff(time_us) <= 0).any():
+        rows = rows[np.lexsort((rows["entry"], time_us))]
+        time_us = rows["time"].astype(np.int64)
+    marks = (rows[field].astype(np.int64) for field in ("quality", "flags", "entry"))
+    return Series((time_us + POSTGRES_EPOCH_S * 10**6) / 1e6, rows["value"].astype(np.float64), *marks)
+
+
+def screened_in(connection: Connection, stored: Stored, windows: Mapping[str, Window]) -> dict[str, Series]:
+    """The same, as the figures see them: with impossible, stuck and corrected readings marked."""
+    plant, made = stored.plant, corrections.in_force(connection, stored)
+    margins = {name: plant.signals[name].flat_context_s for name in windows}
+    wider = {name: (first - margins[name], last) for name, (first, last) in windows.items()}
+    found = {name: screen(plant, name, one, made) for name, one in series_in(connection, stored, wider).items()}
+    return {name: one[one.at >= windows[name][0]] if margins[name] else one for name, one in found.items()}
+
+
+def latest(connection: Connection, stored: Stored, now: float) -> dict[str, Series]:
+    """Each signal's last reading, if it has one. Only the time where that must lie is searched."""
+    found = screened_in(connection, stored, dict.fromkeys(stored.series, (now - HOUR_S, now + HOUR_S)))
+    if quiet := [name for name, one in found.items() if not len(one)]:
+        rows = run(
+            connection,
+            "select id, (select max(day) from buckets where series_id = id and readings + rejected > 0) as day, "
+            "(select max(last_at) from pending where plant_id = %(plant)s and id = any(series_ids)) as marked "
+            "from unnest(%(ids)s::integer[]) id",
+            plant=stored.id,
+            ids=stored.ids(quiet),
+        )
+        names, windows = stored.names, {}
+        for row in rows:
+            first, last = Span(row.day, row.day).instants(stored.plant.zone) if row.day else (row.marked, 0)
+            if first is not None:
+                windows[names[row.id]] = min(first, (row.marked or first) - DAY_S), max(last, (row.marked or 0) + 1)
+        for window in set(windows.values()):
+            found |= screened_in(connection, stored, {name: window for name in windows if windows[name] == window})
+    return {name: one[-1:] for name, one in found.items() if len(one)}
+
+
+class Thinned(NamedTuple):
+    series: Series
+    count: int  # of the readings that it stands for
+
+
+def thinned(connection: Connection, stored: Stored, name: str, window: Window) -> Thinned:
+    """At most `MOST_POINTS`: of each slice of time, the lowest, the highest and one that does not count."""
+    low, high = stored.plant.ranges[name]
+    bounds = {"id": stored.series[name], "first": window[0], "last": window[1]}
+    within = "series_id = %(id)s and time >= to_timestamp(%(first)s) and time < to_timestamp(%(last)s)"
+    count = run(connection, f"select count(*) from readings where {within}", **bounds).scalar_one()
+    if count <= MOST_POINTS:
+        return Thinned(screened_in(connection, stored, {name: window})[name], count)
+    rows = run(
+        connection,
+        f"""
+        select min(point) filter (where sound), max(point) filter (where sound), max(point) filter (where not sound)
+        from (
+            select floor((date_part('epoch', time) - %(first)s) / %(slice_s)s) as slice,
+                quality <= 1 and value between %(low)s and %(high)s as sound,
+                array[value, date_part('epoch', time), quality, flags, entry] as point
+            from readings where {within}
+        ) r group by slice
+        """,
+        **bounds,
+        slice_s=(window[1] - window[0]) / (MOST_POINTS // 3),
+        low=low,
+        high=high,
+    )
+    points = np.array(sorted({(p[1], p[0], *p[2:]) for row in rows for p in row if p}))
+    marks = points[:, 2:].astype(np.int64)
+    series = Series(points[:, 0], points[:, 1], marks[:, 0], marks[:, 1], marks[:, 2])
+    return Thinned(screen(stored.plant, name, series, corrections.in_force(connection, stored), whole=False), count)
+
+
+def extent(connection: Connection, stored: Stored) -> Window | None:
+    """A stretch that holds all the plant's readings."""
+    row = run(
+        connection,
+        "select min(first_at), max(last_at) from (select first_at, last_at from pending where plant_id = %(plant)s "
+        "union all select first_at, last_at from series_progress where series_id = any(%(ids)s)) known",
+        plant=stored.id,
+        ids=stored.ids(),
+    ).one()
+    return None if row[0] is None else (row[0], row[1] + 1)

@@ -1,0 +1,182 @@
+"""Rebuilding the hours that some changed readings reach, from no more readings than bear on them."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date
+
+import numpy as np
+from sqlalchemy import Connection
+
+from footprint.buckets import bucket, reaches_from, reaches_to
+from footprint.meters import CONTEXT_READINGS, Finding
+from footprint.periods import HOUR_S, Floats, Span, grid_of, local_day, period_of
+from footprint.readings import Series, screen
+from storage import buckets, corrections
+from storage.plants import Stored
+from storage.reading import Window, series_in
+
+_SELF_CONTAINED = ("bridged", "jitter", "coarse", "swap")  # findings that no reading beyond the context bears on
+
+
+@dataclass
+class Changes:
+    months: set[date] = field(default_factory=set)
+    earliest: float = math.inf
+
+
+@dataclass
+class _Task:
+    """A stretch of one signal to rebuild, and how far around it readings are read."""
+
+    name: str
+    first: float
+    last: float
+    margin_s: float
+
+
+@dataclass(frozen=True)
+class _Patch:
+    name: str
+    span: Span
+    window: Window  # on hours' edges
+    hours: Floats
+
+
+class Rebucketer:
+    def __init__(
+        self, connection: Connection, stored: Stored, extents: dict[str, Window], now: float, frozen_at: float
+    ) -> None:
+        self.connection, self.stored, self.extents, self.now = connection, stored, extents, now
+        self.plant, self.zone, self.frozen_at = stored.plant, stored.plant.zone, frozen_at
+        self.corrections = corrections.in_force(connection, stored)
+        self.changes = Changes()
+
+    def rebuild(self, touched: dict[str, list[Window]]) -> Changes:
+        """A month at a time, which bounds the memory."""
+        by_month: dict[date, dict[str, Window]] = defaultdict(dict)
+        for name, windows in touched.items():
+            signal = self.plant.signals[name]
+            for first, last in windows:
+                if signal.holds:
+                    last = max(last, min(reaches_to(signal, last, self.zone), self.now))
+                first = max(first, self.frozen_at)
+                while first <= last:
+                    month = period_of(local_day(first, self.zone), "month")
+                    end = month.instants(self.zone)[1]
+                    known = by_month[month.first].get(name, (first, first))
+                    by_month[month.first][name] = min(known[0], first), max(known[1], min(last, end - 1e-3))
+                    first = end
+        for _, windows_by_name in sorted(by_month.items()):
+            self._rebuild_together([self._task(name, *window) for name, window in windows_by_name.items()])
+        return self.changes
+
+    def _task(self, name: str, first: float, last: float) -> _Task:
+        signal = self.plant.signals[name]
+        if signal.kind == "meter":
+            return _Task(name, first, last, 2.2 * CONTEXT_READINGS * (signal.every or 600) + HOUR_S)
+        margin_s = signal.hold_s + signal.flat_context_s if signal.holds else 0
+        return _Task(name, *self._whole_hours(first, last), margin_s)
+
+    def _whole_hours(self, first: float, last: float) -> Window:
+        def edge(at: float, after: int) -> float:
+            day = local_day(at, self.zone)
+            edges = grid_of(Span(day, day), self.zone).edges
+            return float(edges[np.searchsorted(edges, at, "right") - 1 + after])
+
+        return edge(first, 0), edge(last, 1)
+
+    def _rebuild_together(self, tasks: list[_Task]) -> None:
+        patches = []
+        while tasks:
+            windows = {task.name: self._window(task) for task in tasks}
+            found = series_in(self.connection, self.stored, windows)
+            meters = [window for name, window in windows.items() if self.plant.signals[name].kind == "meter"]
+            judged = buckets.findings(self.connection, self.stored, *_hull(meters)) if meters else []
+            unfinished = []
+            for task in tasks:
+                if self.plant.signals[task.name].kind == "meter":
+                    earlier = [finding for name, finding in judged if name == task.name]
+                    patch = self._meter_patch(task, found[task.name], earlier)
+                else:
+                    patch = self._plain_patch(task, found[task.name])
+                if patch is None:
+                    unfinished.append(task)
+                elif patch.window[0] < patch.window[1]:
+                    patches.append(patch)
+            tasks = unfinished
+        self._apply(patches)
+
+    def _window(self, task: _Task) -> Window:
+        signal = self.plant.signals[task.name]
+        if signal.kind == "meter":
+            return task.first - task.margin_s, task.last + task.margin_s
+        return task.first - task.margin_s, task.last
+
+    def _patch(self, name: str, series: Series, window: Window) -> tuple[_Patch, list[Finding]]:
+        span = Span(local_day(window[0], self.zone), local_day(max(window[1] - 1e-3, window[0]), self.zone))
+        hours, found = bucket(self.plant, name, series, grid_of(span, self.zone), self.now, self.corrections)
+        return _Patch(name, span, window, hours), found
+
+    def _plain_patch(self, task: _Task, series: Series) -> _Patch | None:
+        signal = self.plant.signals[task.name]
+        if signal.holds and (widest_s := task.first - reaches_from(signal, task.first, self.zone)) > task.margin_s:
+            # A date-only reading from further back holds only if no later one has taken over.
+            usable = screen(self.plant, task.name, series, self.corrections).usable()
+            if not ((usable.at <= task.first) & (usable.at >= task.first - signal.hold_s)).any():
+                task.margin_s = widest_s
+                return None
+        return self._patch(task.name, series, (task.first, task.last))[0]
+
+    def _meter_patch(self, task: _Task, series: Series, earlier: Sequence[Finding]) -> _Patch | None:
+        """None if the task had to grow: to hold enough context, or a whole judgement that it cuts through."""
+        read, extent = self._window(task), self.extents[task.name]
+        at = screen(self.plant, task.name, series, self.corrections).usable().at
+        before = int(np.searchsorted(at, task.first)) - CONTEXT_READINGS
+        after = int(np.searchsorted(at, task.last, "right")) + CONTEXT_READINGS - 1
+        first = min(task.first, at[max(before, 0)]) if len(at) else task.first
+        last = max(task.last, at[min(after, len(at) - 1)]) if len(at) else task.last
+        window = self._whole_hours(max(float(first), self.frozen_at), float(last))
+        short_before = np.searchsorted(at, window[0]) < CONTEXT_READINGS and read[0] > extent[0]
+        short_after = len(at) - np.searchsorted(at, window[1]) < CONTEXT_READINGS and read[1] <= extent[1]
+        # Bad readings count in their hour too, so the window must lie within what was read.
+        if short_before or short_after or window[0] < read[0] or window[1] > read[1]:
+            task.margin_s *= 4
+            return None
+        patch, found = self._patch(task.name, series, window)
+        grown = task.first, task.last
+        for finding in [*earlier, *found]:
+            cuts = any(finding.start < edge <= finding.end for edge in (*window, *read))
+            if cuts and finding.kind not in _SELF_CONTAINED:
+                grown = _hull([grown, (max(finding.start, self.frozen_at), finding.end)])
+        if grown != (task.first, task.last):
+            task.first, task.last = grown
+            return None
+        if [each for each in earlier if window[0] <= each.start < window[1]] != sorted(
+            (each for each in found if window[0] <= each.start < window[1]), key=lambda each: (each.start, each.kind)
+        ):
+            buckets.replace_findings(self.connection, self.stored, task.name, *window, found)
+        return patch
+
+    def _apply(self, patches: list[_Patch]) -> None:
+        by_span = defaultdict(list)
+        for patch in patches:
+            by_span[patch.span].append(patch)
+        for span, group in by_span.items():
+            old = buckets.load(self.connection, self.stored, span, [patch.name for patch in group])
+            grid, changed = old.grid, {}
+            for patch in group:
+                inside = (grid.edges[:-1] >= patch.window[0]) & (grid.edges[:-1] < patch.window[1])
+                differs = inside & (patch.hours != old.of(patch.name)).any(axis=0)
+                if differs.any():
+                    days = np.flatnonzero(grid.by_day(differs.astype(np.float64))).tolist()
+                    changed[patch.name] = np.where(inside, patch.hours, old.of(patch.name)), days
+                    self.changes.earliest = min(self.changes.earliest, float(grid.edges[differs.argmax()]))
+                    if patch.name in self.plant.used_signals:
+                        self.changes.months |= {date.fromordinal(span.first.toordinal() + n).replace(day=1) for n in days}
+            buckets.save(self.connection, self.stored, grid, changed)
+
+
+def _hull(windows: Sequence[Window]) -> Window:
+    return min(window[0] for window in windows), max(window[1] for window in windows)

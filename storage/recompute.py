@@ -1,0 +1,134 @@
+"""The job that brings a plant's buckets and results up to date with what has been marked."""
+
+import json
+import math
+from collections import defaultdict
+from datetime import date
+from functools import cache, lru_cache
+from importlib.metadata import version
+
+from sqlalchemy import Connection
+
+from footprint.calculation import days_of
+from footprint.periods import Span, local_day, midnight, period_of
+from footprint.plant.model import Plant
+from storage import buckets, intake, plants, reports, results
+from storage.database import run
+from storage.plants import Stored
+from storage.reading import Window
+from storage.rebucketing import Rebucketer
+
+
+@cache
+def software_version() -> str:
+    return version("outfall")
+
+
+@lru_cache(maxsize=2048)
+def _bucket_settings(plant: Plant) -> dict[str, str]:
+    return {name: json.dumps([software_version(), *each]) for name, each in plant.bucket_settings().items()}
+
+
+def refresh(connection: Connection, plant_id: str, now: float) -> Stored:
+    """Under the plant's current version. Waits for any other process that is at work on it."""
+    stored = plants.current(connection, plant_id)
+    plants.lock(connection, stored)
+    stored, progress = plants.current(connection, plant_id), plants.progress(connection, plant_id)
+    zone, before = stored.plant.zone, progress.computed_until
+    frozen_at = midnight(progress.frozen_before, zone) if progress.frozen_before else 0.0
+    touched = _take_marks(connection, stored)
+    earliest = min((first for windows in touched.values() for first, _ in windows), default=math.inf)
+    if earliest < frozen_at:
+        detail = f"readings came for days before {progress.frozen_before}; under keep_readings those figures stand"
+        intake.add_event(connection, plant_id, now, "too_late", detail)
+    marked = [(max(first, frozen_at), last) for windows in touched.values() for first, last in windows]
+    extents = _advance_series(connection, stored, touched, progress.frozen_before or date.min)
+    for name, (_, last_at) in extents.items():
+        signal = stored.plant.signals[name]
+        if signal.holds and before is not None and last_at + signal.hold_s + 90_000 > before:
+            touched[name].append((min(before, now), min(before, now)))  # a held value has covered more time since
+    changes = Rebucketer(connection, stored, extents, now, frozen_at).rebuild(touched)
+
+    months, earliest = changes.months, min(max(earliest, frozen_at) - 1e-3, changes.earliest)
+    computed_with = f"{software_version()} {plants.digest_of(stored.plant)}"
+    if progress.computed_with != computed_with:
+        months |= results.stored_months(connection, stored)
+    if before is not None:
+        months |= _months_between(min(before, now), max(before, now), stored.plant)
+    for month in sorted(months):
+        accounts = results.accounts_for(connection, stored, period_of(month, "month"), now)
+        if accounts:
+            results.save(connection, stored, days_of(accounts))
+    months |= {month for window in set(marked) for month in _months_between(*window, stored.plant)}
+    reports.note_changed(connection, plant_id, [each for each in months if each <= local_day(now, zone)], now)
+    run(
+        connection,
+        "update plants set computed_with = %(settings)s, computed_until = to_timestamp(%(now)s), "
+        "alerts_until = least(alerts_until, to_timestamp(%(earliest)s)) where id = %(id)s",
+        id=plant_id,
+        settings=computed_with,
+        now=now,
+        earliest=min(earliest, now),
+    )
+    return stored
+
+
+def _months_between(first: float, last: float, plant: Plant) -> set[date]:
+    days = Span(local_day(first, plant.zone), local_day(last, plant.zone))
+    return {month.first.replace(day=1) for month in days.periods("month")}
+
+
+def _take_marks(connection: Connection, stored: Stored) -> dict[str, list[Window]]:
+    """Only committed marks are seen, so the readings behind them are there to be read."""
+    rows = run(
+        connection,
+        "with taken as (delete from pending where plant_id = %(id)s returning *) "
+        "select series_id, min(first_at) as first_at, max(last_at) as last_at "
+        "from taken, unnest(series_ids) series_id group by series_id, date_trunc('month', first_at)",
+        id=stored.id,
+    )
+    names, touched, strays = stored.names, defaultdict(list), []
+    for row in rows:
+        if row.series_id in names:
+            touched[names[row.series_id]].append((row.first_at, row.last_at))
+        else:
+            strays.append(row)
+    for row in strays:  # of a signal that this version lacks: it is rebuilt whole if it comes back
+        _save_progress(connection, [(row.series_id, "", row.first_at, row.last_at)])
+    return touched
+
+
+def _advance_series(
+    connection: Connection, stored: Stored, touched: dict[str, list[Window]], frozen_before: date
+) -> dict[str, Window]:
+    """The stretch that each signal's readings lie in. One whose settings changed is touched all over."""
+    query = "select * from series_progress where series_id = any(%(ids)s)"
+    known = {row.series_id: row for row in run(connection, query, ids=stored.ids())}
+    extents, changed = {}, []
+    for name, settings in _bucket_settings(stored.plant).items():
+        row = known.get(stored.series[name])
+        if windows := [*touched.get(name, []), *([(row.first_at, row.last_at)] if row else [])]:
+            extents[name] = min(first for first, _ in windows), max(last for _, last in windows)
+            if row and row.bucketed_with != settings:
+                buckets.forget(connection, stored, name, frozen_before)
+                touched[name] = [extents[name]]
+            if name in touched:
+                changed.append((stored.series[name], settings, *extents[name]))
+    _save_progress(connection, changed)
+    return extents
+
+
+def _save_progress(connection: Connection, rows: list[tuple[int, str, float, float]]) -> None:
+    if rows:
+        ids, settings, firsts, lasts = map(list, zip(*rows, strict=True))
+        run(
+            connection,
+            "insert into series_progress as p select id, settings, to_timestamp(first), to_timestamp(last) from unnest("
+            "%(ids)s::integer[], %(settings)s::text[], %(firsts)s::float8[], %(lasts)s::float8[]) "
+            "as given(id, settings, first, last) on conflict (series_id) do update set (bucketed_with, first_at, "
+            "last_at) = (excluded.bucketed_with, least(p.first_at, excluded.first_at), greatest(p.last_at, excluded.last_at))",
+            ids=ids,
+            settings=settings,
+            firsts=firsts,
+            lasts=lasts,
+        )

@@ -1,0 +1,84 @@
+"""Issued reports, which the database itself refuses to change, and the months that may need a revision."""
+
+from datetime import date
+from typing import NamedTuple
+
+from sqlalchemy import Connection
+
+from storage.database import run
+
+
+class Issued(NamedTuple):
+    id: int
+    period: str  # as 2025-03, or 2025 for a year
+    revision: int  # 0 for the first issue
+    issued_at: float
+    digest: str
+    total_t_co2e: float | None
+
+
+class Files(NamedTuple):
+    content: str  # JSON
+    pdf: bytes
+    workbook: bytes
+
+
+def add(connection: Connection, plant_id: str, issued: Issued, files: Files) -> Issued:
+    inserted = run(
+        connection,
+        "insert into reports (plant_id, period, revision, issued_at, digest, total_t_co2e, content, pdf, workbook) "
+        "values (%(plant)s, %(period)s, %(revision)s, to_timestamp(%(issued_at)s), %(digest)s, %(total_t_co2e)s, "
+        "%(content)s, %(pdf)s, %(workbook)s) returning id",
+        plant=plant_id,
+        **issued._asdict(),
+        **files._asdict(),
+    )
+    return issued._replace(id=inserted.scalar_one())
+
+
+def issued(connection: Connection, plant_id: str) -> list[Issued]:
+    """Oldest first."""
+    query = f"select {', '.join(Issued._fields)} from reports where plant_id = %(id)s order by period, revision"
+    return [Issued(*row) for row in run(connection, query, id=plant_id)]
+
+
+def files(connection: Connection, report_id: int) -> Files:
+    return Files(*run(connection, "select content, pdf, workbook from reports where id = %(id)s", id=report_id).one())
+
+
+def named_files(connection: Connection, report_id: int) -> dict[str, bytes]:
+    row = run(connection, "select plant_id, period, revision from reports where id = %(id)s", id=report_id).one()
+    return name_files(f"{row.plant_id}-{row.period}{f'-r{row.revision}' if row.revision else ''}", files(connection, report_id))
+
+
+def name_files(stem: str, made: Files) -> dict[str, bytes]:
+    return {f"{stem}.pdf": made.pdf, f"{stem}.xlsx": made.workbook, f"{stem}.json": made.content.encode()}
+
+
+def note_changed(connection: Connection, plant_id: str, months: list[date], now: float) -> None:
+    if months:
+        run(
+            connection,
+            "insert into reports_to_check select %(id)s, month, to_timestamp(%(now)s) from unnest(%(months)s::date[]) month "
+            "on conflict (plant_id, month) do update set changed_at = excluded.changed_at",
+            id=plant_id,
+            months=months,
+            now=now,
+        )
+
+
+def changed_months(connection: Connection, plant_id: str) -> dict[date, float]:
+    rows = run(connection, "select month, changed_at from reports_to_check where plant_id = %(id)s", id=plant_id)
+    return {row.month: row.changed_at for row in rows}
+
+
+def note_checked(connection: Connection, plant_id: str, months: dict[date, float]) -> None:
+    """Forget these changes, unless a month has changed again since."""
+    run(
+        connection,
+        "delete from reports_to_check r using unnest(%(months)s::date[], %(times)s::float8[]) as seen(month, at) "
+        "where plant_id = %(id)s and r.month = seen.month and changed_at <= to_timestamp(seen.at)",
+        id=plant_id,
+        months=list(months),
+        times=list(months.values()),
+    )

@@ -1,0 +1,50 @@
+"""Each day's stored results, and the working behind them."""
+
+from datetime import date
+
+import msgspec
+from sqlalchemy import Connection
+
+from footprint.calculation import Account, Day, calculate, days_of
+from footprint.periods import Span, local_day
+from storage import buckets
+from storage.database import run
+from storage.plants import Stored
+
+_decode_day = msgspec.json.Decoder(Day).decode
+
+
+def accounts_for(connection: Connection, stored: Stored, span: Span, now: float) -> list[Account]:
+    """Worked out from the stored buckets, so under any edition or version of the plant."""
+    return calculate(stored.plant, buckets.load(connection, stored, span.whole_months()), now)
+
+
+def days_in(connection: Connection, stored: Stored, span: Span, now: float) -> list[Day]:
+    """As stored. A month that no reading has touched is worked out, so that it shows as incomplete."""
+    span = Span(span.first, min(span.last, local_day(now, stored.plant.zone)))
+    query = "select content from results where plant_id = %(id)s and day between %(first)s and %(last)s"
+    found = {day.day: day for day in map(_decode_day, run(connection, query, id=stored.id, **span._asdict()).scalars())}
+    for month in span.periods("month"):
+        if any(day not in found for day in month.days()):
+            found |= {day.day: day for day in days_of(accounts_for(connection, stored, month, now))}
+    return [found[day] for day in span.days()]
+
+
+def save(connection: Connection, stored: Stored, days: list[Day]) -> int:
+    """Returns how many days changed."""
+    return run(
+        connection,
+        "insert into results select %(id)s, * from unnest(%(days)s::date[], %(contents)b::text[]) "
+        "on conflict (plant_id, day) do update set content = excluded.content where results.content <> excluded.content",
+        id=stored.id,
+        days=[day.day for day in days],
+        contents=[msgspec.json.encode(day).decode() for day in days],
+    ).rowcount
+
+
+def stored_months(connection: Connection, stored: Stored) -> set[date]:
+    query = (
+        "select day from results where plant_id = %(id)s and extract(day from day) = 1 "
+        "union select date_trunc('month', day)::date from buckets where series_id = any(%(ids)s)"
+    )
+    return set(run(connection, query, id=stored.id, ids=stored.ids()).scalars())

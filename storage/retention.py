@@ -1,0 +1,43 @@
+"""Deleting old raw readings for plants that ask for it. Buckets and results stay, and are frozen."""
+
+from sqlalchemy import Connection
+
+from footprint.meters import CONTEXT_READINGS
+from footprint.periods import local_day, midnight
+from storage import plants
+from storage.database import run
+from storage.plants import Stored
+
+
+def apply(connection: Connection, stored: Stored, now: float) -> int:
+    """Whole months, and only once the job has taken in every reading. Returns how many were deleted."""
+    keep_s, zone = stored.plant.site.plant.keep_readings, stored.plant.zone
+    if keep_s is None:
+        return 0
+    cutoff = local_day(now - keep_s, zone).replace(day=1)
+    frozen = plants.progress(connection, stored.id).frozen_before
+    bounds = {"plant": stored.id, "cutoff": midnight(cutoff, zone)}
+    waiting = "select exists (select from pending where plant_id = %(plant)s and first_at < to_timestamp(%(cutoff)s))"
+    if (frozen and frozen >= cutoff) or run(connection, waiting, **bounds).scalar():
+        return 0
+    deleted = 0
+    run(connection, "select set_config('timescaledb.max_tuples_decompressed_per_dml_transaction', '0', true)")
+    for name, series_id in stored.series.items():
+        # Held values and meters after the cutoff are still judged against the last readings before it.
+        context_from = run(
+            connection,
+            "select time from readings where series_id = %(id)s and time < to_timestamp(%(before)s) "
+            "order by time desc offset %(kept)s limit 1",
+            id=series_id,
+            before=midnight(cutoff, zone) - stored.plant.signals[name].flat_context_s,
+            kept=2 * CONTEXT_READINGS,
+        ).scalar()
+        if context_from is not None:
+            delete = (
+                "delete from readings where series_id = %(id)s and time <= to_timestamp(%(last)s) and not exists "
+                "(select from pending where plant_id = %(plant)s and first_at < to_timestamp(%(cutoff)s))"
+            )
+            deleted += run(connection, delete, **bounds, id=series_id, last=context_from).rowcount
+    if deleted:
+        run(connection, "update plants set frozen_before = %(day)s where id = %(id)s", day=cutoff, id=stored.id)
+    return deleted
