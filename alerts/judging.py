@@ -42,17 +42,23 @@ def hourly_look_back_s(plant: Plant) -> float:
     return max(delay_s, 33 * DAY_S) + rule.window + 2 * SAMPLE_LIFE_H * HOUR_S
 
 
-def judge(plant: Plant, evidence: Evidence, standing: Sequence[Incident], since: float, until: float) -> list[Incident]:
+def judge(
+    plant: Plant, evidence: Evidence, standing: Sequence[Incident], since: float, until: float
+) -> list[Incident]:
     """The standing incidents, carried on in place, and those raised after `since`."""
     incidents = list(standing)
     active = {(incident.rule, incident.subject): incident for incident in standing}
     for first, last in _slices(plant, since, until):
-        for watch in [*_hourly_watches(plant, evidence, first, last), *_reading_watches(plant, evidence, first, last)]:
+        for watch in [
+            *_hourly_watches(plant, evidence, first, last),
+            *_reading_watches(plant, evidence, first, last),
+        ]:
             if watch.rule not in plant.site.alerts.off:
                 known = active.get((watch.rule, watch.subject))
                 raised = follow(watch, plant.id, known if known and known.is_active else None, first, last)
                 incidents += raised
-                active |= {(watch.rule, watch.subject): incident for incident in raised}
+                if raised:
+                    active[watch.rule, watch.subject] = raised[-1]
     return incidents
 
 
@@ -93,5 +99,5 @@ def _reading_watches(plant: Plant, evidence: Evidence, first: float, last: float
     read_from = {name: first - max(quiet.get(name, 0), limited.get(name, 0)) for name in quiet | limited}
     if read_from:
         readings = evidence.readings({name: (start, last + 1e-3) for name, start in read_from.items()})
-        yield from silence.watches(plant, readings, read_from, evidence.watched_since)
+        yield from silence.watches(plant, readings, read_from, evidence.watched_since, first)
         yield from limits.watches(plant, readings)

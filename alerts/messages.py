@@ -27,7 +27,11 @@ def notices(plant: Plant, news: Sequence[tuple[Occasion, Incident]], dashboard_u
         some = [(occasion, incident) for occasion, incident in news if incident.severity == severity]
         if len(some) > MOST_AT_ONCE:
             lines = [f"{_PREFIXES[occasion]}{incident.title}. {incident.detail}" for occasion, incident in some]
-            made.append(Notice(severity, f"{plant.name}: {len(some)} incidents have changed", "\n".join([*lines, "", link])))
+            made.append(
+                Notice(
+                    severity, f"{plant.name}: {len(some)} incidents have changed", "\n".join([*lines, "", link])
+                )
+            )
         else:
             made += [_notice(plant, occasion, incident, link) for occasion, incident in some]
     return made
@@ -36,8 +40,16 @@ def notices(plant: Plant, news: Sequence[tuple[Occasion, Incident]], dashboard_u
 def _notice(plant: Plant, occasion: Occasion, incident: Incident, link: str) -> Notice:
     since = f"since {local_text(incident.raised_at, plant.zone)}{', chronic' if incident.chronic_at else ''}"
     if occasion == "cleared":
-        lines = [f"{plant.name}, incident {incident.id}, ended {local_text(incident.cleared_at or 0, plant.zone)}."]
+        lines = [
+            f"{plant.name}, incident {incident.id}, ended {local_text(incident.cleared_at or 0, plant.zone)}."
+        ]
         lines.append(f"At its last: {incident.detail}")
     else:
-        lines = [f"{plant.name}, incident {incident.id} ({incident.severity}), {since}.", incident.detail, incident.advice]
-    return Notice(incident.severity, f"{plant.name}: {_PREFIXES[occasion]}{incident.title}", "\n".join([*lines, link]))
+        lines = [
+            f"{plant.name}, incident {incident.id} ({incident.severity}), {since}.",
+            incident.detail,
+            incident.advice,
+        ]
+    return Notice(
+        incident.severity, f"{plant.name}: {_PREFIXES[occasion]}{incident.title}", "\n".join([*lines, link])
+    )

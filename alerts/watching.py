@@ -58,7 +58,9 @@ def watch(connection: Connection, stored: Stored, now: float, dashboard_url: str
             news.append(("cleared", incident))
         incident.withdrawn, incident.cleared_at = True, incident.cleared_at or now
         incidents.save(connection, incident)
-        _log(connection, incident, now, "withdrawn", "later readings or a correction show that it did not happen so")
+        _log(
+            connection, incident, now, "withdrawn", "later readings or a correction show that it did not happen so"
+        )
     for notice in messages.notices(plant, news, dashboard_url):
         outbox.add(connection, plant.id, getattr(plant.site.notify, notice.severity), *notice, now)
     plants.note_alerts_judged(connection, stored.id, now)
@@ -95,7 +97,13 @@ def _take_match(later: list[Incident], incident: Incident) -> Incident | None:
 
 
 def _store(
-    connection: Connection, plant: Plant, old: Incident | None, new: Incident, now: float, settling: bool, news: News
+    connection: Connection,
+    plant: Plant,
+    old: Incident | None,
+    new: Incident,
+    now: float,
+    settling: bool,
+    news: News,
 ) -> None:
     occasion = _occasion(plant, old, new, now)
     if settling and new.rule in _SILENCE_RULES and occasion != "cleared":

@@ -43,7 +43,9 @@ class Broker:
             if parts.scheme not in ("mqtt", "mqtts") or not parts.hostname:
                 raise ValueError
         except (ValueError, KeyError):  # their messages may repeat the password
-            raise Refusal("the broker URL is not of the form mqtt://user:password@host:port or mqtts://…") from None
+            raise Refusal(
+                "the broker URL is not of the form mqtt://user:password@host:port or mqtts://…"
+            ) from None
         tls = None
         if parts.scheme == "mqtts":
             try:
@@ -75,7 +77,9 @@ class Broker:
             properties = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
             properties.SessionExpiryInterval = SESSION_EXPIRY_S * lasting
             properties.ReceiveMaximum = RECEIVE_MAXIMUM
-            client.connect_async(self.host, self.port, self.keepalive_s, clean_start=not lasting, properties=properties)
+            client.connect_async(
+                self.host, self.port, self.keepalive_s, clean_start=not lasting, properties=properties
+            )
         else:
             client.connect_async(self.host, self.port, self.keepalive_s)
         return client

@@ -42,6 +42,14 @@ class Collector:
         sessions = [session for each in self.network.sessions.values() for session in each]
         return next((session.trouble for session in sessions if session.trouble), None)
 
+    def figures(self) -> dict[str, float]:
+        names = ("messages", "stored", "repeated", "conflicts", "refused")
+        return {f"{name}_total": float(self.writer.counts[name]) for name in names} | {
+            "dropped_total": sum(feed.dropped for feed in self._feeds.values()),
+            "held_bytes": self.backlog.held_bytes,
+            "plants": len(self._feeds),
+        }
+
     def run(self, stop: threading.Event, each_second: Callable[[], None] = lambda: None) -> None:
         """Until `stop` is set. If either thread dies, the rest is wound up and its error raised."""
         stop_writer, stop_network = threading.Event(), threading.Event()
@@ -78,12 +86,16 @@ class Collector:
 
     def _serve(self, numbers: list[int]) -> None:
         if set(numbers) != self._feeds.keys():
-            self._feeds = {number: self._feeds.get(number) or self._feed(self.plants[number]) for number in numbers}
+            self._feeds = {
+                number: self._feeds.get(number) or self._feed(self.plants[number]) for number in numbers
+            }
             self._remembered = {feed: self._remembered[feed] for feed in self._feeds.values()}
             self.network.wanted = list(self._feeds.values())
         if (standing_by := len(self.plants) - len(numbers)) != self._standing_by:
             self._standing_by = standing_by
-            log.info("another collector has %d of these %d plants; standing by for them", standing_by, len(self.plants))
+            log.info(
+                "another collector has %d of these %d plants; standing by for them", standing_by, len(self.plants)
+            )
 
     def _feed(self, stored: Stored) -> Feed:
         with self.database.transaction() as connection:

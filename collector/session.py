@@ -79,7 +79,9 @@ class Session:
             log.warning(trouble, extra={"plant": self.feed.stored.id})
         self.trouble = trouble
 
-    def _connected(self, client: mqtt.Client, _: Any, flags: mqtt.ConnectFlags, reason: ReasonCode, __: Any) -> None:
+    def _connected(
+        self, client: mqtt.Client, _: Any, flags: mqtt.ConnectFlags, reason: ReasonCode, __: Any
+    ) -> None:
         if reason.is_failure:
             return self._complain(f"the broker refused the connection: {reason}")
         before = self.feed.subscribed_before

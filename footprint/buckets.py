@@ -39,6 +39,7 @@ ROWS = 5
 class Buckets:
     grid: Grid
     by_signal: Mapping[str, Floats]
+    findings: Sequence[tuple[str, Finding]] = ()  # about meters, where the buckets were made from readings
 
     def of(self, signal: str) -> Floats:
         found = self.by_signal.get(signal)
@@ -53,9 +54,9 @@ def bucket_all(
     plant: Plant, series: Mapping[str, Series], span: Span, now: float, corrections: Sequence[Correction] = ()
 ) -> Buckets:
     grid = grid_of(span, plant.zone)
-    return Buckets(
-        grid, {name: bucket(plant, name, one, grid, now, corrections)[0] for name, one in series.items()}
-    )
+    made = {name: bucket(plant, name, one, grid, now, corrections) for name, one in series.items()}
+    findings = [(name, finding) for name, (_, found) in made.items() for finding in found]
+    return Buckets(grid, {name: hours for name, (hours, _) in made.items()}, findings)
 
 
 def bucket(

@@ -1,5 +1,7 @@
 """What each key of the results is called on pages and in reports, in the order shown."""
 
+import math
+
 SOURCES = {
     "electricity": "Electricity",
     "fuel": "Fuel",
@@ -48,6 +50,11 @@ def percent(share: float | None) -> str:
     if share is None:
         return "–"
     return f"{min(share * 100, 99) if share < 0.99995 else 100:.0f} %"
+
+
+def ratio(value: float | None) -> str:
+    """Rounded down, so that a ratio below its limit never reads as the limit."""
+    return "–" if value is None else f"{math.floor(round(value * 1000, 6)) / 1000:.3f}"
 
 
 def significant(value: float, digits: int = 4) -> str:

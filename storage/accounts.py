@@ -50,12 +50,16 @@ def remove(connection: Connection, name: str) -> None:
 
 
 def listed(connection: Connection) -> list[Account]:
-    return [Account(*row) for row in run(connection, "select name, role, password_hash from accounts order by name")]
+    return [
+        Account(*row) for row in run(connection, "select name, role, password_hash from accounts order by name")
+    ]
 
 
 def sign_in(connection: Connection, name: str, password: str, now: float) -> Account | None:
     """None alike for a wrong name, a wrong password and a locked account, and in the same time."""
-    row = run(connection, "select * from accounts where name = %(name)s for update", name=storable(name.strip())).one_or_none()
+    row = run(
+        connection, "select * from accounts where name = %(name)s for update", name=storable(name.strip())
+    ).one_or_none()
     if row is None:
         _hashed(password, bytes(16))
         return None

@@ -42,8 +42,13 @@ def back_up(database: Database, path: Path) -> dict[str, int]:
                 counts = {}
                 for table in _TABLES.split():
                     tables[table] = list(_columns(connection, table))
-                    copy = sql.SQL("copy (select {} from {}) to stdout").format(_listed(tables[table]), sql.Identifier(table))
-                    with driver(connection).cursor() as cursor, archive.open(table, "w", force_zip64=True) as member:
+                    copy = sql.SQL("copy (select {} from {}) to stdout").format(
+                        _listed(tables[table]), sql.Identifier(table)
+                    )
+                    with (
+                        driver(connection).cursor() as cursor,
+                        archive.open(table, "w", force_zip64=True) as member,
+                    ):
                         with cursor.copy(copy) as rows:
                             buffer = bytearray()
                             for row in rows:

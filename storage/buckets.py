@@ -32,17 +32,23 @@ def load(connection: Connection, stored: Stored, span: Span, signals: Sequence[s
         "where series_id = any(%s) and day between %s and %s group by series_id"
     )
     names, by_signal, day_hours = stored.names, {}, np.diff(grid.day_starts)
-    for series_id, days, packed in driver(connection).execute(query, (span.first, stored.ids(wanted), *span), binary=True):
+    for series_id, days, packed in driver(connection).execute(
+        query, (span.first, stored.ids(wanted), *span), binary=True
+    ):
         present = np.zeros(span.length_days, dtype=bool)
         present[days] = True
         hours, found = np.zeros((ROWS, len(grid.seconds))), np.frombuffer(packed, _STORED).reshape(-1, ROWS).T
-        if found.shape[1] == day_hours[present].sum():  # else they are of another time zone, and about to be rebuilt
+        if (
+            found.shape[1] == day_hours[present].sum()
+        ):  # else they are of another time zone, and about to be rebuilt
             hours[:, np.repeat(present, day_hours)] = found
         by_signal[names[series_id]] = hours
     return Buckets(grid, by_signal)
 
 
-def save(connection: Connection, stored: Stored, grid: Grid, changed: Mapping[str, tuple[Floats, list[int]]]) -> None:
+def save(
+    connection: Connection, stored: Stored, grid: Grid, changed: Mapping[str, tuple[Floats, list[int]]]
+) -> None:
     """For each signal: its hours on the grid, and which of the grid's days to store."""
     rows = []
     days, day_s = grid.span.days(), np.maximum(grid.by_day(grid.seconds), 1)
@@ -74,11 +80,10 @@ def forget(connection: Connection, stored: Stored, name: str, since: date) -> No
 
 
 def days_with_data(connection: Connection, stored: Stored) -> Span | None:
-    ends = ", ".join(
-        f"{end}((select {end}(day) from buckets where series_id = id and readings + rejected > 0))"
-        for end in ("min", "max")
-    )
-    row = run(connection, f"select {ends} from unnest(%(ids)s::integer[]) id", ids=stored.ids()).one()
+    """A meter's closing reading, at the start of a day, says nothing about that day."""
+    has_data = "series_id = id and readings + rejected > 0 and (covered_share > 0 or kind <> 'meter')"
+    ends = ", ".join(f"{end}((select {end}(day) from buckets where {has_data}))" for end in ("min", "max"))
+    row = run(connection, f"select {ends} from series where id = any(%(ids)s)", ids=stored.ids()).one()
     return Span(*row) if row[0] else None
 
 

@@ -46,7 +46,11 @@ class Database:
             raise Refusal("the database URL is not of the form postgresql://user:password@host/name") from None
         self._parameters: dict[str, Any] = _CONNECTION | {"application_name": "outfall"} | given
         self.engine = create_engine(
-            "postgresql+psycopg://", creator=self.connect, pool_pre_ping=True, hide_parameters=True, max_overflow=20
+            "postgresql+psycopg://",
+            creator=self.connect,
+            pool_pre_ping=True,
+            hide_parameters=True,
+            max_overflow=20,
         )
 
     def connect(self) -> psycopg.Connection[Any]:

@@ -69,26 +69,36 @@ _SEVERITY_FIRST = "array_position(array['critical', 'warning', 'info'], severity
 
 def save(connection: Connection, incident: Incident) -> None:
     if incident.id:
-        run(connection, f"update incidents set ({', '.join(_COLUMNS)}) = ({_VALUES}) where id = %(id)s", **vars(incident))
+        run(
+            connection,
+            f"update incidents set ({', '.join(_COLUMNS)}) = ({_VALUES}) where id = %(id)s",
+            **vars(incident),
+        )
     else:
         insert = f"insert into incidents ({', '.join(_COLUMNS)}) values ({_VALUES}) returning id"
         incident.id = run(connection, insert, **vars(incident)).scalar_one()
 
 
 def _select(connection: Connection, plant_id: str, rest: str, **parameters: object) -> list[Incident]:
-    rows = run(connection, f"select * from incidents where plant_id = %(plant)s and {rest}", plant=plant_id, **parameters)
+    rows = run(
+        connection, f"select * from incidents where plant_id = %(plant)s and {rest}", plant=plant_id, **parameters
+    )
     return [Incident(**row._asdict()) for row in rows]
 
 
 def unfinished_at(connection: Connection, plant_id: str, at: float) -> list[Incident]:
     """Those that were active at this time or began later, locked against other changes."""
-    rest = "not withdrawn and (cleared_at is null or cleared_at > to_timestamp(%(at)s)) order by raised_at for update"
+    rest = (
+        "not withdrawn and (cleared_at is null or cleared_at > to_timestamp(%(at)s)) order by raised_at for update"
+    )
     return _select(connection, plant_id, rest, at=at)
 
 
 def needing_attention(connection: Connection, plant_id: str) -> list[Incident]:
     rest = "not withdrawn and (cleared_at is null or told_at is not null and acknowledged_at is null)"
-    return _select(connection, plant_id, f"{rest} order by cleared_at is not null, {_SEVERITY_FIRST}, raised_at desc")
+    return _select(
+        connection, plant_id, f"{rest} order by cleared_at is not null, {_SEVERITY_FIRST}, raised_at desc"
+    )
 
 
 def between(

@@ -49,7 +49,13 @@ def add_refused(connection: Connection, refused: Sequence[Refused]) -> None:
         cursor.executemany(
             "insert into refused (plant_id, at, topic, reason, payload) values (%s, to_timestamp(%s), %s, %s, %s)",
             [
-                (each.plant_id, each.at, storable(each.topic), storable(each.reason), each.payload[:MOST_REFUSED_BYTES])
+                (
+                    each.plant_id,
+                    each.at,
+                    storable(each.topic),
+                    storable(each.reason),
+                    each.payload[:MOST_REFUSED_BYTES],
+                )
                 for each in refused
             ],
         )
@@ -68,7 +74,9 @@ def _trim(connection: Connection, table: str, plant_id: str) -> None:
 
 
 def refused(connection: Connection, plant_id: str, most: int = 200) -> list[Refused]:
-    query = f"select {', '.join(Refused._fields)} from refused where plant_id = %(id)s order by id desc limit %(most)s"
+    query = (
+        f"select {', '.join(Refused._fields)} from refused where plant_id = %(id)s order by id desc limit %(most)s"
+    )
     return [Refused(*row) for row in run(connection, query, id=plant_id, most=most)]
 
 

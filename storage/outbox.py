@@ -62,7 +62,9 @@ def take_next(connection: Connection, plant_ids: list[str], channels: list[str],
     return Letter(*row) if row else None
 
 
-def note_attempt(connection: Connection, letter: Letter, now: float, retry_at: float | None, error: str | None) -> None:
+def note_attempt(
+    connection: Connection, letter: Letter, now: float, retry_at: float | None, error: str | None
+) -> None:
     run(
         connection,
         "update outbox set attempts = attempts + 1, delivered = %(delivered)s, error = %(error)s, "

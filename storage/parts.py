@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection
 
+from footprint.periods import duration_text
 from storage.database import run
 
-SILENT_AFTER_S = 60
+SILENT_AFTER_S = 30
+BEHIND_AFTER_S = 600
 
 
 class Part(NamedTuple):
@@ -51,10 +53,28 @@ def known(connection: Connection) -> list[Part]:
 
 
 def serving(connection: Connection, name: str, plant_id: str, now: float) -> Part | None:
-    alive = [part for part in known(connection) if part.name == name and plant_id in part.plants and part.is_alive(now)]
+    alive = [
+        part for part in known(connection) if part.name == name and plant_id in part.plants and part.is_alive(now)
+    ]
     return max(alive, key=lambda part: part.beat_at, default=None)
 
 
 def oldest_mark(connection: Connection, plant_id: str) -> float | None:
     """When the oldest reading that no job has yet taken in was stored."""
     return run(connection, "select min(marked_at) from pending where plant_id = %(id)s", id=plant_id).scalar()
+
+
+def problems(connection: Connection, plant_id: str, now: float) -> list[str]:
+    """What keeps this plant's readings or results from being current, in sentences."""
+    found = []
+    for name, missing in (
+        ("collector", "no MQTT readings are taken in"),
+        ("worker", "results and alerts stand still"),
+    ):
+        if (part := serving(connection, name, plant_id, now)) is None:
+            found.append(f"No {name} is at work, so {missing}.")
+        elif part.trouble:
+            found.append(f"The {name} is in trouble: {part.trouble}.")
+    if (waited_s := now - (oldest_mark(connection, plant_id) or now)) > BEHIND_AFTER_S and not found:
+        found.append(f"The jobs are {duration_text(waited_s)} behind.")
+    return found

@@ -135,7 +135,12 @@ def note_job(connection: Connection, plant_id: str, now: float, error: str | Non
 
 
 def note_alerts_judged(connection: Connection, plant_id: str, until: float) -> None:
-    run(connection, "update plants set alerts_until = to_timestamp(%(at)s) where id = %(id)s", id=plant_id, at=until)
+    run(
+        connection,
+        "update plants set alerts_until = to_timestamp(%(at)s) where id = %(id)s",
+        id=plant_id,
+        at=until,
+    )
 
 
 def watched_since(connection: Connection, stored: Stored) -> dict[str, float]:

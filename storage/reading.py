@@ -73,7 +73,10 @@ def latest(connection: Connection, stored: Stored, now: float) -> dict[str, Seri
         for row in rows:
             first, last = Span(row.day, row.day).instants(stored.plant.zone) if row.day else (row.marked, 0)
             if first is not None:
-                windows[names[row.id]] = min(first, (row.marked or first) - DAY_S), max(last, (row.marked or 0) + 1)
+                windows[names[row.id]] = (
+                    min(first, (row.marked or first) - DAY_S),
+                    max(last, (row.marked or 0) + 1),
+                )
         for window in set(windows.values()):
             found |= screened_in(connection, stored, {name: window for name in windows if windows[name] == window})
     return {name: one[-1:] for name, one in found.items() if len(one)}
@@ -111,7 +114,9 @@ def thinned(connection: Connection, stored: Stored, name: str, window: Window) -
     points = np.array(sorted({(p[1], p[0], *p[2:]) for row in rows for p in row if p}))
     marks = points[:, 2:].astype(np.int64)
     series = Series(points[:, 0], points[:, 1], marks[:, 0], marks[:, 1], marks[:, 2])
-    return Thinned(screen(stored.plant, name, series, corrections.in_force(connection, stored), whole=False), count)
+    return Thinned(
+        screen(stored.plant, name, series, corrections.in_force(connection, stored), whole=False), count
+    )
 
 
 def extent(connection: Connection, stored: Stored) -> Window | None:

@@ -154,7 +154,8 @@ class Rebucketer:
             task.first, task.last = grown
             return None
         if [each for each in earlier if window[0] <= each.start < window[1]] != sorted(
-            (each for each in found if window[0] <= each.start < window[1]), key=lambda each: (each.start, each.kind)
+            (each for each in found if window[0] <= each.start < window[1]),
+            key=lambda each: (each.start, each.kind),
         ):
             buckets.replace_findings(self.connection, self.stored, task.name, *window, found)
         return patch
@@ -174,7 +175,9 @@ class Rebucketer:
                     changed[patch.name] = np.where(inside, patch.hours, old.of(patch.name)), days
                     self.changes.earliest = min(self.changes.earliest, float(grid.edges[differs.argmax()]))
                     if patch.name in self.plant.used_signals:
-                        self.changes.months |= {date.fromordinal(span.first.toordinal() + n).replace(day=1) for n in days}
+                        self.changes.months |= {
+                            date.fromordinal(span.first.toordinal() + n).replace(day=1) for n in days
+                        }
             buckets.save(self.connection, self.stored, grid, changed)
 
 

@@ -24,6 +24,11 @@ def software_version() -> str:
     return version("outfall")
 
 
+def computed_with(plant: Plant) -> str:
+    """All that results depend on, besides the buckets."""
+    return f"{software_version()} {plant.edition} {plants.digest_of(plant)}"
+
+
 @lru_cache(maxsize=2048)
 def _bucket_settings(plant: Plant) -> dict[str, str]:
     return {name: json.dumps([software_version(), *each]) for name, each in plant.bucket_settings().items()}
@@ -50,8 +55,7 @@ def refresh(connection: Connection, plant_id: str, now: float) -> Stored:
     changes = Rebucketer(connection, stored, extents, now, frozen_at).rebuild(touched)
 
     months, earliest = changes.months, min(max(earliest, frozen_at) - 1e-3, changes.earliest)
-    computed_with = f"{software_version()} {plants.digest_of(stored.plant)}"
-    if progress.computed_with != computed_with:
+    if progress.computed_with != computed_with(stored.plant):
         months |= results.stored_months(connection, stored)
     if before is not None:
         months |= _months_between(min(before, now), max(before, now), stored.plant)
@@ -66,9 +70,9 @@ def refresh(connection: Connection, plant_id: str, now: float) -> Stored:
         "update plants set computed_with = %(settings)s, computed_until = to_timestamp(%(now)s), "
         "alerts_until = least(alerts_until, to_timestamp(%(earliest)s)) where id = %(id)s",
         id=plant_id,
-        settings=computed_with,
+        settings=computed_with(stored.plant),
         now=now,
-        earliest=min(earliest, now),
+        earliest=min(earliest, now, stored.created_at if before is None else now),
     )
     return stored
 

@@ -43,12 +43,16 @@ def issued(connection: Connection, plant_id: str) -> list[Issued]:
 
 
 def files(connection: Connection, report_id: int) -> Files:
-    return Files(*run(connection, "select content, pdf, workbook from reports where id = %(id)s", id=report_id).one())
+    return Files(
+        *run(connection, "select content, pdf, workbook from reports where id = %(id)s", id=report_id).one()
+    )
 
 
 def named_files(connection: Connection, report_id: int) -> dict[str, bytes]:
     row = run(connection, "select plant_id, period, revision from reports where id = %(id)s", id=report_id).one()
-    return name_files(f"{row.plant_id}-{row.period}{f'-r{row.revision}' if row.revision else ''}", files(connection, report_id))
+    return name_files(
+        f"{row.plant_id}-{row.period}{f'-r{row.revision}' if row.revision else ''}", files(connection, report_id)
+    )
 
 
 def name_files(stem: str, made: Files) -> dict[str, bytes]:

@@ -23,7 +23,9 @@ def days_in(connection: Connection, stored: Stored, span: Span, now: float) -> l
     """As stored. A month that no reading has touched is worked out, so that it shows as incomplete."""
     span = Span(span.first, min(span.last, local_day(now, stored.plant.zone)))
     query = "select content from results where plant_id = %(id)s and day between %(first)s and %(last)s"
-    found = {day.day: day for day in map(_decode_day, run(connection, query, id=stored.id, **span._asdict()).scalars())}
+    found = {
+        day.day: day for day in map(_decode_day, run(connection, query, id=stored.id, **span._asdict()).scalars())
+    }
     for month in span.periods("month"):
         if any(day not in found for day in month.days()):
             found |= {day.day: day for day in days_of(accounts_for(connection, stored, month, now))}
@@ -48,3 +50,16 @@ def stored_months(connection: Connection, stored: Stored) -> set[date]:
         "union select date_trunc('month', day)::date from buckets where series_id = any(%(ids)s)"
     )
     return set(run(connection, query, id=stored.id, ids=stored.ids()).scalars())
+
+
+def month_stamps(connection: Connection, stored: Stored, months: Span) -> dict[date, str]:
+    """For each month, a text that changes whenever one of its buckets does."""
+    rows = run(
+        connection,
+        "select date_trunc('month', day)::date, count(*) || ' ' || sum(xmin::text::bigint) from buckets "
+        "where series_id = any(%(ids)s) and day between %(first)s and %(last)s group by 1",
+        ids=stored.ids(stored.plant.used_signals),
+        **months._asdict(),
+    )
+    stamps = {row[0]: row[1] for row in rows}
+    return {month.first: stamps.get(month.first, "") for month in months.periods("month")}

@@ -37,7 +37,9 @@ def migrate(connection: Connection, revision: str) -> None:
     if current == revision:
         return
     if current not in (None, *revisions()):
-        raise Refusal(f"the database has schema {current}, from a later Outfall or another program; upgrade Outfall")
+        raise Refusal(
+            f"the database has schema {current}, from a later Outfall or another program; upgrade Outfall"
+        )
     server = int(run(connection, "show server_version_num").scalar_one()) // 10_000
     if server < OLDEST_POSTGRESQL:
         raise Refusal(f"PostgreSQL {server} is too old; Outfall needs {OLDEST_POSTGRESQL} or later")
@@ -55,7 +57,9 @@ def timescaledb_version(connection: Connection) -> str | None:
 def check_timescaledb(version: str) -> None:
     if tuple(int(part) for part in version.partition("-")[0].split(".")) < OLDEST_TIMESCALEDB:
         needed = ".".join(map(str, OLDEST_TIMESCALEDB))
-        raise Refusal(f"TimescaleDB {version} can lose rows; run ALTER EXTENSION timescaledb UPDATE to {needed} or later")
+        raise Refusal(
+            f"TimescaleDB {version} can lose rows; run ALTER EXTENSION timescaledb UPDATE to {needed} or later"
+        )
 
 
 def use_timescaledb(connection: Connection) -> None:

@@ -42,7 +42,9 @@ class SharedServer(ABC):
             self.folder.mkdir(parents=True, exist_ok=True, mode=0o700)
             self._users = self.folder.with_suffix(".users").open("a")
         except OSError as error:
-            raise Refusal(f"{self.folder.parent}: {error.strerror}; set OUTFALL_DATA_DIR to a folder of yours") from None
+            raise Refusal(
+                f"{self.folder.parent}: {error.strerror}; set OUTFALL_DATA_DIR to a folder of yours"
+            ) from None
         try:
             with self._alone():
                 fcntl.flock(self._users, fcntl.LOCK_SH)

@@ -82,7 +82,9 @@ def write(connection: Connection, batches: Sequence[tuple[Stored, Sequence[Readi
     for stored, readings in batches:
         if readings:
             signals, *columns = zip(*readings, strict=True)
-            blocks.append((stored, np.array([*columns, list(map(stored.series.__getitem__, signals))], np.float64)))
+            blocks.append(
+                (stored, np.array([*columns, list(map(stored.series.__getitem__, signals))], np.float64))
+            )
     return write_columns(connection, blocks)
 
 
@@ -92,7 +94,9 @@ def write_columns(connection: Connection, blocks: Sequence[tuple[Stored, Floats]
         return Written()
     table = np.concatenate([block for _, block in blocks], axis=1)
     whole_s = np.floor(table[0])
-    time_us = (whole_s.astype(np.int64) - POSTGRES_EPOCH_S) * 10**6 + np.rint((table[0] - whole_s) * 1e6).astype(np.int64)
+    time_us = (whole_s.astype(np.int64) - POSTGRES_EPOCH_S) * 10**6 + np.rint((table[0] - whole_s) * 1e6).astype(
+        np.int64
+    )
     columns = [time_us, *table[1:]]
     arrays = [_array(column, *kind) for column, kind in zip(columns, _COLUMNS.values(), strict=True)]
     with driver(connection).cursor() as cursor:

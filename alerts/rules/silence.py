@@ -57,7 +57,11 @@ def look_back_s(plant: Plant) -> dict[str, float]:
 
 
 def watches(
-    plant: Plant, readings: Mapping[str, Series], read_from: Mapping[str, float], watched_since: Mapping[str, float]
+    plant: Plant,
+    readings: Mapping[str, Series],
+    read_from: Mapping[str, float],
+    watched_since: Mapping[str, float],
+    after: float,
 ) -> Iterator[Watch]:
     """`read_from` is where each signal's readings begin: before it, nothing is known either way."""
     proofs = {}
@@ -65,7 +69,7 @@ def watches(
         heard = np.unique(np.concatenate([readings[name].at for name in gateway.witnesses]))
         first = max(read_from[name] for name in gateway.witnesses)
         known_since = min(watched_since[name] for name in gateway.witnesses)
-        yield _watch(plant, gateway, heard, _begun(heard, first, known_since), gateway.stale_s)
+        yield _watch(plant, gateway, heard, _begun(heard, first, known_since), gateway.stale_s, after)
         # Just after a return its signals are still coming in one by one, which proves nothing against any.
         returns = heard[np.diff(heard, prepend=first) > gateway.stale_s]
         since_return_s = heard - np.append(-np.inf, returns)[np.searchsorted(returns, heard, "right")]
@@ -73,7 +77,7 @@ def watches(
     for name, stale_s in stale_after_s(plant).items():
         good = readings[name].usable().at
         begun = _begun(good, read_from[name], watched_since[name])
-        yield _watch(plant, name, good, begun, stale_s, proofs.get(name), readings[name].at)
+        yield _watch(plant, name, good, begun, stale_s, after, proofs.get(name), readings[name].at)
 
 
 def _begun(heard: Floats, read_from: float, watched_since: float) -> Floats:
@@ -88,6 +92,7 @@ def _watch(
     heard: Floats,
     begun: Floats,
     stale_s: float,
+    after: float,
     proofs: Floats | None = None,
     any_reading: Floats | None = None,
 ) -> Watch:
@@ -96,6 +101,7 @@ def _watch(
     due = begun[gaps] + stale_s
     if proofs is not None:
         due = np.append(proofs, np.inf)[np.searchsorted(proofs, due)]
+    due = np.maximum(due, after + 1e-4)  # for a rule that is newer than the silence
     silent = due < ends[gaps]
     at = np.concatenate([heard, due[silent]])
     order = np.argsort(at, kind="stable")
@@ -113,7 +119,20 @@ def _watch(
     if isinstance(subject, Gateway):
         title = f"Gateway {subject.name} is silent" if subject.name else "No readings are arriving"
         advice = "Check the gateway's power and network, then the broker and the collector with `outfall status`."
-        return Watch("gateway_silent", subject.name, "critical", title, advice, at, verdict, describe, at)
+        return Watch(
+            "gateway_silent",
+            subject.name,
+            "critical",
+            title,
+            advice,
+            at,
+            verdict,
+            describe,
+            at,
+            described_once=True,
+        )
     advice = "Check the sensor, its wiring and its tag. Until it is back, its figures are estimated."
     title = f"{plant.label(subject)} is silent or faulty"
-    return Watch("sensor_silent", subject, "warning", title, advice, at, verdict, describe, at)
+    return Watch(
+        "sensor_silent", subject, "warning", title, advice, at, verdict, describe, at, described_once=True
+    )

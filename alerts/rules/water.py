@@ -7,6 +7,7 @@ import numpy as np
 
 from alerts.machine import Chronic, Watch, lasted_s, verdicts
 from alerts.rules.hours import SAMPLE_LIFE_H, Hourly, carried, hourly, ratio, steady, trailing_mean, trailing_sum
+from footprint import labels
 from footprint.buckets import Buckets
 from footprint.expression import COMPARED_DIGITS, Constant
 from footprint.periods import DAY_S, HOUR_S, Floats, Mask, Span, duration_text, local_day, period_of
@@ -36,7 +37,9 @@ class Stage:
         water = process.water
         if not water or not water.cod_aerobic or not water.cod_effluent:
             return None
-        return Stage(*(hourly(plant, buckets, each) for each in (water.flow, water.cod_aerobic, water.cod_effluent)))
+        return Stage(
+            *(hourly(plant, buckets, each) for each in (water.flow, water.cod_aerobic, water.cod_effluent))
+        )
 
     @property
     def by_lab(self) -> Mask:
@@ -50,7 +53,10 @@ class Stage:
         """From flow-weighted loads over the window; with lab values only, from the latest pair of samples."""
         entering, leaving = steady(self.entering), steady(self.leaving)
         both = np.minimum(entering.covered, leaving.covered)
-        means = [trailing_mean(replace(each, covered=both), hours, min_coverage, self.flow) for each in (leaving, entering)]
+        means = [
+            trailing_mean(replace(each, covered=both), hours, min_coverage, self.flow)
+            for each in (leaving, entering)
+        ]
         same_day = np.abs(self.entering.read_at - self.leaving.read_at) < DAY_S - HOUR_S
         sampled = ~np.isnan(self.entering.value) | ~np.isnan(self.leaving.value)
         paired = np.where(same_day & sampled, ratio(leaving.value, entering.value), np.nan)
@@ -76,14 +82,16 @@ def _overload(plant: Plant, stage: Stage, at: Floats) -> Watch:
     rule, hours = plant.site.alerts.overload, window_hours(plant)
     value = stage.oxidation_ratio(hours, rule.min_coverage)
     known = ~np.isnan(value)
-    low_hours = trailing_sum(1 - ratio(steady(stage.leaving).value, steady(stage.entering).value) < rule.below, hours)
+    low_hours = trailing_sum(
+        1 - ratio(steady(stage.leaving).value, steady(stage.entering).value) < rule.below, hours
+    )
     bad = (value < rule.below) & (stage.by_lab | (low_hours >= min(_FEWEST_BAD_HOURS, hours / 2)))
     usual = ratio(trailing_sum(value, USUAL_OVER_H), trailing_sum(known, USUAL_OVER_H))
     worse = lasted_s(at, value <= usual - rule.worse_by) >= rule.raise_after
 
     def describe(index: int) -> str:
         window = "in the latest samples" if stage.by_lab[index] else f"over {duration_text(rule.window)}"
-        return f"Oxidation ratio {value[index]:.3f} {window}; the limit is {rule.below:g}."
+        return f"Oxidation ratio {labels.ratio(value[index])} {window}; the limit is {rule.below:g}."
 
     return Watch(
         "overload",
@@ -110,7 +118,7 @@ class Outlook:
     needed_mg_l: float  # effluent COD for the remaining time that would just avoid the overload
 
     def sentence(self) -> str:
-        said = f"{self.span} is heading for an oxidation ratio of {self.projected:.3f} ({self.so_far:.3f} so far)"
+        said = f"{self.span} is heading for an oxidation ratio of {labels.ratio(self.projected)} ({labels.ratio(self.so_far)} so far)"
         if self.projected >= OVERLOAD_BELOW:
             return f"{said}, above the limit of {OVERLOAD_BELOW}."
         cost = f", which would add {self.added_t_co2e:,.0f} t CO2e" if self.added_t_co2e else ""
@@ -131,7 +139,9 @@ class Outlooks:
         flow, entering, leaving = stage.flow, steady(stage.entering), steady(stage.leaving)
         covered = np.minimum(flow.covered, np.minimum(entering.covered, leaving.covered))
         rates = [flow.value, flow.value * entering.value, flow.value * leaving.value]
-        recent = np.array([trailing_mean(replace(flow, value=rate, covered=covered), _OUTLOOK_RECENT_H, 0.25) for rate in rates])
+        recent = np.array(
+            [trailing_mean(replace(flow, value=rate, covered=covered), _OUTLOOK_RECENT_H, 0.25) for rate in rates]
+        )
         self.past, self.coming = np.full((2, 3, len(self.at)), np.nan)
         for days in grid.span.periods(kind):
             period, hours = period_of(days.first, kind), grid.hours(days)

@@ -76,5 +76,6 @@ def export(connection: Connection, stored: Stored, span: Span, signals: Sequence
         ]
         table.sort(key=lambda row: row[0])
         rows.writerows(
-            (iso_text(at, zone, dated), name, value, QUALITY_NAMES[quality]) for at, name, value, quality, dated in table
+            (iso_text(at, zone, dated), name, value, QUALITY_NAMES[quality])
+            for at, name, value, quality, dated in table
         )

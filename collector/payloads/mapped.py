@@ -1,6 +1,5 @@
 """Any JSON, read by the paths that the plant file gives."""
 
-from os.path import commonprefix
 from typing import Any
 
 from collector.payloads.message import Message, at_path, leaves, parse_json
@@ -53,13 +52,8 @@ def decode_names(message: Message, payload: bytes) -> None:
 
 def _names_for(message: Message) -> dict[str, str]:
     """With several topics of names, those of the one whose levels are most like this message's."""
-    levels = message.topic.split("/")
-
-    def likeness(topic: str) -> tuple[int, int]:
-        return len(set(levels) & set(topic.split("/"))), len(commonprefix([topic, message.topic]))
-
-    known = message.channel.names
-    return known[max(known, key=likeness)] if known else {}
+    levels, known = set(message.topic.split("/")), message.channel.names
+    return known[max(known, key=lambda topic: len(levels & set(topic.split("/"))))] if known else {}
 
 
 def _first(*found: Any) -> Any:

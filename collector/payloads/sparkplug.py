@@ -98,7 +98,7 @@ def _named(
 
 
 def _take(message: Message, node: Node, path: tuple[str, str, str], metric: Any, body: Any) -> None:
-    node_name, device, name = path
+    _, device, name = path
     tags = ["/".join(filter(None, each)) for each in (path, (device, name), (name,))]
     datatype = node.types.get((device, name)) or metric.datatype
     value: object = None

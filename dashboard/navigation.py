@@ -1,0 +1,110 @@
+"""The frame around every page: sign-in, the choice of plant, and the menu."""
+
+import time
+from collections.abc import Callable
+from importlib.resources import files
+from typing import Literal
+
+import streamlit as st
+
+from dashboard import access, parts
+from dashboard.server import served
+from dashboard.views import entry, figures, fleet, incidents, issued, now, signals
+from footprint.errors import Refusal
+from storage import plants
+from storage.database import DATABASE_ERRORS
+from storage.plants import Stored
+
+_PAGES: dict[str, tuple[str, Callable[[Stored], None]]] = {
+    "now": ("Now", now.show),
+    "footprint": ("Footprint", figures.show),
+    "signals": ("Signals", signals.show),
+    "alerts": ("Alerts", incidents.show),
+    "entry": ("Data entry", entry.show),
+    "reports": ("Reports", issued.show),
+    "fleet": ("Fleet", fleet.show),
+}
+
+
+def show() -> None:
+    st.set_page_config("Outfall", parts.ICON, layout="wide", initial_sidebar_state="collapsed")
+    st.html(f"<style>{files('dashboard').joinpath('style.css').read_text()}</style>")
+    st.logo(parts.ICON, size="medium")
+    signed_out = served().sign_in and "session" not in st.session_state
+    pages = [
+        st.Page(
+            lambda path=path: _page(path),
+            title=title,
+            url_path=path,
+            default=path == "now",
+            visibility=_visibility(path),
+        )
+        for path, (title, _) in _PAGES.items()
+    ]
+    st.session_state["database_away"] = False
+    page = st.navigation(pages, position="hidden" if signed_out else "top")
+    access.guarded(access.sign_in_page if signed_out else page.run)()
+    if st.session_state["database_away"]:
+        _return_when(lambda: _plant_count() is not None)
+
+
+def _plant_count() -> int | None:
+    try:
+        with access.database().snapshot() as connection:
+            return len(plants.names(connection))
+    except (*DATABASE_ERRORS, Refusal):
+        return None
+
+
+def _visibility(path: str) -> Literal["visible", "hidden"]:
+    return "hidden" if path == "fleet" and (_plant_count() or 0) < 2 else "visible"
+
+
+def _return_when(ready: Callable[[], bool]) -> None:
+    shown_at = time.monotonic()
+
+    @st.fragment(run_every=3)
+    def look() -> None:
+        if time.monotonic() > shown_at + 1 and ready():
+            st.rerun()
+
+    look()
+
+
+def _page(path: str) -> None:
+    with access.reading() as connection:
+        names = plants.names(connection)
+    if not names:
+        parts.title("Outfall", "The database has no plant yet.")
+        parts.notice(
+            "Write a plant file with `outfall init`, then start it with `outfall run plant.toml`. `outfall demo` shows a simulated plant."
+        )
+        return _return_when(lambda: bool(_plant_count()))
+    with st.container(horizontal=True, vertical_alignment="center"):
+        heading = st.container()
+        plant_id = _chosen_plant(names, offer=path != "fleet")
+        if served().sign_in and st.button("Sign out", type="tertiary"):
+            st.session_state.clear()
+            st.rerun()
+    with access.reading() as connection:
+        stored = plants.current(connection, plant_id)
+    title, draw = _PAGES[path]
+    with heading:
+        parts.title(*((title, f"{len(names)} plants") if path == "fleet" else (stored.plant.name, title)))
+    if said := st.session_state.pop("said", None):
+        parts.notice(said, "good")
+    return draw(stored)
+
+
+def _chosen_plant(names: dict[str, str], offer: bool) -> str:
+    ids = list(names)
+    wanted = st.query_params.get("plant") or st.session_state.get("plant")
+    chosen = wanted if wanted in names else ids[0]
+    if len(ids) > 1 and offer:
+        picked = st.selectbox(
+            "Plant", ids, ids.index(chosen), names.__getitem__, label_visibility="collapsed", width=240
+        )
+        st.query_params["plant"] = st.session_state["plant"] = picked
+        if picked != chosen:
+            st.rerun()
+    return str(chosen)

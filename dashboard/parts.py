@@ -1,0 +1,112 @@
+"""The pieces that pages are made of. All text passes through `escape` here, and none through Markdown."""
+
+import re
+from collections.abc import Iterable
+from html import escape
+from typing import NamedTuple
+
+import streamlit as st
+
+from footprint.periods import duration_text, local_text
+from footprint.plant.model import Plant
+from reports.charts import Spec
+from reports.tables import Table
+from storage.incidents import Incident
+
+ICON = (
+    '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 32 32"><rect width="32" height="32" rx="7" fill="#1f4e66"/>'
+    '<path d="M6 13q5-5 10 0t10 0M6 21q5-5 10 0t10 0" fill="none" stroke="#fff" stroke-width="2.6" '
+    'stroke-linecap="round"/></svg>'
+)
+# Colour is never the only sign.
+SIGNS = {"critical": "▲", "warning": "◆", "info": "●", "good": "✓", "stale": "◌"}
+
+
+class Tile(NamedTuple):
+    label: str
+    figure: str
+    unit: str = ""
+    note: str = ""
+    tone: str = ""
+
+
+def plain(text: str) -> str:
+    """For the labels of widgets, which Streamlit reads as Markdown."""
+    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(text.split()))
+
+
+def title(text: str, below: str) -> None:
+    st.html(f'<div class="of-title"><h1>{escape(text)}</h1><span>{escape(below)}</span></div>')
+
+
+def heading(text: str, beside: str = "") -> None:
+    st.html(f'<div class="of-heading"><h2>{escape(text)}</h2><span>{escape(beside)}</span></div>')
+
+
+def small(*lines: str) -> None:
+    if lines:
+        st.html("".join(f'<p class="of-small">{escape(line)}</p>' for line in lines))
+
+
+def notice(text: str, tone: str = "info") -> None:
+    worded = re.sub(r"`(outfall [a-z. ]+)`", r"<code>\1</code>", escape(text)).replace("\n", "<br>")
+    st.html(f'<div class="of-notice {tone}" role="status"><b>{SIGNS[tone]}</b><div>{worded}</div></div>')
+
+
+def tiles(given: Iterable[Tile], size: str = "large") -> None:
+    cells = "".join(
+        f'<div class="of-tile {tile.tone}"><div class="label">{escape(tile.label)}</div>'
+        f'<div class="figure">{escape(tile.figure)} <small>{escape(tile.unit)}</small></div>'
+        f'<div class="note">{SIGNS.get(tile.tone, "")} {escape(tile.note)}</div></div>'
+        for tile in given
+    )
+    st.html(f'<div class="of-tiles {size}">{cells}</div>')
+
+
+def table(given: Table, when_empty: str = "") -> None:
+    if not given.rows:
+        return small(*filter(None, [when_empty]))
+
+    def row(cells: list[str], tag: str) -> str:
+        both = zip(cells, given.align, strict=True)
+        return "<tr>" + "".join(f'<{tag} class="{side}">{escape(cell)}</{tag}>' for cell, side in both) + "</tr>"
+
+    body = "".join(row(cells, "td") for cells in given.rows)
+    st.html(
+        f'<div class="of-table{" total" * given.has_total}"><table>{row(given.heading, "th")}{body}</table></div>'
+    )
+    return None
+
+
+def bar_row(label: str, figure: str, note: str, share: float, interval: tuple[float, float] | None) -> None:
+    """`share` and `interval` are parts of the full width."""
+    whisker = f'<u style="left:{interval[0]:.1%};width:{interval[1] - interval[0]:.1%}"></u>' if interval else ""
+    st.html(
+        f'<div class="of-bar"><span>{escape(label)}</span><div><i style="width:{share:.1%}"></i>{whisker}</div>'
+        f"<b>{escape(figure)}</b><small>{escape(note)}</small></div>"
+    )
+
+
+def incident_html(plant: Plant, incident: Incident, now: float, with_advice: bool = False) -> str:
+    state = incident.state(now)
+    tone = incident.severity if state in ("unacknowledged", "acknowledged") else "info"
+    said = {
+        "acknowledged": f"acknowledged by {incident.acknowledged_by}",
+        "shelved": f"shelved until {local_text(incident.shelved_until or 0, plant.zone)}",
+        "returned": "returned to normal, unacknowledged",
+    }.get(state, state)
+    since = f"since {local_text(incident.raised_at, plant.zone)} ({duration_text((incident.cleared_at or now) - incident.raised_at)})"
+    facts = [incident.severity.capitalize(), *["chronic"] * bool(incident.chronic_at), said, since]
+    advice = f"<p>{escape(incident.advice)}</p>" * with_advice
+    return (
+        f'<div class="of-notice {tone} {state}"><b>{SIGNS[incident.severity]}</b><div><strong>{escape(incident.title)}'
+        f"</strong><p>{escape(incident.detail)}</p>{advice}<small>{escape(' · '.join(facts))}</small></div></div>"
+    )
+
+
+def chart(spec: Spec) -> None:
+    options = {
+        "usermeta": {"embedOptions": {"actions": False}},
+        "autosize": {"type": "fit-x", "contains": "padding"},
+    }
+    st.vega_lite_chart(spec=spec | options, theme=None, width="stretch")

@@ -1,0 +1,78 @@
+"""Starting Streamlit in this process, bound to one address and with nothing that calls out."""
+
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from storage.database import Database
+
+MOST_UPLOAD_MB = 200
+
+
+@dataclass(frozen=True)
+class Served:
+    database: Database
+    sign_in: bool
+
+
+_served: list[Served] = []
+
+
+def served() -> Served:
+    """For the pages, which Streamlit runs as scripts."""
+    return _served[0]
+
+
+def serve(
+    database: Database,
+    host: str,
+    port: int,
+    sign_in: bool,
+    public_url: str | None,
+    each_second: Callable[[], None],
+) -> None:
+    from streamlit import net_util
+    from streamlit.web import bootstrap
+
+    _served[:] = [Served(database, sign_in)]
+    # Faced with an unknown origin, Streamlit would ask an outside service for this host's address.
+    net_util.get_external_ip = net_util.get_internal_ip = lambda: None
+    public = urlsplit(public_url or "")
+    options = {
+        "server.address": host,
+        "server.port": port,
+        "server.headless": True,
+        "server.fileWatcherType": "none",
+        "server.maxUploadSize": MOST_UPLOAD_MB,
+        "server.corsAllowedOrigins": [f"{public.scheme}://{public.netloc}"] if public_url else [],
+        # With no sign-in, a web page must not reach the dashboard by pointing its own name at loopback.
+        "server.allowedHosts": []
+        if sign_in
+        else ["localhost", "127.0.0.1", "[::1]", host, public.hostname or host],
+        "browser.gatherUsageStats": False,
+        "client.showErrorDetails": "none",
+        "client.showErrorLinks": False,
+        "client.toolbarMode": "minimal",
+        "global.developmentMode": False,
+        "logger.hideWelcomeMessage": True,
+        "logger.level": "warning",
+        "runner.magicEnabled": False,
+        "theme.base": "light",
+        "theme.primaryColor": "#1f4e66",
+        "theme.textColor": "#1d2b36",
+        "theme.backgroundColor": "#f5f7f9",
+        "theme.secondaryBackgroundColor": "#e9eef2",
+        "theme.borderColor": "#d9e0e5",
+    }
+
+    def tend() -> None:
+        while True:
+            time.sleep(1)
+            each_second()
+
+    threading.Thread(target=tend, daemon=True).start()
+    bootstrap.load_config_options(options)
+    bootstrap.run(str(Path(__file__).with_name("app.py")), False, [], options)

@@ -1,0 +1,172 @@
+"""Footprint: any span, by source, gas and scope, with the working behind each figure."""
+
+import time
+from collections.abc import Callable
+
+import streamlit as st
+
+from dashboard import access, parts, summaries
+from dashboard.parts import Tile
+from dashboard.summaries import Worked
+from footprint import labels
+from footprint.explanation import explain
+from footprint.periods import PeriodKind, Span, local_day, rolling_12_months, rolling_30_days
+from footprint.plant.model import EDITIONS, Plant
+from footprint.summary import Summary, summarise_periods
+from reports import charts, tables
+from reports.content import period_title, span_of
+from storage import buckets
+from storage.plants import Stored
+
+_SPLITS: dict[str, Callable[[Summary], dict[str, float]]] = {
+    "Source": lambda each: {labels.SOURCES[key]: one.t_co2e or 0 for key, one in each.sources.items()},
+    "Gas": lambda each: {gas: one.t_co2e for gas, one in each.gases.items()},
+    "Scope": lambda each: {f"Scope {scope}": t for scope, t in each.scopes.items()},
+}
+_PERIOD_NAMES: dict[PeriodKind, str] = {"day": "%-d %b", "decade": "%-d %b %y", "month": "%b %y", "year": "%Y"}
+
+
+def show(stored: Stored) -> None:
+    plant, now = stored.plant, time.time()
+    with access.reading() as connection:
+        known = buckets.days_with_data(connection, stored)
+    if known is None:
+        return parts.notice("There are no figures yet. They appear at the first job after readings arrive.")
+    span, edition = _choice(plant, known, now)
+    with access.reading() as connection:
+        worked = summaries.worked(
+            connection, stored, summaries.within_data(connection, stored, span), edition, now
+        )
+    summary = worked.summary
+    if not summary.complete:
+        missing = ", ".join(map(plant.label, summary.missing))
+        parts.notice(
+            f"Incomplete: a month has no reading of {missing}. The sources that need it are left out.", "warning"
+        )
+    parts.tiles(_tiles(summary))
+    _sources(plant.under(edition), worked)
+    _over_time(plant, worked)
+    _apart(plant.under(edition), worked)
+    with st.container(key="card-editions"):
+        if st.toggle("Editions side by side"):
+            with access.reading() as connection:
+                ordered = dict.fromkeys([edition, *EDITIONS])
+                each = {
+                    name: summaries.worked(connection, stored, summary.span, name, now).summary for name in ordered
+                }
+            parts.table(tables.side_by_side(each))
+    return parts.small(*summary.notes)
+
+
+def _choice(plant: Plant, known: Span, now: float) -> tuple[Span, str]:
+    today = local_day(now, plant.zone)
+    spans = {"30-days": rolling_30_days(today), "12-months": rolling_12_months(today)}
+    names = {"30-days": "Last 30 days", "12-months": "Last 12 months", "all": "The whole record"}
+    spans["all"] = Span(known.first, min(known.last, today))
+    for month in reversed(list(spans["all"].periods("month"))):
+        for period in (f"{month.first:%Y}", f"{month.first:%Y-%m}"):
+            spans[period], names[period] = span_of(period), period_title(period)
+    default = "30-days" if known.last >= spans["30-days"].first else f"{known.last:%Y}"
+    if st.session_state.get("span") not in spans:
+        st.session_state["span"] = wanted if (wanted := st.query_params.get("span")) in spans else default
+    with st.container(horizontal=True):
+        chosen = st.selectbox("Span", list(spans), format_func=names.__getitem__, key="span", width=220)
+        edition = st.selectbox("Edition", EDITIONS, EDITIONS.index(plant.edition), width=220)
+    return Span(spans[chosen].first, min(spans[chosen].last, today)), edition
+
+
+def _tiles(summary: Summary) -> list[Tile]:
+    per_person = summary.intensity["kg_co2e_per_pe_year"]
+    interval = f"95 % interval {tables.interval_text(summary.interval, 0)}"
+    return [
+        Tile(
+            ", ".join(filter(None, ["Total", tables.caveat(summary)])),
+            labels.number(summary.total_t_co2e),
+            "t CO2e",
+            interval,
+        ),
+        Tile(
+            "Intensity",
+            labels.number(summary.intensity["kg_co2e_per_m3"], 3),
+            "kg CO2e/m3",
+            f"{per_person:.1f} kg per p.e. a year" if per_person else "",
+        ),
+        Tile("Measured", labels.percent(summary.coverage), "", str(summary.span)),
+        Tile("Ammonia", labels.number(summary.air.nh3_kg, 0), "kg NH3", "not in the total"),
+    ]
+
+
+def _sources(plant: Plant, worked: Worked) -> None:
+    summary = worked.summary
+    widest = max([1e-9, *((each.interval or (0, 0))[1] for each in summary.sources.values())])
+    with st.container(key="card-sources"):
+        parts.heading("By source", "t CO2e, with the 95 % interval")
+        for key, figure in sorted(summary.sources.items(), key=lambda item: -(item[1].t_co2e or 0)):
+            low, high = figure.interval or (0, 0)
+            measured = f" · {labels.percent(figure.coverage)} measured" * (figure.coverage is not None)
+            whisker = (low / widest, high / widest) if high > low else None
+            with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+                note = tables.interval_text(figure.interval) + measured
+                parts.bar_row(
+                    labels.SOURCES[key], tables.figure_text(figure), note, (figure.t_co2e or 0) / widest, whisker
+                )
+                if st.button("Working", key=f"explain-{key}", type="tertiary"):
+                    _explanation(explain(plant, worked.accounts, key, summary.span))
+        if summary.contributions:
+            parts.small(
+                "The interval owes most to "
+                + ", ".join(f"{c.input} ({c.share:.0%})" for c in summary.contributions)
+                + "."
+            )
+
+
+@st.dialog("The working", width="large")
+def _explanation(text: str) -> None:
+    st.code(text, language=None, wrap_lines=True)
+
+
+def _over_time(plant: Plant, worked: Worked) -> None:
+    span = worked.summary.span
+    kinds: list[PeriodKind] = [kind for kind in _PERIOD_NAMES if kind != "day" or span.length_days <= 92]
+    with st.container(key="card-periods"):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            parts.heading("Over time", "pale bars are incomplete or provisional")
+            default = kinds[0] if span.length_days <= 31 else "month" if span.length_days <= 1100 else "year"
+            kind = st.segmented_control(
+                "By", kinds, default=default, format_func=str.capitalize, label_visibility="collapsed"
+            )
+            split = st.segmented_control("Split", list(_SPLITS), default="Source", label_visibility="collapsed")
+        periods = summarise_periods(plant, worked.days, span, kind or default)
+        named = [
+            (
+                f"{each.start:{_PERIOD_NAMES[kind or default]}}",
+                _SPLITS[split or "Source"](each),
+                not tables.caveat(each),
+            )
+            for each in periods
+        ]
+        parts.chart(charts.stacked(named, columns=0))
+        with st.expander("As a table"):
+            parts.table(tables.periods(periods))
+
+
+def _apart(plant: Plant, worked: Worked) -> None:
+    summary = worked.summary
+    left, right = st.columns(2)
+    with left.container(key="card-gases", height="stretch"):
+        parts.heading("By gas and scope")
+        parts.table(tables.gases(summary))
+        parts.table(tables.scopes(summary))
+        parts.table(tables.energy(summary))
+    with right.container(key="card-apart", height="stretch"):
+        parts.heading("Not in the total")
+        parts.table(tables.air(summary))
+        parts.table(tables.memo(summary), "There are no memo items.")
+        keys = dict.fromkeys(term.source for account in worked.accounts for term in account.terms)
+        if others := [key for key in labels.ALL if key in keys and key not in labels.SOURCES]:
+            with st.container(horizontal=True, vertical_alignment="center"):
+                key = st.selectbox(
+                    "Figure", others, format_func=labels.ALL.__getitem__, label_visibility="collapsed"
+                )
+                if st.button("Working", key="explain-other"):
+                    _explanation(explain(plant, worked.accounts, key, summary.span))

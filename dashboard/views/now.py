@@ -1,0 +1,170 @@
+"""Now: is anything wrong?"""
+
+import math
+import time
+from collections.abc import Iterator, Mapping
+from datetime import datetime
+
+import streamlit as st
+
+from alerts.rules.silence import stale_after_s
+from dashboard import access, parts, summaries
+from dashboard.parts import Tile
+from dashboard.summaries import Oxidation, Rolling
+from footprint import labels
+from footprint.periods import DAY_S, HOUR_S, duration_text, rolling_12_months
+from footprint.plant.model import Plant
+from footprint.readings import QUALITY_NAMES, Series
+from footprint.sources.treatment_methane import OVERLOAD_BELOW
+from footprint.summary import Summary
+from reports import charts, tables
+from storage import incidents, reading
+from storage import parts as running
+from storage.plants import Stored
+
+REFRESH_S = 2
+_CHARTS_REFRESH_S = 60
+_MOST_INCIDENTS = 4
+
+
+def show(stored: Stored) -> None:
+    _state(stored)
+    _trends(stored)
+    _readings(stored)
+
+
+@st.fragment(run_every=REFRESH_S)
+@access.guarded
+def _state(stored: Stored) -> None:
+    plant, now = stored.plant, time.time()
+    with access.reading() as connection:
+        open_now = incidents.needing_attention(connection, plant.id)
+        problems = running.problems(connection, plant.id, now)
+        ratios, totals = summaries.oxidation(connection, stored, now), summaries.rolling(connection, stored, now)
+    if problems:
+        parts.notice(" ".join(problems), "warning")
+    if open_now:
+        st.html("".join(parts.incident_html(plant, each, now) for each in open_now[:_MOST_INCIDENTS]))
+        parts.small(
+            *[f"And {len(open_now) - _MOST_INCIDENTS} more, under Alerts."] * (len(open_now) > _MOST_INCIDENTS)
+        )
+    elif not problems:
+        parts.notice("No open incidents.", "good")
+    parts.tiles([*(_ratio_tiles(plant, ratios, now) if ratios else []), *_footprint_tiles(totals)])
+
+
+def _ratio_tiles(plant: Plant, ratios: Oxidation, now: float) -> Iterator[Tile]:
+    rule, ratio = plant.site.alerts.overload, float(ratios.ratio[-1])
+    label = f"Oxidation ratio, {'latest samples' if ratios.by_lab else duration_text(rule.window)}"
+    if math.isnan(ratio):
+        yield Tile(label, "–", "", "too few recent readings", "stale")
+    else:
+        low, age_s = ratio < rule.below, now - ratios.read_at
+        note = f"{'below' if low else 'within'} the limit of {rule.below:g}"
+        old = age_s > (DAY_S if ratios.by_lab else 2 * HOUR_S)
+        tone = "critical" if low else "stale" if old and not ratios.by_lab else ""
+        yield Tile(label, labels.ratio(ratio), "", note + f"; {duration_text(age_s)} old" * old, tone)
+    if (kind := plant.site.plant.accounting_period) == "day":
+        return
+    if (outlook := ratios.outlook) is None:
+        yield Tile(f"Outlook for this {kind}", "–", "", "needs two days of readings")
+    elif outlook.projected < OVERLOAD_BELOW:
+        cure = (
+            f"effluent must stay under {outlook.needed_mg_l:.0f} mg/L"
+            if outlook.needed_mg_l >= 1
+            else "past avoiding"
+        )
+        cost = f"would add {outlook.added_t_co2e:,.0f} t CO2e; " * bool(outlook.added_t_co2e)
+        yield Tile(f"Outlook for this {kind}", labels.ratio(outlook.projected), "", cost + cure, "warning")
+    else:
+        yield Tile(
+            f"Outlook for this {kind}",
+            labels.ratio(outlook.projected),
+            "",
+            f"no overload by {outlook.span.last:%-d %B}",
+        )
+
+
+def _footprint_tiles(totals: Rolling) -> Iterator[Tile]:
+    def tile(label: str, summary: Summary, note: str = "") -> Tile:
+        if summary.signal_coverage and not summary.coverage:
+            return Tile(label, "–", "", "no readings", "stale")
+        measured = f"{labels.percent(summary.coverage)} measured"
+        note = f"incomplete; {measured}" if not summary.complete else note or measured
+        return Tile(
+            label, labels.number(summary.total_t_co2e, 0), "t CO2e", note, "" if summary.complete else "stale"
+        )
+
+    then, month = totals.month_last_year_t_co2e, totals.month
+    change = (
+        f"{month.total_t_co2e / then - 1:+.0%} on last year's {then:,.0f} t" if then and month.total_t_co2e else ""
+    )
+    yield tile(f"{month.end:%B} so far", month, change)
+    yield tile(
+        "Last 30 days" if totals.days_30.span.length_days == 30 else f"Since {totals.days_30.start}",
+        totals.days_30,
+    )
+    if (year := totals.months_12).span != totals.days_30.span:
+        yield tile("Last 12 months" if year.span == rolling_12_months(year.end) else f"Since {year.start}", year)
+
+
+@st.fragment(run_every=_CHARTS_REFRESH_S)
+@access.guarded
+def _trends(stored: Stored) -> None:
+    plant, now = stored.plant, time.time()
+    with access.reading() as connection:
+        ratios, totals = summaries.oxidation(connection, stored, now), summaries.rolling(connection, stored, now)
+    left, right = st.columns([3, 2])
+    with left.container(key="card-ratio", height="stretch"):
+        parts.heading("Oxidation ratio", f"last {summaries.TREND_DAYS} days")
+        if ratios is None:
+            parts.small("It needs COD before and after the aerobic stage; see `outfall check`.")
+        else:
+            points = [
+                (datetime.fromtimestamp(at, plant.zone), None if math.isnan(ratio) else round(ratio, 4))
+                for at, ratio in zip(ratios.at.tolist(), ratios.ratio.tolist(), strict=True)
+            ]
+            parts.chart(charts.oxidation(points, plant.site.alerts.overload.below, 215))
+    with right.container(key="card-rolling", height="stretch"):
+        parts.heading("Largest sources", "t CO2e")
+        parts.table(_by_source(totals), "No figures yet.")
+
+
+def _by_source(totals: Rolling, most: int = 6) -> tables.Table:
+    short, long = totals.days_30.sources, totals.months_12.sources
+    ranked = sorted((key for key in long if long[key].t_co2e), key=lambda key: -(long[key].t_co2e or 0))
+    rows = [
+        [labels.SOURCES[key], *(tables.figure_text(each[key]) if key in each else "–" for each in (short, long))]
+        for key in ranked[:most]
+    ]
+    if rest := ranked[most:]:
+        sums = [sum(each[key].t_co2e or 0 for key in rest if key in each) for each in (short, long)]
+        rows.append([f"{len(rest)} others", *map(labels.number, sums)])
+    return tables.Table(["Source", "30 days", "12 months"], rows, "lrr")
+
+
+@st.fragment(run_every=REFRESH_S)
+@access.guarded
+def _readings(stored: Stored) -> None:
+    now = time.time()
+    with access.reading() as connection:
+        latest = reading.latest(connection, stored, now)
+    parts.heading("Latest readings", f"as of {datetime.fromtimestamp(now, stored.plant.zone):%H:%M:%S} plant time")
+    parts.tiles(reading_tiles(stored.plant, latest, now), "small")
+
+
+def reading_tiles(plant: Plant, latest: Mapping[str, Series], now: float) -> Iterator[Tile]:
+    for name, signal in plant.signals.items():
+        if signal.kind == "amount":
+            continue
+        if name not in latest:
+            yield Tile(plant.label(name), "–", "", "never reported", "stale")
+            continue
+        one = latest[name]
+        age_s, unit = now - float(one.at[0]), signal.unit.replace("deg", "°").removesuffix("ratio")
+        stale = age_s > stale_after_s(plant).get(name, 2 * DAY_S if one.date_only[0] else signal.hold_s)
+        age = "today" if one.date_only[0] and age_s < DAY_S else f"{duration_text(age_s)} ago"
+        tone, note = ("stale", f"stale, {age}") if stale else ("", age)
+        if not one.counts[0]:
+            tone, note = "warning", f"{QUALITY_NAMES[one.quality[0]].replace('_', ' ')}, {age}"
+        yield Tile(plant.label(name), labels.significant(float(one.value[0])), unit, note, tone)

@@ -1,0 +1,94 @@
+"""Signals: readings over any span, coverage, and what the collector refused or noticed."""
+
+import time
+from datetime import date
+
+import streamlit as st
+
+from dashboard import access, parts, signal_charts
+from footprint.periods import ONE_DAY, Span, duration_text, local_day, local_text
+from reports.tables import Table
+from storage import buckets, intake, plants, reading
+from storage.plants import Stored
+
+_CALENDAR_DAYS = 30
+
+
+def show(stored: Stored) -> None:
+    plant, now = stored.plant, time.time()
+    today = local_day(now, plant.zone)
+    with access.reading() as connection:
+        known = buckets.days_with_data(connection, stored) or Span(today, today)
+    with st.container(horizontal=True):
+        name = st.selectbox("Signal", list(plant.signals), format_func=plant.label, width=240)
+        bounds = {"min_value": date(1971, 1, 1), "max_value": today + ONE_DAY}
+        default_first = max(known.first, known.last - 6 * ONE_DAY)
+        first = st.date_input("From", default_first, format="YYYY-MM-DD", width=150, **bounds)
+        last = st.date_input("To", known.last, format="YYYY-MM-DD", width=150, **bounds)
+    span = Span(*sorted([first or known.last, last or known.last]))
+    if name:
+        _one_signal(stored, name, span, now)
+    with st.container(key="card-coverage"), access.reading() as connection:
+        days = Span(min(span.first, max(known.first, span.last - (_CALENDAR_DAYS - 1) * ONE_DAY)), span.last)
+        days = Span(max(days.first, days.last - 731 * ONE_DAY), days.last)
+        parts.heading("Coverage", str(days))
+        parts.chart(signal_charts.calendar(plant, days, buckets.coverage(connection, stored, days), today))
+    _intake(stored, now)
+
+
+def _one_signal(stored: Stored, name: str, span: Span, now: float) -> None:
+    plant, window = stored.plant, span.instants(stored.plant.zone)
+    with access.reading() as connection:
+        series, count = reading.thinned(connection, stored, name, window)
+        until = plants.progress(connection, plant.id).computed_until or 0
+        gaps = signal_charts.gaps_in(buckets.load(connection, stored, span, [name]), name, until)
+        judged = [finding for signal, finding in buckets.findings(connection, stored, *window) if signal == name]
+    with st.container(key="card-signal"):
+        thinned = ", thinned to each slice's highest and lowest" * (count > len(series))
+        parts.heading(plant.label(name), f"{count:,} readings{thinned}")
+        gaps = gaps if plant.signals[name].kind != "amount" else []
+        gaps += [(finding.start, finding.end) for finding in judged if finding.kind in ("bridged", "dip", "wild")]
+        parts.chart(
+            signal_charts.readings(plant, name, series, gaps, (window[0], min(window[1], max(now, window[0] + 1))))
+        )
+        parts.small(
+            "Shaded time has no usable reading, and is estimated. Red marks are bad, uncertain or corrected readings."
+        )
+        rows = [
+            [local_text(f.start, plant.zone), local_text(f.end, plant.zone), f.kind, f.detail]
+            for f in judged[-200:]
+        ]
+        parts.table(Table(["From", "To", "Judged as", ""], rows, "llll"))
+
+
+def _intake(stored: Stored, now: float) -> None:
+    zone = stored.plant.zone
+    with access.reading() as connection:
+        refused, events = intake.refused(connection, stored.id), intake.events(connection, stored.id)
+        sources = intake.sources(connection, stored.id)
+    with st.container(key="card-intake"):
+        tabs = st.tabs(["Refused messages", "Sources", "Events"])
+    with tabs[0]:
+        rows = [
+            [local_text(r.at, zone), r.topic, r.reason, repr(r.payload[:160].decode(errors="replace"))[1:-1]]
+            for r in refused
+        ]
+        parts.table(Table(["Arrived", "Topic", "Reason", "Payload"], rows, "llll"), "No message has been refused.")
+    with tabs[1]:
+        rows = [
+            [
+                each.topic,
+                each.protection,
+                f"{duration_text(now - each.last_at)} ago",
+                f"{duration_text(abs(each.lag_s))} {'behind' if each.lag_s >= 0 else 'ahead'}"
+                if each.timed
+                else "–",
+            ]
+            for each in sources
+        ]
+        parts.table(
+            Table(["Topic", "Protection", "Last heard", "Its clock"], rows, "llrr"), "Nothing has come over MQTT."
+        )
+    with tabs[2]:
+        rows = [[local_text(event.at, zone), event.detail] for event in events]
+        parts.table(Table(["When", "What"], rows, "ll"), "No lost sessions, sequence gaps or dropped messages.")

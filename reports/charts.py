@@ -1,0 +1,124 @@
+"""The charts that the dashboard and the PDF share. Red is kept for what is over a limit."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date, datetime
+from typing import Any
+
+import altair as alt
+
+from footprint import labels
+from footprint.summary import Summary
+
+Spec = dict[str, Any]
+INK, MUTED, GRID, CALM, PALE, ALARM = "#1d2b36", "#5a6b78", "#e3e8ec", "#2f6f8f", "#a9c6d4", "#b3261e"
+SERIES = ["#1f4e66", "#2f7f9f", "#74b3c7", "#4c8c6b", "#a3c293", "#8a7fb0", "#c9b27c", "#aab4bc"]
+_OTHER = "Other"
+_CONFIG = {
+    "view": {"stroke": None},
+    "background": "transparent",
+    "axis": {
+        "labelColor": MUTED, "titleColor": MUTED, "gridColor": GRID, "domainColor": GRID, "tickColor": GRID,
+        "labelFontSize": 12, "titleFontSize": 12, "titleFontWeight": "normal",
+    },
+    "legend": {"labelColor": INK, "labelFontSize": 12, "orient": "bottom", "title": None, "symbolType": "square"},
+}  # fmt: skip
+
+
+def spec_of(chart: Any, height: int) -> Spec:
+    """Checking a chart against the schema takes longer than drawing it, so only tests do that."""
+    return dict(chart.to_dict(validate=False)) | {"height": height, "config": _CONFIG}
+
+
+def inline(rows: Sequence[Mapping[str, Any]]) -> Any:
+    return {"values": list(rows)}
+
+
+def wall_clock(moment: date | datetime) -> str:
+    """Drawn on a UTC scale, plant time looks the same in every browser's zone."""
+    return f"{moment:%Y-%m-%dT%H:%M:%S}Z"
+
+
+def time_axis(domain: Sequence[date | datetime] | None = None) -> dict[str, Any]:
+    scale = {"type": "utc"} | ({"domain": [wall_clock(each) for each in domain]} if domain else {})
+    formats = {
+        "hours": "%H:%M",
+        "minutes": "%H:%M",
+        "date": "%-d %b",
+        "week": "%-d %b",
+        "month": "%b",
+        "quarter": "%b",
+    }
+    axis = {"title": None, "grid": False, "format": formats, "labelOverlap": "greedy", "labelSeparation": 12}
+    return {"field": "time", "type": "temporal", "scale": scale, "axis": axis}
+
+
+def by_source(summary: Summary, most: int) -> Spec:
+    ranked = sorted(summary.sources.items(), key=lambda item: -(item[1].t_co2e or 0))[:most]
+    rows = [
+        {"source": labels.SOURCES[key], "t": figure.t_co2e, "text": labels.number(figure.t_co2e)}
+        for key, figure in ranked
+        if figure.t_co2e
+    ]
+    base = alt.Chart(inline(rows)).encode(
+        y=alt.Y(
+            "source:N",
+            sort=None,
+            axis=alt.Axis(title=None, ticks=False, domain=False, labelColor=INK, labelPadding=8),
+        ),
+        x=alt.X("t:Q", axis=None),
+    )
+    figures = base.mark_text(align="left", dx=5, color=INK, fontSize=12).encode(text="text:N")
+    return spec_of(base.mark_bar(color=CALM, height=13) + figures, 22 * max(len(rows), 1))
+
+
+def oxidation(points: Sequence[tuple[date | datetime, float | None]], limit: float, height: int = 200) -> Spec:
+    rows = [{"time": wall_clock(when), "ratio": ratio, "limit": limit} for when, ratio in points]
+    known = [ratio for _, ratio in points if ratio is not None]
+    scale = alt.Scale(domain=[max(min([limit - 0.1, *known]) - 0.02, -0.5), 1], nice=False, clamp=True)
+    base = alt.Chart(inline(rows)).encode(x=time_axis(), y=alt.Y("ratio:Q", scale=scale, title=None))
+    line = base.mark_line(color=CALM, strokeWidth=2, point=len(rows) <= 31 and {"color": CALM, "size": 18})
+    low = base.mark_point(
+        color=ALARM, shape="triangle-down", filled=True, opacity=1, size=40 if len(rows) < 99 else 16
+    )
+    level = alt.Chart(inline([{"ratio": limit}])).encode(y="ratio:Q")
+    label = level.mark_text(text=f"limit {limit:g}", align="left", x=4, dy=9, color=MUTED, fontSize=12)
+    rule = level.mark_rule(color=INK, strokeDash=[4, 4])
+    return spec_of(
+        alt.layer(rule, line, low.transform_filter("isValid(datum.ratio) && datum.ratio < datum.limit"), label),
+        height,
+    )
+
+
+def stacked(periods: Sequence[tuple[str, Mapping[str, float], bool]], height: int = 280, columns: int = 4) -> Spec:
+    """For each period: its name, its parts in t CO2e, and whether it is whole. Those that are not are paler."""
+    totals: dict[str, float] = {}
+    for _, parts, _ in periods:
+        totals |= {name: totals.get(name, 0) + value for name, value in parts.items() if value}
+    ranked = sorted(totals, key=lambda name: -totals[name])
+    shown = ranked if len(ranked) <= len(SERIES) else [*ranked[: len(SERIES) - 1], _OTHER]
+    rows = []
+    for period, parts, whole in periods:
+        values = {name: parts.get(name, 0) for name in shown}
+        if _OTHER in values:
+            values[_OTHER] = sum(value for name, value in parts.items() if name not in shown)
+        rows += [
+            {"period": period, "part": name, "t CO2e": round(value, 2), "order": order, "whole": whole}
+            for order, (name, value) in enumerate(values.items())
+        ]
+    axis = alt.Axis(title=None, labelAngle=0, labelOverlap="greedy", labelSeparation=8, ticks=False)
+    colours = alt.Scale(domain=shown, range=SERIES)
+    chart = (
+        alt.Chart(inline(rows))
+        .mark_bar()
+        .encode(
+            x=alt.X("period:O", sort=None, axis=axis, scale=alt.Scale(paddingInner=0.25)),
+            y=alt.Y("t CO2e:Q"),
+            color=alt.Color(
+                "part:N", scale=colours, legend=alt.Legend(columns=columns) if len(shown) > 1 else None
+            ),
+            order="order:Q",
+            opacity={"condition": {"test": "datum.whole", "value": 1}, "value": 0.5},
+            tooltip=["period:O", "part:N", "t CO2e:Q"],
+        )
+    )
+    return spec_of(chart, height)

@@ -1,0 +1,213 @@
+"""What a report says. This is its JSON, and the PDF and the workbook are made from it."""
+
+import hashlib
+import re
+from collections import Counter
+from collections.abc import Sequence
+from datetime import date
+
+import msgspec
+import numpy as np
+from sqlalchemy import Connection
+
+from footprint import labels
+from footprint.buckets import READINGS, REJECTED, Buckets
+from footprint.calculation import Account, calculate, days_of
+from footprint.errors import Refusal, quoted
+from footprint.factors import Factor
+from footprint.periods import ONE_DAY, PeriodKind, Span, iso_text, period_of, year_before
+from footprint.plant.model import Plant
+from footprint.readings import Correction
+from footprint.summary import Summary, summarise, summarise_periods
+from footprint.uncertainty import add_intervals
+from storage import buckets, corrections, incidents, plants, results
+from storage.plants import Stored
+from storage.recompute import software_version
+
+_BOUNDARY = (
+    "The sources listed here, as the plant file describes them. The sewer network, construction, and any source "
+    "not listed are left out. Biogenic CO2, ammonia, carbon monoxide and avoided emissions are shown apart."
+)
+
+
+class Comparison(msgspec.Struct):
+    period: str
+    total_t_co2e: float | None
+    complete: bool
+    change: float | None  # as a share; only between complete, finished periods
+
+
+class SignalRecord(msgspec.Struct):
+    label: str
+    readings: int
+    rejected: int
+    coverage: float | None
+    digest: str
+
+
+class DayRecord(msgspec.Struct):
+    day: date
+    t_co2e: float | None
+    oxidation_ratio: float | None
+
+
+class Note(msgspec.Struct):
+    when: str
+    what: str
+    id: int = 0
+
+
+class Report(msgspec.Struct):
+    plant: str
+    plant_name: str
+    timezone: str
+    period: str
+    method: str
+    gwp: str
+    accounting_period: str
+    total_t_co2e: float | None
+    summary: Summary
+    parts: list[Summary]  # a month's decades, or a year's months
+    days: list[DayRecord]
+    comparisons: list[Comparison]
+    overloaded_periods: list[str]
+    incidents: list[Note]
+    signals: dict[str, SignalRecord]
+    corrections: list[Note]
+    meter_judgements: dict[str, int]
+    open_conflicts: int
+    boundary: str
+    equations: dict[str, list[str]]
+    factors: list[Factor]
+    software_version: str
+    plant_file: str
+    plant_file_digest: str
+    inputs_digest: str
+    issued_at: str = ""
+    revision: int = 0
+    draft: bool = False
+    moved: list[str] = []
+    reasons: list[str] = []
+
+    @property
+    def title(self) -> str:
+        return period_title(self.period)
+
+    def digest(self) -> str:
+        """Of the inputs and the figures: a report is revised when this changes, and only then."""
+        figures = [self.summary.air.nh3_kg, self.summary.air.co_kg]
+        figures += [each.t_co2e for each in [*self.summary.sources.values(), *self.summary.memo.values()]]
+        figures += self.summary.scopes.values()
+        return _digest(f"{self.inputs_digest} {[each and f'{each:.8g}' for each in figures]}".encode())
+
+
+def span_of(period: str) -> Span:
+    if not re.fullmatch(r"(19[7-9]\d|2\d{3})(-(0[1-9]|1[0-2]))?", period):
+        raise Refusal(f"{quoted(period)} is neither a month such as 2025-03 nor a year such as 2025")
+    return period_of(date(int(period[:4]), int(period[5:] or 1), 1), "month" if period[5:] else "year")
+
+
+def period_title(period: str) -> str:
+    return f"{span_of(period).first:%B %Y}" if period[5:] else period
+
+
+def gather(connection: Connection, stored: Stored, period: str, now: float) -> tuple[Report, list[Account]]:
+    plant, span, zone = stored.plant, span_of(period), stored.plant.zone
+    hours = buckets.load(connection, stored, span)
+    accounts = calculate(plant, hours, now)
+    if not (days := days_of(accounts)):
+        raise Refusal(f"{period} has not begun")
+    summary = add_intervals(plant, accounts, summarise(plant, days, span))
+    kind: PeriodKind = "decade" if period[5:] else "month"
+    first, last = span.instants(zone)
+    terms = [term for account in accounts for term in account.terms if term.source in labels.ALL]
+    signals = {name: _signal_record(plant, hours, summary, name) for name in plant.used_signals}
+    report = Report(
+        plant=plant.id,
+        plant_name=plant.name,
+        timezone=zone.key,
+        period=period,
+        method=plant.edition,
+        gwp=plant.gwp,
+        accounting_period=plant.site.plant.accounting_period,
+        total_t_co2e=summary.total_t_co2e,
+        summary=summary,
+        parts=summarise_periods(plant, days, span, kind),
+        days=[
+            DayRecord(d.start, d.total_t_co2e, d.oxidation_ratio)
+            for d in summarise_periods(plant, days, span, "day")
+        ],
+        comparisons=[_comparison(connection, stored, summary, earlier, now) for earlier in _earlier(period, span)],
+        overloaded_periods=list(dict.fromkeys(str(each.period.span) for each in accounts if each.overloaded)),
+        incidents=[
+            Note(f"{_time(each.raised_at, plant)} to {_time(each.cleared_at, plant)}", each.title, each.id)
+            for each in incidents.between(connection, plant.id, first, last)
+            if each.rule in ("overload", "permit")
+        ],
+        signals=signals,
+        corrections=[
+            Note(_time(each.start, plant), correction_text(plant, each), each.id)
+            for each in corrections.in_force(connection, stored)
+            if each.start < last and each.end >= first
+        ],
+        meter_judgements=dict(
+            Counter(f"{name}: {f.kind}" for name, f in buckets.findings(connection, stored, first, last))
+        ),
+        open_conflicts=corrections.count_conflicts(connection, stored, first, last),
+        boundary=plant.site.report.boundary or _BOUNDARY,
+        equations={
+            source: list(dict.fromkeys(term.citation for term in terms if term.source == source))
+            for source in [*summary.sources, *labels.AIR]
+            if any(term.source == source for term in terms)
+        },
+        factors=list(dict.fromkeys(each.factor for term in terms for each in term.quantities if each.factor)),
+        software_version=software_version(),
+        plant_file=plant.text,
+        plant_file_digest=plants.digest_of(plant),
+        inputs_digest=_digest(
+            " ".join(f"{name} {one.digest}" for name, one in sorted(signals.items()) if one.digest).encode()
+        ),
+    )
+    return report, accounts
+
+
+def _earlier(period: str, span: Span) -> Sequence[str]:
+    if not period[5:]:
+        return [str(int(period) - 1)]
+    return [f"{span.first - ONE_DAY:%Y-%m}", f"{year_before(span.first):%Y-%m}"]
+
+
+def _comparison(connection: Connection, stored: Stored, summary: Summary, period: str, now: float) -> Comparison:
+    span = span_of(period)
+    then = summarise(stored.plant, results.days_in(connection, stored, span, now), span)
+    if not then.coverage and then.signal_coverage:
+        return Comparison(period, None, False, None)
+    alike = then.complete and summary.complete and not summary.provisional
+    known = alike and then.total_t_co2e and summary.total_t_co2e is not None
+    change = (summary.total_t_co2e or 0.0) / (then.total_t_co2e or 1.0) - 1 if known else None
+    return Comparison(period, then.total_t_co2e, then.complete, change)
+
+
+def _signal_record(plant: Plant, hours: Buckets, summary: Summary, name: str) -> SignalRecord:
+    array = hours.of(name)
+    digest = _digest(array.astype("<f4").tobytes()) if np.any(array) else ""
+    counts = int(array[READINGS].sum()), int(array[REJECTED].sum())
+    return SignalRecord(plant.label(name), *counts, summary.signal_coverage.get(name), digest)
+
+
+def correction_text(plant: Plant, correction: Correction) -> str:
+    unit = plant.signals[correction.signal].unit
+    did = f"left out until {_time(correction.end, plant)}"
+    if correction.kind == "value":
+        did = f"corrected to {correction.value:.10g} {unit}"
+    elif correction.kind == "swap":
+        did = f"swapped at {correction.value:.10g}, the new meter opening at {correction.opening:.10g} {unit}"
+    return f"{plant.label(correction.signal)} {did}, by {correction.who} on {_time(correction.made_at, plant)}: {correction.why}"
+
+
+def _time(at: float | None, plant: Plant) -> str:
+    return iso_text(at, plant.zone)[:16].replace("T", " ") if at else "now"
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()

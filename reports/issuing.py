@@ -1,0 +1,109 @@
+"""Which reports are due, and issuing each once. An issued report never changes: it is revised."""
+
+import json
+from collections.abc import Sequence
+from itertools import groupby
+
+import msgspec
+from sqlalchemy import Connection
+
+from footprint import labels
+from footprint.calculation import Account
+from footprint.periods import ONE_DAY, Span, iso_text, local_day, midnight
+from footprint.plant.model import Plant
+from reports import content, revising
+from reports.content import Report, span_of
+from storage import buckets, outbox, plants, reports
+from storage.database import Lock
+from storage.plants import Stored
+from storage.reports import Files, Issued
+
+
+def due_at(plant: Plant, period: str) -> float:
+    return midnight(span_of(period).last + (1 + plant.site.report.after_days) * ONE_DAY, plant.zone)
+
+
+def issue_due(connection: Connection, stored: Stored, now: float, quiet_s: float = 0) -> list[Issued]:
+    """New reports, and revisions of those whose months have changed and then been quiet for so long."""
+    if not stored.plant.site.report.scheduled or not plants.lock(connection, stored, Lock.REPORT, wait=False):
+        return []
+    before = reports.issued(connection, stored.id)
+    known = {each.period for each in before}
+    changed = reports.changed_months(connection, stored.id)
+    settled = {month: at for month, at in changed.items() if at <= now - quiet_s}
+    stale = {period for month in settled for period in (f"{month:%Y-%m}", f"{month:%Y}")} & known
+    periods = sorted(
+        stale | set(_scheduled(connection, stored, now)) - known, key=lambda each: (len(each) == 4, each)
+    )
+    issued = [issue(connection, stored, period, now) for period in periods]
+    reports.note_checked(connection, stored.id, settled)
+    return [each for each in issued if each not in before]
+
+
+def _scheduled(connection: Connection, stored: Stored, now: float) -> list[str]:
+    """All that fell due since the plant was set up, and from its imported history the latest month and year."""
+    if (with_data := buckets.days_with_data(connection, stored)) is None:
+        return []
+    plant, chosen = stored.plant, []
+    months = [f"{each.first:%Y-%m}" for each in Span(with_data.first, local_day(now, plant.zone)).periods("month")]
+    for periods in (months, [year for year, _ in groupby(month[:4] for month in months)]):
+        due = [period for period in periods if due_at(plant, period) <= now]
+        earlier = [p for p in due if due_at(plant, p) < stored.created_at and _is_spanned(span_of(p), with_data)]
+        chosen += earlier[-1:] + [period for period in due if due_at(plant, period) >= stored.created_at]
+    return chosen
+
+
+def _is_spanned(period: Span, with_data: Span) -> bool:
+    return with_data.first <= period.first + 9 * ONE_DAY and period.last - 9 * ONE_DAY <= with_data.last
+
+
+def issue(connection: Connection, stored: Stored, period: str, now: float) -> Issued:
+    """The period's latest issue, made now if there is none or if its inputs or figures have changed."""
+    plants.lock(connection, stored, Lock.REPORT)
+    plants.lock(connection, stored)  # so that no job changes the buckets while they are read
+    earlier = [each for each in reports.issued(connection, stored.id) if each.period == period]
+    report, accounts = content.gather(connection, stored, period, now)
+    if earlier and earlier[-1].digest == report.digest():
+        return earlier[-1]
+    if earlier:
+        report.revision = earlier[-1].revision + 1
+        revising.note_changes(report, json.loads(reports.files(connection, earlier[-1].id).content))
+    record = Issued(0, period, report.revision, now, report.digest(), report.total_t_co2e)
+    record = reports.add(connection, stored.id, record, _files(stored.plant, report, accounts, now))
+    if earlier or due_at(stored.plant, period) >= stored.created_at:
+        channels = stored.plant.site.notify.reports
+        outbox.add(connection, stored.id, channels, "info", *_letter(report), now, record.id)
+    return record
+
+
+def on_demand(connection: Connection, stored: Stored, period: str, now: float) -> dict[str, bytes]:
+    """Its files by name. Before it is due, or under a plant file that is not in force, a draft that is not kept."""
+    in_force = plants.current(connection, stored.id).plant.text == stored.plant.text
+    if in_force and now >= due_at(stored.plant, period):
+        return reports.named_files(connection, issue(connection, stored, period, now).id)
+    report, accounts = content.gather(connection, stored, period, now)
+    report.draft = True
+    return reports.name_files(f"{stored.id}-{period}-draft", _files(stored.plant, report, accounts, now))
+
+
+def _files(plant: Plant, report: Report, accounts: Sequence[Account], now: float) -> Files:
+    from reports import pdf, workbook  # a second to import, and needed once a month
+
+    report.issued_at = iso_text(int(now), plant.zone)
+    as_json = msgspec.json.format(msgspec.json.encode(report), indent=1).decode()
+    return Files(as_json, pdf.render(report), workbook.render(report, accounts))
+
+
+def _letter(report: Report) -> tuple[str, str]:
+    title = f"{report.plant_name}: carbon footprint, {report.title}"
+    incomplete = (
+        ""
+        if report.summary.complete
+        else f" It is incomplete: no readings of {', '.join(report.summary.missing)}."
+    )
+    lines = [
+        f"The total is {labels.number(report.total_t_co2e)} t CO2e.{incomplete}",
+        *report.moved,
+        *report.reasons,
+    ]
+    return title + (f", revision {report.revision}" if report.revision else ""), "\n".join(lines)

@@ -1,0 +1,186 @@
+"""The report as a PDF. Typst gets its text as data, never as markup."""
+
+import json
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+import font_source_sans_pro
+import typst
+import vl_convert
+
+from footprint import labels
+from footprint.labels import number, percent
+from footprint.sources.treatment_methane import OVERLOAD_BELOW
+from reports import charts, tables
+from reports.content import Comparison, Report, period_title
+from reports.tables import Table
+
+_FONT = "Source Sans Pro"
+_MOST_LISTED = 40
+
+
+@cache
+def _font_folder() -> str:
+    folder = str(files(font_source_sans_pro) / "files")
+    vl_convert.register_font_directory(folder)
+    return folder
+
+
+def _svg(spec: charts.Spec, width: int) -> str:
+    _font_folder()
+    sized = spec | {"width": width, "config": spec["config"] | {"font": _FONT}, "padding": 2}
+    return vl_convert.vegalite_to_svg(sized, allowed_base_urls=[])
+
+
+def render(report: Report) -> bytes:
+    template = files("reports").joinpath("report.typ").read_bytes()
+    inputs = {"report": json.dumps(_document(report))}
+    return bytes(typst.compile(template, sys_inputs=inputs, font_paths=[_font_folder()], ignore_system_fonts=True))
+
+
+def _document(report: Report) -> dict[str, Any]:
+    summary = report.summary
+    issue = "Draft" if report.draft else f"Revision {report.revision}" if report.revision else "Issued"
+    per_m3, per_person = summary.intensity["kg_co2e_per_m3"], summary.intensity["kg_co2e_per_pe_year"]
+    return {
+        "plant": report.plant_name,
+        "title": f"Carbon footprint, {report.title}",
+        "issue": f"{issue} {report.issued_at[:10]}" if issue == "Issued" else f"{issue}, {report.issued_at[:10]}",
+        "method": f"Method {report.method}, warming potentials {report.gwp}",
+        "total": number(summary.total_t_co2e),
+        "interval": f"95 % interval: {tables.interval_text(summary.interval, 0)}",
+        "warnings": _warnings(report),
+        "figures": [
+            *map(_change, report.comparisons),
+            [number(per_m3, 3), "kg CO2e per m3" + (f"; {per_person:.1f} per p.e. a year" if per_person else "")],
+            [percent(summary.coverage), "of the time was measured; the rest is estimated"],
+        ],
+        "largest": _svg(charts.by_source(summary, 6), 480),
+        "daily": _svg(_trend(report), 600),
+        "overloads": _overloads(report),
+        "revision": report.moved[:1]
+        + [f"What moved and why is under “Revision {report.revision}”."] * bool(report.revision),
+        "sections": [section for section in _sections(report) if section["blocks"]],
+    }
+
+
+def _warnings(report: Report) -> list[str]:
+    missing = ", ".join(report.signals[name].label for name in report.summary.missing)
+    incomplete = f"Incomplete: a month has no reading of {missing}. The total leaves out the sources that need it."
+    return [incomplete] * (not report.summary.complete) + [
+        "Provisional: the period has not ended."
+    ] * report.summary.provisional
+
+
+def _change(comparison: Comparison) -> list[str]:
+    then = period_title(comparison.period)
+    if comparison.change is None:
+        return ["–", f"no comparison with {then}"]
+    return [
+        f"{100 * comparison.change:+.1f} %".replace("-", "−"),
+        f"on {then} ({number(comparison.total_t_co2e)} t)",
+    ]
+
+
+def _trend(report: Report) -> charts.Spec:
+    if report.period[5:]:
+        return charts.stacked([(str(day.day.day), {"Total": day.t_co2e or 0}, True) for day in report.days], 95)
+    return charts.stacked(
+        [(f"{p.start:%b}", {"Total": p.total_t_co2e or 0}, p.complete) for p in report.parts], 95
+    )
+
+
+def _overloads(report: Report) -> str:
+    summary, count, kind = report.summary, len(report.overloaded_periods), report.accounting_period
+    if summary.oxidation_ratio is None:
+        return "There is no oxidation ratio: it needs flow, and COD before and after the aerobic stage."
+    overall = f"The oxidation ratio was {labels.ratio(summary.oxidation_ratio)} overall."
+    if not count:
+        return f"{overall} No {kind} fell below {OVERLOAD_BELOW}, so overload added nothing."
+    cost = summary.sources.get("aerobic_ch4")
+    added = f"which added {number(cost.t_co2e)} t CO2e" if cost else "which this edition does not charge for"
+    which = f" ({'; '.join(report.overloaded_periods)})" if count <= 3 else ""
+    return f"{overall} {count} {kind}{'s' * (count > 1)} fell below {OVERLOAD_BELOW}{which}, {added}."
+
+
+def _section(title: str, *blocks: Table | str | dict[str, Any] | list[Table] | None) -> dict[str, Any]:
+    made: list[dict[str, Any]] = []
+    for block in blocks:
+        if isinstance(block, Table | list):
+            row = [each._asdict() for each in ([block] if isinstance(block, Table) else block) if each.rows]
+            made += [{"tables": row}] if row else []
+        elif block:
+            made.append({"text": block} if isinstance(block, str) else block)
+    return {"title": title, "blocks": made}
+
+
+def _sections(report: Report) -> list[dict[str, Any]]:
+    summary = report.summary
+    ratios = charts.oxidation([(day.day, day.oxidation_ratio) for day in report.days], OVERLOAD_BELOW, 120)
+    largest = ", ".join(f"{each.input} ({each.share:.0%})" for each in summary.contributions)
+    return [
+        _section(f"Revision {report.revision}", *report.moved, *report.reasons[:_MOST_LISTED]),
+        _section("Sources", tables.sources(summary), largest and f"The interval owes most to: {largest}."),
+        _section("Gases and scopes", [tables.gases(summary), tables.scopes(summary)]),
+        _section(
+            "Decades and their oxidation ratio (OR)"
+            if report.period[5:]
+            else "Months and their oxidation ratio (OR)",
+            tables.periods(report.parts),
+            {"chart": _svg(ratios, 600)} if summary.oxidation_ratio is not None else None,
+            Table(
+                ["Incident", "When"], [[note.what, note.when] for note in report.incidents[:_MOST_LISTED]], "ll"
+            ),
+        ),
+        _section("Ammonia and carbon monoxide", tables.air(summary)),
+        _section("Energy and memo items", [tables.energy(summary), tables.memo(summary)]),
+        _section("Estimates and corrections", *_estimates(report)),
+        _section("Boundary", report.boundary),
+        _section("Method", *_method(report)),
+        _section("Factors", _factors(report)),
+        _section(
+            "Record",
+            f"Outfall {report.software_version}; days in {report.timezone}. The JSON and the workbook hold the plant file.",
+            f"Plant file, SHA-256: {report.plant_file_digest}",
+            f"Hourly inputs, SHA-256: {report.inputs_digest}",
+        ),
+    ]
+
+
+def _estimates(report: Report) -> list[Table | str]:
+    rows = [
+        [one.label, f"{one.readings:,}", f"{one.rejected:,}", percent(one.coverage)]
+        for one in report.signals.values()
+    ]
+    judged = ", ".join(f"{what} × {count}" for what, count in report.meter_judgements.items())
+    corrected = [[note.when, note.what] for note in report.corrections[:_MOST_LISTED]]
+    more = len(report.corrections) - len(corrected)
+    return [
+        "Time without a reading takes the signal's mean over its decade, or else its month. Loads count as entered.",
+        Table(["Signal", "Readings", "Left out", "Measured"], rows, "lrrr"),
+        judged and f"Judgements about meters: {judged}.",
+        Table(["From", "Correction"], corrected, "ll") if corrected else "No reading was corrected.",
+        f"{more} more corrections are in the JSON." * bool(more),
+        f"{report.open_conflicts} readings conflict with an earlier one, which stands."
+        * bool(report.open_conflicts),
+    ]
+
+
+def _method(report: Report) -> list[Table | str]:
+    rows = [[labels.ALL[source], "; ".join(cited)] for source, cited in report.equations.items()]
+    return [
+        f"Edition {report.method}. Overload and other thresholds are decided once a {report.accounting_period}. "
+        "The interval comes from 4,000 seeded draws over the factors' ranges and the sensors' stated accuracy. "
+        "A factor with no range adds nothing to it, so the true uncertainty is wider. "
+        "This report claims conformity with no standard.",
+        Table(["Figure", "Equation"], rows, "ll"),
+        *report.summary.notes,
+    ]
+
+
+def _factors(report: Report) -> Table:
+    rows = [
+        [f.key, f"{f.value:g} {f.unit}", f.range_text if f.range else "none", f.origin] for f in report.factors
+    ]
+    return Table(["Factor", "Value", "Range", "Source"], sorted(rows), "llll")

@@ -1,0 +1,69 @@
+#let report = json(bytes(sys.inputs.report))
+#let (ink, muted, hairline, calm, alarm) = ("#1d2b36", "#5a6b78", "#d9e0e5", "#1f4e66", "#b3261e").map(rgb)
+
+#set document(title: report.plant + ": " + report.title, date: none)
+#set text(font: "Source Sans Pro", size: 10pt, fill: ink, lang: "en")
+#set par(leading: 0.55em, spacing: 0.8em)
+#set page(paper: "a4", margin: (x: 20mm, top: 18mm, bottom: 20mm), footer: context text(8pt, muted, grid(
+  columns: (1fr, auto), column-gutter: 2em,
+  [#report.plant · #report.title · #report.issue], counter(page).display("1 / 1", both: true),
+)))
+#show heading: it => block(above: 1.7em, below: 0.8em, sticky: true, text(12.5pt, calm, weight: "semibold", it.body))
+
+#let chart(svg) = image(bytes(svg), format: "svg", width: 100%)
+
+#let figures(given) = {
+  let sides = given.align.clusters().map(side => if side == "r" { right } else { left })
+  let wide = if right in sides { 0 } else { sides.len() - 1 }
+  let last = given.rows.len()
+  set text(9pt)
+  show table.cell: it => if it.y == 0 { text(muted, it) } else if given.has_total and it.y == last { strong(it) } else { it }
+  block(breakable: last > 16, table(
+    columns: range(sides.len()).map(column => if column == wide { 1fr } else { auto }),
+    align: sides,
+    inset: (column, _) => (y: 3.8pt, left: if column == 0 { 0pt } else { 16pt }, right: 0pt),
+    stroke: (_, row) => (bottom: if row == 0 or (given.has_total and row == last - 1) { 0.7pt + ink } else { 0.4pt + hairline }),
+    table.header(..given.heading),
+    ..given.rows.flatten(),
+  ))
+}
+
+#grid(columns: (1fr, auto), column-gutter: 2em, align: (left + bottom, right + bottom),
+  [#text(22pt, weight: "semibold", report.plant) \ #v(-2pt) #text(14pt, muted, report.title)],
+  text(9pt, muted)[#report.issue \ #report.method],
+)
+#line(length: 100%, stroke: 1.5pt + calm)
+#v(6mm)
+#text(42pt, calm, weight: "semibold", report.total) #h(4pt) #text(15pt, muted)[t CO2e]
+#v(-1mm)
+#text(11pt, muted, report.interval)
+#for warning in report.warnings {
+  block(width: 100%, inset: 7pt, stroke: (left: 3pt + alarm), fill: rgb("#fbeeed"), strong(warning))
+}
+#if report.revision.len() > 0 { par(report.revision.join(". ")) }
+#v(4mm)
+#grid(columns: report.figures.map(_ => 1fr), column-gutter: 3mm, fill: rgb("#f1f5f7"), inset: 9pt,
+  ..report.figures.map(((figure, label)) => [#text(16pt, weight: "semibold", figure) \ #text(8.5pt, muted, label)]),
+)
+
+= Largest sources, t CO2e
+#chart(report.largest)
+= Over the period
+#chart(report.daily)
+= Overload
+#report.overloads
+#v(1fr)
+#grid(columns: (2fr, 2fr, 1fr), column-gutter: 8mm, stroke: (top: 0.5pt + muted), inset: (top: 4pt),
+  ..("Checked by", "Signature", "Date").map(label => text(8.5pt, muted, label)),
+)
+#pagebreak()
+
+#for section in report.sections {
+  heading(section.title)
+  for block in section.blocks {
+    if "text" in block { par(block.text) }
+    else if "chart" in block { chart(block.chart) }
+    else if block.tables.len() == 1 { figures(block.tables.first()) }
+    else { grid(columns: (1fr, 1fr), column-gutter: 10mm, ..block.tables.map(figures)) }
+  }
+}

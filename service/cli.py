@@ -1,0 +1,77 @@
+"""The `outfall` command."""
+
+import os
+import sys
+from collections.abc import Callable
+from typing import Annotated
+
+from typer import Exit, Option, Typer
+
+from footprint.errors import Refusal
+from service.commands import data, incidents, publishing, results, running, setting_up, upkeep
+
+REFUSED = 2
+
+
+def _group(description: str) -> Typer:
+    return Typer(
+        help=description,
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+    )
+
+
+app = _group("Outfall: a wastewater treatment plant's carbon footprint and overload alerts, live.")
+_COMMANDS: list[Callable[..., None]] = [
+    running.demo, setting_up.init, setting_up.check, running.run, running.collect, running.work, running.dashboard,
+    results.calc, data.import_files, data.export, results.footprint, results.explain, results.compare,
+    results.report, incidents.alerts, setting_up.decode, publishing.simulate, publishing.replay, upkeep.status,
+    upkeep.backup, upkeep.restore,
+]  # fmt: skip
+for command in _COMMANDS:
+    app.command(command.__name__.removesuffix("_files"))(command)
+
+app.add_typer(corrections := _group("Correct a value, exclude a stretch or swap a meter."), name="corrections")
+corrections.command("list")(data.list_corrections)
+corrections.command("value")(data.correct_value)
+corrections.command()(data.exclude)
+corrections.command()(data.swap)
+corrections.command()(data.withdraw)
+
+app.add_typer(users := _group("Keep the dashboard's accounts."), name="users")
+users.command("add")(upkeep.add_user)
+users.command("remove")(upkeep.remove_user)
+users.command("list")(upkeep.list_users)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"outfall {version('outfall')}")
+        raise Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[
+        bool, Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    # The arrays are small, and a pool of threads only competes with the other processes.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+def main() -> None:
+    try:
+        app(prog_name="outfall")
+    except (Refusal, OSError) as error:
+        from service.logs import without_secrets
+
+        said = (
+            f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and error.filename else str(error)
+        )
+        print(f"outfall: {without_secrets(said)}", file=sys.stderr)
+        sys.exit(REFUSED)

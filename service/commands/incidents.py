@@ -1,0 +1,139 @@
+"""The `alerts` command."""
+
+import time
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from footprint.errors import Refusal
+from service.commands.options import (
+    Format,
+    FormatOption,
+    From,
+    KnownPlant,
+    To,
+    Who,
+    day_of,
+    name_of,
+    say,
+    seconds_of,
+    span_of,
+)
+
+if TYPE_CHECKING:
+    from footprint.plant.model import Plant
+    from storage.incidents import Change, Incident
+
+
+def alerts(
+    plant: KnownPlant,
+    output_format: FormatOption = Format.table,
+    first: From = None,
+    last: To = None,
+    only_open: Annotated[
+        bool, Option("--open", help="Only those that are active or not yet acknowledged.")
+    ] = False,
+    acknowledge: Annotated[
+        int | None, Option("--ack", metavar="NUMBER", help="Acknowledge this incident.")
+    ] = None,
+    shelve: Annotated[int | None, Option(metavar="NUMBER", help="Shelve this incident.")] = None,
+    duration: Annotated[str, Option("--for", help='How long to shelve it; "0 h" takes it off the shelf.')] = "8 h",
+    comment: Annotated[str, Option(help="For the record.")] = "",
+    who: Who = None,
+    try_rules: Annotated[
+        bool, Option("--try", help="Show what the rules would have raised; store nothing.")
+    ] = False,
+    send_test: Annotated[bool, Option("--send-test", help="Send a test message on every channel.")] = False,
+) -> None:
+    """List, acknowledge and shelve incidents; try the rules on past data; send a test message."""
+    from alerts import handling, watching
+    from footprint.periods import ONE_DAY, local_day, midnight
+    from service.wiring import plant_transaction
+    from storage import buckets, incidents, recompute
+
+    now = time.time()
+    with plant_transaction(plant) as (connection, stored):
+        zone = stored.plant.zone
+        if send_test:
+            return _send_test(stored.plant)
+        if acknowledge is not None:
+            handling.acknowledge(connection, stored.id, acknowledge, name_of(who), comment, now)
+        if shelve is not None:
+            until = now + seconds_of(duration, "--for")
+            handling.shelve(connection, stored.id, shelve, until, name_of(who), comment, now)
+        if try_rules:
+            recompute.refresh(connection, stored.id, now)
+            since, until = span_of(
+                first, last, buckets.days_with_data(connection, stored), local_day(now, zone)
+            ).instants(zone)
+            found = watching.try_rules(connection, stored, since, min(until, now))
+        elif only_open or acknowledge is not None or shelve is not None:
+            found = incidents.needing_attention(connection, stored.id)
+        else:
+            since = midnight(day_of(first, "--from"), zone) if first else 0
+            until = midnight(day_of(last, "--to") + ONE_DAY, zone) if last else now + 3600
+            found = incidents.between(connection, stored.id, since, until)
+        changes = incidents.changes(connection, [incident.id for incident in found])
+    return _print(stored.plant, found, changes, output_format, now)
+
+
+def _print(
+    plant: "Plant", found: Sequence["Incident"], changes: Sequence["Change"], output_format: Format, now: float
+) -> None:
+    from footprint.periods import iso_text, local_text
+    from reports.tables import Table
+    from service import output
+
+    def iso(at: float | None) -> str | None:
+        return None if at is None else iso_text(round(at), plant.zone)
+
+    words = ["id", "rule", "subject", "severity", "title", "detail", "advice", "acknowledged_by"]
+    times = ["raised_at", "cleared_at", "chronic_at", "acknowledged_at", "shelved_until"]
+    rows = [
+        {name: getattr(each, name) for name in words}
+        | {"state": each.state(now), "active": each.is_active, "chronic": each.chronic_at is not None}
+        | {name: iso(getattr(each, name)) for name in times}
+        for each in found
+    ]
+    if output_format == Format.json:
+        for row in rows:
+            own = [change for change in changes if change.incident_id == row["id"]]
+            row["log"] = [{"at": iso(c.at), "change": c.change, "who": c.who, "comment": c.comment} for c in own]
+        output.print_json(rows)
+    elif output_format == Format.csv:
+        output.print_csv([*words, "state", "active", "chronic", *times], [list(row.values()) for row in rows])
+    else:
+        lines = [
+            [
+                str(each.id or ""),
+                each.rule,
+                each.state(now) + ", chronic" * bool(each.chronic_at),
+                *(local_text(at, plant.zone) if at else "" for at in (each.raised_at, each.cleared_at)),
+                f"{each.title}. {each.detail}",
+            ]
+            for each in found
+        ]
+        output.print_table(Table(["no.", "rule", "state", "raised", "cleared", ""], lines, "rlllll"))
+
+
+def _send_test(plant: "Plant") -> None:
+    from alerts import notifying
+    from service.settings import channels
+
+    notifying.check(addresses := channels())
+    failed = []
+    for name in dict.fromkeys(name for _, names in plant.site.notify for name in names):
+        body = f"This is a test of channel {name}. Nothing is wrong."
+        sent = [
+            notifying.send(each, "info", f"{plant.name}: test message", body) for each in addresses.get(name, [])
+        ]
+        if sent and all(sent):
+            say(f"channel {name}: sent")
+        else:
+            failed.append(
+                f"channel {name}: "
+                + ("not taken; check its address" if sent else f"set OUTFALL_NOTIFY_{name.upper()}")
+            )
+    if failed:
+        raise Refusal("\n".join(failed))

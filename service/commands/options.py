@@ -1,0 +1,100 @@
+"""Arguments that several commands share, and reading their values."""
+
+import sys
+from datetime import date
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from footprint.errors import Refusal, quoted
+
+if TYPE_CHECKING:
+    from footprint.periods import Span
+    from footprint.plant.model import Plant
+
+
+class Period(StrEnum):
+    day = "day"
+    decade = "decade"
+    month = "month"
+    year = "year"
+
+
+class Format(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+
+
+PlantFile = Annotated[str, Argument(metavar="PLANT", help="The plant file.")]
+KnownPlant = Annotated[str, Argument(metavar="PLANT", help="The plant file, or the id of a stored plant.")]
+KnownPlants = Annotated[list[str], Argument(metavar="PLANT...", help="Plant files, or the ids of stored plants.")]
+From = Annotated[str | None, Option("--from", metavar="DATE", help="The first day. Default: the first with data.")]
+To = Annotated[
+    str | None, Option("--to", metavar="DATE", help="The last day, included. Default: the last with data.")
+]
+PeriodOption = Annotated[Period, Option(help="A decade is ten days.")]
+Method = Annotated[str | None, Option(metavar="NAME", help="The edition. Default: the plant's own.")]
+FormatOption = Annotated[Format, Option("--format", help="Of the output.")]
+Who = Annotated[str | None, Option(help="Your name, for the record. Default: your login.")]
+SkipRefused = Annotated[
+    bool, Option("--skip-refused", help="Go on without the cells and rows that cannot be read.")
+]
+
+
+def say(text: str) -> None:
+    """To standard error: standard output is kept for results."""
+    print(text, file=sys.stderr, flush=True)
+
+
+def name_of(who: str | None) -> str:
+    import getpass
+
+    return who or getpass.getuser()
+
+
+def day_of(text: str, option: str) -> date:
+    try:
+        day = date.fromisoformat(text)
+    except ValueError:
+        raise Refusal(f"{option}: {quoted(text)} is not a date such as 2025-03-31") from None
+    if not 1971 <= day.year < 3000:
+        raise Refusal(f"{option}: {day} is out of range; dates begin in 1971")
+    return day
+
+
+def span_of(first: str | None, last: str | None, with_data: "Span | None", today: date) -> "Span":
+    from footprint.periods import Span
+
+    if with_data is None and not (first and last):
+        raise Refusal("there are no readings yet; after an import, run `outfall work PLANT --once`")
+    default = with_data or Span(today, today)
+    span = Span(
+        day_of(first, "--from") if first else default.first, day_of(last, "--to") if last else default.last
+    )
+    if span.first > span.last:
+        raise Refusal(f"the first day, {span.first}, is after the last, {span.last}; check --from and --to")
+    if span.first > today:
+        raise Refusal(f"--from: {span.first} has not come yet")
+    return Span(span.first, min(span.last, today))
+
+
+def instant_of(text: str, plant: "Plant") -> float:
+    """A date, or a date and time; in plant time unless it has an offset."""
+    from collector.times import message_stamp
+    from footprint.plant.connections import Timing
+
+    return message_stamp(text, Timing(), plant.zone, arrived=1e10)[0]
+
+
+def seconds_of(text: str, option: str) -> float:
+    from footprint.units import quantity_in
+
+    try:
+        seconds = quantity_in(text, "h") * 3600
+    except Refusal as refusal:
+        raise Refusal(f"{option}: {refusal}") from None
+    if not 0 <= seconds <= 1e9:
+        raise Refusal(f"{option}: {quoted(text)} must be between 0 and 30 years")
+    return seconds

@@ -1,0 +1,147 @@
+"""Commands that give figures."""
+
+import time
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from footprint.errors import Refusal
+from service.commands.options import (
+    Format,
+    FormatOption,
+    From,
+    KnownPlant,
+    Method,
+    Period,
+    PeriodOption,
+    PlantFile,
+    SkipRefused,
+    To,
+)
+
+Files = Annotated[list[Path], Argument(metavar="FILE...", help="CSV, text or xlsx files of readings.")]
+OptionalFiles = Annotated[
+    list[Path] | None, Argument(metavar="[FILE]...", help="Readings. Default: the database's.")
+]
+
+
+def calc(
+    plant: PlantFile,
+    files: Files,
+    first: From = None,
+    last: To = None,
+    period: PeriodOption = Period.month,
+    method: Method = None,
+    output_format: FormatOption = Format.table,
+    skip_refused: SkipRefused = False,
+) -> None:
+    """Work out the footprint straight from files, with no database."""
+    from service.figures import origin_of
+    from service.output import print_results
+
+    with origin_of(plant, files, skip_refused) as origin:
+        figures = origin.figures(origin.plant.under(method), first, last)
+    print_results(figures.plant, figures.periods(period.value), figures.whole(), output_format)
+
+
+def footprint(
+    plant: KnownPlant,
+    first: From = None,
+    last: To = None,
+    period: PeriodOption = Period.month,
+    method: Method = None,
+    output_format: FormatOption = Format.table,
+) -> None:
+    """Show stored results."""
+    calc(plant, [], first, last, period, method, output_format)
+
+
+def explain(
+    plant: KnownPlant,
+    source: Annotated[str, Argument(metavar="SOURCE", help="A key of the results, such as aerobic_ch4 or nh3.")],
+    files: OptionalFiles = None,
+    first: From = None,
+    last: To = None,
+    method: Method = None,
+) -> None:
+    """Show a figure's equation, inputs, factors and arithmetic."""
+    from footprint import explanation
+    from service.figures import origin_of
+
+    with origin_of(plant, files) as origin:
+        figures = origin.figures(origin.plant.under(method), first, last)
+    print(explanation.explain(figures.plant, figures.accounts, source, figures.span))
+
+
+def compare(
+    plant: KnownPlant,
+    files: OptionalFiles = None,
+    method: Annotated[list[str] | None, Option(metavar="NAME", help="An edition. Default: all three.")] = None,
+    variant: Annotated[list[Path] | None, Option("--with", metavar="PLANT", help="A changed plant file.")] = None,
+    first: From = None,
+    last: To = None,
+    output_format: FormatOption = Format.table,
+) -> None:
+    """Put the same readings under other editions or changed plant files, side by side."""
+    from footprint.plant.model import EDITIONS
+    from reports import tables
+    from service import output
+    from service.figures import origin_of
+    from service.plant_files import read_plant
+
+    with origin_of(plant, files) as origin:
+        own = origin.plant
+        editions = method or ([own.edition] if variant else [own.edition, *EDITIONS])
+        editions = [own.edition, *editions] if len(editions) == 1 and not variant else editions
+        cases = {edition: own.under(edition) for edition in editions} | {
+            str(p): read_plant(p) for p in variant or []
+        }
+        if len(cases) < 2:
+            raise Refusal("there is nothing to compare: name another --method, or a plant file after --with")
+        summaries = {}
+        for name, case in cases.items():
+            figures = origin.figures(case, first, last)
+            summaries[name], (first, last) = figures.whole(), map(str, figures.span)
+    if output_format == Format.table:
+        print(f"{own.name}, {figures.span}")
+        return output.print_table(tables.side_by_side(summaries))
+    keys = dict.fromkeys(key for summary in summaries.values() for key in summary.sources)
+    rows = {key: [s.sources[key].t_co2e if key in s.sources else 0.0 for s in summaries.values()] for key in keys}
+    rows["total_t_co2e"] = [summary.total_t_co2e for summary in summaries.values()]
+    rows["nh3_kg"] = [summary.air.nh3_kg for summary in summaries.values()]
+    changes = {k: [None if v is None or row[0] is None else v - row[0] for v in row] for k, row in rows.items()}
+    if output_format == Format.csv:
+        heading = ["figure", *summaries, *(f"change {name}" for name in list(summaries)[1:])]
+        return output.print_csv(heading, [[key, *row, *changes[key][1:]] for key, row in rows.items()])
+    compared = [
+        {"name": name, "result": summary, "change": {key: row[index] for key, row in changes.items()}}
+        for index, (name, summary) in enumerate(summaries.items())
+    ]
+    return output.print_json({"cases": compared})
+
+
+def report(
+    plant: KnownPlant,
+    month: Annotated[str | None, Option(metavar="YYYY-MM", help="The month.")] = None,
+    year: Annotated[str | None, Option(metavar="YYYY", help="Or a year.")] = None,
+    out: Annotated[Path, Option(metavar="DIR", help="The folder for its files.")] = Path(),
+) -> None:
+    """Write a month's or a year's report: PDF, workbook and JSON."""
+    from reports import content, issuing
+    from service.wiring import plant_transaction
+    from storage import buckets, recompute
+
+    if (month is None) == (year is None):
+        raise Refusal("give one of --month YYYY-MM and --year YYYY")
+    span = content.span_of(period := month or year or "")
+    out.mkdir(parents=True, exist_ok=True)
+    with plant_transaction(plant) as (connection, stored):
+        recompute.refresh(connection, stored.id, now := time.time())
+        known = buckets.days_with_data(connection, stored)
+        if known is None or span.last < known.first or span.first > known.last:
+            raise Refusal(f"there are no readings in {period}" + (f"; they run from {known}" if known else ""))
+        made = issuing.on_demand(connection, stored, period, now)
+    for name, content_bytes in made.items():
+        (out / name).write_bytes(content_bytes)
+        print(out / name)

@@ -1,0 +1,141 @@
+"""Commands that run the service, or one part of it."""
+
+import os
+import time
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Exit, Option
+
+from footprint.errors import Refusal
+from service.commands.options import KnownPlants, say
+
+if TYPE_CHECKING:
+    from threading import Event
+
+    from service.wiring import Wiring
+
+
+def _begin(part: str) -> tuple["Wiring", "Event"]:
+    from service.logs import start_logging
+    from service.wiring import Wiring, stop_signal
+
+    stop, wiring = stop_signal(), Wiring()
+    start_logging(part, wiring.settings.log_format)
+    return wiring, stop
+
+
+def demo() -> None:
+    """Run a simulated plant with 13 months of history, with everything embedded."""
+    from service import demo as simulated
+    from service.broker import EmbeddedBroker, free_address, is_free
+    from service.settings import channels, load_settings
+    from service.worker import Worker
+
+    # Simulated readings must never reach a real database, broker or pager.
+    for name in ("DATABASE_URL", "MQTT_URL", "HEARTBEAT_URL", *(f"NOTIFY_{each.upper()}" for each in channels())):
+        os.environ.pop(f"OUTFALL_{name}", None)
+    settings = load_settings()
+    if "data_dir" not in settings.model_fields_set:
+        os.environ["OUTFALL_DATA_DIR"] = f"{settings.data_dir}-demo"
+    if not is_free(settings.broker_address) and not EmbeddedBroker(load_settings()).process():
+        os.environ["OUTFALL_BROKER_ADDRESS"] = str(free_address())
+    wiring, stop = _begin("demo")
+    with wiring:
+        _check_dashboard_address(wiring)
+        say(f"Simulating 13 months of history in {wiring.settings.data_dir} …")
+        database, plant_file = wiring.database, str(simulated.write_plant_file(wiring.settings.data_dir))
+        stored = wiring.plant(plant_file, make_current=True)
+        simulated.fill_history(database, stored, time.time())
+        Worker(database, [stored.id], wiring.settings, {}).compute()
+        _supervise(
+            wiring, stop, [plant_file], ["simulate", plant_file, "--scenario", "overload", "--every", "3 s"]
+        )
+
+
+def run(plants: KnownPlants) -> None:
+    """Run the collector, the jobs and the dashboard, and restart what fails."""
+    from alerts import notifying
+    from service.settings import channels
+
+    wiring, stop = _begin("run")
+    with wiring:
+        notifying.check(channels())
+        _check_dashboard_address(wiring)
+        wiring.patiently(lambda: wiring.plants(plants, make_current=True), stop)
+        _supervise(wiring, stop, plants)
+
+
+def _check_dashboard_address(wiring: "Wiring") -> None:
+    from service.broker import is_free
+
+    if not is_free(address := wiring.settings.dashboard_address):
+        raise Refusal(
+            f"the dashboard cannot listen on {address}; stop what is there, or set OUTFALL_DASHBOARD_ADDRESS"
+        )
+
+
+def _supervise(wiring: "Wiring", stop: "Event", plants: list[str], *more: list[str]) -> None:
+    from service.broker import answers
+    from service.supervisor import supervise
+
+    broker, announced = wiring.broker, False
+
+    def each_tick() -> None:
+        nonlocal announced
+        wiring.revive()
+        if not announced and (announced := answers(wiring.settings.dashboard_address.from_here)):
+            say(f"Dashboard: {wiring.settings.link}\nMQTT broker: {broker}\nCtrl-C stops everything.")
+
+    if not stop.is_set():
+        supervise([["dashboard"], ["collect", *plants], ["work", *plants], *more], stop, each_tick)
+
+
+def collect(plants: KnownPlants) -> None:
+    """Take readings from the broker into the database."""
+    from collector.collecting import Collector
+    from service.health import serving_health
+
+    wiring, stop = _begin("collector")
+    with wiring:
+        stored = wiring.patiently(lambda: wiring.plants(plants, make_current=True), stop)
+        collector = Collector(wiring.database, wiring.broker, stored)
+        with serving_health(
+            wiring.settings.collector_address, "collector", lambda: collector.trouble, collector.figures
+        ):
+            collector.run(stop, wiring.revive)
+
+
+def work(
+    plants: KnownPlants, once: Annotated[bool, Option("--once", help="Do all that is due, and exit.")] = False
+) -> None:
+    """Run the jobs: results, alerts, reports and notification."""
+    from alerts import notifying
+    from service.health import serving_health
+    from service.settings import channels
+    from service.worker import Worker
+
+    wiring, stop = _begin("worker")
+    with wiring:
+        notifying.check(channels())
+        stored = (
+            wiring.plants(plants, True) if once else wiring.patiently(lambda: wiring.plants(plants, True), stop)
+        )
+        worker = Worker(wiring.database, [each.id for each in stored], wiring.settings, channels(), stop=stop)
+        if once:
+            worker.once()
+            raise Exit(1 if worker.failures or stop.is_set() else 0)
+        with serving_health(wiring.settings.worker_address, "worker", lambda: worker.trouble, worker.figures):
+            worker.run(wiring.revive)
+
+
+def dashboard() -> None:
+    """Serve the dashboard for every plant in the database."""
+    from dashboard.server import serve
+
+    wiring, stop = _begin("dashboard")
+    with wiring:
+        _check_dashboard_address(wiring)
+        settings, database = wiring.settings, wiring.unprepared_database
+        sign_in = settings.sign_in or not settings.dashboard_address.is_loopback
+        if not stop.is_set():
+            serve(database, *settings.dashboard_address, sign_in, settings.dashboard_url, wiring.revive)

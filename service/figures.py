@@ -1,0 +1,93 @@
+"""Where a command's figures come from: files or the database. Both go through the one calculation."""
+
+import time
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Protocol
+
+from collector.files.in_memory import series_from
+from collector.files.reader import Tally
+from footprint.buckets import REJECTED, bucket_all
+from footprint.calculation import Account, Day, calculate, days_of
+from footprint.errors import Refusal
+from footprint.periods import PeriodKind, Span, local_day, local_text
+from footprint.plant.model import Plant
+from footprint.summary import Summary, summarise, summarise_periods
+from footprint.uncertainty import add_intervals
+from service.commands.options import say, span_of
+from service.plant_files import read_plant
+
+
+@dataclass(frozen=True)
+class Figures:
+    plant: Plant
+    span: Span
+    accounts: list[Account]
+    days: list[Day]
+
+    def whole(self) -> Summary:
+        return add_intervals(self.plant, self.accounts, summarise(self.plant, self.days, self.span))
+
+    def periods(self, kind: PeriodKind) -> list[Summary]:
+        found = summarise_periods(self.plant, self.days, self.span, kind)
+        return [add_intervals(self.plant, self.accounts, summary) for summary in found]
+
+
+class Origin(Protocol):
+    """The same readings, for a plant or for a variant of it."""
+
+    plant: Plant
+
+    def figures(self, plant: Plant, first: str | None, last: str | None) -> Figures: ...
+
+
+def say_tally(tally: Tally) -> None:
+    for line in [*tally.notes, *(f"skipped {each}" for each in tally.skipped[:20])]:
+        say(line)
+
+
+class FromFiles:
+    def __init__(self, plant: Plant, paths: Sequence[Path], skip_refused: bool) -> None:
+        self.plant, self.paths, self.skip_refused = plant, paths, skip_refused
+
+    def figures(self, plant: Plant, first: str | None, last: str | None) -> Figures:
+        now, tally = time.time(), Tally()
+        series = series_from(plant, self.paths, now, tally)
+        say_tally(tally)
+        if tally.refused_count and not self.skip_refused:
+            raise tally.refusal("Mend these, or add --skip-refused to go on without them.")
+        for line in tally.refused:
+            say(f"refused {line}")
+        if not series:
+            raise Refusal(f"{', '.join(map(str, self.paths))}: every cell is empty or says that it has no reading")
+        # A meter's closing reading, at the start of a day, says nothing about that day.
+        lasts = [one.at[-1] - 1e-3 * (plant.signals[name].kind == "meter") for name, one in series.items()]
+        ends = (earliest := min(one.at[0] for one in series.values())), max(earliest, *lasts)
+        span = span_of(first, last, Span(*(local_day(at, plant.zone) for at in ends)), local_day(now, plant.zone))
+        buckets = bucket_all(plant, series, span.whole_months(), now)
+        for name, hours in buckets.by_signal.items():
+            if rejected := int(hours[REJECTED].sum()):
+                say(f"{name}: {rejected:,} readings are bad or impossible, and left out")
+        for name, count in Counter(name for name, each in buckets.findings if each.kind == "bridged").items():
+            say(f"{name}: the rise is spread evenly over {count} gaps")
+        for name, finding in [each for each in buckets.findings if each[1].kind != "bridged"]:
+            say(f"{name}, {local_text(finding.start, plant.zone)}: {finding.kind}: {finding.detail}")
+        accounts = calculate(plant, buckets, now)
+        return Figures(plant, span, accounts, days_of(accounts))
+
+
+@contextmanager
+def origin_of(plant: str, paths: Sequence[Path] | None = None, skip_refused: bool = False) -> Iterator[Origin]:
+    if paths:
+        yield FromFiles(read_plant(Path(plant)), paths, skip_refused)
+        return
+    from service.stored_figures import FromDatabase
+    from service.wiring import Wiring
+
+    with Wiring() as wiring:
+        stored = wiring.plant(plant)
+        with wiring.database.snapshot() as connection:
+            yield FromDatabase(connection, stored)

@@ -1,0 +1,59 @@
+"""Plant files on disk: reading one, writing a first one, and saying what one covers."""
+
+import re
+from datetime import date
+from importlib.resources import files
+from pathlib import Path
+
+from footprint import labels
+from footprint.coverage import cautions_on, coverage_of
+from footprint.errors import Refusal
+from footprint.plant.load import parse_plant
+from footprint.plant.model import Plant
+
+_MOST_BYTES = 2**20
+
+
+def read_plant(path: Path) -> Plant:
+    try:
+        if path.stat().st_size > _MOST_BYTES:
+            raise Refusal(f"{path}: too large for a plant file; the plant file comes first, then the readings")
+        return parse_plant(path.read_text(encoding="utf-8-sig"), str(path))
+    except OSError as error:
+        raise Refusal(f"{path}: {error.strerror}; `outfall init` writes a plant file to start from") from None
+    except UnicodeDecodeError:
+        raise Refusal(f"{path}: not UTF-8; save it again in that encoding") from None
+
+
+def write_starter(path: Path, plant_id: str | None, timezone: str | None) -> Plant:
+    plant_id = plant_id or re.sub(r"[^A-Za-z0-9_-]+", "-", path.stem).strip("-_")[:48] or "plant"
+    text = files("service").joinpath("starter.toml").read_text(encoding="utf-8")
+    text = text.replace("PLANT_ID", plant_id).replace("TIME_ZONE", timezone or _host_zone())
+    plant = parse_plant(text, "the new plant file")
+    try:
+        with path.open("x", encoding="utf-8") as file:
+            file.write(text)
+    except FileExistsError:
+        raise Refusal(f"{path} exists already; give another name") from None
+    return plant
+
+
+def _host_zone() -> str:
+    return str(Path("/etc/localtime").resolve()).partition("zoneinfo/")[2] or "UTC"
+
+
+def describe(plant: Plant, today: date) -> str:
+    covered, needs = coverage_of(plant, today)
+    lines = [
+        f"{plant.name} is valid: {len(plant.signals)} signals, {plant.edition}, GWP {plant.gwp}, {plant.zone.key}."
+    ]
+    lines += ["", "Covered:", *([f"  {labels.ALL[key]} ({key})" for key in covered] or ["  nothing yet"])]
+    if needs:
+        lines += [
+            "",
+            "Not covered, and what each needs:",
+            *(f"  {labels.ALL[key]}: {need}" for key, need in needs.items()),
+        ]
+    if cautions := cautions_on(plant):
+        lines += ["", *(f"Caution: {caution}" for caution in cautions)]
+    return "\n".join(lines)

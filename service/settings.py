@@ -1,0 +1,109 @@
+"""Settings, from variables named OUTFALL_…. Secrets stand here and never in a plant file."""
+
+import ipaddress
+import os
+from pathlib import Path
+from typing import Annotated, Literal, NamedTuple
+
+from pydantic import BeforeValidator, Field, SecretStr, ValidationError
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+from footprint.errors import Refusal
+
+_NOTIFY = "OUTFALL_NOTIFY_"
+
+
+class Address(NamedTuple):
+    host: str
+    port: int
+
+    def __str__(self) -> str:
+        return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
+
+    @property
+    def is_loopback(self) -> bool:
+        try:
+            return ipaddress.ip_address(self.host).is_loopback
+        except ValueError:
+            return self.host == "localhost"
+
+    @property
+    def from_here(self) -> "Address":
+        """Where this host reaches a listener that may be bound to every interface."""
+        return self._replace(host={"0.0.0.0": "127.0.0.1", "::": "::1"}.get(self.host, self.host))
+
+
+def _address(given: object) -> object:
+    if not isinstance(given, str):
+        return given
+    host, _, port = given.rpartition(":")
+    if not port.isdecimal() or not 0 < int(port) < 65_536:
+        raise ValueError("should be an address and a port, as in 127.0.0.1:8501")
+    return Address(host.strip("[]") or "127.0.0.1", int(port))
+
+
+def _default_data_dir() -> Path:
+    if os.geteuid() == 0:
+        return Path("/var/lib/outfall")  # the database would widen the permissions of root's home
+    return Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local/share", "outfall")
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="OUTFALL_", env_ignore_empty=True, use_attribute_docstrings=True)
+
+    database_url: SecretStr | None = None
+    """`postgresql://user:password@host/name`. Default: the embedded database."""
+    mqtt_url: SecretStr | None = None
+    """`mqtt://user:password@host:port`, or `mqtts://` for TLS. Default: the embedded broker."""
+    data_dir: Path = Field(default_factory=_default_data_dir)
+    """Where the embedded parts keep their data. Default: `~/.local/share/outfall`; for root, `/var/lib/outfall`."""
+    mqtt_version: Literal["3.1.1", "5"] = "3.1.1"
+    """`3.1.1` or `5`. The embedded broker speaks only 3.1.1."""
+    mqtt_ca_file: Path | None = None
+    """The certificate that signs the broker's. Default: the system's."""
+    mqtt_cert_file: Path | None = None
+    """A client certificate."""
+    mqtt_key_file: Path | None = None
+    """Its key."""
+    broker_address: Annotated[Address, NoDecode, BeforeValidator(_address)] = Address("127.0.0.1", 1883)
+    """Where the embedded broker listens. Off loopback it needs the next two."""
+    broker_user: str | None = None
+    """The name that the embedded broker asks for."""
+    broker_password: SecretStr | None = None
+    """And the password."""
+    dashboard_address: Annotated[Address, NoDecode, BeforeValidator(_address)] = Address("127.0.0.1", 8501)
+    """Where the dashboard listens. Off loopback it demands sign-in."""
+    dashboard_url: str | None = None
+    """The dashboard as users reach it, for links in messages and behind a proxy. Default: its address."""
+    sign_in: bool = False
+    """Demands sign-in on loopback too, as behind a proxy."""
+    collector_address: Annotated[Address | None, NoDecode, BeforeValidator(_address)] = None
+    """Where the collector serves `/health` and `/metrics`. Default: nowhere."""
+    worker_address: Annotated[Address | None, NoDecode, BeforeValidator(_address)] = None
+    """Likewise for the worker."""
+    heartbeat_url: SecretStr | None = None
+    """Fetched once a minute while the jobs succeed, for an outside watcher."""
+    job_seconds: Annotated[float, Field(ge=0.1, le=3600)] = 10
+    """How often the worker looks for new readings."""
+    log_format: Literal["text", "json"] = "text"
+    """`text` or `json`."""
+
+    @property
+    def link(self) -> str:
+        return self.dashboard_url or f"http://{self.dashboard_address.from_here}"
+
+
+def load_settings() -> Settings:
+    try:
+        return Settings()
+    except ValidationError as error:
+        fault = error.errors()[0]  # without its input, which may be a secret
+        raise Refusal(
+            f"OUTFALL_{str(fault['loc'][0]).upper()}: {fault['msg'].removeprefix('Value error, ')}"
+        ) from None
+
+
+def channels() -> dict[str, list[str]]:
+    """Each OUTFALL_NOTIFY_<CHANNEL> holds Apprise URLs, parted by spaces."""
+    given = {name: value.split() for name, value in os.environ.items() if name.startswith(_NOTIFY)}
+    return {name.removeprefix(_NOTIFY).lower(): addresses for name, addresses in given.items() if addresses}

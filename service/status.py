@@ -1,0 +1,102 @@
+"""How the service is doing, as the database knows it. The field names are the keys of the JSON output."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+import msgspec
+from sqlalchemy import Connection
+
+from footprint.periods import DAY_S, duration_text
+from storage import corrections, incidents, intake, outbox, parts, plants, reading, schema
+
+
+class PartStatus(msgspec.Struct):
+    name: str
+    process: str
+    alive: bool
+    trouble: str | None
+    plants: int
+
+
+class SourceStatus(msgspec.Struct):
+    topic: str
+    qos: int
+    protection: str
+    age_s: float
+    lag_s: float
+
+
+class PlantStatus(msgspec.Struct):
+    id: str
+    problems: list[str]
+    last_reading_age_s: float | None
+    last_job_age_s: float | None
+    job_lag_s: float
+    refused_last_day: int
+    last_refusal: str | None
+    conflicts: int
+    open_incidents: int
+    waiting_messages: dict[str, int]
+    events_last_day: list[str]
+    sources: list[SourceStatus]
+
+
+class Status(msgspec.Struct):
+    healthy: bool
+    database: str
+    parts: list[PartStatus]
+    plants: list[PlantStatus]
+
+
+def gather(connection: Connection, plant_ids: list[str], now: float) -> Status:
+    found = [_plant(connection, plant_id, now) for plant_id in plant_ids or plants.names(connection)]
+    running = [
+        PartStatus(p.name, p.process, p.is_alive(now), p.trouble, len(p.plants)) for p in parts.known(connection)
+    ]
+    return Status(not any(plant.problems for plant in found), schema.describe(connection), running, found)
+
+
+def _plant(connection: Connection, plant_id: str, now: float) -> PlantStatus:
+    stored, progress = plants.current(connection, plant_id), plants.progress(connection, plant_id)
+    newest = max((float(one.at[0]) for one in reading.latest(connection, stored, now).values()), default=None)
+    refused = intake.refused(connection, plant_id, most=1)
+    return PlantStatus(
+        id=plant_id,
+        problems=parts.problems(connection, plant_id, now),
+        last_reading_age_s=newest and now - newest,
+        last_job_age_s=progress.job_at and now - progress.job_at,
+        job_lag_s=max(now - (parts.oldest_mark(connection, plant_id) or now), 0),
+        refused_last_day=intake.count_refused(connection, plant_id, now - DAY_S),
+        last_refusal=f"{refused[0].topic!r}: {refused[0].reason}" if refused else None,
+        conflicts=corrections.count_conflicts(connection, stored),
+        open_incidents=len(incidents.needing_attention(connection, plant_id)),
+        waiting_messages=outbox.waiting(connection, plant_id),
+        events_last_day=[
+            event.detail for event in intake.events(connection, plant_id, 5) if event.at > now - DAY_S
+        ],
+        sources=[
+            SourceStatus(each.topic, each.qos, each.protection, now - each.last_at, each.lag_s)
+            for each in intake.sources(connection, plant_id)
+        ],
+    )
+
+
+def lines_of(status: Status) -> Iterator[str]:
+    def ago(age_s: float | None) -> str:
+        return "never" if age_s is None else f"{duration_text(age_s)} ago"
+
+    yield f"Database: {status.database}"
+    for part in status.parts:
+        yield f"{part.name.capitalize()} {part.process}: {(part.trouble or 'running') if part.alive else 'silent'}, {part.plants} plants"
+    for plant in status.plants:
+        yield f"\nPlant {plant.id}: {' '.join(plant.problems) or 'all is well.'}"
+        yield f"  Last reading {ago(plant.last_reading_age_s)}; last job {ago(plant.last_job_age_s)}, {duration_text(plant.job_lag_s)} behind"
+        yield f"  {plant.open_incidents} open incidents, {plant.conflicts} conflicts, {plant.refused_last_day} messages refused in the last day"
+        if plant.refused_last_day:
+            yield f"  Last refused, on {plant.last_refusal}"
+        for channel, count in plant.waiting_messages.items():
+            yield f"  {count} notifications wait for OUTFALL_NOTIFY_{channel.upper()}"
+        yield from (f"  Event: {event}" for event in plant.events_last_day)
+        for protection, count in Counter(source.protection for source in plant.sources).items():
+            topics = [repr(source.topic) for source in plant.sources if source.protection == protection]
+            yield f"  {protection.capitalize().replace('Qos', 'QoS')}: {', '.join(topics[:8])}{f' and {count - 8} more' * (count > 8)}"

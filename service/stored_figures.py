@@ -1,0 +1,44 @@
+"""A command's figures from the database."""
+
+import time
+from dataclasses import replace
+
+from sqlalchemy import Connection
+
+from footprint.calculation import days_of
+from footprint.errors import Refusal
+from footprint.periods import local_day
+from footprint.plant.model import Plant
+from service.commands.options import say, span_of
+from service.figures import Figures
+from storage import buckets, parts, plants, results
+from storage.plants import Stored
+from storage.recompute import computed_with
+
+
+class FromDatabase:
+    def __init__(self, connection: Connection, stored: Stored) -> None:
+        self.connection, self.stored, self.plant = connection, stored, stored.plant
+        self.current = plants.current(connection, stored.id).plant
+        self.progress = plants.progress(connection, stored.id)
+        if parts.oldest_mark(connection, stored.id) and not parts.serving(
+            connection, "worker", stored.id, time.time()
+        ):
+            say("Some readings are not in these figures yet: run `outfall work PLANT --once`.")
+
+    def figures(self, plant: Plant, first: str | None, last: str | None) -> Figures:
+        """Stored results for the plant as its last job had it; any variant is worked out from the buckets."""
+        bucketed, wanted = self.current.bucket_settings(), plant.bucket_settings()
+        if changed := [name for name in plant.used_signals if bucketed.get(name) != wanted[name]]:
+            raise Refusal(
+                f"the stored hours of {', '.join(changed)} were not made with these settings of the signal; "
+                "`outfall work PLANT --once` puts a plant file in force"
+            )
+        stored, now = replace(self.stored, plant=plant), time.time()
+        span = span_of(first, last, buckets.days_with_data(self.connection, stored), local_day(now, plant.zone))
+        as_of = self.progress.computed_until or now
+        as_of = as_of if local_day(as_of, plant.zone) >= span.last else now
+        accounts = results.accounts_for(self.connection, stored, span, as_of)
+        if self.progress.computed_with == computed_with(plant) and as_of == self.progress.computed_until:
+            return Figures(plant, span, accounts, results.days_in(self.connection, stored, span, as_of))
+        return Figures(plant, span, accounts, days_of(accounts))

@@ -1,0 +1,142 @@
+"""From settings and arguments to a database, a broker and plants."""
+
+import logging
+import os
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Self, TypeVar
+
+from sqlalchemy import Connection
+
+from footprint.errors import Refusal
+from footprint.plant.model import Plant
+from service.plant_files import read_plant
+from service.settings import load_settings
+from storage import plants, schema
+from storage.database import DATABASE_ERRORS, Database, cause_of
+from storage.embedded import EmbeddedDatabase
+from storage.plants import Stored
+from storage.sharing import SharedServer
+
+if TYPE_CHECKING:
+    from collector.broker import Broker
+
+log = logging.getLogger(__name__)
+T = TypeVar("T")
+SUPERVISED = "OUTFALL_SUPERVISED"
+
+
+class Wiring:
+    """Starts each embedded part when it is first needed, and lets go of it on leaving."""
+
+    def __init__(self) -> None:
+        self.settings = load_settings()
+        self._stack = ExitStack()
+        self._embedded: list[SharedServer] = []
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
+        self._stack.close()
+        if isinstance(error, DATABASE_ERRORS):
+            raise Refusal(f"the database: {cause_of(error)}") from None
+
+    @cached_property
+    def unprepared_database(self) -> Database:
+        if self.settings.database_url:
+            url = self.settings.database_url.get_secret_value()
+        else:
+            self._embedded.append(embedded := self._stack.enter_context(EmbeddedDatabase(self.settings.data_dir)))
+            url = embedded.url
+        self._stack.callback((database := Database(url)).close)
+        return database
+
+    @cached_property
+    def database(self) -> Database:
+        schema.prepare(self.unprepared_database)
+        return self.unprepared_database
+
+    @cached_property
+    def broker(self) -> "Broker":
+        from collector.broker import Broker
+        from service.broker import EmbeddedBroker
+
+        if url := (settings := self.settings).mqtt_url:
+            files = settings.mqtt_ca_file, settings.mqtt_cert_file, settings.mqtt_key_file
+            return Broker.at(url.get_secret_value(), settings.mqtt_version == "5", *files)
+        self._embedded.append(embedded := self._stack.enter_context(EmbeddedBroker(settings)))
+        return embedded.broker
+
+    def revive(self) -> None:
+        for server in self._embedded:
+            try:
+                server.revive()
+            except Refusal as refusal:
+                log.warning("%s", refusal)
+
+    def plant(self, argument: str, make_current: bool = False) -> Stored:
+        return self.plants([argument], make_current)[0]
+
+    def plants(self, arguments: Sequence[str], make_current: bool) -> list[Stored]:
+        """Each argument is a plant file, or the id of a plant that the database has."""
+        given: list[Plant | str] = [
+            each
+            if each.replace("-", "").replace("_", "").isalnum() and not Path(each).is_file()
+            else read_plant(Path(each))
+            for each in arguments
+        ]
+        ids = [each if isinstance(each, str) else each.id for each in given]
+        if twice := [name for index, name in enumerate(ids) if name in ids[:index]]:
+            raise Refusal(f"two of these plant files have the id {twice[0]!r}")
+        found = []
+        for each in given:
+            with self.database.transaction() as connection:
+                if isinstance(each, str):
+                    found.append(plants.current(connection, each))
+                else:
+                    found.append(plants.register(connection, each, time.time(), make_current))
+        return found
+
+    def patiently(self, step: Callable[[], T], stop: threading.Event) -> T:
+        """For a process that starts before its database does."""
+        said = None
+        while True:
+            try:
+                return step()
+            except DATABASE_ERRORS as error:
+                if said != (said := cause_of(error)):
+                    log.warning("waiting for the database: %s", said)
+                if stop.wait(1):
+                    raise SystemExit(0) from None
+                self.revive()
+
+
+@contextmanager
+def plant_transaction(argument: str, make_current: bool = False) -> Iterator[tuple[Connection, Stored]]:
+    with Wiring() as wiring:
+        stored = wiring.plant(argument, make_current)
+        with wiring.database.transaction() as connection:
+            yield connection, stored
+
+
+def stop_signal() -> threading.Event:
+    """Set by Ctrl-C or SIGTERM, or when a supervisor has gone."""
+    stop = threading.Event()
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        # From another thread, as the one interrupted may hold the event's lock.
+        signal.signal(number, lambda *_: threading.Thread(target=stop.set).start())
+    if os.environ.pop(SUPERVISED, None):
+
+        def outlive_supervisor() -> None:
+            os.read(sys.stdin.fileno(), 1)
+            os.kill(os.getpid(), signal.SIGTERM)
+
+        threading.Thread(target=outlive_supervisor, daemon=True).start()
+    return stop

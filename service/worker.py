@@ -1,0 +1,187 @@
+"""The jobs and their schedule. Each job runs often and works out for itself what is due."""
+
+import logging
+import threading
+import time
+import urllib.request
+from collections import Counter
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import UTC, datetime
+
+from apscheduler.schedulers.background import BackgroundScheduler
+
+from alerts import notifying, watching
+from alerts.notifying import Channels
+from reports import issuing
+from service.logs import without_secrets
+from service.settings import Settings
+from storage import outbox, parts, plants, recompute, retention
+from storage.database import DATABASE_ERRORS, Database, cause_of, storable
+
+log = logging.getLogger(__name__)
+IDLE_PLANTS_EVERY_S = 60
+REPORTS_EVERY_S = 60
+REVISE_AFTER_QUIET_S = 900  # so that a backlog that is still arriving gives one revision
+SETTLING_S = 120
+_STALLED_AFTER_S = 900
+
+
+class Worker:
+    def __init__(
+        self,
+        database: Database,
+        plant_ids: list[str],
+        settings: Settings,
+        channels: Channels,
+        clock: Callable[[], float] = time.time,
+        stop: threading.Event | None = None,
+    ) -> None:
+        self.database, self.plant_ids, self.settings = database, plant_ids, settings
+        self.channels, self.clock = channels, clock
+        self.counts: Counter[str] = Counter()
+        self.failures: dict[tuple[str, str], str] = {}  # by job and plant
+        self.progress_at = self._started_at = clock()
+        self._heartbeat_at = self._round_at = 0.0
+        self._stop = stop or threading.Event()
+
+    @property
+    def trouble(self) -> str | None:
+        if self.clock() - self.progress_at > _STALLED_AFTER_S + self.settings.job_seconds:
+            return "no job has finished for 15 minutes"
+        return next((f"{job} {plant}: {cause}" for (job, plant), cause in list(self.failures.items())), None)
+
+    def figures(self) -> dict[str, float]:
+        counts = {
+            f"{name}_total": float(self.counts[name]) for name in ("jobs", "failures", "reports", "failed_sends")
+        }
+        return counts | {"last_progress_timestamp_seconds": self.progress_at}
+
+    def once(self) -> None:
+        """All that is due, waiting for any other worker."""
+        for plant_id in self.plant_ids:
+            self._guarded("computing", plant_id, lambda name: self._compute(name, wait=True, settling=False))
+        self.issue_reports(quiet_s=0)
+        self._guarded("sending", "messages", lambda _: self._hasten())
+        self.send()
+        if not self.failures:
+            self._round_at = self.clock()
+            self.tell_watcher()
+
+    def run(self, each_second: Callable[[], None]) -> None:
+        logging.getLogger("apscheduler").setLevel(logging.ERROR)  # a long round makes the next wait, as meant
+        defaults = {"coalesce": True, "max_instances": 1, "misfire_grace_time": None}
+        scheduler = BackgroundScheduler(timezone=UTC, job_defaults=defaults)
+        self._guarded("sending", "messages", lambda _: self._hasten())
+        every_s = {
+            self.compute: self.settings.job_seconds,
+            self.issue_reports: min(REPORTS_EVERY_S, 6 * self.settings.job_seconds),
+            self.send: min(self.settings.job_seconds, 2),
+            self.tell_watcher: min(self.settings.job_seconds, 5),
+            self.beat: 5,
+        }
+        for job, seconds in every_s.items():
+            scheduler.add_job(job, "interval", seconds=seconds, next_run_time=datetime.now(UTC))
+        scheduler.start()
+        try:
+            while not self._stop.wait(1):
+                if not any(thread.name == "APScheduler" for thread in threading.enumerate()):
+                    raise RuntimeError("the scheduler's thread has died")
+                each_second()
+        finally:
+            self._stop.set()
+            scheduler.shutdown()
+            with suppress(*DATABASE_ERRORS), self.database.transaction() as connection:
+                parts.leave(connection, "worker")
+
+    def compute(self) -> None:
+        due: list[str] = []
+        first_round = not self._round_at
+
+        def find(_: str) -> None:
+            idle_before = self.clock() - (0 if first_round else IDLE_PLANTS_EVERY_S)
+            with self.database.transaction() as connection:
+                due.extend(plants.needing_work(connection, self.plant_ids, idle_before))
+
+        self._guarded("finding", "work", find)
+        settling = self.clock() - self._started_at < SETTLING_S
+        for plant_id in due:
+            self._guarded("computing", plant_id, lambda name: self._compute(name, wait=False, settling=settling))
+        self._round_at = self.progress_at = self.clock()
+
+    def _compute(self, plant_id: str, wait: bool, settling: bool) -> None:
+        with self.database.transaction() as connection:
+            if plants.lock(connection, plants.current(connection, plant_id), wait=wait):
+                now = self.clock()
+                stored = recompute.refresh(connection, plant_id, now)
+                watching.watch(connection, stored, now, self.settings.link, settling)
+                retention.apply(connection, stored, now)
+                plants.note_job(connection, plant_id, now)
+                self.counts["jobs"] += 1
+                self.progress_at = self.clock()
+
+    def issue_reports(self, quiet_s: float = REVISE_AFTER_QUIET_S) -> None:
+        def issue(plant_id: str) -> None:
+            with self.database.transaction() as connection:
+                stored, now = plants.current(connection, plant_id), self.clock()
+                computed_until = plants.progress(connection, plant_id).computed_until or 0
+                if computed_until < self._started_at:
+                    return  # after downtime, its readings come first
+                issued = issuing.issue_due(connection, stored, now, quiet_s)
+            for each in issued:
+                log.info(
+                    "issued the report for %s, revision %d", each.period, each.revision, extra={"plant": plant_id}
+                )
+            self.counts["reports"] += len(issued)
+
+        for plant_id in self.plant_ids:
+            self._guarded("reporting on", plant_id, issue)
+
+    def _hasten(self) -> None:
+        with self.database.transaction() as connection:
+            outbox.hasten(connection, self.plant_ids, self.clock())
+
+    def send(self) -> None:
+        def send_due(_: str) -> None:
+            self.counts["failed_sends"] += notifying.send_due(
+                self.database, self.plant_ids, self.channels, self.clock
+            )
+
+        self._guarded("sending", "messages", send_due)
+
+    def tell_watcher(self) -> None:
+        """Only after a round of jobs that went well: a dead alerting system must not look like a quiet one."""
+        url = self.settings.heartbeat_url
+        if (
+            url
+            and self._round_at > self._heartbeat_at
+            and not self.trouble
+            and self.clock() - self._heartbeat_at >= 60
+        ):
+            self._heartbeat_at = self.clock()
+            try:
+                urllib.request.urlopen(url.get_secret_value(), timeout=5).close()
+            except (OSError, ValueError) as error:
+                log.warning("the heartbeat was not taken: %s", type(error).__name__)
+
+    def beat(self) -> None:
+        with suppress(*DATABASE_ERRORS), self.database.transaction() as connection:
+            parts.beat(connection, "worker", self.plant_ids, self.clock(), self.trouble)
+
+    def _guarded(self, job: str, subject: str, step: Callable[[str], None]) -> None:
+        """One plant's failure must not hold up the others. Its marks stay, so it is tried again."""
+        if self._stop.is_set():
+            return
+        try:
+            step(subject)
+        except Exception as error:
+            cause = storable(without_secrets(cause_of(error)))
+            self.counts["failures"] += 1
+            if self.failures.get((job, subject)) != cause:
+                log.error("%s %s failed: %s", job, subject, cause, exc_info=not isinstance(error, DATABASE_ERRORS))
+            self.failures[job, subject] = cause
+            if job == "computing":
+                with suppress(*DATABASE_ERRORS), self.database.transaction() as connection:
+                    plants.note_job(connection, subject, self.clock(), cause)
+        else:
+            self.failures.pop((job, subject), None)

@@ -1,0 +1,139 @@
+"""Publishing readings on the native topic at QoS 1: a file's rows, or the simulated plant's."""
+
+import json
+import secrets
+import threading
+import time
+from collections import deque
+from collections.abc import Iterable, Iterator
+from itertools import count, groupby
+from typing import Any, Self
+
+from paho.mqtt import client as mqtt
+from paho.mqtt.reasoncodes import ReasonCode
+
+from collector.broker import Broker
+from collector.decoding import native_topic
+from collector.values import amount_entry
+from footprint.errors import Refusal
+from footprint.periods import DAY_S, iso_text
+from footprint.plant.model import Plant
+from footprint.readings import DATE_ONLY, QUALITY_NAMES, Quality, Reading
+from simulators.sensors import Sensors
+
+_WINDOW = 100
+_PATIENCE_S = 30
+_ROWS_A_MESSAGE = 50
+
+
+class Publisher:
+    """Leaving it waits until the broker has accepted everything."""
+
+    def __init__(self, broker: Broker, patience_s: float = _PATIENCE_S) -> None:
+        self.broker, self.patience_s = broker, patience_s
+        self.client = broker.client(f"outfall~publisher~{secrets.token_hex(4)}", lasting=False)
+        self.client.max_inflight_messages_set(_WINDOW)
+        self.client.reconnect_delay_set(1, 2)
+        self.client.on_connect, self.client.on_publish = self._connected, self._published
+        self._room, self._unaccepted = threading.Condition(), 0
+        self._refusal: str | None = None
+
+    def __enter__(self) -> Self:
+        self.client.loop_start()
+        try:
+            self._wait(self.client.is_connected)
+        except BaseException:
+            self._close()
+            raise
+        return self
+
+    def _connected(self, _: mqtt.Client, __: Any, ___: Any, reason: ReasonCode, ____: Any) -> None:
+        with self._room:
+            self._refusal = f"refused the connection: {reason}" if reason.is_failure else None
+            self._room.notify_all()
+
+    def _published(self, _: mqtt.Client, __: Any, ___: int, reason: ReasonCode, ____: Any) -> None:
+        with self._room:
+            self._refusal = f"refused a message: {reason}" if reason.is_failure else self._refusal
+            self._unaccepted -= 1
+            self._room.notify_all()
+
+    def _wait(self, ready: Any) -> None:
+        with self._room:
+            if not self._room.wait_for(lambda: self._refusal or ready(), self.patience_s) or self._refusal:
+                raise Refusal(f"the broker at {self.broker} {self._refusal or 'does not answer'}")
+
+    def publish(self, topic: str, payload: str | bytes) -> None:
+        with self._room:
+            self._wait(lambda: self._unaccepted < _WINDOW)
+            self._unaccepted += 1
+        self.client.publish(topic, payload, qos=1)
+
+    def __exit__(self, error_type: type | None, *_: object) -> None:
+        try:
+            if error_type is None:
+                self._wait(lambda: self._unaccepted == 0)
+        finally:
+            self._close()
+
+    def _close(self) -> None:
+        self.client.disconnect()
+        self.client.loop_stop()
+
+
+def _rows(plant: Plant, readings: Iterable[Reading]) -> Iterator[tuple[float, dict[str, Any]]]:
+    def shared(reading: Reading) -> tuple[float, int, int, int]:
+        # The number that tells like loads apart, so that a replay and an import of one file agree.
+        occurrence = next(
+            n for n in count() if not reading.entry or amount_entry(reading.value, n) == reading.entry
+        )
+        return reading.at, reading.flags & DATE_ONLY, reading.quality, occurrence
+
+    for (at, dated, quality, occurrence), group in groupby(readings, shared):
+        marks = ({"quality": QUALITY_NAMES[quality]} if quality else {}) | (
+            {"id": occurrence} if occurrence else {}
+        )
+        waiting = deque(group)
+        while waiting:
+            values = {}
+            while waiting and waiting[0].signal not in values:
+                signal = plant.signals[(reading := waiting.popleft()).signal]
+                raw = (reading.value - signal.offset) / signal.scale
+                values[reading.signal] = reading.value if quality == Quality.FAULT_CODE else raw
+            yield at, {"ts": iso_text(at, plant.zone, bool(dated)), "values": values} | marks
+
+
+def replay(publisher: Publisher, plant: Plant, readings: Iterable[Reading], speed: float | None = None) -> None:
+    """Each at its own time. With a `speed` they are paced, so many times faster than they were measured."""
+    waiting: list[dict[str, Any]] = []
+    started: tuple[float, float] | None = None
+    for at, row in _rows(plant, readings):
+        if speed:
+            started = started or (at, time.monotonic())
+            time.sleep(max(started[1] + (at - started[0]) / speed - time.monotonic(), 0))
+        has_amounts = any(plant.signals[name].kind == "amount" for name in row["values"])
+        waiting.append(row | {"id": row.get("id", 0)} if has_amounts else row)
+        if speed or len(waiting) >= _ROWS_A_MESSAGE:
+            publisher.publish(native_topic(plant), json.dumps(waiting))
+            waiting = []
+    if waiting:
+        publisher.publish(native_topic(plant), json.dumps(waiting))
+
+
+def publish_history(
+    publisher: Publisher, sensors: Sensors, first: float, last: float, stop: threading.Event
+) -> None:
+    while first < last and not stop.is_set():
+        past = []
+        for name, (at, value) in sensors.between(first, first := min(first + DAY_S, last)).items():
+            past += [Reading(name, *pair) for pair in zip(at.tolist(), value.tolist(), strict=True)]
+        replay(publisher, sensors.plant, sorted(past, key=lambda reading: reading.at))
+
+
+def publish_live(
+    publisher: Publisher, sensors: Sensors, now: float, every_s: float, stop: threading.Event
+) -> None:
+    while not stop.is_set():
+        before, now = now, max(round(time.time(), 3), now)
+        replay(publisher, sensors.plant, sensors.live(before, now))
+        stop.wait(every_s)

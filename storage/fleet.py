@@ -1,0 +1,41 @@
+"""Where every plant stands, from its stored results."""
+
+from typing import NamedTuple
+
+from sqlalchemy import Connection
+
+from storage.database import run
+
+_STANDINGS = """
+select p.name, split_part(coalesce(p.computed_with, ''), ' ', 2), i.critical, i.other, d.t_co2e,
+    1000 * d.t_co2e / nullif(d.volume_m3, 0), (d.cod_in - d.cod_out) / nullif(d.cod_in, 0), coalesce(d.complete, false),
+    (select max(last_at) from series s join series_progress on series_id = s.id where s.plant_id = p.id)
+from plants p, lateral (
+    select count(*) filter (where severity = 'critical') as critical, count(*) filter (where severity <> 'critical') as other
+    from incidents where plant_id = p.id and cleared_at is null
+) i, lateral (
+    select sum(t_co2e) filter (where kind = 'emission') as t_co2e,
+        sum(amount) filter (where source = 'volume') as volume_m3,
+        sum(amount) filter (where source = 'aerobic_cod') as cod_in,
+        sum(amount) filter (where source = 'effluent_cod') as cod_out,
+        bool_and(complete) filter (where kind = 'emission') as complete
+    from outfall_daily_lines
+    where plant = p.id and day > (to_timestamp(%(now)s) at time zone p.timezone)::date - 30
+) d
+"""
+
+
+class Standing(NamedTuple):
+    name: str
+    method: str
+    critical: int
+    other: int
+    t_co2e: float | None  # this and the next three: of the last 30 days
+    kg_co2e_per_m3: float | None
+    oxidation_ratio: float | None
+    complete: bool
+    last_reading_at: float | None
+
+
+def standings(connection: Connection, now: float) -> list[Standing]:
+    return [Standing(*row) for row in run(connection, _STANDINGS, now=now)]
