@@ -11,9 +11,7 @@ from storage.incidents import Change
 LONGEST_SHELF_S = 90 * DAY_S
 
 
-def acknowledge(
-    connection: Connection, plant_id: str, incident_id: int, who: str, comment: str, now: float
-) -> None:
+def acknowledge(connection: Connection, plant_id: str, incident_id: int, who: str, comment: str, now: float) -> None:
     """It stays active until its cause is gone."""
     incident = incidents.for_change(connection, plant_id, incident_id)
     if incident.acknowledged_at:
@@ -38,9 +36,7 @@ def shelve(
     incidents.log(connection, Change(incident_id, now, change, _named(who), comment))
 
 
-def comment_on(
-    connection: Connection, plant_id: str, incident_id: int, who: str, comment: str, now: float
-) -> None:
+def comment_on(connection: Connection, plant_id: str, incident_id: int, who: str, comment: str, now: float) -> None:
     incidents.for_change(connection, plant_id, incident_id)
     if not comment.strip():
         raise Refusal("the comment is empty")

@@ -42,9 +42,7 @@ def hourly_look_back_s(plant: Plant) -> float:
     return max(delay_s, 33 * DAY_S) + rule.window + 2 * SAMPLE_LIFE_H * HOUR_S
 
 
-def judge(
-    plant: Plant, evidence: Evidence, standing: Sequence[Incident], since: float, until: float
-) -> list[Incident]:
+def judge(plant: Plant, evidence: Evidence, standing: Sequence[Incident], since: float, until: float) -> list[Incident]:
     """The standing incidents, carried on in place, and those raised after `since`."""
     incidents = list(standing)
     active = {(incident.rule, incident.subject): incident for incident in standing}

@@ -87,9 +87,7 @@ def _run_on(watch: Watch, incident: Incident, good_s: Floats, start: int, end: i
         incident.cleared_at = float(at[stop])
     if chronic and chronic_at and chronic_at <= (incident.cleared_at or np.inf):
         incident.chronic_at = chronic_at
-        for when in at[:stop][
-            (chronic.worse[start : start + stop] & bad[:stop]) & (at[:stop] > chronic_at)
-        ].tolist():
+        for when in at[:stop][(chronic.worse[start : start + stop] & bad[:stop]) & (at[:stop] > chronic_at)].tolist():
             if not incident.worsened_at or when - incident.worsened_at[-1] >= WORSE_AT_MOST_EVERY_S:
                 incident.worsened_at.append(when)
     if len(borne_out := np.flatnonzero(bad[:stop])) and not (watch.described_once and incident.detail):

@@ -28,9 +28,7 @@ def notices(plant: Plant, news: Sequence[tuple[Occasion, Incident]], dashboard_u
         if len(some) > MOST_AT_ONCE:
             lines = [f"{_PREFIXES[occasion]}{incident.title}. {incident.detail}" for occasion, incident in some]
             made.append(
-                Notice(
-                    severity, f"{plant.name}: {len(some)} incidents have changed", "\n".join([*lines, "", link])
-                )
+                Notice(severity, f"{plant.name}: {len(some)} incidents have changed", "\n".join([*lines, "", link]))
             )
         else:
             made += [_notice(plant, occasion, incident, link) for occasion, incident in some]
@@ -40,9 +38,7 @@ def notices(plant: Plant, news: Sequence[tuple[Occasion, Incident]], dashboard_u
 def _notice(plant: Plant, occasion: Occasion, incident: Incident, link: str) -> Notice:
     since = f"since {local_text(incident.raised_at, plant.zone)}{', chronic' if incident.chronic_at else ''}"
     if occasion == "cleared":
-        lines = [
-            f"{plant.name}, incident {incident.id}, ended {local_text(incident.cleared_at or 0, plant.zone)}."
-        ]
+        lines = [f"{plant.name}, incident {incident.id}, ended {local_text(incident.cleared_at or 0, plant.zone)}."]
         lines.append(f"At its last: {incident.detail}")
     else:
         lines = [
@@ -50,6 +46,4 @@ def _notice(plant: Plant, occasion: Occasion, incident: Incident, link: str) -> 
             incident.detail,
             incident.advice,
         ]
-    return Notice(
-        incident.severity, f"{plant.name}: {_PREFIXES[occasion]}{incident.title}", "\n".join([*lines, link])
-    )
+    return Notice(incident.severity, f"{plant.name}: {_PREFIXES[occasion]}{incident.title}", "\n".join([*lines, link]))

@@ -14,6 +14,7 @@ from footprint.errors import Refusal
 
 SESSION_EXPIRY_S = 90 * 86_400
 RECEIVE_MAXIMUM = 5000
+PUBLISH_WINDOW = 100
 
 
 @dataclass(frozen=True)
@@ -43,9 +44,7 @@ class Broker:
             if parts.scheme not in ("mqtt", "mqtts") or not parts.hostname:
                 raise ValueError
         except (ValueError, KeyError):  # their messages may repeat the password
-            raise Refusal(
-                "the broker URL is not of the form mqtt://user:password@host:port or mqtts://…"
-            ) from None
+            raise Refusal("the broker URL is not of the form mqtt://user:password@host:port or mqtts://…") from None
         tls = None
         if parts.scheme == "mqtts":
             try:
@@ -69,6 +68,7 @@ class Broker:
             manual_ack=True,
             reconnect_on_failure=not lasting,
         )
+        client.max_inflight_messages_set(PUBLISH_WINDOW)
         if self.username is not None:
             client.username_pw_set(self.username, self.password)
         if self.tls:
@@ -77,9 +77,7 @@ class Broker:
             properties = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
             properties.SessionExpiryInterval = SESSION_EXPIRY_S * lasting
             properties.ReceiveMaximum = RECEIVE_MAXIMUM
-            client.connect_async(
-                self.host, self.port, self.keepalive_s, clean_start=not lasting, properties=properties
-            )
+            client.connect_async(self.host, self.port, self.keepalive_s, clean_start=not lasting, properties=properties)
         else:
             client.connect_async(self.host, self.port, self.keepalive_s)
         return client

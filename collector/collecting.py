@@ -86,16 +86,12 @@ class Collector:
 
     def _serve(self, numbers: list[int]) -> None:
         if set(numbers) != self._feeds.keys():
-            self._feeds = {
-                number: self._feeds.get(number) or self._feed(self.plants[number]) for number in numbers
-            }
+            self._feeds = {number: self._feeds.get(number) or self._feed(self.plants[number]) for number in numbers}
             self._remembered = {feed: self._remembered[feed] for feed in self._feeds.values()}
             self.network.wanted = list(self._feeds.values())
         if (standing_by := len(self.plants) - len(numbers)) != self._standing_by:
             self._standing_by = standing_by
-            log.info(
-                "another collector has %d of these %d plants; standing by for them", standing_by, len(self.plants)
-            )
+            log.info("another collector has %d of these %d plants; standing by for them", standing_by, len(self.plants))
 
     def _feed(self, stored: Stored) -> Feed:
         with self.database.transaction() as connection:

@@ -46,9 +46,7 @@ class Decoder:
         self._route = lru_cache(maxsize=4096)(self._find_route)
 
     def filters(self, sparkplug: bool) -> list[str]:
-        wanted = [
-            topic for topic, channel, _ in self._routes if (channel.source.format == "sparkplug") == sparkplug
-        ]
+        wanted = [topic for topic, channel, _ in self._routes if (channel.source.format == "sparkplug") == sparkplug]
         return list(dict.fromkeys(wanted))
 
     def names(self) -> dict[str, dict[str, dict[str, str]]]:

@@ -24,9 +24,7 @@ def instant(plant: Plant, day: date | None, clock: str) -> Stamp:
         raise Refusal("give the date")
     hour, mark, rest = clock.strip().partition(":")
     try:
-        return message_stamp(
-            f"{day}T{hour:0>2}{mark}{rest}" if hour else str(day), Timing(), plant.zone, _FAR_FUTURE
-        )
+        return message_stamp(f"{day}T{hour:0>2}{mark}{rest}" if hour else str(day), Timing(), plant.zone, _FAR_FUTURE)
     except Refusal:
         raise Refusal(f"{quoted(clock)} is not a time on {day}; write it like 08:30") from None
 
@@ -62,9 +60,7 @@ def enter(
     checked(at, when, now)
     low, high = plant.ranges[name]
     if not low <= value <= high:
-        raise Refusal(
-            f"{value:g} is not a possible value of {plant.label(name)}, which runs from {low:g} to {high:g}"
-        )
+        raise Refusal(f"{value:g} is not a possible value of {plant.label(name)}, which runs from {low:g} to {high:g}")
     for occurrence in count():
         entry = amount_entry(value, occurrence) if signal.kind == "amount" else 0
         result = store(connection, stored, [Reading(name, at, value, 0, flags, entry)])

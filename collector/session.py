@@ -79,9 +79,7 @@ class Session:
             log.warning(trouble, extra={"plant": self.feed.stored.id})
         self.trouble = trouble
 
-    def _connected(
-        self, client: mqtt.Client, _: Any, flags: mqtt.ConnectFlags, reason: ReasonCode, __: Any
-    ) -> None:
+    def _connected(self, client: mqtt.Client, _: Any, flags: mqtt.ConnectFlags, reason: ReasonCode, __: Any) -> None:
         if reason.is_failure:
             return self._complain(f"the broker refused the connection: {reason}")
         before = self.feed.subscribed_before
@@ -107,7 +105,7 @@ class Session:
 
     def _received(self, _: mqtt.Client, __: Any, message: mqtt.MQTTMessage) -> None:
         self._received_count += 1
-        payload, backlog = message.payload, self.backlog
+        payload, backlog = bytes(message.payload), self.backlog
         if message.qos:
             if message.dup and self._unacknowledged.get(message.mid) == payload:
                 return  # the broker tired of waiting, but we hold this one still

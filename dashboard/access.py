@@ -71,15 +71,14 @@ def may_write() -> bool:
     """For showing controls. `writing` is what guards them."""
     with reading() as connection:
         return (
-            not served().sign_in
-            or account_of(connection, st.session_state["session"], time.time()).role == "operator"
+            not served().sign_in or account_of(connection, st.session_state["session"], time.time()).role == "operator"
         )
 
 
 def ask_who(key: str) -> str:
     if served().sign_in:
         return str(st.session_state["session"].name)
-    return st.text_input("Your name", st.session_state.get("who", ""), key=f"who-{key}", max_chars=64)
+    return st.text_input("Your name", str(st.session_state.get("who", "")), key=f"who-{key}", max_chars=64)
 
 
 def attempt(write: Callable[[Connection], str], who: str = "") -> None:
@@ -134,11 +133,7 @@ def sign_in_page() -> None:
                 with database().transaction() as connection:
                     account = accounts.sign_in(connection, name, password, time.time())
                 if account:
-                    st.session_state["session"] = Session(
-                        account.name, account.password_hash, time.time() + SESSION_S
-                    )
+                    st.session_state["session"] = Session(account.name, account.password_hash, time.time() + SESSION_S)
                     st.rerun()
-                locked = (
-                    f"{accounts.MOST_GUESSES} wrong guesses lock an account for {accounts.LOCKED_S // 60} minutes"
-                )
+                locked = f"{accounts.MOST_GUESSES} wrong guesses lock an account for {accounts.LOCKED_S // 60} minutes"
                 parts.notice(f"The name or the password is wrong, or the account is locked: {locked}.", "warning")

@@ -33,7 +33,7 @@ def show() -> None:
     signed_out = served().sign_in and "session" not in st.session_state
     pages = [
         st.Page(
-            lambda path=path: _page(path),
+            _page_at(path),
             title=title,
             url_path=path,
             default=path == "now",
@@ -71,13 +71,18 @@ def _return_when(ready: Callable[[], bool]) -> None:
     look()
 
 
+def _page_at(path: str) -> Callable[[], None]:
+    return lambda: _page(path)
+
+
 def _page(path: str) -> None:
     with access.reading() as connection:
         names = plants.names(connection)
     if not names:
         parts.title("Outfall", "The database has no plant yet.")
         parts.notice(
-            "Write a plant file with `outfall init`, then start it with `outfall run plant.toml`. `outfall demo` shows a simulated plant."
+            "Write a plant file with `outfall init`, then start it with `outfall run "
+            "plant.toml`. `outfall demo` shows a simulated plant."
         )
         return _return_when(lambda: bool(_plant_count()))
     with st.container(horizontal=True, vertical_alignment="center"):

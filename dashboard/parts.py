@@ -72,9 +72,7 @@ def table(given: Table, when_empty: str = "") -> None:
         return "<tr>" + "".join(f'<{tag} class="{side}">{escape(cell)}</{tag}>' for cell, side in both) + "</tr>"
 
     body = "".join(row(cells, "td") for cells in given.rows)
-    st.html(
-        f'<div class="of-table{" total" * given.has_total}"><table>{row(given.heading, "th")}{body}</table></div>'
-    )
+    st.html(f'<div class="of-table{" total" * given.has_total}"><table>{row(given.heading, "th")}{body}</table></div>')
     return None
 
 
@@ -95,7 +93,10 @@ def incident_html(plant: Plant, incident: Incident, now: float, with_advice: boo
         "shelved": f"shelved until {local_text(incident.shelved_until or 0, plant.zone)}",
         "returned": "returned to normal, unacknowledged",
     }.get(state, state)
-    since = f"since {local_text(incident.raised_at, plant.zone)} ({duration_text((incident.cleared_at or now) - incident.raised_at)})"
+    since = (
+        f"since {local_text(incident.raised_at, plant.zone)} "
+        f"({duration_text((incident.cleared_at or now) - incident.raised_at)})"
+    )
     facts = [incident.severity.capitalize(), *["chronic"] * bool(incident.chronic_at), said, since]
     advice = f"<p>{escape(incident.advice)}</p>" * with_advice
     return (

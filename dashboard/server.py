@@ -39,7 +39,7 @@ def serve(
 
     _served[:] = [Served(database, sign_in)]
     # Faced with an unknown origin, Streamlit would ask an outside service for this host's address.
-    net_util.get_external_ip = net_util.get_internal_ip = lambda: None
+    vars(net_util).update(get_external_ip=lambda: None, get_internal_ip=lambda: None)
     public = urlsplit(public_url or "")
     options = {
         "server.address": host,
@@ -49,9 +49,7 @@ def serve(
         "server.maxUploadSize": MOST_UPLOAD_MB,
         "server.corsAllowedOrigins": [f"{public.scheme}://{public.netloc}"] if public_url else [],
         # With no sign-in, a web page must not reach the dashboard by pointing its own name at loopback.
-        "server.allowedHosts": []
-        if sign_in
-        else ["localhost", "127.0.0.1", "[::1]", host, public.hostname or host],
+        "server.allowedHosts": [] if sign_in else ["localhost", "127.0.0.1", "[::1]", host, public.hostname or host],
         "browser.gatherUsageStats": False,
         "client.showErrorDetails": "none",
         "client.showErrorLinks": False,

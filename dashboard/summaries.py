@@ -62,7 +62,8 @@ def worked(connection: Connection, stored: Stored, span: Span, edition: str, now
     computed_until = plants.progress(connection, stored.id).computed_until or now
     as_of = computed_until if local_day(computed_until, stored.plant.zone) >= span.last else now // 60 * 60
     variant = replace(stored, plant=stored.plant.under(edition))
-    accounts, days = [], []
+    accounts: list[Account] = []
+    days: list[Day] = []
     for month, stamp in results.month_stamps(connection, stored, span.whole_months()).items():
         running = as_of if period_of(month, "month").last >= local_day(as_of, stored.plant.zone) else 0
         made = _month(connection, variant, as_of, (stored.plant.text, edition, month, stamp, running))
@@ -80,15 +81,11 @@ def _month(
 
 def rolling(connection: Connection, stored: Stored, now: float) -> Rolling:
     progress = plants.progress(connection, stored.id)
-    return _rolling(
-        connection, stored, now, (stored.id, progress.computed_until, local_day(now, stored.plant.zone))
-    )
+    return _rolling(connection, stored, now, (stored.id, progress.computed_until, local_day(now, stored.plant.zone)))
 
 
 @st.cache_resource(max_entries=16, ttl=HOUR_S, show_spinner=False)
-def _rolling(
-    _connection: Connection, _stored: Stored, _now: float, key: tuple[str, float | None, date]
-) -> Rolling:
+def _rolling(_connection: Connection, _stored: Stored, _now: float, key: tuple[str, float | None, date]) -> Rolling:
     plant, today = _stored.plant, key[2]
     spans = [rolling_30_days(today), rolling_12_months(today), Span(today.replace(day=1), today)]
     spans = [within_data(_connection, _stored, span) for span in spans]

@@ -128,10 +128,8 @@ class Period:
     def _hourly(self, source: Input) -> Floats:
         if source.signal is None:
             if source.per_second:
-                weight = np.broadcast_to(
-                    calendar_weight(self.month.grid, source.time_base), self.month.elapsed_s.shape
-                )
-                return source.fixed * self._elapsed_s * weight[self._hours]
+                weight = np.broadcast_to(calendar_weight(self.month.grid, source.time_base), self.month.elapsed_s.shape)
+                return np.asarray(source.fixed * self._elapsed_s * weight[self._hours])
             return np.full(len(self._elapsed_s), source.fixed)
         return self.month.signal(source.signal).hourly[self._hours] * source.convert.scale + source.convert.offset
 
@@ -145,7 +143,5 @@ class Period:
         filled = [self.month.signal(name) for name in names]
         elapsed_s = max(float(self._elapsed_s.sum()), 1e-9)
         coverage = min((float(one.covered_s[self._hours].sum()) / elapsed_s for one in filled), default=None)
-        missing = tuple(
-            n for n, one in zip(names, filled, strict=True) if math.isnan(one.hourly[self._hours.start])
-        )
+        missing = tuple(n for n, one in zip(names, filled, strict=True) if math.isnan(one.hourly[self._hours.start]))
         return Quantity(symbol, value, unit, origin, daily, names, missing, coverage)

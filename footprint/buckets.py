@@ -74,15 +74,11 @@ def bucket(
         return hours, []
     if signal.kind == "meter":
         rises = clean_meter(signal, usable, [c for c in corrections if c.signal == name])
-        _spread(
-            hours, grid, rises.start, rises.end, rises.amount / (rises.end - rises.start), rises.date_only, 1.0
-        )
+        _spread(hours, grid, rises.start, rises.end, rises.amount / (rises.end - rises.start), rises.date_only, 1.0)
         return hours, rises.findings
     start, end = held_stretches(signal, usable, plant.zone)
     time_base = "day" if signal.kind == "level" else units.time_base(signal.unit)
-    _spread(
-        hours, grid, start, np.minimum(end, now), usable.value, usable.date_only, calendar_weight(grid, time_base)
-    )
+    _spread(hours, grid, start, np.minimum(end, now), usable.value, usable.date_only, calendar_weight(grid, time_base))
     return hours, []
 
 
@@ -122,7 +118,7 @@ def calendar_weight(grid: Grid, time_base: str | None) -> Floats | float:
         return grid.day_weight
     nominal_days = 365.25 if time_base == "year" else 365.25 / 12
     days = [period_of(day, "year" if time_base == "year" else "month").length_days for day in grid.span.days()]
-    return grid.day_weight * np.repeat(nominal_days / np.array(days), np.diff(grid.day_starts))
+    return np.asarray(grid.day_weight * np.repeat(nominal_days / np.array(days), np.diff(grid.day_starts)))
 
 
 def _spread(
@@ -137,7 +133,7 @@ def _spread(
     later_s = np.maximum(np.minimum(end[running], grid.edges[1:]) - grid.edges[:-1], 0) * (running >= 0)
 
     def total(per_second: Floats) -> Floats:
-        return _sum_by_hour(grid, start, first_s * per_second) + later_s * per_second[running]
+        return np.asarray(_sum_by_hour(grid, start, first_s * per_second) + later_s * per_second[running])
 
     hours[COVERED_S] = total(np.ones(len(start)))
     if dated.any():

@@ -28,9 +28,7 @@ def explain(plant: Plant, accounts: Sequence[Account], source: str, span: Span) 
     lines = [f"{labels.ALL[source]}, {plant.name}, {span} ({plant.edition}, GWP {plant.gwp})"]
     figures = []
     for account, term, share in parts:
-        title = ", ".join(
-            filter(None, [term.entry, term.gas, f"scope {term.scope}" if term.scope else "", term.code])
-        )
+        title = ", ".join(filter(None, [term.entry, term.gas, f"scope {term.scope}" if term.scope else "", term.code]))
         lines += [
             "",
             f"{account.period.span}{' (provisional)' * account.provisional}: {title}",

@@ -56,9 +56,7 @@ def grids() -> list[str]:
     return list(dict.fromkeys(name.rpartition("_")[0] for name in names("grid_")))
 
 
-def overridden(
-    key: str, value: float | str, low: float | str | None, high: float | str | None, source: str
-) -> Factor:
+def overridden(key: str, value: float | str, low: float | str | None, high: float | str | None, source: str) -> Factor:
     if key not in table():
         raise Refusal(unknown("factor", key, table()))
     published = table()[key]

@@ -41,9 +41,7 @@ class Month:
         integral, dated_s = hours[INTEGRAL] * past, hours[DATED_S] * past
         weight_s = covered_s + dated_s * (self.grid.day_weight - 1)
 
-        by_decade = np.add.reduceat(
-            np.stack([integral, weight_s, covered_s - dated_s]), self._decade_starts, axis=1
-        )
+        by_decade = np.add.reduceat(np.stack([integral, weight_s, covered_s - dated_s]), self._decade_starts, axis=1)
         basis = np.where(by_decade[1] > 0, by_decade, by_decade.sum(axis=1, keepdims=True))
         if not basis[1].any():
             return Filled(np.where(self.elapsed_s > 0, np.nan, 0.0), self.elapsed_s, covered_s)

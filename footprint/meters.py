@@ -214,11 +214,7 @@ class _Register:
     def _note_gaps(self, start: Floats, end: Floats, plain: Mask) -> None:
         apart_s = end - start
         neighbours_s = np.maximum(np.append(apart_s[1:], 0), np.append(0, apart_s[:-1]))[: len(apart_s)]
-        gap = (
-            apart_s > self.signal.hold_s
-            if self.signal.every
-            else (apart_s > 1.8 * neighbours_s) & (neighbours_s > 0)
-        )
+        gap = apart_s > self.signal.hold_s if self.signal.every else (apart_s > 1.8 * neighbours_s) & (neighbours_s > 0)
         for index in np.flatnonzero(gap & plain):
             detail = "readings are missing; the rise is spread evenly"
             self.findings.append(Finding(float(start[index]), float(end[index]), "bridged", detail))

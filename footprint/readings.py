@@ -32,6 +32,7 @@ class Quality(IntEnum):
     CORRECTED = 8
 
 
+CorrectionKind = Literal["value", "exclude", "swap"]
 QUALITY_NAMES = [quality.name.lower() for quality in Quality]
 
 
@@ -50,7 +51,7 @@ class Correction:
     """A new `value` at `start`, a stretch to `exclude`, or a meter `swap` from `value` to `opening`."""
 
     signal: str
-    kind: Literal["value", "exclude", "swap"]
+    kind: CorrectionKind
     start: float
     end: float
     who: str
@@ -88,11 +89,11 @@ class Series:
     @property
     def counts(self) -> Mask:
         """Which readings enter the figures."""
-        return (self.quality <= int(Quality.UNCERTAIN)) | (self.quality == int(Quality.CORRECTED))
+        return np.asarray((self.quality <= int(Quality.UNCERTAIN)) | (self.quality == int(Quality.CORRECTED)))
 
     @property
     def date_only(self) -> Mask:
-        return (self.flags & DATE_ONLY) != 0
+        return (self.flags & DATE_ONLY).astype(np.bool_)
 
     def usable(self) -> "Series":
         counts = self.counts

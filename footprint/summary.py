@@ -173,9 +173,7 @@ def _oxidation_ratio(days: Sequence[Day]) -> float | None:
     return (entering - leaving) / entering if entering > 0 else None
 
 
-def _figures(
-    by_source: dict[str, list[Line]], order: Iterable[str], coverage: dict[str, float]
-) -> dict[str, Figure]:
+def _figures(by_source: dict[str, list[Line]], order: Iterable[str], coverage: dict[str, float]) -> dict[str, Figure]:
     figures = {}
     for source in order:
         if lines := by_source.get(source):

@@ -23,7 +23,7 @@ _SMALLEST_SHARE_NAMED = 0.02
 
 @cache
 def _quantiles() -> Floats:
-    return np.array([NormalDist().inv_cdf((n + 0.5) / DRAWS) for n in range(DRAWS)]) / _Z_95
+    return np.asarray(np.array([NormalDist().inv_cdf((n + 0.5) / DRAWS) for n in range(DRAWS)]) / _Z_95)
 
 
 @lru_cache(maxsize=256)
@@ -96,9 +96,7 @@ def _contributions(total: Any, varied: dict[str, Floats]) -> list[Contribution]:
     if not np.ndim(total) or np.ptp(total) <= 1e-9 * np.abs(total).max():
         return []
     centred = total - total.mean()
-    explained = {
-        name: float(draws @ centred) ** 2 / draws.var() for name, draws in varied.items() if np.ptp(draws)
-    }
+    explained = {name: float(draws @ centred) ** 2 / draws.var() for name, draws in varied.items() if np.ptp(draws)}
     ranked = sorted(explained.items(), key=lambda item: -item[1])
     shares = [Contribution(name, float(value / sum(explained.values()))) for name, value in ranked[:5]]
     return [each for each in shares if each.share >= _SMALLEST_SHARE_NAMED]

@@ -49,6 +49,7 @@ def time_axis(domain: Sequence[date | datetime] | None = None) -> dict[str, Any]
         "quarter": "%b",
     }
     axis = {"title": None, "grid": False, "format": formats, "labelOverlap": "greedy", "labelSeparation": 12}
+    axis["tickCount"] = 7
     return {"field": "time", "type": "temporal", "scale": scale, "axis": axis}
 
 
@@ -74,13 +75,11 @@ def by_source(summary: Summary, most: int) -> Spec:
 def oxidation(points: Sequence[tuple[date | datetime, float | None]], limit: float, height: int = 200) -> Spec:
     rows = [{"time": wall_clock(when), "ratio": ratio, "limit": limit} for when, ratio in points]
     known = [ratio for _, ratio in points if ratio is not None]
-    scale = alt.Scale(domain=[max(min([limit - 0.1, *known]) - 0.02, -0.5), 1], nice=False, clamp=True)
+    scale = alt.Scale(domain=[max(min([limit - 0.1, *known]) - 0.02, -0.5), 1], nice=False, zero=False, clamp=True)
     base = alt.Chart(inline(rows)).encode(x=time_axis(), y=alt.Y("ratio:Q", scale=scale, title=None))
     line = base.mark_line(color=CALM, strokeWidth=2, point=len(rows) <= 31 and {"color": CALM, "size": 18})
-    low = base.mark_point(
-        color=ALARM, shape="triangle-down", filled=True, opacity=1, size=40 if len(rows) < 99 else 16
-    )
-    level = alt.Chart(inline([{"ratio": limit}])).encode(y="ratio:Q")
+    low = base.mark_point(color=ALARM, shape="triangle-down", filled=True, opacity=1, size=40 if len(rows) < 99 else 16)
+    level = alt.Chart(inline([{"ratio": limit}])).encode(y=alt.Y("ratio:Q", scale=scale))
     label = level.mark_text(text=f"limit {limit:g}", align="left", x=4, dy=9, color=MUTED, fontSize=12)
     rule = level.mark_rule(color=INK, strokeDash=[4, 4])
     return spec_of(
@@ -113,9 +112,7 @@ def stacked(periods: Sequence[tuple[str, Mapping[str, float], bool]], height: in
         .encode(
             x=alt.X("period:O", sort=None, axis=axis, scale=alt.Scale(paddingInner=0.25)),
             y=alt.Y("t CO2e:Q"),
-            color=alt.Color(
-                "part:N", scale=colours, legend=alt.Legend(columns=columns) if len(shown) > 1 else None
-            ),
+            color=alt.Color("part:N", scale=colours, legend=alt.Legend(columns=columns) if len(shown) > 1 else None),
             order="order:Q",
             opacity={"condition": {"test": "datum.whole", "value": 1}, "value": 0.5},
             tooltip=["period:O", "part:N", "t CO2e:Q"],

@@ -134,8 +134,7 @@ def gather(connection: Connection, stored: Stored, period: str, now: float) -> t
         summary=summary,
         parts=summarise_periods(plant, days, span, kind),
         days=[
-            DayRecord(d.start, d.total_t_co2e, d.oxidation_ratio)
-            for d in summarise_periods(plant, days, span, "day")
+            DayRecord(d.start, d.total_t_co2e, d.oxidation_ratio) for d in summarise_periods(plant, days, span, "day")
         ],
         comparisons=[_comparison(connection, stored, summary, earlier, now) for earlier in _earlier(period, span)],
         overloaded_periods=list(dict.fromkeys(str(each.period.span) for each in accounts if each.overloaded)),
@@ -202,7 +201,10 @@ def correction_text(plant: Plant, correction: Correction) -> str:
         did = f"corrected to {correction.value:.10g} {unit}"
     elif correction.kind == "swap":
         did = f"swapped at {correction.value:.10g}, the new meter opening at {correction.opening:.10g} {unit}"
-    return f"{plant.label(correction.signal)} {did}, by {correction.who} on {_time(correction.made_at, plant)}: {correction.why}"
+    return (
+        f"{plant.label(correction.signal)} {did}, by {correction.who} on "
+        f"{_time(correction.made_at, plant)}: {correction.why}"
+    )
 
 
 def _time(at: float | None, plant: Plant) -> str:

@@ -32,9 +32,7 @@ def issue_due(connection: Connection, stored: Stored, now: float, quiet_s: float
     changed = reports.changed_months(connection, stored.id)
     settled = {month: at for month, at in changed.items() if at <= now - quiet_s}
     stale = {period for month in settled for period in (f"{month:%Y-%m}", f"{month:%Y}")} & known
-    periods = sorted(
-        stale | set(_scheduled(connection, stored, now)) - known, key=lambda each: (len(each) == 4, each)
-    )
+    periods = sorted(stale | set(_scheduled(connection, stored, now)) - known, key=lambda each: (len(each) == 4, each))
     issued = [issue(connection, stored, period, now) for period in periods]
     reports.note_checked(connection, stored.id, settled)
     return [each for each in issued if each not in before]
@@ -97,9 +95,7 @@ def _files(plant: Plant, report: Report, accounts: Sequence[Account], now: float
 def _letter(report: Report) -> tuple[str, str]:
     title = f"{report.plant_name}: carbon footprint, {report.title}"
     incomplete = (
-        ""
-        if report.summary.complete
-        else f" It is incomplete: no readings of {', '.join(report.summary.missing)}."
+        "" if report.summary.complete else f" It is incomplete: no readings of {', '.join(report.summary.missing)}."
     )
     lines = [
         f"The total is {labels.number(report.total_t_co2e)} t CO2e.{incomplete}",

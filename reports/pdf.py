@@ -34,7 +34,7 @@ def _svg(spec: charts.Spec, width: int) -> str:
 
 
 def render(report: Report) -> bytes:
-    template = files("reports").joinpath("report.typ").read_bytes()
+    template: Any = files("reports").joinpath("report.typ").read_bytes()
     inputs = {"report": json.dumps(_document(report))}
     return bytes(typst.compile(template, sys_inputs=inputs, font_paths=[_font_folder()], ignore_system_fonts=True))
 
@@ -86,9 +86,7 @@ def _change(comparison: Comparison) -> list[str]:
 def _trend(report: Report) -> charts.Spec:
     if report.period[5:]:
         return charts.stacked([(str(day.day.day), {"Total": day.t_co2e or 0}, True) for day in report.days], 95)
-    return charts.stacked(
-        [(f"{p.start:%b}", {"Total": p.total_t_co2e or 0}, p.complete) for p in report.parts], 95
-    )
+    return charts.stacked([(f"{p.start:%b}", {"Total": p.total_t_co2e or 0}, p.complete) for p in report.parts], 95)
 
 
 def _overloads(report: Report) -> str:
@@ -122,16 +120,12 @@ def _sections(report: Report) -> list[dict[str, Any]]:
     return [
         _section(f"Revision {report.revision}", *report.moved, *report.reasons[:_MOST_LISTED]),
         _section("Sources", tables.sources(summary), largest and f"The interval owes most to: {largest}."),
-        _section("Gases and scopes", [tables.gases(summary), tables.scopes(summary)]),
+        _section("Gases and scopes", [tables.gases(summary), tables.scopes(summary)], tables.categories(summary)),
         _section(
-            "Decades and their oxidation ratio (OR)"
-            if report.period[5:]
-            else "Months and their oxidation ratio (OR)",
+            "Decades and their oxidation ratio (OR)" if report.period[5:] else "Months and their oxidation ratio (OR)",
             tables.periods(report.parts),
             {"chart": _svg(ratios, 600)} if summary.oxidation_ratio is not None else None,
-            Table(
-                ["Incident", "When"], [[note.what, note.when] for note in report.incidents[:_MOST_LISTED]], "ll"
-            ),
+            Table(["Incident", "When"], [[note.what, note.when] for note in report.incidents[:_MOST_LISTED]], "ll"),
         ),
         _section("Ammonia and carbon monoxide", tables.air(summary)),
         _section("Energy and memo items", [tables.energy(summary), tables.memo(summary)]),
@@ -141,7 +135,8 @@ def _sections(report: Report) -> list[dict[str, Any]]:
         _section("Factors", _factors(report)),
         _section(
             "Record",
-            f"Outfall {report.software_version}; days in {report.timezone}. The JSON and the workbook hold the plant file.",
+            f"Outfall {report.software_version}; days in {report.timezone}. "
+            "The JSON and the workbook hold the plant file.",
             f"Plant file, SHA-256: {report.plant_file_digest}",
             f"Hourly inputs, SHA-256: {report.inputs_digest}",
         ),
@@ -150,8 +145,7 @@ def _sections(report: Report) -> list[dict[str, Any]]:
 
 def _estimates(report: Report) -> list[Table | str]:
     rows = [
-        [one.label, f"{one.readings:,}", f"{one.rejected:,}", percent(one.coverage)]
-        for one in report.signals.values()
+        [one.label, f"{one.readings:,}", f"{one.rejected:,}", percent(one.coverage)] for one in report.signals.values()
     ]
     judged = ", ".join(f"{what} × {count}" for what, count in report.meter_judgements.items())
     corrected = [[note.when, note.what] for note in report.corrections[:_MOST_LISTED]]
@@ -162,8 +156,7 @@ def _estimates(report: Report) -> list[Table | str]:
         judged and f"Judgements about meters: {judged}.",
         Table(["From", "Correction"], corrected, "ll") if corrected else "No reading was corrected.",
         f"{more} more corrections are in the JSON." * bool(more),
-        f"{report.open_conflicts} readings conflict with an earlier one, which stands."
-        * bool(report.open_conflicts),
+        f"{report.open_conflicts} readings conflict with an earlier one, which stands." * bool(report.open_conflicts),
     ]
 
 
@@ -180,7 +173,5 @@ def _method(report: Report) -> list[Table | str]:
 
 
 def _factors(report: Report) -> Table:
-    rows = [
-        [f.key, f"{f.value:g} {f.unit}", f.range_text if f.range else "none", f.origin] for f in report.factors
-    ]
+    rows = [[f.key, f"{f.value:g} {f.unit}", f.range_text if f.range else "none", f.origin] for f in report.factors]
     return Table(["Factor", "Value", "Range", "Source"], sorted(rows), "llll")

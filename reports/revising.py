@@ -12,9 +12,7 @@ def note_changes(report: Report, before: dict[str, Any]) -> None:
     pairs = [("Total", old["total_t_co2e"], summary.total_t_co2e, "t CO2e")]
     for source in dict.fromkeys([*summary.sources, *old["sources"]]):
         figure = summary.sources[source].t_co2e if source in summary.sources else None
-        pairs.append(
-            (labels.ALL.get(source, source), old["sources"].get(source, {}).get("t_co2e"), figure, "t CO2e")
-        )
+        pairs.append((labels.ALL.get(source, source), old["sources"].get(source, {}).get("t_co2e"), figure, "t CO2e"))
     pairs.append((labels.AIR["nh3"], old["air"]["nh3_kg"], summary.air.nh3_kg, "kg"))
     report.moved = [
         f"{name}: {labels.number(then, 3)} to {labels.number(now, 3)} {unit}"
@@ -24,9 +22,7 @@ def note_changes(report: Report, before: dict[str, Any]) -> None:
 
     then_ids, now_ids = {note["id"] for note in before["corrections"]}, {note.id for note in report.corrections}
     reasons = [f"Correction: {note.what}" for note in report.corrections if note.id not in then_ids]
-    reasons += [
-        f"Correction withdrawn: {note['what']}" for note in before["corrections"] if note["id"] not in now_ids
-    ]
+    reasons += [f"Correction withdrawn: {note['what']}" for note in before["corrections"] if note["id"] not in now_ids]
     if before["plant_file_digest"] != report.plant_file_digest:
         reasons.append("The plant file changed.")
     if before["software_version"] != report.software_version:

@@ -73,6 +73,11 @@ def scopes(summary: Summary) -> Table:
     return Table(["Scope", "t CO2e", "Share"], rows, "lrr")
 
 
+def categories(summary: Summary) -> Table:
+    rows = [[_CRF.get(code, code), number(t)] for code, t in sorted(summary.crf.items())]
+    return Table(["Digestion and composting, within the total", "t CO2e"], rows, "lr")
+
+
 def periods(summaries: Sequence[Summary]) -> Table:
     rows = [
         [
@@ -104,9 +109,7 @@ def air(summary: Summary) -> Table:
 def energy(summary: Summary) -> Table:
     known = summary.energy
     rows = [
-        [name, f"{number(known[f'{key}_mwh'])} MWh"]
-        for key, name in labels.ENERGY.items()
-        if f"{key}_mwh" in known
+        [name, f"{number(known[f'{key}_mwh'])} MWh"] for key, name in labels.ENERGY.items() if f"{key}_mwh" in known
     ]
     if "self_sufficiency" in known:
         share = known["self_sufficiency"]
@@ -116,7 +119,6 @@ def energy(summary: Summary) -> Table:
 
 def memo(summary: Summary) -> Table:
     rows = [[labels.MEMO[key], figure_text(figure)] for key, figure in summary.memo.items()]
-    rows += [[f"Of the total: {_CRF.get(code, code)}", number(t)] for code, t in summary.crf.items()]
     return Table(["Memo item", "t CO2e"], rows, "lr")
 
 

@@ -78,12 +78,8 @@ class _Working:
         )
         self.steps = _Sheet(book, "Working", {"Symbol": 18, "Value": 16, "Unit": 10, "Equation or origin": 110})
         days = {f"Day {n}": 10 for n in range(1, 32)}
-        self.inputs = _Sheet(
-            book, "Inputs", {"Period": 25, "Symbol": 14, "Unit": 7, "Origin": 50, "Sum": 14} | days
-        )
-        table = _Sheet(
-            book, "Factors", {"Factor": 32, "Value": 12, "Unit": 10, "Range": 20, "Basis": 50, "Source": 60}
-        )
+        self.inputs = _Sheet(book, "Inputs", {"Period": 25, "Symbol": 14, "Unit": 7, "Origin": 50, "Sum": 14} | days)
+        table = _Sheet(book, "Factors", {"Factor": 32, "Value": 12, "Unit": 10, "Range": 20, "Basis": 50, "Source": 60})
         self.factor_rows = {f: table.add(f.key, f.value, f.unit, f.range_text, f.basis, f.origin) for f in factors}
         self.input_rows: dict[Quantity, int] = {}
 
@@ -94,22 +90,16 @@ class _Working:
         cells: dict[Quantity | Step, str] = {}
         for part in term.result.parts():
             if isinstance(part, Quantity) and part not in cells:
-                cells[part] = (
-                    f"B{self.steps.add(part.symbol, self._given(account, part), part.unit, provenance(part))}"
-                )
+                cells[part] = f"B{self.steps.add(part.symbol, self._given(account, part), part.unit, provenance(part))}"
             elif isinstance(part, Step) and part not in cells:
                 formula = (
-                    part.value
-                    if math.isnan(part.value)
-                    else (write(part.expr, cells.__getitem__, True), part.value)
+                    part.value if math.isnan(part.value) else (write(part.expr, cells.__getitem__, True), part.value)
                 )
                 cells[part] = (
                     f"B{self.steps.add(part.symbol, formula, part.unit, write(part.expr, lambda e: e.symbol))}"
                 )
         value = term.result.value
-        result = (
-            value if math.isnan(value) else (f"Working!B{self.steps.row}*G{self.terms.row + 1}", value * share)
-        )
+        result = value if math.isnan(value) else (f"Working!B{self.steps.row}*G{self.terms.row + 1}", value * share)
         unit = "t CO2e" if term.co2e else term.amount.unit
         self.terms.add(
             str(account.in_force), term.source, term.entry, term.gas, term.scope, term.group, share, result, unit

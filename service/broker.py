@@ -41,9 +41,7 @@ class EmbeddedBroker(SharedServer):
         if bool(settings.broker_user) != bool(settings.broker_password) or not (
             settings.broker_address.is_loopback or settings.broker_password
         ):
-            raise Refusal(
-                "to open the broker to the network, set both OUTFALL_BROKER_USER and OUTFALL_BROKER_PASSWORD"
-            )
+            raise Refusal("to open the broker to the network, set both OUTFALL_BROKER_USER and OUTFALL_BROKER_PASSWORD")
 
     @property
     def broker(self) -> Broker:
@@ -51,9 +49,7 @@ class EmbeddedBroker(SharedServer):
         mqtt = json.loads(self._config_file.read_text())["mqtt"]
         host, _, port = mqtt["listen"].rpartition(":")
         sign_in = mqtt.get("authorization", {})
-        return Broker(
-            *Address(host.strip("[]"), int(port)).from_here, sign_in.get("user"), sign_in.get("password")
-        )
+        return Broker(*Address(host.strip("[]"), int(port)).from_here, sign_in.get("user"), sign_in.get("password"))
 
     def process(self) -> psutil.Process | None:
         if self._child:

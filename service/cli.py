@@ -56,9 +56,7 @@ def _print_version(asked: bool) -> None:
 
 @app.callback()
 def _options(
-    _: Annotated[
-        bool, Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
-    ] = False,
+    _: Annotated[bool, Option("--version", callback=_print_version, is_eager=True, help="Show the version.")] = False,
 ) -> None:
     # The arrays are small, and a pool of threads only competes with the other processes.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -70,8 +68,6 @@ def main() -> None:
     except (Refusal, OSError) as error:
         from service.logs import without_secrets
 
-        said = (
-            f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and error.filename else str(error)
-        )
+        said = f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and error.filename else str(error)
         print(f"outfall: {without_secrets(said)}", file=sys.stderr)
         sys.exit(REFUSED)

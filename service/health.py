@@ -57,9 +57,7 @@ def serving_health(
     try:
         server = ThreadingHTTPServer(address, Handler)
     except OSError as error:
-        raise Refusal(
-            f"cannot listen on {address}: {error.strerror}; set OUTFALL_{part.upper()}_ADDRESS"
-        ) from None
+        raise Refusal(f"cannot listen on {address}: {error.strerror}; set OUTFALL_{part.upper()}_ADDRESS") from None
     with server:
         threading.Thread(target=server.serve_forever, args=(0.1,), daemon=True).start()
         try:

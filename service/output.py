@@ -36,17 +36,13 @@ def print_table(table: Table) -> None:
     for row in rows:
         cells = zip(row, widths, table.align, strict=True)
         print(
-            "  ".join(
-                cell.rjust(width) if side == "r" else cell.ljust(width) for cell, width, side in cells
-            ).rstrip()
+            "  ".join(cell.rjust(width) if side == "r" else cell.ljust(width) for cell, width, side in cells).rstrip()
         )
 
 
 def print_results(plant: Plant, periods: Sequence[Summary], whole: Summary, output_format: str) -> None:
     if output_format == "json":
-        print_json(
-            {"plant": plant.id, "method": plant.edition, "gwp": plant.gwp, "periods": periods, "total": whole}
-        )
+        print_json({"plant": plant.id, "method": plant.edition, "gwp": plant.gwp, "periods": periods, "total": whole})
     elif output_format == "csv":
         fields = [
             "start",
@@ -62,10 +58,7 @@ def print_results(plant: Plant, periods: Sequence[Summary], whole: Summary, outp
         sources = list(whole.sources)
         rows = [
             [
-                *(
-                    str(value).lower() if isinstance(value := getattr(each, name), bool) else value
-                    for name in fields
-                ),
+                *(str(value).lower() if isinstance(value := getattr(each, name), bool) else value for name in fields),
                 *(each.interval or (None, None)),
                 *(each.sources[key].t_co2e if key in each.sources else None for key in sources),
                 each.air.nh3_kg,
@@ -93,9 +86,7 @@ def print_results(plant: Plant, periods: Sequence[Summary], whole: Summary, outp
 def _remarks(whole: Summary) -> Iterable[str]:
     if per_m3 := whole.intensity["kg_co2e_per_m3"]:
         per_person = whole.intensity["kg_co2e_per_pe_year"]
-        yield f"Intensity: {per_m3:.3f} kg CO2e per m3" + (
-            f", {per_person:.1f} per p.e. a year" if per_person else ""
-        )
+        yield f"Intensity: {per_m3:.3f} kg CO2e per m3" + (f", {per_person:.1f} per p.e. a year" if per_person else "")
     if whole.missing:
         yield f"Incomplete: a month has no reading of {', '.join(whole.missing)}."
     if whole.contributions:

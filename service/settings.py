@@ -98,9 +98,7 @@ def load_settings() -> Settings:
         return Settings()
     except ValidationError as error:
         fault = error.errors()[0]  # without its input, which may be a secret
-        raise Refusal(
-            f"OUTFALL_{str(fault['loc'][0]).upper()}: {fault['msg'].removeprefix('Value error, ')}"
-        ) from None
+        raise Refusal(f"OUTFALL_{str(fault['loc'][0]).upper()}: {fault['msg'].removeprefix('Value error, ')}") from None
 
 
 def channels() -> dict[str, list[str]]:

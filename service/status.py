@@ -71,9 +71,7 @@ def _plant(connection: Connection, plant_id: str, now: float) -> PlantStatus:
         conflicts=corrections.count_conflicts(connection, stored),
         open_incidents=len(incidents.needing_attention(connection, plant_id)),
         waiting_messages=outbox.waiting(connection, plant_id),
-        events_last_day=[
-            event.detail for event in intake.events(connection, plant_id, 5) if event.at > now - DAY_S
-        ],
+        events_last_day=[event.detail for event in intake.events(connection, plant_id, 5) if event.at > now - DAY_S],
         sources=[
             SourceStatus(each.topic, each.qos, each.protection, now - each.last_at, each.lag_s)
             for each in intake.sources(connection, plant_id)
@@ -87,11 +85,20 @@ def lines_of(status: Status) -> Iterator[str]:
 
     yield f"Database: {status.database}"
     for part in status.parts:
-        yield f"{part.name.capitalize()} {part.process}: {(part.trouble or 'running') if part.alive else 'silent'}, {part.plants} plants"
+        yield (
+            f"{part.name.capitalize()} {part.process}: "
+            f"{(part.trouble or 'running') if part.alive else 'silent'}, {part.plants} plants"
+        )
     for plant in status.plants:
         yield f"\nPlant {plant.id}: {' '.join(plant.problems) or 'all is well.'}"
-        yield f"  Last reading {ago(plant.last_reading_age_s)}; last job {ago(plant.last_job_age_s)}, {duration_text(plant.job_lag_s)} behind"
-        yield f"  {plant.open_incidents} open incidents, {plant.conflicts} conflicts, {plant.refused_last_day} messages refused in the last day"
+        yield (
+            f"  Last reading {ago(plant.last_reading_age_s)}; last job "
+            f"{ago(plant.last_job_age_s)}, {duration_text(plant.job_lag_s)} behind"
+        )
+        yield (
+            f"  {plant.open_incidents} open incidents, {plant.conflicts} conflicts, "
+            f"{plant.refused_last_day} messages refused in the last day"
+        )
         if plant.refused_last_day:
             yield f"  Last refused, on {plant.last_refusal}"
         for channel, count in plant.waiting_messages.items():
@@ -99,4 +106,7 @@ def lines_of(status: Status) -> Iterator[str]:
         yield from (f"  Event: {event}" for event in plant.events_last_day)
         for protection, count in Counter(source.protection for source in plant.sources).items():
             topics = [repr(source.topic) for source in plant.sources if source.protection == protection]
-            yield f"  {protection.capitalize().replace('Qos', 'QoS')}: {', '.join(topics[:8])}{f' and {count - 8} more' * (count > 8)}"
+            yield (
+                f"  {protection.capitalize().replace('Qos', 'QoS')}: "
+                f"{', '.join(topics[:8])}{f' and {count - 8} more' * (count > 8)}"
+            )

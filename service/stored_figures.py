@@ -21,9 +21,7 @@ class FromDatabase:
         self.connection, self.stored, self.plant = connection, stored, stored.plant
         self.current = plants.current(connection, stored.id).plant
         self.progress = plants.progress(connection, stored.id)
-        if parts.oldest_mark(connection, stored.id) and not parts.serving(
-            connection, "worker", stored.id, time.time()
-        ):
+        if parts.oldest_mark(connection, stored.id) and not parts.serving(connection, "worker", stored.id, time.time()):
             say("Some readings are not in these figures yet: run `outfall work PLANT --once`.")
 
     def figures(self, plant: Plant, first: str | None, last: str | None) -> Figures:

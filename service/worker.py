@@ -52,9 +52,7 @@ class Worker:
         return next((f"{job} {plant}: {cause}" for (job, plant), cause in list(self.failures.items())), None)
 
     def figures(self) -> dict[str, float]:
-        counts = {
-            f"{name}_total": float(self.counts[name]) for name in ("jobs", "failures", "reports", "failed_sends")
-        }
+        counts = {f"{name}_total": float(self.counts[name]) for name in ("jobs", "failures", "reports", "failed_sends")}
         return counts | {"last_progress_timestamp_seconds": self.progress_at}
 
     def once(self) -> None:
@@ -129,9 +127,7 @@ class Worker:
                     return  # after downtime, its readings come first
                 issued = issuing.issue_due(connection, stored, now, quiet_s)
             for each in issued:
-                log.info(
-                    "issued the report for %s, revision %d", each.period, each.revision, extra={"plant": plant_id}
-                )
+                log.info("issued the report for %s, revision %d", each.period, each.revision, extra={"plant": plant_id})
             self.counts["reports"] += len(issued)
 
         for plant_id in self.plant_ids:
@@ -143,21 +139,14 @@ class Worker:
 
     def send(self) -> None:
         def send_due(_: str) -> None:
-            self.counts["failed_sends"] += notifying.send_due(
-                self.database, self.plant_ids, self.channels, self.clock
-            )
+            self.counts["failed_sends"] += notifying.send_due(self.database, self.plant_ids, self.channels, self.clock)
 
         self._guarded("sending", "messages", send_due)
 
     def tell_watcher(self) -> None:
         """Only after a round of jobs that went well: a dead alerting system must not look like a quiet one."""
         url = self.settings.heartbeat_url
-        if (
-            url
-            and self._round_at > self._heartbeat_at
-            and not self.trouble
-            and self.clock() - self._heartbeat_at >= 60
-        ):
+        if url and self._round_at > self._heartbeat_at and not self.trouble and self.clock() - self._heartbeat_at >= 60:
             self._heartbeat_at = self.clock()
             try:
                 urllib.request.urlopen(url.get_secret_value(), timeout=5).close()

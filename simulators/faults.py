@@ -13,22 +13,18 @@ def planted_overloads(random: np.random.Generator, first: float, last: float, co
     part_s = (last - first) / count
     starts = first + part_s * (np.arange(count) + random.uniform(0.1, 0.6, count))
     return tuple(
-        Overload(start, start + random.uniform(2, 8) * DAY_S, random.uniform(0.13, 0.27))
-        for start in starts.tolist()
+        Overload(start, start + random.uniform(2, 8) * DAY_S, random.uniform(0.13, 0.27)) for start in starts.tolist()
     )
 
 
-def spoiled(
-    random: np.random.Generator, streams: dict[str, Stream], first: float, last: float
-) -> dict[str, Stream]:
+def spoiled(random: np.random.Generator, streams: dict[str, Stream], first: float, last: float) -> dict[str, Stream]:
     """5 % noise; a spike of 3 to 20 times, up to 45 minutes long, about weekly; gaps of 1 hour to 3 days."""
     days = (last - first) / DAY_S
 
     def gaps(count: int) -> list[tuple[float, float]]:
         lengths_s = HOUR_S * np.exp(random.uniform(0, np.log(72), count))
         return [
-            (start, start + length)
-            for start, length in zip(random.uniform(first, last, count), lengths_s, strict=True)
+            (start, start + length) for start, length in zip(random.uniform(first, last, count), lengths_s, strict=True)
         ]
 
     outages, result = gaps(round(days / 60)), {}

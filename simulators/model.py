@@ -30,7 +30,7 @@ class Model:
         """About one standard deviation, and smooth over this time."""
         slot, part = np.divmod(at / over_s, 1)
         eased = part * part * (3 - 2 * part)
-        return self._draw(name, slot) * (1 - eased) + self._draw(name, slot + 1) * eased
+        return np.asarray(self._draw(name, slot) * (1 - eased) + self._draw(name, slot + 1) * eased)
 
     def _draw(self, name: str, slot: Floats) -> Floats:
         bits = slot.astype(np.uint64) + np.uint64(zlib.crc32(f"{self.seed} {name}".encode()) << 32)

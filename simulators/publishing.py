@@ -12,7 +12,7 @@ from typing import Any, Self
 from paho.mqtt import client as mqtt
 from paho.mqtt.reasoncodes import ReasonCode
 
-from collector.broker import Broker
+from collector.broker import PUBLISH_WINDOW, Broker
 from collector.decoding import native_topic
 from collector.values import amount_entry
 from footprint.errors import Refusal
@@ -21,7 +21,6 @@ from footprint.plant.model import Plant
 from footprint.readings import DATE_ONLY, QUALITY_NAMES, Quality, Reading
 from simulators.sensors import Sensors
 
-_WINDOW = 100
 _PATIENCE_S = 30
 _ROWS_A_MESSAGE = 50
 
@@ -32,7 +31,6 @@ class Publisher:
     def __init__(self, broker: Broker, patience_s: float = _PATIENCE_S) -> None:
         self.broker, self.patience_s = broker, patience_s
         self.client = broker.client(f"outfall~publisher~{secrets.token_hex(4)}", lasting=False)
-        self.client.max_inflight_messages_set(_WINDOW)
         self.client.reconnect_delay_set(1, 2)
         self.client.on_connect, self.client.on_publish = self._connected, self._published
         self._room, self._unaccepted = threading.Condition(), 0
@@ -65,7 +63,7 @@ class Publisher:
 
     def publish(self, topic: str, payload: str | bytes) -> None:
         with self._room:
-            self._wait(lambda: self._unaccepted < _WINDOW)
+            self._wait(lambda: self._unaccepted < PUBLISH_WINDOW)
             self._unaccepted += 1
         self.client.publish(topic, payload, qos=1)
 
@@ -84,15 +82,11 @@ class Publisher:
 def _rows(plant: Plant, readings: Iterable[Reading]) -> Iterator[tuple[float, dict[str, Any]]]:
     def shared(reading: Reading) -> tuple[float, int, int, int]:
         # The number that tells like loads apart, so that a replay and an import of one file agree.
-        occurrence = next(
-            n for n in count() if not reading.entry or amount_entry(reading.value, n) == reading.entry
-        )
+        occurrence = next(n for n in count() if not reading.entry or amount_entry(reading.value, n) == reading.entry)
         return reading.at, reading.flags & DATE_ONLY, reading.quality, occurrence
 
     for (at, dated, quality, occurrence), group in groupby(readings, shared):
-        marks = ({"quality": QUALITY_NAMES[quality]} if quality else {}) | (
-            {"id": occurrence} if occurrence else {}
-        )
+        marks = ({"quality": QUALITY_NAMES[quality]} if quality else {}) | ({"id": occurrence} if occurrence else {})
         waiting = deque(group)
         while waiting:
             values = {}
@@ -120,9 +114,7 @@ def replay(publisher: Publisher, plant: Plant, readings: Iterable[Reading], spee
         publisher.publish(native_topic(plant), json.dumps(waiting))
 
 
-def publish_history(
-    publisher: Publisher, sensors: Sensors, first: float, last: float, stop: threading.Event
-) -> None:
+def publish_history(publisher: Publisher, sensors: Sensors, first: float, last: float, stop: threading.Event) -> None:
     while first < last and not stop.is_set():
         past = []
         for name, (at, value) in sensors.between(first, first := min(first + DAY_S, last)).items():
@@ -130,9 +122,7 @@ def publish_history(
         replay(publisher, sensors.plant, sorted(past, key=lambda reading: reading.at))
 
 
-def publish_live(
-    publisher: Publisher, sensors: Sensors, now: float, every_s: float, stop: threading.Event
-) -> None:
+def publish_live(publisher: Publisher, sensors: Sensors, now: float, every_s: float, stop: threading.Event) -> None:
     while not stop.is_set():
         before, now = now, max(round(time.time(), 3), now)
         replay(publisher, sensors.plant, sensors.live(before, now))

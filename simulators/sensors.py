@@ -50,9 +50,7 @@ def _roles(plant: Plant) -> dict[str, Role]:
                 divisor = (
                     1 / len(process.sludge) if quantity in ("cake_wet", "cake_dry") and process.sludge else divisor
                 )
-                roles[source.signal] = Role(
-                    quantity, Conversion(source.convert.scale / divisor, source.convert.offset)
-                )
+                roles[source.signal] = Role(quantity, Conversion(source.convert.scale / divisor, source.convert.offset))
     if "oxygen" in plant.signals and plant.signals["oxygen"].unit == "mg/L":
         roles.setdefault("oxygen", Role("oxygen", Conversion(1e-6)))
     return roles
@@ -74,9 +72,7 @@ class Sensors:
         for name in self.roles:
             signal = self.plant.signals[name]
             every_s = signal.every or (DAY_S if signal.kind == "amount" else DEFAULT_EVERY_S)
-            phase_s = (
-                9 * HOUR_S - self.model.utc_offset_s if every_s >= DAY_S else 0
-            )  # samples and lorries come by day
+            phase_s = 9 * HOUR_S - self.model.utc_offset_s if every_s >= DAY_S else 0  # samples and lorries come by day
             at = np.arange((first - phase_s) // every_s + 1, (last - phase_s) // every_s + 1) * every_s + phase_s
             if every_s not in states:
                 states[every_s] = self.model.state(at)
@@ -101,14 +97,12 @@ class Sensors:
         value = (value - role.convert.offset) / role.convert.scale
         value = value + self.model.noise(name, at, 1) * (0.02 if signal.is_temperature else 0.008 * value)
         scale = 10.0 ** (3 - np.floor(np.log10(np.maximum(np.abs(value), 1e-9))))
-        return np.round(value * scale) / scale  # four digits, as instruments give
+        return np.asarray(np.round(value * scale) / scale)  # four digits, as instruments give
 
     def _total(self, quantity: str, at: Floats) -> Floats:
         if len(at) and at.max() >= self._hours[-1]:
             self._hours = np.arange(METERS_START, at.max() + YEAR_S, HOUR_S)
             state = replace(self.model, overloads=()).state(self._hours + HOUR_S / 2)
-            metered = {
-                role.quantity for name, role in self.roles.items() if self.plant.signals[name].kind == "meter"
-            }
+            metered = {role.quantity for name, role in self.roles.items() if self.plant.signals[name].kind == "meter"}
             self._totals = {each: np.append(0, np.cumsum(state[each][:-1])) * HOUR_S for each in metered}
         return np.interp(at, self._hours, self._totals[quantity]) if len(at) else at

@@ -50,9 +50,7 @@ def remove(connection: Connection, name: str) -> None:
 
 
 def listed(connection: Connection) -> list[Account]:
-    return [
-        Account(*row) for row in run(connection, "select name, role, password_hash from accounts order by name")
-    ]
+    return [Account(*row) for row in run(connection, "select name, role, password_hash from accounts order by name")]
 
 
 def sign_in(connection: Connection, name: str, password: str, now: float) -> Account | None:
@@ -70,7 +68,8 @@ def sign_in(connection: Connection, name: str, password: str, now: float) -> Acc
     failures = 0 if right else row.failures + 1
     run(
         connection,
-        "update accounts set failures = %(failures)s, locked_until = to_timestamp(%(until)s::float8) where name = %(name)s",
+        "update accounts set failures = %(failures)s, locked_until = "
+        "to_timestamp(%(until)s::float8) where name = %(name)s",
         name=row.name,
         failures=failures,
         until=now + LOCKED_S if failures >= MOST_GUESSES else None,

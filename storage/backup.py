@@ -22,7 +22,10 @@ _TABLES = (
 
 def _columns(connection: Connection, table: str) -> dict[str, bool]:
     """Each column, and whether the database numbers it."""
-    query = "select attname, attidentity <> '' from pg_attribute where attrelid = %(t)s::regclass and attnum > 0 and not attisdropped order by attnum"
+    query = (
+        "select attname, attidentity <> '' from pg_attribute where attrelid = "
+        "%(t)s::regclass and attnum > 0 and not attisdropped order by attnum"
+    )
     return {row[0]: row[1] for row in run(connection, query, t=table)}
 
 

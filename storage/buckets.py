@@ -38,17 +38,13 @@ def load(connection: Connection, stored: Stored, span: Span, signals: Sequence[s
         present = np.zeros(span.length_days, dtype=bool)
         present[days] = True
         hours, found = np.zeros((ROWS, len(grid.seconds))), np.frombuffer(packed, _STORED).reshape(-1, ROWS).T
-        if (
-            found.shape[1] == day_hours[present].sum()
-        ):  # else they are of another time zone, and about to be rebuilt
+        if found.shape[1] == day_hours[present].sum():  # else they are of another time zone, and about to be rebuilt
             hours[:, np.repeat(present, day_hours)] = found
         by_signal[names[series_id]] = hours
     return Buckets(grid, by_signal)
 
 
-def save(
-    connection: Connection, stored: Stored, grid: Grid, changed: Mapping[str, tuple[Floats, list[int]]]
-) -> None:
+def save(connection: Connection, stored: Stored, grid: Grid, changed: Mapping[str, tuple[Floats, list[int]]]) -> None:
     """For each signal: its hours on the grid, and which of the grid's days to store."""
     rows = []
     days, day_s = grid.span.days(), np.maximum(grid.by_day(grid.seconds), 1)
@@ -104,7 +100,8 @@ def findings(connection: Connection, stored: Stored, first: float, last: float) 
     rows = run(
         connection,
         "select series_id, start_at, end_at, kind, detail from findings where series_id = any(%(ids)s) "
-        "and end_at >= to_timestamp(%(first)s) and start_at < to_timestamp(%(last)s) order by start_at, series_id, kind",
+        "and end_at >= to_timestamp(%(first)s) and start_at < "
+        "to_timestamp(%(last)s) order by start_at, series_id, kind",
         ids=stored.ids(),
         first=first,
         last=last,

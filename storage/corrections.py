@@ -23,9 +23,7 @@ class Conflict(NamedTuple):
     seen_at: float
 
 
-def add(
-    connection: Connection, stored: Stored, correction: Correction, now: float, of: float | None = None
-) -> int:
+def add(connection: Connection, stored: Stored, correction: Correction, now: float, of: float | None = None) -> int:
     """`of` picks, by its value, one of several amounts booked at the same time."""
     name, series_id = correction.signal, stored.series.get(correction.signal)
     signal = stored.plant.signal(name)
@@ -36,9 +34,7 @@ def add(
     if correction.kind == "swap" and signal.kind != "meter":
         raise Refusal(f"{name} is not a meter, so it cannot be swapped")
     low, high = stored.plant.ranges[name]
-    for value in {"value": [correction.value], "swap": [correction.value, correction.opening]}.get(
-        correction.kind, []
-    ):
+    for value in {"value": [correction.value], "swap": [correction.value, correction.opening]}.get(correction.kind, []):
         if value is None or not math.isfinite(value) or not low <= value <= high:
             raise Refusal(f"{value} is not a possible value of {name}, which runs from {low:g} to {high:g}")
     _check_not_frozen(connection, stored, correction.start)
@@ -85,9 +81,7 @@ def withdraw(connection: Connection, stored: Stored, correction_id: int, who: st
     if found is None:
         raise Refusal(f"{stored.id} has no correction {correction_id} in force")
     _check_not_frozen(connection, stored, found.start)
-    update = (
-        "update corrections set withdrawn_at = to_timestamp(%(now)s), withdrawn_by = %(who)s where id = %(id)s"
-    )
+    update = "update corrections set withdrawn_at = to_timestamp(%(now)s), withdrawn_by = %(who)s where id = %(id)s"
     run(connection, update, now=now, who=storable(who), id=correction_id)
     mark(connection, stored, found.signal, found.start, min(found.end, max(now, found.start)))
 

@@ -77,7 +77,7 @@ class Database:
         self.engine.dispose()
 
 
-def run(connection: Connection, sql: str, /, **parameters: Any) -> CursorResult[Any]:
+def run(connection: Connection, sql: str, /, **parameters: Any) -> CursorResult[*tuple[Any, ...]]:
     return connection.exec_driver_sql(sql, parameters)
 
 

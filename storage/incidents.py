@@ -88,17 +88,13 @@ def _select(connection: Connection, plant_id: str, rest: str, **parameters: obje
 
 def unfinished_at(connection: Connection, plant_id: str, at: float) -> list[Incident]:
     """Those that were active at this time or began later, locked against other changes."""
-    rest = (
-        "not withdrawn and (cleared_at is null or cleared_at > to_timestamp(%(at)s)) order by raised_at for update"
-    )
+    rest = "not withdrawn and (cleared_at is null or cleared_at > to_timestamp(%(at)s)) order by raised_at for update"
     return _select(connection, plant_id, rest, at=at)
 
 
 def needing_attention(connection: Connection, plant_id: str) -> list[Incident]:
     rest = "not withdrawn and (cleared_at is null or told_at is not null and acknowledged_at is null)"
-    return _select(
-        connection, plant_id, f"{rest} order by cleared_at is not null, {_SEVERITY_FIRST}, raised_at desc"
-    )
+    return _select(connection, plant_id, f"{rest} order by cleared_at is not null, {_SEVERITY_FIRST}, raised_at desc")
 
 
 def between(

@@ -74,9 +74,7 @@ def _trim(connection: Connection, table: str, plant_id: str) -> None:
 
 
 def refused(connection: Connection, plant_id: str, most: int = 200) -> list[Refused]:
-    query = (
-        f"select {', '.join(Refused._fields)} from refused where plant_id = %(id)s order by id desc limit %(most)s"
-    )
+    query = f"select {', '.join(Refused._fields)} from refused where plant_id = %(id)s order by id desc limit %(most)s"
     return [Refused(*row) for row in run(connection, query, id=plant_id, most=most)]
 
 
@@ -86,7 +84,9 @@ def count_refused(connection: Connection, plant_id: str, since: float) -> int:
 
 
 def add_event(connection: Connection, plant_id: str, at: float, kind: str, detail: str) -> None:
-    insert = "insert into events (plant_id, at, kind, detail) values (%(id)s, to_timestamp(%(at)s), %(kind)s, %(detail)s)"
+    insert = (
+        "insert into events (plant_id, at, kind, detail) values (%(id)s, to_timestamp(%(at)s), %(kind)s, %(detail)s)"
+    )
     run(connection, insert, id=plant_id, at=at, kind=kind, detail=storable(detail))
     _trim(connection, "events", plant_id)
 
@@ -100,7 +100,8 @@ def note_sources(connection: Connection, seen: Sequence[Source]) -> None:
     if seen:
         driver(connection).execute(
             "insert into sources select plant, topic, qos, timed, to_timestamp(at), lag from unnest(%s::text[], "
-            "%s::text[], %s::integer[], %s::boolean[], %s::float8[], %s::float8[]) as s(plant, topic, qos, timed, at, lag) "
+            "%s::text[], %s::integer[], %s::boolean[], %s::float8[], "
+            "%s::float8[]) as s(plant, topic, qos, timed, at, lag) "
             "on conflict (plant_id, topic) do update set (qos, timed, last_at, lag_s) = "
             "(excluded.qos, excluded.timed, excluded.last_at, excluded.lag_s)",
             [list(column) for column in zip(*seen, strict=True)],

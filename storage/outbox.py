@@ -62,9 +62,7 @@ def take_next(connection: Connection, plant_ids: list[str], channels: list[str],
     return Letter(*row) if row else None
 
 
-def note_attempt(
-    connection: Connection, letter: Letter, now: float, retry_at: float | None, error: str | None
-) -> None:
+def note_attempt(connection: Connection, letter: Letter, now: float, retry_at: float | None, error: str | None) -> None:
     run(
         connection,
         "update outbox set attempts = attempts + 1, delivered = %(delivered)s, error = %(error)s, "
@@ -79,7 +77,10 @@ def note_attempt(
 
 def hasten(connection: Connection, plant_ids: list[str], now: float) -> None:
     """Make every waiting message due: a worker that starts may have the settings that the last one lacked."""
-    update = "update outbox set next_at = to_timestamp(%(now)s) where plant_id = any(%(ids)s) and next_at > to_timestamp(%(now)s)"
+    update = (
+        "update outbox set next_at = to_timestamp(%(now)s) where plant_id = "
+        "any(%(ids)s) and next_at > to_timestamp(%(now)s)"
+    )
     run(connection, update, ids=plant_ids, now=now)
 
 

@@ -53,9 +53,7 @@ def known(connection: Connection) -> list[Part]:
 
 
 def serving(connection: Connection, name: str, plant_id: str, now: float) -> Part | None:
-    alive = [
-        part for part in known(connection) if part.name == name and plant_id in part.plants and part.is_alive(now)
-    ]
+    alive = [part for part in known(connection) if part.name == name and plant_id in part.plants and part.is_alive(now)]
     return max(alive, key=lambda part: part.beat_at, default=None)
 
 

@@ -71,7 +71,9 @@ def register(connection: Connection, plant: Plant, now: float, make_current: boo
         switch = make_current or row.version_id is None
         _store_series(connection, plant, now, update=switch)
         if switch:
-            update = "update plants set version_id = %(version)s, name = %(name)s, timezone = %(zone)s where id = %(id)s"
+            update = (
+                "update plants set version_id = %(version)s, name = %(name)s, timezone = %(zone)s where id = %(id)s"
+            )
             run(connection, update, **identity, version=row.given)
     return _stored(connection, plant, row.number, row.created_at)
 
@@ -82,7 +84,8 @@ def _store_series(connection: Connection, plant: Plant, now: float, update: bool
         connection,
         "insert into series (plant_id, created_at, signal, unit, kind, low, high) "
         "select %(id)s, to_timestamp(%(now)s), * from unnest(%(names)s::text[], %(units)s::text[], %(kinds)s::text[], "
-        f"%(lows)s::float8[], %(highs)s::float8[]) on conflict (plant_id, signal) do {changed if update else 'nothing'}",
+        "%(lows)s::float8[], %(highs)s::float8[]) on conflict (plant_id, "
+        f"signal) do {changed if update else 'nothing'}",
         id=plant.id,
         now=now,
         names=list(plant.signals),

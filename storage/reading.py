@@ -84,7 +84,7 @@ def latest(connection: Connection, stored: Stored, now: float) -> dict[str, Seri
 
 class Thinned(NamedTuple):
     series: Series
-    count: int  # of the readings that it stands for
+    stands_for: int  # readings
 
 
 def thinned(connection: Connection, stored: Stored, name: str, window: Window) -> Thinned:
@@ -114,9 +114,7 @@ def thinned(connection: Connection, stored: Stored, name: str, window: Window) -
     points = np.array(sorted({(p[1], p[0], *p[2:]) for row in rows for p in row if p}))
     marks = points[:, 2:].astype(np.int64)
     series = Series(points[:, 0], points[:, 1], marks[:, 0], marks[:, 1], marks[:, 2])
-    return Thinned(
-        screen(stored.plant, name, series, corrections.in_force(connection, stored), whole=False), count
-    )
+    return Thinned(screen(stored.plant, name, series, corrections.in_force(connection, stored), whole=False), count)
 
 
 def extent(connection: Connection, stored: Stored) -> Window | None:

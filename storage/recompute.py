@@ -130,7 +130,8 @@ def _save_progress(connection: Connection, rows: list[tuple[int, str, float, flo
             "insert into series_progress as p select id, settings, to_timestamp(first), to_timestamp(last) from unnest("
             "%(ids)s::integer[], %(settings)s::text[], %(firsts)s::float8[], %(lasts)s::float8[]) "
             "as given(id, settings, first, last) on conflict (series_id) do update set (bucketed_with, first_at, "
-            "last_at) = (excluded.bucketed_with, least(p.first_at, excluded.first_at), greatest(p.last_at, excluded.last_at))",
+            "last_at) = (excluded.bucketed_with, least(p.first_at, "
+            "excluded.first_at), greatest(p.last_at, excluded.last_at))",
             ids=ids,
             settings=settings,
             firsts=firsts,

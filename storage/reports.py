@@ -43,9 +43,7 @@ def issued(connection: Connection, plant_id: str) -> list[Issued]:
 
 
 def files(connection: Connection, report_id: int) -> Files:
-    return Files(
-        *run(connection, "select content, pdf, workbook from reports where id = %(id)s", id=report_id).one()
-    )
+    return Files(*run(connection, "select content, pdf, workbook from reports where id = %(id)s", id=report_id).one())
 
 
 def named_files(connection: Connection, report_id: int) -> dict[str, bytes]:
@@ -63,7 +61,8 @@ def note_changed(connection: Connection, plant_id: str, months: list[date], now:
     if months:
         run(
             connection,
-            "insert into reports_to_check select %(id)s, month, to_timestamp(%(now)s) from unnest(%(months)s::date[]) month "
+            "insert into reports_to_check select %(id)s, month, "
+            "to_timestamp(%(now)s) from unnest(%(months)s::date[]) month "
             "on conflict (plant_id, month) do update set changed_at = excluded.changed_at",
             id=plant_id,
             months=months,

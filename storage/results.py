@@ -23,9 +23,7 @@ def days_in(connection: Connection, stored: Stored, span: Span, now: float) -> l
     """As stored. A month that no reading has touched is worked out, so that it shows as incomplete."""
     span = Span(span.first, min(span.last, local_day(now, stored.plant.zone)))
     query = "select content from results where plant_id = %(id)s and day between %(first)s and %(last)s"
-    found = {
-        day.day: day for day in map(_decode_day, run(connection, query, id=stored.id, **span._asdict()).scalars())
-    }
+    found = {day.day: day for day in map(_decode_day, run(connection, query, id=stored.id, **span._asdict()).scalars())}
     for month in span.periods("month"):
         if any(day not in found for day in month.days()):
             found |= {day.day: day for day in days_of(accounts_for(connection, stored, month, now))}
@@ -37,7 +35,8 @@ def save(connection: Connection, stored: Stored, days: list[Day]) -> int:
     return run(
         connection,
         "insert into results select %(id)s, * from unnest(%(days)s::date[], %(contents)b::text[]) "
-        "on conflict (plant_id, day) do update set content = excluded.content where results.content <> excluded.content",
+        "on conflict (plant_id, day) do update set content = "
+        "excluded.content where results.content <> excluded.content",
         id=stored.id,
         days=[day.day for day in days],
         contents=[msgspec.json.encode(day).decode() for day in days],

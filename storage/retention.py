@@ -17,9 +17,7 @@ def apply(connection: Connection, stored: Stored, now: float) -> int:
     cutoff = local_day(now - keep_s, zone).replace(day=1)
     frozen = plants.progress(connection, stored.id).frozen_before
     bounds = {"plant": stored.id, "cutoff": midnight(cutoff, zone)}
-    waiting = (
-        "select exists (select from pending where plant_id = %(plant)s and first_at < to_timestamp(%(cutoff)s))"
-    )
+    waiting = "select exists (select from pending where plant_id = %(plant)s and first_at < to_timestamp(%(cutoff)s))"
     if (frozen and frozen >= cutoff) or run(connection, waiting, **bounds).scalar():
         return 0
     deleted = 0

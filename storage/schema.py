@@ -37,9 +37,7 @@ def migrate(connection: Connection, revision: str) -> None:
     if current == revision:
         return
     if current not in (None, *revisions()):
-        raise Refusal(
-            f"the database has schema {current}, from a later Outfall or another program; upgrade Outfall"
-        )
+        raise Refusal(f"the database has schema {current}, from a later Outfall or another program; upgrade Outfall")
     server = int(run(connection, "show server_version_num").scalar_one()) // 10_000
     if server < OLDEST_POSTGRESQL:
         raise Refusal(f"PostgreSQL {server} is too old; Outfall needs {OLDEST_POSTGRESQL} or later")

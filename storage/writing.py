@@ -82,9 +82,7 @@ def write(connection: Connection, batches: Sequence[tuple[Stored, Sequence[Readi
     for stored, readings in batches:
         if readings:
             signals, *columns = zip(*readings, strict=True)
-            blocks.append(
-                (stored, np.array([*columns, list(map(stored.series.__getitem__, signals))], np.float64))
-            )
+            blocks.append((stored, np.array([*columns, list(map(stored.series.__getitem__, signals))], np.float64)))
     return write_columns(connection, blocks)
 
 

@@ -54,9 +54,7 @@ def _temperature(name: str, temperature: Hourly, limit_k: float, at: Floats) -> 
         "Check the heating loop, the heat exchanger and the mixing.",
         at,
         verdicts(~np.isnan(drift_k), np.abs(drift_k) > limit_k, np.abs(drift_k) <= limit_k / 2),
-        lambda index: (
-            f"Over 24 h it is {drift_k[index]:+.1f} K from the 14 days before; the limit is {limit_k:g} K."
-        ),
+        lambda index: f"Over 24 h it is {drift_k[index]:+.1f} K from the 14 days before; the limit is {limit_k:g} K.",
         temperature.read_at,
         2 * HOUR_S,
         2 * DAY_S,

@@ -21,7 +21,7 @@ def trailing_sum(values: Floats | Mask, hours: int) -> Floats:
 
 
 def ratio(top: Floats, bottom: Floats) -> Floats:
-    return np.divide(top, bottom, out=np.full(len(top), np.nan), where=bottom > 1e-9)
+    return np.asarray(np.divide(top, bottom, out=np.full(len(top), np.nan), where=bottom > 1e-9))
 
 
 def shifted(values: Floats, hours: int) -> Floats:

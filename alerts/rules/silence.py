@@ -64,7 +64,7 @@ def watches(
     after: float,
 ) -> Iterator[Watch]:
     """`read_from` is where each signal's readings begin: before it, nothing is known either way."""
-    proofs = {}
+    proofs: dict[str, Floats] = {}
     for gateway in gateways(plant) if "gateway_silent" not in plant.site.alerts.off else []:
         heard = np.unique(np.concatenate([readings[name].at for name in gateway.witnesses]))
         first = max(read_from[name] for name in gateway.witnesses)
@@ -133,6 +133,4 @@ def _watch(
         )
     advice = "Check the sensor, its wiring and its tag. Until it is back, its figures are estimated."
     title = f"{plant.label(subject)} is silent or faulty"
-    return Watch(
-        "sensor_silent", subject, "warning", title, advice, at, verdict, describe, at, described_once=True
-    )
+    return Watch("sensor_silent", subject, "warning", title, advice, at, verdict, describe, at, described_once=True)

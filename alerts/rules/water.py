@@ -37,9 +37,7 @@ class Stage:
         water = process.water
         if not water or not water.cod_aerobic or not water.cod_effluent:
             return None
-        return Stage(
-            *(hourly(plant, buckets, each) for each in (water.flow, water.cod_aerobic, water.cod_effluent))
-        )
+        return Stage(*(hourly(plant, buckets, each) for each in (water.flow, water.cod_aerobic, water.cod_effluent)))
 
     @property
     def by_lab(self) -> Mask:
@@ -54,8 +52,7 @@ class Stage:
         entering, leaving = steady(self.entering), steady(self.leaving)
         both = np.minimum(entering.covered, leaving.covered)
         means = [
-            trailing_mean(replace(each, covered=both), hours, min_coverage, self.flow)
-            for each in (leaving, entering)
+            trailing_mean(replace(each, covered=both), hours, min_coverage, self.flow) for each in (leaving, entering)
         ]
         same_day = np.abs(self.entering.read_at - self.leaving.read_at) < DAY_S - HOUR_S
         sampled = ~np.isnan(self.entering.value) | ~np.isnan(self.leaving.value)
@@ -71,7 +68,7 @@ def watches(plant: Plant, process: Process, buckets: Buckets) -> Iterator[Watch]
             yield _outlook(Outlooks(plant, process, stage, buckets), stage, at)
     if process.water and process.water.cod_effluent and process.discharge.cod_permit:
         sources = process.water.flow, process.water.cod_effluent, process.discharge.cod_permit
-        yield _permit(*(hourly(plant, buckets, each) for each in sources), at)
+        yield _permit(at, *(hourly(plant, buckets, each) for each in sources))
 
 
 def window_hours(plant: Plant) -> int:
@@ -82,9 +79,7 @@ def _overload(plant: Plant, stage: Stage, at: Floats) -> Watch:
     rule, hours = plant.site.alerts.overload, window_hours(plant)
     value = stage.oxidation_ratio(hours, rule.min_coverage)
     known = ~np.isnan(value)
-    low_hours = trailing_sum(
-        1 - ratio(steady(stage.leaving).value, steady(stage.entering).value) < rule.below, hours
-    )
+    low_hours = trailing_sum(1 - ratio(steady(stage.leaving).value, steady(stage.entering).value) < rule.below, hours)
     bad = (value < rule.below) & (stage.by_lab | (low_hours >= min(_FEWEST_BAD_HOURS, hours / 2)))
     usual = ratio(trailing_sum(value, USUAL_OVER_H), trailing_sum(known, USUAL_OVER_H))
     worse = lasted_s(at, value <= usual - rule.worse_by) >= rule.raise_after
@@ -118,9 +113,8 @@ class Outlook:
     needed_mg_l: float  # effluent COD for the remaining time that would just avoid the overload
 
     def sentence(self) -> str:
-        said = f"{self.span} is heading for an oxidation ratio of {labels.ratio(self.projected)} ({labels.ratio(self.so_far)} so far)"
-        if self.projected >= OVERLOAD_BELOW:
-            return f"{said}, above the limit of {OVERLOAD_BELOW}."
+        projected, so_far = labels.ratio(self.projected), labels.ratio(self.so_far)
+        said = f"{self.span} is heading for an oxidation ratio of {projected} ({so_far} so far)"
         cost = f", which would add {self.added_t_co2e:,.0f} t CO2e" if self.added_t_co2e else ""
         cure = (
             f"Effluent COD of at most {np.floor(self.needed_mg_l):.0f} mg/L for the remaining time would avoid it."
@@ -143,13 +137,14 @@ class Outlooks:
             [trailing_mean(replace(flow, value=rate, covered=covered), _OUTLOOK_RECENT_H, 0.25) for rate in rates]
         )
         self.past, self.coming = np.full((2, 3, len(self.at)), np.nan)
+        self.elapsed_s = np.zeros(len(self.at))
         for days in grid.span.periods(kind):
             period, hours = period_of(days.first, kind), grid.hours(days)
             if period.first < days.first:
                 continue
             start, end = period.instants(plant.zone)
             elapsed_s, measured_s = self.at[hours] - start, np.cumsum(covered[hours] * grid.seconds[hours])
-            enough = (elapsed_s >= _OUTLOOK_FROM_H * HOUR_S) & (measured_s >= elapsed_s / 2)
+            enough, self.elapsed_s[hours] = measured_s >= elapsed_s / 2, elapsed_s
             for row, rate in enumerate(rates):
                 measured = np.cumsum(np.nan_to_num(rate[hours]) * covered[hours] * grid.seconds[hours])
                 self.past[row, hours] = np.where(enough, ratio(measured, measured_s) * elapsed_s, np.nan)
@@ -178,7 +173,7 @@ class Outlooks:
 
 
 def _outlook(outlooks: Outlooks, stage: Stage, at: Floats) -> Watch:
-    value = outlooks.projected
+    value = np.where(outlooks.elapsed_s >= _OUTLOOK_FROM_H * HOUR_S, outlooks.projected, np.nan)
     return Watch(
         "overload_outlook",
         "",
@@ -194,7 +189,7 @@ def _outlook(outlooks: Outlooks, stage: Stage, at: Floats) -> Watch:
     )
 
 
-def _permit(flow: Hourly, effluent: Hourly, permit: Hourly, at: Floats) -> Watch:
+def _permit(at: Floats, flow: Hourly, effluent: Hourly, permit: Hourly) -> Watch:
     limit, sample = steady(permit).value, steady(effluent).value
     value = np.where(effluent.is_lab, sample, trailing_mean(effluent, _PERMIT_WINDOW_H, 0.5, flow))
     share = np.round(ratio(value, limit), COMPARED_DIGITS)

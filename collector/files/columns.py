@@ -126,9 +126,7 @@ class Finder:
         taken |= {columns.value} if columns.tag is not None else set()
         columns.time = self._time_columns(cells, taken)
         columns.time_is_utc = any("utc" in folded(cells[index]) for index in columns.time if index < len(cells))
-        columns.unread = [
-            str(c) for i, c in enumerate(cells) if i not in {*taken, *columns.time} and str(c).strip()
-        ]
+        columns.unread = [str(c) for i, c in enumerate(cells) if i not in {*taken, *columns.time} and str(c).strip()]
         return columns
 
     def _find_signals(self, cells: list[Any], columns: Columns) -> None:

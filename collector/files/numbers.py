@@ -55,9 +55,7 @@ class NumberColumn:
                 if word in _MISSING or word in self._missing or _FILLER.fullmatch(word):
                     return None
                 if (read := _read(_bare(cell), self.decimal or ".")) is None:
-                    raise Refusal(
-                        f"{self.name}: {quoted(cell)} is not a number; if it means none, add it to `missing`"
-                    )
+                    raise Refusal(f"{self.name}: {quoted(cell)} is not a number; if it means none, add it to `missing`")
                 number = read * self.layout.below_limit if word[0] in "<≤" else read
         elif isinstance(cell, int | float) and not isinstance(cell, bool):
             number = float(cell)

@@ -103,9 +103,7 @@ class _SheetReader:
         self.amounts = {name for name, signal in self.plant.signals.items() if signal.kind == "amount"}
         self.tags: dict[Any, tuple[str, str | None] | None] = {}
         self.conversions: dict[tuple[str, str | None], units.Conversion | None] = {}
-        self.width = 1 + max(
-            *columns.time, *columns.signals, columns.tag or 0, columns.value, columns.quality or 0
-        )
+        self.width = 1 + max(*columns.time, *columns.signals, columns.tag or 0, columns.value, columns.quality or 0)
         self.width = max(self.width, 1 + (columns.unit or 0))
         self.first_row = self.last_row = self.twins = 0
         seen.execute("create table seen (key text primary key, times integer) without rowid")
@@ -153,9 +151,7 @@ class _SheetReader:
             self._conversion(name, self.columns.units.get(name))
         unread = self.columns.unread + [str(tag) for tag, found in self.tags.items() if not found]
         if unread:
-            notes.append(
-                f"not read: {', '.join(quoted(each, 30) for each in unread[:12])}{' …' * (len(unread) > 12)}"
-            )
+            notes.append(f"not read: {', '.join(quoted(each, 30) for each in unread[:12])}{' …' * (len(unread) > 12)}")
         self.tally.notes += [f"{self.sheet.name}: {note}" for note in notes]
 
     def _holds_numbers(self, cells: list[Any]) -> bool:
@@ -187,9 +183,7 @@ class _SheetReader:
                 batch = []
                 progress(min(number / self.last_row, 1))
         if self.twins:
-            note = (
-                f"{self.twins} amounts repeat another of the same time and size; each counts as a load of its own"
-            )
+            note = f"{self.twins} amounts repeat another of the same time and size; each counts as a load of its own"
             self.tally.notes.append(f"{self.sheet.name}: {note}")
         self.tally.readings += len(batch)
         if batch:
@@ -212,9 +206,7 @@ class _SheetReader:
         if not (values := self._values(cells)):
             return []
         at, flags = self.times.stamp([cells[i] for i in columns.time], columns.tag is not None and values[0][0])
-        if columns.heading and any(
-            str(cell).strip() for cell in cells[max(len(columns.heading[1]), self.width) :]
-        ):
+        if columns.heading and any(str(cell).strip() for cell in cells[max(len(columns.heading[1]), self.width) :]):
             raise Refusal("it has more cells than the heading; is a decimal comma splitting them?")
         quality = quality_of(cells[columns.quality]) if columns.quality is not None else Quality.GOOD
         readings = []
@@ -252,7 +244,5 @@ class _SheetReader:
         return numbered
 
     def _times_before(self, key: str) -> int:
-        counted = (
-            "insert into seen values (?, 0) on conflict (key) do update set times = times + 1 returning times"
-        )
+        counted = "insert into seen values (?, 0) on conflict (key) do update set times = times + 1 returning times"
         return int(self.seen.execute(counted, (key,)).fetchone()[0])

@@ -38,9 +38,7 @@ def _record(message: Message, base: dict[str, Any], record: dict[str, Any]) -> N
         return
     signal = message.channel.plant.signals[signal_name]
     key = "s" if "s" in record and (signal.kind == "meter" or "v" not in record) else "v"
-    value = strict_number(record.get(key, record.get("vs", record.get("vb")))) + strict_number(
-        base.get(f"b{key}", 0)
-    )
+    value = strict_number(record.get(key, record.get("vs", record.get("vb")))) + strict_number(base.get(f"b{key}", 0))
     if unit and (signal.scale, signal.offset) == (1, 0) and value not in signal.fault_codes:
         given = _UNITS.get(unit, unit) + ("*s" if key == "s" else "")
         if (convert := units.conversion(given, signal.unit)) is None:

@@ -15,13 +15,13 @@ from dashboard import access, parts
 from footprint.errors import Refusal
 from footprint.periods import iso_text, local_day, local_text
 from footprint.plant.model import Plant
-from footprint.readings import DATE_ONLY, QUALITY_NAMES, Correction
+from footprint.readings import DATE_ONLY, QUALITY_NAMES, Correction, CorrectionKind
 from reports.content import correction_text
 from reports.tables import Table
 from storage import corrections
 from storage.plants import Stored
 
-_KINDS = {"value": "Correct a value", "exclude": "Exclude a stretch", "swap": "Swap a meter"}
+_KINDS: dict[CorrectionKind, str] = {"value": "Correct a value", "exclude": "Exclude a stretch", "swap": "Swap a meter"}
 
 
 def show(stored: Stored) -> None:
@@ -72,7 +72,7 @@ def _value_form(stored: Stored) -> None:
 def _upload(stored: Stored) -> None:
     key = f"upload-{st.session_state.get('uploads', 0)}"
     if (file := st.file_uploader("A CSV, text or xlsx file of readings", key=key)) is None:
-        return
+        return None
 
     def read(connection: Connection) -> Imported:
         with tempfile.TemporaryDirectory() as folder:
@@ -163,9 +163,7 @@ def _made(stored: Stored, may_write: bool) -> None:
         parts.table(Table(["Time", "Signal", "Stands", "Kept aside"], rows, "llrr"), "There are none.")
     with st.container(key="card-corrections"):
         parts.heading("Corrections in force")
-        rows = [
-            [str(each.id), local_text(each.start, plant.zone), correction_text(plant, each)] for each in made[::-1]
-        ]
+        rows = [[str(each.id), local_text(each.start, plant.zone), correction_text(plant, each)] for each in made[::-1]]
         parts.table(Table(["No.", "From", "Correction"], rows, "rll"), "There are none.")
         if made and may_write:
             with st.form("withdraw", border=False), st.container(horizontal=True, vertical_alignment="bottom"):

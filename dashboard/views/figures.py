@@ -34,9 +34,7 @@ def show(stored: Stored) -> None:
         return parts.notice("There are no figures yet. They appear at the first job after readings arrive.")
     span, edition = _choice(plant, known, now)
     with access.reading() as connection:
-        worked = summaries.worked(
-            connection, stored, summaries.within_data(connection, stored, span), edition, now
-        )
+        worked = summaries.worked(connection, stored, summaries.within_data(connection, stored, span), edition, now)
     summary = worked.summary
     if not summary.complete:
         missing = ", ".join(map(plant.label, summary.missing))
@@ -51,9 +49,7 @@ def show(stored: Stored) -> None:
         if st.toggle("Editions side by side"):
             with access.reading() as connection:
                 ordered = dict.fromkeys([edition, *EDITIONS])
-                each = {
-                    name: summaries.worked(connection, stored, summary.span, name, now).summary for name in ordered
-                }
+                each = {name: summaries.worked(connection, stored, summary.span, name, now).summary for name in ordered}
             parts.table(tables.side_by_side(each))
     return parts.small(*summary.notes)
 
@@ -165,8 +161,6 @@ def _apart(plant: Plant, worked: Worked) -> None:
         keys = dict.fromkeys(term.source for account in worked.accounts for term in account.terms)
         if others := [key for key in labels.ALL if key in keys and key not in labels.SOURCES]:
             with st.container(horizontal=True, vertical_alignment="center"):
-                key = st.selectbox(
-                    "Figure", others, format_func=labels.ALL.__getitem__, label_visibility="collapsed"
-                )
+                key = st.selectbox("Figure", others, format_func=labels.ALL.__getitem__, label_visibility="collapsed")
                 if st.button("Working", key="explain-other"):
                     _explanation(explain(plant, worked.accounts, key, summary.span))

@@ -58,9 +58,8 @@ def _follow(stored: Stored, shown: list[tuple[int, str]]) -> None:
 
 
 def _told(stored: Stored, change: Change) -> str:
-    return (
-        f"{local_text(change.at, stored.plant.zone)} · {change.who}: {change.change}"
-        + f". {change.comment}" * bool(change.comment)
+    return f"{local_text(change.at, stored.plant.zone)} · {change.who}: {change.change}" + f". {change.comment}" * bool(
+        change.comment
     )
 
 
@@ -71,12 +70,8 @@ def _actions(incident: Incident, now: float) -> None:
             with st.container(width=200):
                 who = access.ask_who(str(incident.id))
             comment = st.text_input("Comment", max_chars=1000, width=420)
-            shelf = st.selectbox(
-                "Shelve for", list(_SHELVES_S), width=130, disabled=shelved or not incident.is_active
-            )
-            acknowledge = st.form_submit_button(
-                "Acknowledge", type="primary", disabled=bool(incident.acknowledged_at)
-            )
+            shelf = st.selectbox("Shelve for", list(_SHELVES_S), width=130, disabled=shelved or not incident.is_active)
+            acknowledge = st.form_submit_button("Acknowledge", type="primary", disabled=bool(incident.acknowledged_at))
             shelve = st.form_submit_button("Unshelve" if shelved else "Shelve", disabled=not incident.is_active)
             note = st.form_submit_button("Comment")
 
@@ -101,9 +96,7 @@ def _history(stored: Stored, now: float) -> None:
         with access.reading() as connection:
             since = max(now - _HISTORY_S[back or "90 days"], 0)
             found = incidents.between(connection, stored.id, since, withdrawn=True)[::-1][:_MOST_SHOWN]
-            changes = [
-                c for c in incidents.changes(connection, [each.id for each in found]) if c.change != "raised"
-            ]
+            changes = [c for c in incidents.changes(connection, [each.id for each in found]) if c.change != "raised"]
         rows = [
             [
                 str(each.id),

@@ -71,7 +71,10 @@ def _on_demand(stored: Stored, periods: list[str]) -> None:
                 files = issuing.on_demand(connection, recompute.refresh(connection, stored.id, now), period, now)
                 is_draft = now < issuing.due_at(stored.plant, period)
                 st.session_state["draft"] = ((stored.id, period), files) if is_draft else None
-                return f"{period_title(period)} is ready, {'as a draft below' if is_draft else 'among the issued reports'}."
+                return (
+                    f"{period_title(period)} is ready, "
+                    f"{'as a draft below' if is_draft else 'among the issued reports'}."
+                )
 
             if st.button("Make"):
                 with st.spinner("Making the report"):

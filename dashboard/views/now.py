@@ -44,10 +44,9 @@ def _state(stored: Stored) -> None:
     if problems:
         parts.notice(" ".join(problems), "warning")
     if open_now:
-        st.html("".join(parts.incident_html(plant, each, now) for each in open_now[:_MOST_INCIDENTS]))
-        parts.small(
-            *[f"And {len(open_now) - _MOST_INCIDENTS} more, under Alerts."] * (len(open_now) > _MOST_INCIDENTS)
-        )
+        shown = "".join(parts.incident_html(plant, each, now) for each in open_now[:_MOST_INCIDENTS])
+        st.html(f'<div class="of-incidents">{shown}</div>')
+        parts.small(*[f"And {len(open_now) - _MOST_INCIDENTS} more, under Alerts."] * (len(open_now) > _MOST_INCIDENTS))
     elif not problems:
         parts.notice("No open incidents.", "good")
     parts.tiles([*(_ratio_tiles(plant, ratios, now) if ratios else []), *_footprint_tiles(totals)])
@@ -67,10 +66,10 @@ def _ratio_tiles(plant: Plant, ratios: Oxidation, now: float) -> Iterator[Tile]:
     if (kind := plant.site.plant.accounting_period) == "day":
         return
     if (outlook := ratios.outlook) is None:
-        yield Tile(f"Outlook for this {kind}", "–", "", "needs two days of readings")
+        yield Tile(f"Outlook for this {kind}", "–", "", "too few readings so far")
     elif outlook.projected < OVERLOAD_BELOW:
         cure = (
-            f"effluent must stay under {outlook.needed_mg_l:.0f} mg/L"
+            f"effluent must stay under {math.floor(outlook.needed_mg_l)} mg/L"
             if outlook.needed_mg_l >= 1
             else "past avoiding"
         )
@@ -91,14 +90,10 @@ def _footprint_tiles(totals: Rolling) -> Iterator[Tile]:
             return Tile(label, "–", "", "no readings", "stale")
         measured = f"{labels.percent(summary.coverage)} measured"
         note = f"incomplete; {measured}" if not summary.complete else note or measured
-        return Tile(
-            label, labels.number(summary.total_t_co2e, 0), "t CO2e", note, "" if summary.complete else "stale"
-        )
+        return Tile(label, labels.number(summary.total_t_co2e, 0), "t CO2e", note, "" if summary.complete else "stale")
 
     then, month = totals.month_last_year_t_co2e, totals.month
-    change = (
-        f"{month.total_t_co2e / then - 1:+.0%} on last year's {then:,.0f} t" if then and month.total_t_co2e else ""
-    )
+    change = f"{month.total_t_co2e / then - 1:+.0%} on last year's {then:,.0f} t" if then and month.total_t_co2e else ""
     yield tile(f"{month.end:%B} so far", month, change)
     yield tile(
         "Last 30 days" if totals.days_30.span.length_days == 30 else f"Since {totals.days_30.start}",
@@ -124,7 +119,7 @@ def _trends(stored: Stored) -> None:
                 (datetime.fromtimestamp(at, plant.zone), None if math.isnan(ratio) else round(ratio, 4))
                 for at, ratio in zip(ratios.at.tolist(), ratios.ratio.tolist(), strict=True)
             ]
-            parts.chart(charts.oxidation(points, plant.site.alerts.overload.below, 215))
+            parts.chart(charts.oxidation(points, plant.site.alerts.overload.below, 250))
     with right.container(key="card-rolling", height="stretch"):
         parts.heading("Largest sources", "t CO2e")
         parts.table(_by_source(totals), "No figures yet.")

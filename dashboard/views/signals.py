@@ -21,10 +21,10 @@ def show(stored: Stored) -> None:
         known = buckets.days_with_data(connection, stored) or Span(today, today)
     with st.container(horizontal=True):
         name = st.selectbox("Signal", list(plant.signals), format_func=plant.label, width=240)
-        bounds = {"min_value": date(1971, 1, 1), "max_value": today + ONE_DAY}
+        bounds = date(1971, 1, 1), today + ONE_DAY
         default_first = max(known.first, known.last - 6 * ONE_DAY)
-        first = st.date_input("From", default_first, format="YYYY-MM-DD", width=150, **bounds)
-        last = st.date_input("To", known.last, format="YYYY-MM-DD", width=150, **bounds)
+        first = st.date_input("From", default_first, *bounds, format="YYYY-MM-DD", width=150)
+        last = st.date_input("To", known.last, *bounds, format="YYYY-MM-DD", width=150)
     span = Span(*sorted([first or known.last, last or known.last]))
     if name:
         _one_signal(stored, name, span, now)
@@ -55,8 +55,7 @@ def _one_signal(stored: Stored, name: str, span: Span, now: float) -> None:
             "Shaded time has no usable reading, and is estimated. Red marks are bad, uncertain or corrected readings."
         )
         rows = [
-            [local_text(f.start, plant.zone), local_text(f.end, plant.zone), f.kind, f.detail]
-            for f in judged[-200:]
+            [local_text(f.start, plant.zone), local_text(f.end, plant.zone), f.kind, f.detail] for f in judged[-200:]
         ]
         parts.table(Table(["From", "To", "Judged as", ""], rows, "llll"))
 
@@ -80,9 +79,7 @@ def _intake(stored: Stored, now: float) -> None:
                 each.topic,
                 each.protection,
                 f"{duration_text(now - each.last_at)} ago",
-                f"{duration_text(abs(each.lag_s))} {'behind' if each.lag_s >= 0 else 'ahead'}"
-                if each.timed
-                else "–",
+                f"{duration_text(abs(each.lag_s))} {'behind' if each.lag_s >= 0 else 'ahead'}" if each.timed else "–",
             ]
             for each in sources
         ]

@@ -93,9 +93,7 @@ class Electricity(Entry):
     @classmethod
     def _years(cls, given: Any) -> Any:
         if isinstance(given, dict) and isinstance(given.get("factor"), dict):
-            return {key: value for key, value in given.items() if key != "factor"} | {
-                "factor_by_year": given["factor"]
-            }
+            return {key: value for key, value in given.items() if key != "factor"} | {"factor_by_year": given["factor"]}
         return given
 
     @validator(mode="after")

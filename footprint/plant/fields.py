@@ -11,6 +11,7 @@ from pydantic import model_validator as validator
 
 from footprint import units
 from footprint.errors import Refusal, quoted, unknown
+from footprint.units import Conversion
 
 
 class KeyRefusal(Refusal):
@@ -40,9 +41,7 @@ class Table(BaseModel):
         return given
 
     def given(self, *keys: str) -> list[str]:
-        return [
-            key for key in keys if getattr(self, key) not in (None, [], {}) and getattr(self, key) is not False
-        ]
+        return [key for key in keys if getattr(self, key) not in (None, [], {}) and getattr(self, key) is not False]
 
     def needs(self, why: str, *keys: str) -> None:
         if absent := [key for key in keys if key not in self.given(*keys)]:
@@ -80,7 +79,7 @@ class Input:
     signal: str | None
     fixed: float
     unit: str
-    convert: units.Conversion  # from the signal's unit; for a rate, to `unit` per second
+    convert: Conversion  # from the signal's unit; for a rate, to `unit` per second
     text: str
     low: float
     high: float
@@ -127,14 +126,14 @@ class Measure:
             raise Refusal(unknown("signal", given, signals))
         raise Refusal(f"{quoted(given)} is not {self.name}; write a number with a decimal point, then its unit")
 
-    def _resolve(self, given_unit: str, per_second: bool, given: object) -> tuple[str, units.Conversion]:
+    def _resolve(self, given_unit: str, per_second: bool, given: object) -> tuple[str, Conversion]:
         for unit in self.units:
             if (given_unit or unit in ("", "t/t")) and (
                 convert := units.conversion(given_unit, f"{unit}/s" if per_second else unit)
             ):
                 return unit, convert
             if not given_unit and not unit:
-                return unit, units.Conversion(1.0)
+                return unit, Conversion(1.0)
         example = f"{self.units[0]}/d" if per_second else self.units[0] or "%"
         has = f"is in {given_unit}" if given_unit else "has no unit"
         raise Refusal(f"needs {self.name} in a unit like {example}, but {quoted(given)} {has}")
@@ -212,5 +211,5 @@ def inputs_in(value: object, *path: str | int) -> Iterator[tuple[tuple[str | int
         for key in type(value).model_fields:
             yield from inputs_in(getattr(value, key), *path, key)
     elif isinstance(value, list | dict):
-        for key, item in enumerate(value) if isinstance(value, list) else value.items():
-            yield from inputs_in(item, *path, key)
+        for place, item in enumerate(value) if isinstance(value, list) else value.items():
+            yield from inputs_in(item, *path, place)

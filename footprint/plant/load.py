@@ -54,9 +54,7 @@ def _signals(given: object) -> dict[str, Signal]:
         raise KeyRefusal("must be a table, headed [signals]", "signals")
     for name in given:
         if not _SIGNAL_NAME.fullmatch(name):
-            raise KeyRefusal(
-                "a name has letters, digits, - and _; put any other under tag or column", "signals", name
-            )
+            raise KeyRefusal("a name has letters, digits, - and _; put any other under tag or column", "signals", name)
     return {name: _validate(Signal, signal, {}, "signals", name) for name, signal in given.items()}
 
 
@@ -82,8 +80,9 @@ def _keys_in(given: Any, location: Path, missing: bool) -> Path:
     """The parts of pydantic's location that are the user's keys, without its names for types."""
     keys: list[str | int] = []
     for key in location:
-        if (isinstance(given, dict) and key in given) or (isinstance(given, list) and isinstance(key, int)):
-            given = given[key]
+        inner = dict(enumerate(given)) if isinstance(given, list) else given
+        if isinstance(inner, dict) and key in inner:
+            given = inner[key]
             keys.append(key)
     return (*keys, location[-1]) if missing else tuple(keys)
 

@@ -12,6 +12,7 @@ from pydantic import model_validator as validator
 
 from footprint import factors
 from footprint.errors import Refusal, unknown
+from footprint.factors import Factor
 from footprint.periods import DAY_S
 from footprint.plant.connections import Layout, MqttSource
 from footprint.plant.energy import Electricity, Fuel, Generation, Heat, Reagent, Transport
@@ -80,9 +81,7 @@ class Process(Table):
     sludge: list[Sludge] = []
     reagent: list[Reagent] = []
     manure: list[Manure] = []
-    factors: dict[
-        str, Annotated[Override, BeforeValidator(lambda v: v if isinstance(v, dict) else {"value": v})]
-    ] = {}
+    factors: dict[str, Annotated[Override, BeforeValidator(lambda v: v if isinstance(v, dict) else {"value": v})]] = {}
 
     @validator(mode="after")
     def _nothing_counts_twice(self) -> Self:
@@ -111,7 +110,7 @@ class Process(Table):
         return self
 
     @cached_property
-    def overrides(self) -> dict[str, "factors.Factor"]:
+    def overrides(self) -> dict[str, Factor]:
         resolved = {}
         for key, given in self.factors.items():
             try:
@@ -120,7 +119,7 @@ class Process(Table):
                 raise KeyRefusal(str(refusal), "factors", key) from None
         return resolved
 
-    def factor(self, key: str) -> "factors.Factor":
+    def factor(self, key: str) -> Factor:
         return self.overrides.get(key) or factors.table()[key]
 
 

@@ -12,7 +12,8 @@ _CITATION = "EMEP/EEA guidebook 2016, 5.B.2"
 
 def terms(period: Period) -> Iterator[Term]:
     for entry in period.process.digester:
-        fed, silage = [], []
+        fed: list[Expr] = []
+        silage: list[Expr] = []
         if entry.feed_dry_mass and entry.feed_nitrogen:
             fed.append(period.total("N(sludge)", entry.feed_dry_mass, entry.feed_nitrogen))
         for number, feed in enumerate(entry.cosubstrates, 1):
@@ -27,13 +28,11 @@ def terms(period: Period) -> Iterator[Term]:
             share = _loss(period, entry, after_storage, "EF(silage)") if after_storage or not entry.stages else 0
             lost.append(add_up(silage) * share)
         kilograms = add_up(lost) * period.factor("activity", "nh3_activity") * 1000 * 17 / 14
-        notes = ()
+        notes: tuple[str, ...] = ()
         if entry.given("feed_dry_mass", "feed_wet_mass") and not entry.feed_nitrogen:
             notes = (f"{entry.name}: ammonia is for the co-substrates only; give feed_nitrogen for the sludge.",)
         citation = f"{_CITATION}, Tier {2 if entry.stages else 1}"
-        yield Term(
-            "air", "nh3", entry.name, Step("NH3", kilograms, "kg"), citation, "NH3", code="5.B.2", notes=notes
-        )
+        yield Term("air", "nh3", entry.name, Step("NH3", kilograms, "kg"), citation, "NH3", code="5.B.2", notes=notes)
 
 
 def _nitrogen_t(period: Period, feed: Cosubstrate, number: int) -> Expr:

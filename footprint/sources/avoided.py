@@ -35,9 +35,7 @@ def _manure(period: Period, entry: Manure) -> Iterator[Term]:
         )
 
     direct = nitrous_oxide_t(excreted * over_systems("EF3", "ef3"))
-    indirect = nitrous_oxide_t(
-        excreted * over_systems("Frac(gas)", "frac_gas") * period.factor("EF4", "manure_ef4")
-    )
+    indirect = nitrous_oxide_t(excreted * over_systems("Frac(gas)", "frac_gas") * period.factor("EF4", "manure_ef4"))
     stored = period.mean("stored", entry.storage_share)
     for path, gas, baseline in (
         ("methane", "CH4", methane),

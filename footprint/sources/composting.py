@@ -39,8 +39,4 @@ def terms(period: Period) -> Iterator[Term]:
 def _wet_t(period: Period, entry: Sludge) -> Expr | None:
     if entry.wet_mass:
         return period.total("M(wet)", entry.wet_mass)
-    return (
-        period.total("M(wet)", entry.dry_mass, per=entry.dry_solids)
-        if entry.dry_mass and entry.dry_solids
-        else None
-    )
+    return period.total("M(wet)", entry.dry_mass, per=entry.dry_solids) if entry.dry_mass and entry.dry_solids else None

@@ -74,6 +74,4 @@ def _unmetered_t(period: Period, entry: Digester) -> Expr:
         else:
             kilograms.append(period.total(f"M{number}", feed.mass) * wet)
     tonnes = add_up(kilograms) / 1000
-    return (
-        at_least_zero(tonnes - period.total("R", entry.recovered_methane)) if entry.recovered_methane else tonnes
-    )
+    return at_least_zero(tonnes - period.total("R", entry.recovered_methane)) if entry.recovered_methane else tonnes

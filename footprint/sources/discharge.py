@@ -17,14 +17,10 @@ def terms(period: Period) -> Iterator[Term]:
     if effluent and period.ipcc:
         conversion = period.factor("MCF", f"ipcc_mcf_{discharge.water_body}")
         tonnes = effluent * period.factor("B", "ipcc_methane_capacity") * conversion
-        yield period.emission(
-            "discharge_ch4", "", "CH4", tonnes, f"{IPCC_2019}, vol. 5, Table 6.3", discharge.scope
-        )
+        yield period.emission("discharge_ch4", "", "CH4", tonnes, f"{IPCC_2019}, vol. 5, Table 6.3", discharge.scope)
     elif effluent and discharge.cod_permit and discharge.temperature and discharge.depth:
         excess = at_least_zero(effluent - load(period, water, "permit", discharge.cod_permit))
-        conversion_in_water = conversion_factor(
-            period, discharge.temperature, discharge.depth, discharge.depth_factors
-        )
+        conversion_in_water = conversion_factor(period, discharge.temperature, discharge.depth, discharge.depth_factors)
         tonnes = excess * period.factor("B", "methane_capacity") * conversion_in_water
         yield period.emission("discharge_ch4", "", "CH4", tonnes, f"{BEGAK}, eq. 15–17, Table 23", discharge.scope)
     if period.ipcc and water.nitrogen_effluent:

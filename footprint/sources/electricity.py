@@ -12,8 +12,9 @@ from footprint.sources.fuel import carbon_dioxide_factor, energy_gj
 def terms(period: Period) -> Iterator[Term]:
     for entry in period.process.electricity:
         bought = period.total("E", entry.energy)
+        notes: list[str] = []
         if entry.factor and entry.factor.signal:
-            tonnes, notes = period.total("E × EF", entry.energy, entry.factor, unit="t"), []
+            tonnes = period.total("E × EF", entry.energy, entry.factor, unit="t")
         else:
             factor, notes = _factor(period, entry)
             tonnes = bought * factor
@@ -41,9 +42,7 @@ def _factor(period: Period, entry: Electricity) -> tuple[Expr, list[str]]:
     years = list(entry.factor_by_year) or [int(year) for year in factors.names(f"grid_{entry.grid}_")]
     wanted = period.span.first.year
     year = max((year for year in years if year <= wanted), default=min(years))
-    notes = (
-        [f"{entry.name}: the factor is dated; that of {year} stands in for {wanted}."] if year != wanted else []
-    )
+    notes = [f"{entry.name}: the factor is dated; that of {year} stands in for {wanted}."] if year != wanted else []
     if entry.grid:
         return period.factor("EF", f"grid_{entry.grid}_{year}"), notes
     return period.mean("EF", entry.factor_by_year[year]), notes

@@ -20,9 +20,7 @@ def terms(period: Period) -> Iterator[Term]:
         yield _term(period, "transport", haul.name, haul, tonnes, f"{BEGAK}, eq. 30–31", scope)
 
 
-def _term(
-    period: Period, source: str, name: str, fuel: FuelProperties, tonnes: Expr, cite: str, scope: int
-) -> Term:
+def _term(period: Period, source: str, name: str, fuel: FuelProperties, tonnes: Expr, cite: str, scope: int) -> Term:
     if fuel.fuel in BIOGENIC_FUELS:
         return period.memo("biogenic_co2", name, "CO2", tonnes, cite)
     return period.emission(source, name, "CO2", tonnes, cite, scope)
@@ -62,6 +60,4 @@ def energy_gj(period: Period, fuel: FuelProperties, quantity: Expr, unit: str, s
 def carbon_dioxide_factor(period: Period, fuel: str, symbol: str, fossil_only: bool = False) -> Expr:
     if fossil_only and fuel in BIOGENIC_FUELS:
         return Quantity(symbol, 0.0, "t/GJ", f"the CO2 of {fuel} is biogenic")
-    return period.factor(
-        symbol, f"co2_{fuel}" + ("_printed" if period.printed and fuel == "municipal_waste" else "")
-    )
+    return period.factor(symbol, f"co2_{fuel}" + ("_printed" if period.printed and fuel == "municipal_waste" else ""))

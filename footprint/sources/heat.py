@@ -18,9 +18,7 @@ def terms(period: Period) -> Iterator[Term]:
         factor = period.mean("EF(heat)", entry.factor) if entry.factor else _supplier_factor(period, entry)
         loss = _network_loss(period, entry)
         tonnes = bought * factor * (1 + loss) if loss else bought * factor
-        yield period.emission(
-            "heat", entry.name, "CO2", tonnes, f"{BEGAK}, eq. 25–29", entry.scope, *cautions(entry)
-        )
+        yield period.emission("heat", entry.name, "CO2", tonnes, f"{BEGAK}, eq. 25–29", entry.scope, *cautions(entry))
         yield energy_term("heat_bought", entry.name, bought / GJ_PER_MWH)
 
 
@@ -50,8 +48,7 @@ def _supplier_factor(period: Period, entry: Heat) -> Expr:
         fuel_factor = carbon_dioxide_factor(period, entry.fuel, "EF(fuel)", fossil_only=True)
     else:
         fuel_factor = add_up(
-            period.mean(f"share({fuel})", share)
-            * carbon_dioxide_factor(period, fuel, f"EF({fuel})", fossil_only=True)
+            period.mean(f"share({fuel})", share) * carbon_dioxide_factor(period, fuel, f"EF({fuel})", fossil_only=True)
             for fuel, share in entry.fuels.items()
         )
     fuel_per_heat = 1 / period.mean("μ(heat)", entry.efficiency)

@@ -75,9 +75,7 @@ def _incineration(period: Period, entry: Sludge) -> Iterator[Term]:
     dry = dry_total(period, entry)
     if period.ipcc:
         tonnes = dry * period.factor("EF", "ipcc_incineration_n2o") / 1_000_000
-        yield period.emission(
-            "incineration", entry.name, "N2O", tonnes, f"{IPCC_2019}, vol. 5, ch. 5", scope_of(entry)
-        )
+        yield period.emission("incineration", entry.name, "N2O", tonnes, f"{IPCC_2019}, vol. 5, ch. 5", scope_of(entry))
     else:
         none = Quantity("fossil CO2", 0.0, "t", "the CO2 of sludge is biogenic")
         yield period.emission("incineration", entry.name, "CO2", none, f"{BEGAK}, step 5.1", scope_of(entry))

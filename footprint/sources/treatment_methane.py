@@ -10,7 +10,9 @@ from footprint.sources.anaerobic import by_depth, conversion_factor
 
 OVERLOAD_BELOW = 0.8
 DEEP_SETTLER_FROM_M = 2
-_SETTLER_CAUTION = "Primary settler: an upper estimate. Most COD that a settler removes leaves as sludge and is not degraded there."
+_SETTLER_CAUTION = (
+    "Primary settler: an upper estimate. Most COD that a settler removes leaves as sludge and is not degraded there."
+)
 _AEROBIC_CAUTION = (
     "Aerobic overload: the default MCF is the worksheet's 0.4. The same publication's text gives 0.3, "
     "and a footnote holds 0.15 to be the most."
@@ -118,16 +120,10 @@ def _ipcc_treatment(period: Period, water: Water, influent: Expr) -> Term:
         else:
             removal = Quantity("K(rem)", water.k_rem, "t/t", "the plant file")
         sludge = (
-            period.total("M(sludge)", water.sludge_dry_mass)
-            * removal
-            * period.factor("COD/BOD", "ipcc_cod_per_bod")
+            period.total("M(sludge)", water.sludge_dry_mass) * removal * period.factor("COD/BOD", "ipcc_cod_per_bod")
         )
         influent = at_least_zero(influent - Step("S", sludge, "t"))
     else:
-        notes.append(
-            "Treatment methane: no COD is counted as removed with sludge; give sludge_dry_mass and k_rem."
-        )
+        notes.append("Treatment methane: no COD is counted as removed with sludge; give sludge_dry_mass and k_rem.")
     tonnes = influent * period.factor("B", "ipcc_methane_capacity") * period.factor("MCF", "ipcc_mcf_treatment")
-    return period.emission(
-        "treatment_ch4", "", "CH4", tonnes, f"{IPCC_2019}, vol. 5, eq. 6.1", water.scope, *notes
-    )
+    return period.emission("treatment_ch4", "", "CH4", tonnes, f"{IPCC_2019}, vol. 5, eq. 6.1", water.scope, *notes)

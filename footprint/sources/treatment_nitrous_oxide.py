@@ -17,9 +17,7 @@ def basis_notes(period: Period, water: Water) -> list[str]:
     wanted = "total" if period.ipcc else "tkn"
     if water.nitrogen_basis == wanted:
         return []
-    return [
-        f"Nitrogen is measured as {names[water.nitrogen_basis]}, while this edition is based on {names[wanted]}."
-    ]
+    return [f"Nitrogen is measured as {names[water.nitrogen_basis]}, while this edition is based on {names[wanted]}."]
 
 
 def terms(period: Period) -> Iterator[Term]:

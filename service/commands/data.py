@@ -40,9 +40,7 @@ def import_files(
         bar.stop()
         say_tally(imported.tally)
         if imported.tally.refused_count and not skip_refused:
-            raise imported.tally.refusal(
-                "Nothing was stored. Mend these, or add --skip-refused to store the rest."
-            )
+            raise imported.tally.refusal("Nothing was stored. Mend these, or add --skip-refused to store the rest.")
         if dry_run:
             connection.rollback()
     for line in imported.tally.refused:

@@ -31,19 +31,13 @@ def alerts(
     output_format: FormatOption = Format.table,
     first: From = None,
     last: To = None,
-    only_open: Annotated[
-        bool, Option("--open", help="Only those that are active or not yet acknowledged.")
-    ] = False,
-    acknowledge: Annotated[
-        int | None, Option("--ack", metavar="NUMBER", help="Acknowledge this incident.")
-    ] = None,
+    only_open: Annotated[bool, Option("--open", help="Only those that are active or not yet acknowledged.")] = False,
+    acknowledge: Annotated[int | None, Option("--ack", metavar="NUMBER", help="Acknowledge this incident.")] = None,
     shelve: Annotated[int | None, Option(metavar="NUMBER", help="Shelve this incident.")] = None,
     duration: Annotated[str, Option("--for", help='How long to shelve it; "0 h" takes it off the shelf.')] = "8 h",
     comment: Annotated[str, Option(help="For the record.")] = "",
     who: Who = None,
-    try_rules: Annotated[
-        bool, Option("--try", help="Show what the rules would have raised; store nothing.")
-    ] = False,
+    try_rules: Annotated[bool, Option("--try", help="Show what the rules would have raised; store nothing.")] = False,
     send_test: Annotated[bool, Option("--send-test", help="Send a test message on every channel.")] = False,
 ) -> None:
     """List, acknowledge and shelve incidents; try the rules on past data; send a test message."""
@@ -125,15 +119,12 @@ def _send_test(plant: "Plant") -> None:
     failed = []
     for name in dict.fromkeys(name for _, names in plant.site.notify for name in names):
         body = f"This is a test of channel {name}. Nothing is wrong."
-        sent = [
-            notifying.send(each, "info", f"{plant.name}: test message", body) for each in addresses.get(name, [])
-        ]
+        sent = [notifying.send(each, "info", f"{plant.name}: test message", body) for each in addresses.get(name, [])]
         if sent and all(sent):
             say(f"channel {name}: sent")
         else:
             failed.append(
-                f"channel {name}: "
-                + ("not taken; check its address" if sent else f"set OUTFALL_NOTIFY_{name.upper()}")
+                f"channel {name}: " + ("not taken; check its address" if sent else f"set OUTFALL_NOTIFY_{name.upper()}")
             )
     if failed:
         raise Refusal("\n".join(failed))

@@ -31,16 +31,12 @@ PlantFile = Annotated[str, Argument(metavar="PLANT", help="The plant file.")]
 KnownPlant = Annotated[str, Argument(metavar="PLANT", help="The plant file, or the id of a stored plant.")]
 KnownPlants = Annotated[list[str], Argument(metavar="PLANT...", help="Plant files, or the ids of stored plants.")]
 From = Annotated[str | None, Option("--from", metavar="DATE", help="The first day. Default: the first with data.")]
-To = Annotated[
-    str | None, Option("--to", metavar="DATE", help="The last day, included. Default: the last with data.")
-]
+To = Annotated[str | None, Option("--to", metavar="DATE", help="The last day, included. Default: the last with data.")]
 PeriodOption = Annotated[Period, Option(help="A decade is ten days.")]
 Method = Annotated[str | None, Option(metavar="NAME", help="The edition. Default: the plant's own.")]
 FormatOption = Annotated[Format, Option("--format", help="Of the output.")]
 Who = Annotated[str | None, Option(help="Your name, for the record. Default: your login.")]
-SkipRefused = Annotated[
-    bool, Option("--skip-refused", help="Go on without the cells and rows that cannot be read.")
-]
+SkipRefused = Annotated[bool, Option("--skip-refused", help="Go on without the cells and rows that cannot be read.")]
 
 
 def say(text: str) -> None:
@@ -70,9 +66,7 @@ def span_of(first: str | None, last: str | None, with_data: "Span | None", today
     if with_data is None and not (first and last):
         raise Refusal("there are no readings yet; after an import, run `outfall work PLANT --once`")
     default = with_data or Span(today, today)
-    span = Span(
-        day_of(first, "--from") if first else default.first, day_of(last, "--to") if last else default.last
-    )
+    span = Span(day_of(first, "--from") if first else default.first, day_of(last, "--to") if last else default.last)
     if span.first > span.last:
         raise Refusal(f"the first day, {span.first}, is after the last, {span.last}; check --from and --to")
     if span.first > today:

@@ -31,9 +31,7 @@ def _wait_for_session(wiring: "Wiring", plant_id: str) -> None:
             if "filters" in intake.recall(connection, plant_id):
                 return
         if time.monotonic() > deadline:
-            raise Refusal(
-                f"no collector has subscribed for {plant_id}; start `outfall run` or `outfall collect` first"
-            )
+            raise Refusal(f"no collector has subscribed for {plant_id}; start `outfall run` or `outfall collect` first")
         time.sleep(0.1)
 
 
@@ -92,7 +90,5 @@ def replay(
     with Wiring() as wiring:
         _wait_for_session(wiring, described.id)
         with publishing.Publisher(wiring.broker) as publisher:
-            publishing.replay(
-                publisher, described, sorted(readings, key=lambda r: r.at) if speed else readings, speed
-            )
+            publishing.replay(publisher, described, sorted(readings, key=lambda r: r.at) if speed else readings, speed)
     print(f"The broker has accepted {count:,} readings from {tally.rows:,} rows.")

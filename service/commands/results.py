@@ -21,9 +21,7 @@ from service.commands.options import (
 )
 
 Files = Annotated[list[Path], Argument(metavar="FILE...", help="CSV, text or xlsx files of readings.")]
-OptionalFiles = Annotated[
-    list[Path] | None, Argument(metavar="[FILE]...", help="Readings. Default: the database's.")
-]
+OptionalFiles = Annotated[list[Path] | None, Argument(metavar="[FILE]...", help="Readings. Default: the database's.")]
 
 
 def calc(
@@ -94,9 +92,7 @@ def compare(
         own = origin.plant
         editions = method or ([own.edition] if variant else [own.edition, *EDITIONS])
         editions = [own.edition, *editions] if len(editions) == 1 and not variant else editions
-        cases = {edition: own.under(edition) for edition in editions} | {
-            str(p): read_plant(p) for p in variant or []
-        }
+        cases = {edition: own.under(edition) for edition in editions} | {str(p): read_plant(p) for p in variant or []}
         if len(cases) < 2:
             raise Refusal("there is nothing to compare: name another --method, or a plant file after --with")
         summaries = {}

@@ -47,9 +47,7 @@ def demo() -> None:
         stored = wiring.plant(plant_file, make_current=True)
         simulated.fill_history(database, stored, time.time())
         Worker(database, [stored.id], wiring.settings, {}).compute()
-        _supervise(
-            wiring, stop, [plant_file], ["simulate", plant_file, "--scenario", "overload", "--every", "3 s"]
-        )
+        _supervise(wiring, stop, [plant_file], ["simulate", plant_file, "--scenario", "overload", "--every", "3 s"])
 
 
 def run(plants: KnownPlants) -> None:
@@ -69,9 +67,7 @@ def _check_dashboard_address(wiring: "Wiring") -> None:
     from service.broker import is_free
 
     if not is_free(address := wiring.settings.dashboard_address):
-        raise Refusal(
-            f"the dashboard cannot listen on {address}; stop what is there, or set OUTFALL_DASHBOARD_ADDRESS"
-        )
+        raise Refusal(f"the dashboard cannot listen on {address}; stop what is there, or set OUTFALL_DASHBOARD_ADDRESS")
 
 
 def _supervise(wiring: "Wiring", stop: "Event", plants: list[str], *more: list[str]) -> None:
@@ -117,9 +113,7 @@ def work(
     wiring, stop = _begin("worker")
     with wiring:
         notifying.check(channels())
-        stored = (
-            wiring.plants(plants, True) if once else wiring.patiently(lambda: wiring.plants(plants, True), stop)
-        )
+        stored = wiring.plants(plants, True) if once else wiring.patiently(lambda: wiring.plants(plants, True), stop)
         worker = Worker(wiring.database, [each.id for each in stored], wiring.settings, channels(), stop=stop)
         if once:
             worker.once()

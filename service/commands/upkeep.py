@@ -72,9 +72,7 @@ def add_user(
 
     asked = sys.stdin.isatty()
     password = (
-        prompt("Password", hide_input=True, confirmation_prompt=True)
-        if asked
-        else sys.stdin.readline().rstrip("\r\n")
+        prompt("Password", hide_input=True, confirmation_prompt=True) if asked else sys.stdin.readline().rstrip("\r\n")
     )
     with Wiring() as wiring, wiring.database.transaction() as connection:
         accounts.put(connection, name, role.value, password)
