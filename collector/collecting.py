@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 from collector.backlog import Backlog
 from collector.broker import Broker
+from collector.broker_drops import BrokerDrops
 from collector.decoding import Decoder
 from collector.network import Network
 from collector.session import Feed
@@ -32,6 +33,7 @@ class Collector:
         self._remembered: dict[Feed, tuple[list[str] | None, int]] = {}
         self._database_trouble: str | None = None
         self._standing_by = 0
+        self._drops, self._drops_recorded = BrokerDrops(broker), -1
 
     @property
     def trouble(self) -> str | None:
@@ -53,7 +55,7 @@ class Collector:
     def run(self, stop: threading.Event, each_second: Callable[[], None] = lambda: None) -> None:
         """Until `stop` is set. If either thread dies, the rest is wound up and its error raised."""
         stop_writer, stop_network = threading.Event(), threading.Event()
-        with ThreadPoolExecutor(2) as pool:
+        with ThreadPoolExecutor(2) as pool, self._drops:
             threads = pool.submit(self.writer.run, stop_writer), pool.submit(self.network.run, stop_network)
             try:
                 while not any(thread.done() for thread in threads):
@@ -79,6 +81,7 @@ class Collector:
             self.leases.release([n for n in surplus if self.plants[n].id not in self.network.sessions])
             self._database_trouble = None
             self._record()
+            self._record_drops()
         except DATABASE_ERRORS as error:
             if self._database_trouble is None:
                 log.warning("the database is away: %s", cause_of(error))
@@ -120,6 +123,18 @@ class Collector:
         for feed, events in told.items():
             for _ in events:
                 feed.events.popleft()
+
+    def _record_drops(self) -> None:
+        if (count := self._drops.count) is None or count == self._drops_recorded:
+            return
+        with self.database.transaction() as connection:
+            for feed in self._feeds.values():
+                before = intake.recall(connection, feed.stored.id).get("broker_drops", count)
+                if dropped := count - before if count >= before else count:  # it counts anew after a restart
+                    detail = f"the broker dropped {dropped} messages, perhaps this plant's; raise max_queued_messages"
+                    feed.events.append(("possible_gap", detail))
+                intake.remember(connection, feed.stored.id, "broker_drops", count)
+        self._drops_recorded = count
 
     def _leave(self) -> None:
         try:

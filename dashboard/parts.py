@@ -30,11 +30,6 @@ class Tile(NamedTuple):
     tone: str = ""
 
 
-def plain(text: str) -> str:
-    """For the labels of widgets, which Streamlit reads as Markdown."""
-    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(text.split()))
-
-
 def title(text: str, below: str) -> None:
     st.html(f'<div class="of-title"><h1>{escape(text)}</h1><span>{escape(below)}</span></div>')
 
@@ -68,11 +63,13 @@ def table(given: Table, when_empty: str = "") -> None:
         return small(*filter(None, [when_empty]))
 
     def row(cells: list[str], tag: str) -> str:
-        both = zip(cells, given.align, strict=True)
-        return "<tr>" + "".join(f'<{tag} class="{side}">{escape(cell)}</{tag}>' for cell, side in both) + "</tr>"
+        columns = zip(cells, given.align, given.heading, strict=True)
+        drawn = (f'<{tag} class="{side}" title="{escape(name)}">{escape(cell)}</{tag}>' for cell, side, name in columns)
+        return f"<tr>{''.join(drawn)}</tr>"
 
-    body = "".join(row(cells, "td") for cells in given.rows)
-    st.html(f'<div class="of-table{" total" * given.has_total}"><table>{row(given.heading, "th")}{body}</table></div>')
+    body = row(given.heading, "th") + "".join(row(cells, "td") for cells in given.rows)
+    kinds = "of-table" + " total" * given.has_total + " wide" * (len(given.align) + given.align.count("l") > 5)
+    st.html(f'<div class="{kinds}"><table>{body}</table></div>')
     return None
 
 

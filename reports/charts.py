@@ -88,7 +88,7 @@ def oxidation(points: Sequence[tuple[date | datetime, float | None]], limit: flo
     )
 
 
-def stacked(periods: Sequence[tuple[str, Mapping[str, float], bool]], height: int = 280, columns: int = 4) -> Spec:
+def stacked(periods: Sequence[tuple[str, Mapping[str, float], bool]], height: int = 280) -> Spec:
     """For each period: its name, its parts in t CO2e, and whether it is whole. Those that are not are paler."""
     totals: dict[str, float] = {}
     for _, parts, _ in periods:
@@ -105,6 +105,7 @@ def stacked(periods: Sequence[tuple[str, Mapping[str, float], bool]], height: in
             for order, (name, value) in enumerate(values.items())
         ]
     axis = alt.Axis(title=None, labelAngle=0, labelOverlap="greedy", labelSeparation=8, ticks=False)
+    legend = alt.Legend(columns={"expr": "width < 560 ? 2 : width < 1100 ? 4 : 8"})
     colours = alt.Scale(domain=shown, range=SERIES)
     chart = (
         alt.Chart(inline(rows))
@@ -112,7 +113,7 @@ def stacked(periods: Sequence[tuple[str, Mapping[str, float], bool]], height: in
         .encode(
             x=alt.X("period:O", sort=None, axis=axis, scale=alt.Scale(paddingInner=0.25)),
             y=alt.Y("t CO2e:Q"),
-            color=alt.Color("part:N", scale=colours, legend=alt.Legend(columns=columns) if len(shown) > 1 else None),
+            color=alt.Color("part:N", scale=colours, legend=legend if len(shown) > 1 else None),
             order="order:Q",
             opacity={"condition": {"test": "datum.whole", "value": 1}, "value": 0.5},
             tooltip=["period:O", "part:N", "t CO2e:Q"],

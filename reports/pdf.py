@@ -85,8 +85,8 @@ def _change(comparison: Comparison) -> list[str]:
 
 def _trend(report: Report) -> charts.Spec:
     if report.period[5:]:
-        return charts.stacked([(str(day.day.day), {"Total": day.t_co2e or 0}, True) for day in report.days], 95)
-    return charts.stacked([(f"{p.start:%b}", {"Total": p.total_t_co2e or 0}, p.complete) for p in report.parts], 95)
+        return charts.stacked([(str(day.day.day), {"Total": day.t_co2e or 0}, True) for day in report.days], 150)
+    return charts.stacked([(f"{p.start:%b}", {"Total": p.total_t_co2e or 0}, p.complete) for p in report.parts], 150)
 
 
 def _overloads(report: Report) -> str:
@@ -131,8 +131,6 @@ def _sections(report: Report) -> list[dict[str, Any]]:
         _section("Energy and memo items", [tables.energy(summary), tables.memo(summary)]),
         _section("Estimates and corrections", *_estimates(report)),
         _section("Boundary", report.boundary),
-        _section("Method", *_method(report)),
-        _section("Factors", _factors(report)),
         _section(
             "Record",
             f"Outfall {report.software_version}; days in {report.timezone}. "
@@ -140,6 +138,8 @@ def _sections(report: Report) -> list[dict[str, Any]]:
             f"Plant file, SHA-256: {report.plant_file_digest}",
             f"Hourly inputs, SHA-256: {report.inputs_digest}",
         ),
+        _section("Method", *_method(report)),
+        _section("Factors", _factors(report)),
     ]
 
 

@@ -35,7 +35,7 @@
 #line(length: 100%, stroke: 1.5pt + calm)
 #v(6mm)
 #text(42pt, calm, weight: "semibold", report.total) #h(4pt) #text(15pt, muted)[t CO2e]
-#v(-1mm)
+#v(1.5mm)
 #text(11pt, muted, report.interval)
 #for warning in report.warnings {
   block(width: 100%, inset: 7pt, stroke: (left: 3pt + alarm), fill: rgb("#fbeeed"), strong(warning))

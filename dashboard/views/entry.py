@@ -57,8 +57,8 @@ def _ask_time(plant: Plant, label: str, key: str) -> tuple[date | None, str]:
 def _value_form(stored: Stored) -> None:
     with st.form("value", enter_to_submit=False):
         with st.container(horizontal=True, vertical_alignment="bottom"):
-            name = _ask_signal(stored.plant, "value-signal")
-            when = _ask_time(stored.plant, "Date", "value")
+            name = _ask_signal(stored.plant, "entered-signal")
+            when = _ask_time(stored.plant, "Date", "entered")
             written = st.text_input("Value", max_chars=30, width=160)
             stores = st.form_submit_button("Store", type="primary")
         another = st.checkbox("This is another load of the same size on that day")

@@ -87,7 +87,9 @@ def _tiles(summary: Summary) -> list[Tile]:
             "kg CO2e/m3",
             f"{per_person:.1f} kg per p.e. a year" if per_person else "",
         ),
-        Tile("Measured", labels.percent(summary.coverage), "", str(summary.span)),
+        Tile(
+            "Measured", labels.percent(summary.coverage), "", str(summary.span).replace("-", "\N{NON-BREAKING HYPHEN}")
+        ),
         Tile("Ammonia", labels.number(summary.air.nh3_kg, 0), "kg NH3", "not in the total"),
     ]
 
@@ -141,7 +143,7 @@ def _over_time(plant: Plant, worked: Worked) -> None:
             )
             for each in periods
         ]
-        parts.chart(charts.stacked(named, columns=0))
+        parts.chart(charts.stacked(named))
         with st.expander("As a table"):
             parts.table(tables.periods(periods))
 
@@ -153,11 +155,12 @@ def _apart(plant: Plant, worked: Worked) -> None:
         parts.heading("By gas and scope")
         parts.table(tables.gases(summary))
         parts.table(tables.scopes(summary))
-        parts.table(tables.energy(summary))
+        parts.table(tables.categories(summary))
     with right.container(key="card-apart", height="stretch"):
         parts.heading("Not in the total")
         parts.table(tables.air(summary))
         parts.table(tables.memo(summary), "There are no memo items.")
+        parts.table(tables.energy(summary))
         keys = dict.fromkeys(term.source for account in worked.accounts for term in account.terms)
         if others := [key for key in labels.ALL if key in keys and key not in labels.SOURCES]:
             with st.container(horizontal=True, vertical_alignment="center"):
