@@ -1,0 +1,70 @@
+"""A real PostgreSQL: the embedded one, or the server that OUTFALL_TEST_DATABASE_URL names."""
+
+import os
+import secrets
+import shutil
+import tempfile
+from contextlib import contextmanager
+from pathlib import Path
+
+import psycopg
+from psycopg.conninfo import make_conninfo
+
+from storage.database import run
+from storage.embedded import EmbeddedDatabase
+
+
+@contextmanager
+def scratch_folder():
+    """Directly under the temporary folder: run as root, the embedded database widens its parents' permissions."""
+    folder = Path(tempfile.mkdtemp(prefix="outfall-"))
+    folder.chmod(0o755)
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+@contextmanager
+def embedded_server():
+    with scratch_folder() as folder, EmbeddedDatabase(folder) as embedded:
+        yield embedded.url
+
+
+@contextmanager
+def server():
+    if url := os.environ.get("OUTFALL_TEST_DATABASE_URL"):
+        yield url
+    else:
+        with embedded_server() as url:
+            yield url
+
+
+def administer(url, statement):
+    with psycopg.connect(url, autocommit=True) as connection:
+        connection.execute(statement)
+
+
+@contextmanager
+def empty_database(server_url):
+    name = f"outfall_test_{secrets.token_hex(6)}"
+    administer(server_url, f"create database {name} template template0 encoding 'utf8'")
+    try:
+        yield make_conninfo(server_url, dbname=name)
+    finally:
+        administer(server_url, f"drop database {name} with (force)")
+
+
+def rows(database, query, **parameters):
+    with database.transaction() as connection:
+        result = run(connection, query, **parameters)
+        return [tuple(row) for row in result] if result.returns_rows else []
+
+
+def count(database, table):
+    return rows(database, f"select count(*) from {table}")[0][0]
+
+
+def compress(database):
+    for (chunk,) in rows(database, "select show_chunks('readings')::text"):
+        rows(database, f"call convert_to_columnstore('{chunk}')")
