@@ -16,7 +16,8 @@ from footprint.sources.treatment_methane import OVERLOAD_BELOW, aerobic_methane_
 
 MG_L_PER_T_M3 = 1e6
 USUAL_OVER_H = 30 * 24
-_FEWEST_BAD_HOURS = 4  # a spike that drags a whole window over the limit is still only a spike
+_FEWEST_HOURS = 6
+_LONGEST_SPIKE_WINDOWS = 1.5
 _OUTLOOK_FROM_H = 48
 _OUTLOOK_RECENT_H = 72
 _OUTLOOK_CLEAR = OVERLOAD_BELOW + 0.01
@@ -75,12 +76,20 @@ def window_hours(plant: Plant) -> int:
     return round(plant.site.alerts.overload.window / HOUR_S)
 
 
+def _borne_out(at: Floats, in_window: Mask, in_hour: Mask, hours: int, by_lab: Mask) -> Mask:
+    """A spike can drag a whole window across a limit, but it shows in few hours and leaves with the window."""
+    widespread = trailing_sum(in_hour, hours) >= min(_FEWEST_HOURS, hours / 2)
+    lasting = lasted_s(at, in_window) >= _LONGEST_SPIKE_WINDOWS * hours * HOUR_S
+    return np.asarray(in_window & (by_lab | widespread | lasting))
+
+
 def _overload(plant: Plant, stage: Stage, at: Floats) -> Watch:
     rule, hours = plant.site.alerts.overload, window_hours(plant)
     value = stage.oxidation_ratio(hours, rule.min_coverage)
     known = ~np.isnan(value)
-    low_hours = trailing_sum(1 - ratio(steady(stage.leaving).value, steady(stage.entering).value) < rule.below, hours)
-    bad = (value < rule.below) & (stage.by_lab | (low_hours >= min(_FEWEST_BAD_HOURS, hours / 2)))
+    each_hour = np.round(1 - ratio(steady(stage.leaving).value, steady(stage.entering).value), COMPARED_DIGITS)
+    bad = _borne_out(at, value < rule.below, each_hour < rule.below, hours, stage.by_lab)
+    good = _borne_out(at, value >= rule.clear_level, each_hour >= rule.clear_level, hours, stage.by_lab)
     usual = ratio(trailing_sum(value, USUAL_OVER_H), trailing_sum(known, USUAL_OVER_H))
     worse = lasted_s(at, value <= usual - rule.worse_by) >= rule.raise_after
 
@@ -95,7 +104,7 @@ def _overload(plant: Plant, stage: Stage, at: Floats) -> Watch:
         "Aerobic stage overloaded",
         "Check aeration and dissolved oxygen, the incoming load, sludge age, and the COD probes against a sample.",
         at,
-        verdicts(known, bad, value >= rule.clear_level),
+        verdicts(known, bad, good),
         describe,
         stage.read_at,
         rule.raise_after,
@@ -193,7 +202,7 @@ def _permit(at: Floats, flow: Hourly, effluent: Hourly, permit: Hourly) -> Watch
     limit, sample = steady(permit).value, steady(effluent).value
     value = np.where(effluent.is_lab, sample, trailing_mean(effluent, _PERMIT_WINDOW_H, 0.5, flow))
     share = np.round(ratio(value, limit), COMPARED_DIGITS)
-    lasting = effluent.is_lab | (trailing_sum(effluent.value > limit, _PERMIT_WINDOW_H) >= _FEWEST_BAD_HOURS)
+    above = _borne_out(at, share > 1, effluent.value > limit, _PERMIT_WINDOW_H, effluent.is_lab)
 
     def describe(index: int) -> str:
         window = "in the latest sample" if effluent.is_lab[index] else f"over {_PERMIT_WINDOW_H} h"
@@ -207,7 +216,7 @@ def _permit(at: Floats, flow: Hourly, effluent: Hourly, permit: Hourly) -> Watch
         "Effluent above its permit",
         "Take a sample to confirm it, then check the final settlers for sludge carried over.",
         at,
-        verdicts(~np.isnan(share), (share > 1) & lasting, share <= _PERMIT_CLEAR_SHARE),
+        verdicts(~np.isnan(share), above, share <= _PERMIT_CLEAR_SHARE),
         describe,
         effluent.read_at,
         2 * HOUR_S,

@@ -6,6 +6,7 @@ import re
 import zipfile
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -57,10 +58,11 @@ def sheets_of(path: Path, name: str, layout: Layout, recognised: Callable[[list[
             raise Refusal(f"{name}: this is neither text nor a workbook")
         for separator in [layout.separator] if layout.separator else _likely_separators(text, layout):
             sheet = _text_sheet(path, name, encoding, separator)
-            try:
-                tried.append((recognised(sheet.head()), sheet))
-            except Refusal:
-                tried.append((-1, sheet))
+            head = []
+            with suppress(Refusal):  # if this is the right way to read it, the fault is reported then
+                for row in islice(sheet.rows(), HEAD_ROWS):
+                    head.append(row)
+            tried.append((recognised(head), sheet))
     return [max(tried, key=lambda each: each[0])[1]]
 
 

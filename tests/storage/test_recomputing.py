@@ -1,0 +1,132 @@
+"""The jobs' piecemeal work against one calculation over all the readings."""
+
+import random
+from itertools import count, pairwise
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from footprint.buckets import bucket_all
+from footprint.periods import DAY_S, HOUR_S
+from footprint.readings import Quality, Reading
+from storage import buckets, reading
+from tests.support.databases import rows
+from tests.support.plants import WATER, WATER_SIGNALS, at, dated, plant_of, result, series_of, span, timed, water
+from tests.support.site import Site
+
+SIGNALS = """
+flow = { unit = "m3/h", every = "2 h" }
+cod_in = { unit = "mg/L", every = "3 d" }
+cod_out = { unit = "mg/L", flat_after = "6 h" }
+grid = { unit = "kWh", kind = "meter" }
+lime = { unit = "t", kind = "amount" }
+"""
+REST = WATER + '[[electricity]]\nname = "G"\nenergy = "grid"\nfactor = "1 t/MWh"\n'
+REST += '[[reagent]]\nname = "L"\nproduct = "lime"\nmass = "lime"\ncount_production = true'
+START, MONTHS = at("2024-02-20T00:07"), span("2024-02-01", "2024-04-30")
+NUMBERS = count()
+
+
+def troubled_readings(plant, chance):
+    def patchy(values):
+        for start in (chance.randrange(len(values)) for _ in range(3)):
+            length = chance.randrange(len(values) // 6)
+            values[start : start + length] = [None] * length
+        return values[:1000]
+
+    register, meter = 50_000.0, []
+    while len(meter) < 1000:
+        register += chance.randint(5, 15)
+        fault = chance.choice(["dip", "long dip", "wild", "reset", "jitter", "rest"]) if chance.random() < 0.012 else ""
+        register = 3.0 if fault == "reset" else register
+        odd = {"dip": [0, 0], "long dip": [0] * 150, "wild": [4e9], "jitter": [register - 16], "rest": [register] * 120}
+        meter += odd.get(fault, [register])
+    readings = timed("grid", START, HOUR_S, patchy(meter))
+    readings += timed("flow", START, 1.7 * HOUR_S, patchy([chance.uniform(-50, 1500) for _ in range(580)]))
+    readings += dated(plant, "cod_in", "2024-02-20", patchy([chance.uniform(300, 700) for _ in range(41)]))
+    stuck = [value for _ in range(200) for value in [chance.uniform(40, 160)] * chance.choice([1, 1, 2, 12])]
+    readings += timed("cod_out", START, HOUR_S, patchy(stuck))
+    readings += [Reading("lime", START + chance.randrange(40) * DAY_S, 5, entry=n + 1) for n in range(9)]
+    return [each._replace(quality=Quality.BAD) if chance.random() < 0.01 else each for each in readings]
+
+
+@settings(max_examples=20)
+@given(st.sampled_from(["Europe/Berlin", "Asia/Kathmandu"]), st.integers(0, 10**6))
+def test_the_order_and_repetition_of_arrival_change_nothing(database, zone, seed):
+    chance = random.Random(seed)
+    plant = plant_of(SIGNALS, REST, zone=zone, plant_id=f"p{next(NUMBERS)}")
+    readings = sorted(troubled_readings(plant, chance), key=lambda each: each.at)
+    cuts = [0, *sorted(chance.sample(range(1, len(readings)), 12)), len(readings)]
+    batches = [readings[first:last] for first, last in pairwise(cuts)]
+    stragglers = [[batch.pop(chance.randrange(len(batch)))] for batch in batches[::2] if len(batch) > 1]
+    batches = [*batches, *stragglers, *chance.sample(batches, 3)]
+    if seed % 3:
+        chance.shuffle(batches)
+    site = Site(database, plant, START)
+    for batch in batches:
+        site.write(batch)
+        site.refresh(max(site.now, batch[-1].at) + 1)
+    site.refresh(site.now + 2 * DAY_S)
+
+    whole = bucket_all(plant, series_of(readings), MONTHS, site.now)
+    stored = site.call(buckets.load, MONTHS)
+    for name in plant.signals:
+        np.testing.assert_allclose(stored.of(name), whole.of(name), rtol=1e-9, atol=1e-6, err_msg=name)
+    assert sorted(site.call(buckets.findings, 0, site.now)) == sorted(whole.findings)
+    assert site.result(MONTHS).total_t_co2e == pytest.approx(result(plant, readings, MONTHS, now=site.now).total_t_co2e)
+
+
+def day_rows(site):
+    return dict(rows(site.database, "select day::text, xmin::text from results"))
+
+
+def test_a_reading_forty_days_late_changes_its_own_decade_and_month_only(database):
+    site = Site(database, plant_of(WATER_SIGNALS, WATER), at("2025-04-24T12:00"))
+    readings = water("2025-02-01", [0.7] * 96 * 82)
+    late = next(each for each in readings if each.signal == "flow" and each.at == at("2025-03-15T12:00"))
+    site.write([each for each in readings if each is not late])
+    site.work()
+    periods = span("2025-03-11", "2025-03-20"), span("2025-03-01", "2025-03-31")
+    before, written = [site.result(each).total_t_co2e for each in periods], day_rows(site)
+
+    site.write([late._replace(value=5000)])
+    site.work()
+    added_t = 1000 * 350e-6 * 0.25 * 0.4 * 25
+    assert [site.result(each).total_t_co2e for each in periods] == pytest.approx([t + added_t for t in before])
+    changed = [day for day, version in day_rows(site).items() if version != written[day]]
+    assert "2025-03-15" in changed
+    assert all("2025-03-11" <= day <= "2025-03-20" for day in changed)
+
+
+def test_a_changed_plant_file_is_applied_to_stored_readings(database):
+    site = Site(database, plant_of(WATER_SIGNALS, WATER), at("2025-03-02"))
+    site.write(water("2025-03-01", [0.7] * 96))
+    site.refresh()
+    assert site.result(span("2025-03-01")).total_t_co2e == pytest.approx(21)
+    site.use(plant_of(WATER_SIGNALS.replace("m3/h", "m3/d"), WATER, "Asia/Kathmandu", 'gwp = "SAR"'))
+    site.refresh()
+    assert site.result(span("2025-03-01")).total_t_co2e == pytest.approx(21 / 24 * 21 / 25)
+
+
+def test_the_latest_reading_needs_no_job_and_never_moves_back(database):
+    site = Site(database, plant_of(WATER_SIGNALS), at("2025-03-01T12:00:05"))
+    site.write(timed("flow", "2025-03-01T12:00", 1, [5]) + timed("cod_in", "2024-01-01", 1, [7]))
+    site.write(timed("flow", "2025-03-01T09:00", 1, [99]))
+    for _ in range(2):
+        assert {name: one.value[0] for name, one in site.call(reading.latest, site.now).items()} == {
+            "flow": 5,
+            "cod_in": 7,
+        }
+        site.refresh()
+
+
+def test_thinning_keeps_spikes_and_bad_readings(database):
+    site = Site(database, plant_of(WATER_SIGNALS), at("2026-01-01"))
+    readings = timed("flow", "2025-01-01", 600, [{7777: 900, 30_001: 1}.get(n, 100 + n % 7) for n in range(52_560)])
+    readings[40_000] = readings[40_000]._replace(quality=Quality.BAD)
+    site.write(readings)
+    series, stands_for = site.call(reading.thinned, "flow", (at("2025-01-01"), site.now))
+    assert (stands_for, series.value.max(), series.value.min(), series.quality.max()) == (52_560, 900, 1, Quality.BAD)
+    assert len(series) <= 2000
