@@ -96,8 +96,9 @@ def _page(path: str) -> None:
     title, draw = _PAGES[path]
     with heading:
         parts.title(*((title, f"{len(names)} plants") if path == "fleet" else (stored.plant.name, title)))
-    if said := st.session_state.pop("said", None):
-        parts.notice(said, "good")
+    with st.empty():  # always there, or the forms below would be drawn anew when it goes
+        if said := st.session_state.pop("said", None):
+            parts.notice(said, "good")
     return draw(stored)
 
 

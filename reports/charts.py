@@ -10,7 +10,7 @@ from footprint import labels
 from footprint.summary import Summary
 
 Spec = dict[str, Any]
-INK, MUTED, GRID, CALM, PALE, ALARM = "#1d2b36", "#5a6b78", "#e3e8ec", "#2f6f8f", "#a9c6d4", "#b3261e"
+INK, MUTED, GRID, CALM, ALARM = "#1d2b36", "#5a6b78", "#e3e8ec", "#2f6f8f", "#b3261e"
 SERIES = ["#1f4e66", "#2f7f9f", "#74b3c7", "#4c8c6b", "#a3c293", "#8a7fb0", "#c9b27c", "#aab4bc"]
 _OTHER = "Other"
 _CONFIG = {

@@ -89,6 +89,10 @@ class Settings(BaseSettings):
     """`text` or `json`."""
 
     @property
+    def demands_sign_in(self) -> bool:
+        return self.sign_in or not self.dashboard_address.is_loopback
+
+    @property
     def link(self) -> str:
         return self.dashboard_url or f"http://{self.dashboard_address.from_here}"
 

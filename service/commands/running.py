@@ -130,6 +130,7 @@ def dashboard() -> None:
     with wiring:
         _check_dashboard_address(wiring)
         settings, database = wiring.settings, wiring.unprepared_database
-        sign_in = settings.sign_in or not settings.dashboard_address.is_loopback
         if not stop.is_set():
-            serve(database, *settings.dashboard_address, sign_in, settings.dashboard_url, wiring.revive)
+            serve(
+                database, *settings.dashboard_address, settings.demands_sign_in, settings.dashboard_url, wiring.revive
+            )

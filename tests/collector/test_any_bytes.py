@@ -18,48 +18,10 @@ from footprint.plant.connections import PayloadFormat
 from tests.support.payloads import NOON, NOON_MS, SIGNALS, decode, decoder, sparkplug
 from tests.support.plants import plant_of
 
-KEYS = [
-    "a",
-    "b",
-    "load",
-    "ts",
-    "value",
-    "values",
-    "quality",
-    "id",
-    "v",
-    "q",
-    "t",
-    "timestamp",
-    "Time",
-    "time",
-    "n",
-    "bn",
-    "bt",
-    "u",
-    "bu",
-    "bv",
-    "s",
-    "object",
-    "uplink_message",
-    "x_",
-]
-ODD = [
-    "a",
-    "load",
-    "mg/L",
-    "Cel",
-    "ton",
-    "2026-06-01",
-    "0001-01-01T00:00+23:59",
-    "9999-12-31T23:59",
-    "1e400",
-    "\ud800",
-    "\0",
-    NOON,
-    NOON_MS,
-    10**400,
-]
+KEYS = ["a", "b", "load", "ts", "value", "values", "quality", "id", "v", "q", "t", "timestamp", "Time", "time", "n"]
+KEYS += ["bn", "bt", "u", "bu", "bv", "s", "object", "uplink_message", "x_"]
+ODD = ["a", "load", "mg/L", "Cel", "ton", "2026-06-01", "0001-01-01T00:00+23:59", "9999-12-31T23:59", "1e400"]
+ODD += ["\ud800", "\0", NOON, NOON_MS, 10**400]
 LEAVES = st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=8) | st.sampled_from(ODD)
 ITEMS = st.dictionaries(st.sampled_from(KEYS), LEAVES, max_size=6)
 DOCUMENTS = st.recursive(
@@ -136,8 +98,9 @@ def workbook():
     return out.getvalue()
 
 
-CELLS = ["", "a", "load", "date", "time", "tag", "value", "unit", "year", "month", "day", "hour", "g/L", "2025-01-02", "1/2/25", "24:00",
-         "0001-01-01", "9999-12-31 24:00", "45000", "1e999", "1" * 400, "nan", "inf", "1,5", "<", "²", "٣", '"', "12", "2025", "-1"]  # fmt: skip
+CELLS = ["", "a", "load", "date", "time", "tag", "value", "unit", "year", "month", "day", "hour", "g/L", "2025-01-02"]
+CELLS += ["1/2/25", "24:00", "0001-01-01", "9999-12-31 24:00", "45000", "1e999", "1" * 400, "nan", "inf", "1,5", "<"]
+CELLS += ["²", "٣", '"', "12", "2025", "-1"]
 TABLES = st.lists(st.lists(st.sampled_from(CELLS), max_size=6).map(";".join), max_size=4).map("\n".join)
 HEADINGS = ["date;a;load", "year;month;day;hour;a", "date;time;a", "tag;time;value;unit;quality"]
 SOUND_FILE = b"Title\ndate;time;a;load\n;;mg/l;t\n02.01.2025;08:00;1,5;3\n13.01.2025;09:30;<5;\n"

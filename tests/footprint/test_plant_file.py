@@ -96,7 +96,8 @@ def test_a_change_holds_from_its_date_and_leaves_earlier_days():
 
 
 def test_an_overridden_factor_is_used_and_said():
-    rest = '[[digester]]\nname = "D"\nbiogas = "1000 m3/d"\n[factors]\ndigester_leak = { value = "1 %", source = "a survey" }'
+    rest = '[[digester]]\nname = "D"\nbiogas = "1000 m3/d"\n'
+    rest += '[factors]\ndigester_leak = { value = "1 %", source = "a survey" }'
     summary = result(plant_of("", rest))
     assert summary.gases["CH4"].t == pytest.approx(0.043008)
     assert summary.notes == ["The factor digester_leak is overridden with 0.01, from a survey."]
