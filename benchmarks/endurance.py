@@ -1,0 +1,84 @@
+"""Kills, a very large file, and half an hour of running."""
+
+import time
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import nullcontext, suppress
+from datetime import UTC, datetime
+
+import numpy as np
+import psutil
+
+from benchmarks.common import Row, peak_mb
+from tests.support.brokers import Mosquitto
+from tests.support.browser import chromium, shows, wait_for_dashboard
+from tests.support.databases import scratch_folder
+from tests.support.faults import run_with_faults
+from tests.support.plants import plant_text
+from tests.support.processes import Outfall
+
+NUMBERED, KILLS_OF_EACH = 100_000, 4
+SOAK_MINUTES = 30
+_FLAT_WITHIN = 0.05
+
+
+def faults() -> Iterator[Row]:
+    for name in ("the embedded broker", "Mosquitto"):
+        with (
+            scratch_folder() as folder,
+            Mosquitto(folder / "broker") if name == "Mosquitto" else nullcontext() as mosquitto,
+            Outfall(folder) as outfall,
+        ):
+            stored, kills = run_with_faults(outfall, mosquitto, NUMBERED, KILLS_OF_EACH, seed=2)
+        once = sum(stored[number] == 1 for number in range(NUMBERED))
+        measured = f"{once:,} of {NUMBERED:,} stored exactly once"
+        yield Row(f"{kills.total()} kills and stops, with {name}", measured, "all", once == NUMBERED)
+
+
+def large_import() -> Iterator[Row]:
+    (small_mb, _), (large_mb, elapsed_s) = _imported(500_000), _imported(5_000_000)
+    measured = f"{large_mb:.0f} MB in {elapsed_s:.0f} s; a tenth of it takes {small_mb:.0f} MB"
+    yield Row("Importing 5 million readings", measured, "no growth", large_mb <= small_mb * (1 + _FLAT_WITHIN))
+
+
+def _imported(readings: int) -> tuple[float, float]:
+    names = [f"s{n}" for n in range(10)]
+    with scratch_folder() as folder, Outfall(folder) as outfall:
+        (folder / "plant.toml").write_text(plant_text("\n".join(f'{name} = {{ unit = "mg/L" }}' for name in names)))
+        with (folder / "large.csv").open("w") as file:
+            print("time", *names, sep=",", file=file)
+            for row in range(readings // len(names)):
+                when = datetime.fromtimestamp(1_700_000_000 + 60 * row, UTC)
+                print(f"{when:%Y-%m-%d %H:%M}", *((row + n) % 997 / 10 for n in range(len(names))), sep=",", file=file)
+        process, started, used_mb = outfall.start("import", "plant.toml", "large.csv"), time.time(), 0.0
+        while process.poll() is None:
+            with suppress(OSError, IndexError):
+                used_mb = peak_mb(process.pid)
+            time.sleep(0.1)
+        assert f"{readings:,} readings stored" in process.said(), process.said()
+    return used_mb, time.time() - started
+
+
+def soak() -> Iterator[Row]:
+    """The demo with its first page open. The first five minutes are for warming up."""
+    held_mb = defaultdict(list)
+    with scratch_folder() as folder, Outfall(folder, job_seconds=10) as outfall, chromium() as browser:
+        demo = outfall.wait_for(outfall.start("demo"), "Dashboard:")
+        (page := browser.new_page()).goto(wait_for_dashboard(outfall))
+        shows(page, "Latest readings")
+        supervisor, servers = psutil.Process(demo.pid), outfall.servers()
+        own = {each.cmdline()[4]: each for each in [supervisor, *supervisor.children()] if "service" in each.cmdline()}
+        devtools = page.context.new_cdp_session(page)
+        for _ in range(SOAK_MINUTES * 6):
+            page.wait_for_timeout(10_000)
+            for name, process in (own | {"broker": servers["broker"]}).items():
+                held_mb[name].append(process.memory_info().rss / 2**20)
+            with suppress(psutil.NoSuchProcess):  # without the shared buffers, whose size is fixed
+                private = [each.memory_info() for each in servers["database"].children()]
+                held_mb["database"].append(sum(each.rss - each.shared for each in private) / 2**20)
+            devtools.send("HeapProfiler.collectGarbage")
+            held_mb["the page's scripts"].append(devtools.send("Runtime.getHeapUsage")["usedSize"] / 2**20)
+    for name, samples in held_mb.items():
+        early, middle, late = (float(np.median(part)) for part in np.array_split(samples, 6)[1::2])
+        measured = f"{early:.0f}, {middle:.0f} and {late:.0f} MB by 10, 20 and 30 minutes"
+        yield Row(f"Soak: {name}", measured, "flat", late <= early * (1 + _FLAT_WITHIN))
