@@ -3,6 +3,7 @@
 import ssl
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TypeVar
 from urllib.parse import unquote, urlsplit
 
 from paho.mqtt import client as mqtt
@@ -11,6 +12,8 @@ from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 
 from footprint.errors import Refusal
+
+C = TypeVar("C", bound=mqtt.Client)
 
 SESSION_EXPIRY_S = 90 * 86_400
 RECEIVE_MAXIMUM = 5000
@@ -58,9 +61,9 @@ class Broker:
         username, password = (None if each is None else unquote(each) for each in (parts.username, parts.password))
         return Broker(parts.hostname, port, username, password, tls, version_5)
 
-    def client(self, client_id: str, lasting: bool) -> mqtt.Client:
+    def client(self, kind: type[C], client_id: str, lasting: bool) -> C:
         """Ready to connect. A `lasting` one has a session in which the broker queues while it is away."""
-        client = mqtt.Client(
+        client = kind(
             CallbackAPIVersion.VERSION2,
             client_id,
             clean_session=None if self.version_5 else not lasting,

@@ -15,7 +15,7 @@ class BrokerDrops:
 
     def __init__(self, broker: Broker) -> None:
         self.count: int | None = None
-        self._client = broker.client(f"outfall~drops~{secrets.token_hex(4)}", lasting=False)
+        self._client = broker.client(mqtt.Client, f"outfall~drops~{secrets.token_hex(4)}", lasting=False)
         self._client.reconnect_delay_set(1, 600)
         self._client.on_connect = lambda client, *_: client.subscribe(_TOPIC)
         self._client.on_message = self._counted

@@ -1,5 +1,6 @@
 """A collector: its two threads, the plants that it holds leases on, and its signs of life."""
 
+import gc
 import logging
 import threading
 import time
@@ -21,6 +22,7 @@ from storage.plants import Stored
 log = logging.getLogger(__name__)
 TEND_EVERY_S = 1.0
 _STALLED_AFTER_S = 60
+_OBJECTS_BETWEEN_SWEEPS = 200_000  # more than a batch's readings, which hold no cycles to search for
 
 
 class Collector:
@@ -54,6 +56,7 @@ class Collector:
 
     def run(self, stop: threading.Event, each_second: Callable[[], None] = lambda: None) -> None:
         """Until `stop` is set. If either thread dies, the rest is wound up and its error raised."""
+        gc.set_threshold(_OBJECTS_BETWEEN_SWEEPS)
         stop_writer, stop_network = threading.Event(), threading.Event()
         with ThreadPoolExecutor(2) as pool, self._drops:
             threads = pool.submit(self.writer.run, stop_writer), pool.submit(self.network.run, stop_network)

@@ -3,6 +3,7 @@
 import selectors
 import threading
 import time
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
@@ -52,8 +53,6 @@ class Network:
                 return
             self._watch(session)  # before a new socket can take a closed one's number
             session.keep_alive()
-            if session.has_buffered() and not self.backlog.is_full:
-                session.read()
             self._watch(session)
 
     def _open(self, feed: Feed) -> list[Session]:
@@ -82,7 +81,7 @@ class Network:
             if events & selectors.EVENT_WRITE:
                 session.client.loop_write()
             if events & selectors.EVENT_READ and not self.backlog.is_full:
-                session.read()
+                session.client.read_available()
             self._watch(session)
         if self.backlog.waiting:
             self.backlog.has_work.set()
@@ -90,11 +89,11 @@ class Network:
 
     def _acknowledge(self) -> None:
         while self.backlog.committed:
-            batch, sessions = self.backlog.committed.popleft(), set()
+            batch, packet_ids = self.backlog.committed.popleft(), defaultdict(list)
             for session, connection, packet_id, qos, _, payload, _, _ in batch:
                 self.backlog.held_bytes -= len(payload) + OVERHEAD_BYTES
                 if qos:
-                    session.acknowledge(connection, packet_id)
-                    sessions.add(session)
-            for session in sessions:
+                    packet_ids[session, connection].append(packet_id)
+            for (session, connection), committed in packet_ids.items():
+                session.acknowledge(connection, committed)
                 self._watch(session)

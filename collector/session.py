@@ -2,7 +2,6 @@
 
 import logging
 import socket
-import ssl
 import time
 from collections import deque
 from dataclasses import dataclass, field
@@ -13,12 +12,12 @@ from paho.mqtt.reasoncodes import ReasonCode
 
 from collector.backlog import MOST_HELD_BYTES, OVERHEAD_BYTES, Backlog
 from collector.broker import Broker
+from collector.bulk_client import BulkClient
 from collector.decoding import Decoder
 from collector.payloads.message import MOST_PAYLOAD_BYTES
 from storage.plants import Stored
 
 log = logging.getLogger(__name__)
-_MOST_PACKETS_AT_ONCE = 500
 _LONGEST_RETRY_S = 5.0
 
 
@@ -40,13 +39,12 @@ class Session:
         self.filters = feed.decoder.filters(sparkplug)
         # Sparkplug demands a clean session; everything else is queued for us while we are away.
         name = f"outfall-{feed.stored.id}" + "~sparkplug" * sparkplug
-        self.client = broker.client(name, lasting=not sparkplug)
+        self.client = broker.client(BulkClient, name, lasting=not sparkplug)
         self.client.on_connect, self.client.on_subscribe = self._connected, self._subscribed
         self.client.on_message = self._received
         self.connection = 0  # counts connections: a packet id means nothing on a later one
         self.subscribed = False
         self.trouble: str | None = "connecting to the broker"
-        self._received_count = 0
         self._unacknowledged: dict[int, bytes] = {}
         self._retry_at, self._retry_s = 0.0, 0.1
 
@@ -104,7 +102,6 @@ class Session:
         log.info("subscribed to %s", ", ".join(self.filters), extra={"plant": self.feed.stored.id})
 
     def _received(self, _: mqtt.Client, __: Any, message: mqtt.MQTTMessage) -> None:
-        self._received_count += 1
         payload, backlog = bytes(message.payload), self.backlog
         if message.qos:
             if message.dup and self._unacknowledged.get(message.mid) == payload:
@@ -124,22 +121,11 @@ class Session:
             (self, self.connection, message.mid, message.qos, topic, payload, message.retain, time.time())
         )
 
-    def read(self) -> None:
-        for _ in range(_MOST_PACKETS_AT_ONCE):
-            count = self._received_count
-            self.client.loop_read()
-            if (count == self._received_count and not self.has_buffered()) or self.backlog.is_full:
-                break
-
-    def has_buffered(self) -> bool:
-        """TLS may hold decrypted bytes of which the selector knows nothing."""
-        raw = self.client.socket()
-        return isinstance(raw, ssl.SSLSocket) and raw.pending() > 0
-
-    def acknowledge(self, connection: int, packet_id: int) -> None:
+    def acknowledge(self, connection: int, packet_ids: list[int]) -> None:
         if connection == self.connection and self.client.socket() is not None:
-            self._unacknowledged.pop(packet_id, None)
-            self.client.ack(packet_id, 1)
+            for packet_id in packet_ids:
+                self._unacknowledged.pop(packet_id, None)
+            self.client.acknowledge_all(packet_ids)
 
     def close(self) -> None:
         if self.client.socket() is not None:

@@ -30,7 +30,7 @@ class Publisher:
 
     def __init__(self, broker: Broker, patience_s: float = _PATIENCE_S) -> None:
         self.broker, self.patience_s = broker, patience_s
-        self.client = broker.client(f"outfall~publisher~{secrets.token_hex(4)}", lasting=False)
+        self.client = broker.client(mqtt.Client, f"outfall~publisher~{secrets.token_hex(4)}", lasting=False)
         self.client.reconnect_delay_set(1, 2)
         self.client.on_connect, self.client.on_publish = self._connected, self._published
         self._room, self._unaccepted = threading.Condition(), 0

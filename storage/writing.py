@@ -28,7 +28,9 @@ _COLUMNS = {
 }
 _NAMES = ", ".join(_COLUMNS)
 _ARRAYS = "%b::timestamptz[], %b::float8[], %b::int2[], %b::int2[], %b::int4[], %b::int4[], %b::int4[]"
-_INSERT = f"insert into readings ({_NAMES}) select * from unnest({_ARRAYS}) on conflict do nothing"
+# In the select list, the arrays are read side by side and never copied into a table first.
+_UNNESTED = ", ".join(f"unnest({array})" for array in _ARRAYS.split(", "))
+_INSERT = f"insert into readings ({_NAMES}) select {_UNNESTED} on conflict do nothing"
 _CONFLICTS = f"""
 with differing as (
     select given.series_id, given.time, given.entry, given.value, r.value as standing

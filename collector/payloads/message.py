@@ -20,6 +20,7 @@ MOST_NESTING = 32
 # Where a format fixes the unit, milliseconds from a clock stuck in 1970 cannot pass for seconds.
 _TIME_UNITS = {"sparkplug": "ms", "kepware": "ms", "thingsboard": "ms", "senml": "s"}
 _decode_json = msgspec.json.Decoder().decode
+_new_tuple = tuple.__new__  # half the cost of a named tuple's own constructor
 
 
 class TooManyItems(Exception):
@@ -46,6 +47,7 @@ class Channel:
             for name, signal in signals.items()
             if (signal.scale, signal.offset) == (1, 0) and not signal.fault_codes and signal.kind != "amount"
         }
+        self.plain_by_tag = {tag: name for tag, name in self.signal_by_tag.items() if name in self.plain}
 
 
 class Message:
@@ -105,6 +107,21 @@ class Message:
             self.readings.append(Reading(name, at, value, quality, flags | time_flags, entry, code))
         except Refusal as refusal:
             self.refuse(f"{name}: {refusal}")
+
+    def take_row(self, values: dict[str, Any], written_time: object, quality: int, load_id: object) -> None:
+        """As `take` for each tag. Once the time is settled, a plain number needs none of its checks."""
+        plain, readings, is_timed = self.channel.plain_by_tag, self.readings, False
+        at, flags = self._stamp
+        for tag, value in values.items():
+            if is_timed and type(value) is float and -LARGEST < value < LARGEST and tag in plain:
+                readings.append(_new_tuple(Reading, (plain[tag], at, value, quality, flags, 0, NO_CODE)))
+                self._items += 1
+            elif value is not None:
+                before = len(readings)
+                self.take((tag,), value, written_time, quality, load_id=load_id)
+                is_timed, (at, flags) = is_timed or len(readings) > before, self._stamp
+        if self._items > MOST_ITEMS:
+            raise TooManyItems
 
     def _adjusted(self, name: str, at: float, raw: float, quality: int, load_id: object) -> tuple[float, int, int]:
         signal = self.channel.plant.signals[name]

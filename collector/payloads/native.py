@@ -20,10 +20,7 @@ def decode(message: Message, payload: bytes) -> None:
             if not isinstance(values := row.get("values"), dict):
                 message.refuse('a row needs "values": an object of signals and their numbers')
             elif _is_clear(message, row):
-                written, quality, load_id = row.get("ts"), quality_of(row.get("quality", "")), row.get("id")
-                for tag, value in values.items():
-                    if value is not None:
-                        message.take((tag,), value, written, quality, load_id=load_id)
+                message.take_row(values, row.get("ts"), quality_of(row.get("quality", "")), row.get("id"))
     if message.unmapped:
         for tag in list(dict.fromkeys(message.unmapped))[:10]:
             message.refuse(unknown("signal", tag, message.channel.plant.signals))

@@ -134,7 +134,9 @@ def test_with_the_database_away_intake_pauses_in_bounded_memory_and_resumes(
         administer(server_url, f"select pg_terminate_backend(pid) from pg_stat_activity where datname = '{name}'")
         publish(mosquitto.broker("gateway"), numbered(range(5000)))
         eventually(lambda: "intake is paused" in (collector.trouble or "") and collector.backlog.is_full)
-        assert collector.figures()["held_bytes"] < 51_000
+        assert (
+            collector.figures()["held_bytes"] < 200_000
+        )  # the limit and one read, where the broker's window holds 430,000
         administer(server_url, f"alter database {name} allow_connections true")
         assert stored(site, 5000) == list(range(5000))
         eventually(lambda: collector.trouble is None)
