@@ -1,0 +1,69 @@
+"""The manual's commands run, its examples are valid, and its reference is the code's."""
+
+import re
+import shlex
+import shutil
+
+import pytest
+
+from footprint.plant.load import parse_plant
+from tests.support import reference
+from tests.support.browser import wait_for_dashboard
+from tests.support.needs import RIVERSIDE, ROOT
+from tests.support.processes import eventually
+from tests.support.receivers import Mailbox
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"(?ms)^```{language}\n(.*?)^```", page.read_text())
+
+
+def commands(page):
+    lines = [line for block in blocks(page, "sh") for line in block.splitlines()]
+    return [line for line in lines if re.match(r"(export )?OUTFALL_|outfall ", line)]
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if commands(page)], ids=lambda page: page.name)
+def test_the_commands_on_a_page_run_in_order(embedded, page):
+    shutil.copytree(ROOT / "examples", embedded.folder / "examples")
+    with Mailbox() as mailbox:
+        for line in commands(page):
+            words = shlex.split(line.replace("127.0.0.1:25", str(mailbox.address)).removeprefix("export "))
+            settings = {}
+            while words and words[0] != "outfall":
+                name, _, value = words.pop(0).partition("=")
+                settings[name.removeprefix("OUTFALL_").lower()] = value
+            if not words:
+                embedded.settings |= settings
+            elif words[-1] == "&":
+                embedded.wait_for(embedded.start(*words[1:-1]), "subscribed to")
+                wait_for_dashboard(embedded)
+                eventually(lambda: embedded.run("status", status=None).returncode == 0)
+            else:
+                done = embedded.run(*words[1:], stdin="a long password", **settings)
+                assert done.stdout or done.stderr or words[1] == "simulate", line
+    assert len(mailbox.received) == page.read_text().count("--send-test")
+
+
+def test_the_plant_file_examples_are_valid():
+    examples = [block for page in PAGES for block in blocks(page, "toml")]
+    for example in examples:
+        assert parse_plant((RIVERSIDE / "plant.toml").read_text() + example).id == "riverside"
+    assert len(examples) >= 5
+
+
+def test_the_reference_is_in_step_with_the_code():
+    for page, text in reference.pages().items():
+        assert page.read_text() == text, "run `make docs`"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"]\((?!http)([^)#]+)#?([^)]*)\)", page.read_text()):
+        target = page.parent / path
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text())
+            assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
