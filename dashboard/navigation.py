@@ -11,6 +11,7 @@ from dashboard import access, parts
 from dashboard.server import served
 from dashboard.views import entry, figures, fleet, incidents, issued, now, signals
 from footprint.errors import Refusal
+from footprint.labels import counted
 from storage import plants
 from storage.database import DATABASE_ERRORS
 from storage.plants import Stored
@@ -95,7 +96,7 @@ def _page(path: str) -> None:
         stored = plants.current(connection, plant_id)
     title, draw = _PAGES[path]
     with heading:
-        parts.title(*((title, f"{len(names)} plants") if path == "fleet" else (stored.plant.name, title)))
+        parts.title(*((title, counted(len(names), "plant")) if path == "fleet" else (stored.plant.name, title)))
     with st.empty():  # always there, or the forms below would be drawn anew when it goes
         if said := st.session_state.pop("said", None):
             parts.notice(said, "good")

@@ -99,7 +99,7 @@ def _overloads(report: Report) -> str:
     cost = summary.sources.get("aerobic_ch4")
     added = f"which added {number(cost.t_co2e)} t CO2e" if cost else "which this edition does not charge for"
     which = f" ({'; '.join(report.overloaded_periods)})" if count <= 3 else ""
-    return f"{overall} {count} {kind}{'s' * (count > 1)} fell below {OVERLOAD_BELOW}{which}, {added}."
+    return f"{overall} {labels.counted(count, kind)} fell below {OVERLOAD_BELOW}{which}, {added}."
 
 
 def _section(title: str, *blocks: Table | str | dict[str, Any] | list[Table] | None) -> dict[str, Any]:
@@ -155,8 +155,9 @@ def _estimates(report: Report) -> list[Table | str]:
         Table(["Signal", "Readings", "Left out", "Measured"], rows, "lrrr"),
         judged and f"Judgements about meters: {judged}.",
         Table(["From", "Correction"], corrected, "ll") if corrected else "No reading was corrected.",
-        f"{more} more corrections are in the JSON." * bool(more),
-        f"{report.open_conflicts} readings conflict with an earlier one, which stands." * bool(report.open_conflicts),
+        f"The JSON lists {more} more." * bool(more),
+        f"Readings in conflict with an earlier one, which stands: {report.open_conflicts:,}."
+        * bool(report.open_conflicts),
     ]
 
 

@@ -31,7 +31,7 @@ def note_changes(report: Report, before: dict[str, Any]) -> None:
     for name, record in report.signals.items():
         earlier = before["signals"].get(name, {"digest": "", "readings": 0, "rejected": 0})
         if (late := record.readings + record.rejected - earlier["readings"] - earlier["rejected"]) > 0:
-            reasons.append(f"{record.label}: {late:,} late reading{'s' * (late > 1)}.")
+            reasons.append(f"{record.label}: {labels.counted(late, 'late reading')}.")
         elif record.digest != earlier["digest"]:
             unexplained.append(record.label)
     report.reasons = reasons or [f"Readings or corrections next to this period bear on {', '.join(unexplained)}."]

@@ -13,6 +13,7 @@ from collector.files.reader import Tally
 from footprint.buckets import REJECTED, bucket_all
 from footprint.calculation import Account, Day, calculate, days_of
 from footprint.errors import Refusal
+from footprint.labels import counted
 from footprint.periods import PeriodKind, Span, local_day, local_text
 from footprint.plant.model import Plant
 from footprint.summary import Summary, summarise, summarise_periods
@@ -70,9 +71,9 @@ class FromFiles:
         buckets = bucket_all(plant, series, span.whole_months(), now)
         for name, hours in buckets.by_signal.items():
             if rejected := int(hours[REJECTED].sum()):
-                say(f"{name}: {rejected:,} readings are bad or impossible, and left out")
+                say(f"{name}: {counted(rejected, 'bad or impossible reading')} left out")
         for name, count in Counter(name for name, each in buckets.findings if each.kind == "bridged").items():
-            say(f"{name}: the rise is spread evenly over {count} gaps")
+            say(f"{name}: the rise is spread evenly over {counted(count, 'gap')}")
         for name, finding in [each for each in buckets.findings if each[1].kind != "bridged"]:
             say(f"{name}, {local_text(finding.start, plant.zone)}: {finding.kind}: {finding.detail}")
         accounts = calculate(plant, buckets, now)

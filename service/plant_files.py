@@ -45,7 +45,8 @@ def _host_zone() -> str:
 def describe(plant: Plant, today: date) -> str:
     covered, needs = coverage_of(plant, today)
     lines = [
-        f"{plant.name} is valid: {len(plant.signals)} signals, {plant.edition}, GWP {plant.gwp}, {plant.zone.key}."
+        f"{plant.name} is valid: {labels.counted(len(plant.signals), 'signal')}, "
+        f"{plant.edition}, GWP {plant.gwp}, {plant.zone.key}."
     ]
     lines += ["", "Covered:", *([f"  {labels.ALL[key]} ({key})" for key in covered] or ["  nothing yet"])]
     if needs:

@@ -58,7 +58,7 @@ class Settings(BaseSettings):
     data_dir: Path = Field(default_factory=_default_data_dir)
     """Where the embedded parts keep their data. Default: `~/.local/share/outfall`; for root, `/var/lib/outfall`."""
     mqtt_version: Literal["3.1.1", "5"] = "3.1.1"
-    """`3.1.1` or `5`. The embedded broker speaks only 3.1.1."""
+    """`5` for MQTT 5, which the embedded broker does not speak."""
     mqtt_ca_file: Path | None = None
     """The certificate that signs the broker's. Default: the system's."""
     mqtt_cert_file: Path | None = None

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import msgspec
 from sqlalchemy import Connection
 
+from footprint.labels import counted
 from footprint.periods import DAY_S, duration_text
 from storage import corrections, incidents, intake, outbox, parts, plants, reading, schema
 
@@ -87,7 +88,7 @@ def lines_of(status: Status) -> Iterator[str]:
     for part in status.parts:
         yield (
             f"{part.name.capitalize()} {part.process}: "
-            f"{(part.trouble or 'running') if part.alive else 'silent'}, {part.plants} plants"
+            f"{(part.trouble or 'running') if part.alive else 'silent'}, {counted(part.plants, 'plant')}"
         )
     for plant in status.plants:
         yield f"\nPlant {plant.id}: {' '.join(plant.problems) or 'all is well.'}"
@@ -96,13 +97,13 @@ def lines_of(status: Status) -> Iterator[str]:
             f"{ago(plant.last_job_age_s)}, {duration_text(plant.job_lag_s)} behind"
         )
         yield (
-            f"  {plant.open_incidents} open incidents, {plant.conflicts} conflicts, "
-            f"{plant.refused_last_day} messages refused in the last day"
+            f"  {counted(plant.open_incidents, 'open incident')}, {counted(plant.conflicts, 'conflict')}, "
+            f"{counted(plant.refused_last_day, 'message')} refused in the last day"
         )
         if plant.refused_last_day:
             yield f"  Last refused, on {plant.last_refusal}"
         for channel, count in plant.waiting_messages.items():
-            yield f"  {count} notifications wait for OUTFALL_NOTIFY_{channel.upper()}"
+            yield f"  {counted(count, 'notification')} waiting for OUTFALL_NOTIFY_{channel.upper()}"
         yield from (f"  Event: {event}" for event in plant.events_last_day)
         for protection, count in Counter(source.protection for source in plant.sources).items():
             topics = [repr(source.topic) for source in plant.sources if source.protection == protection]

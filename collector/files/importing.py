@@ -10,6 +10,7 @@ from sqlalchemy import Connection
 
 from collector.files.reader import EXPORT_HEADING, Tally, read_file
 from footprint.errors import Refusal
+from footprint.labels import counted
 from footprint.periods import Span, iso_text, midnight
 from footprint.readings import QUALITY_NAMES, Reading
 from storage import plants, reading, writing
@@ -28,9 +29,10 @@ class Imported:
     def summary(self) -> str:
         tally, written = self.tally, self.written
         return (
-            f"{tally.rows:,} rows: {written.stored:,} readings stored, {written.repeated:,} already there, "
-            f"{written.conflicts:,} in conflict; {tally.empty_cells:,} cells without a reading, "
-            f"{tally.skipped_count:,} rows skipped, {tally.refused_count:,} refused"
+            f"{counted(tally.rows, 'row')}: {counted(written.stored, 'reading')} stored, "
+            f"{written.repeated:,} already there, "
+            f"{written.conflicts:,} in conflict; {counted(tally.empty_cells, 'cell')} without a reading, "
+            f"{counted(tally.skipped_count, 'row')} skipped, {tally.refused_count:,} refused"
         )
 
 

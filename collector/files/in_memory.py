@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from collector.files.reader import Tally, read_file
+from footprint.labels import counted
 from footprint.periods import iso_text
 from footprint.plant.model import Plant
 from footprint.readings import SAME_VALUE_WITHIN, Series
@@ -32,7 +33,7 @@ def _first_stands(plant: Plant, name: str, rows: np.ndarray, tally: Tally) -> Se
     if len(other := np.flatnonzero(np.abs(series.value - standing) > SAME_VALUE_WITHIN * np.abs(standing))):
         when = iso_text(series.at[other[0]], plant.zone, series.date_only[other[0]])
         tally.notes.append(
-            f"{name}: {len(other)} conflicts, where the first value stands; "
+            f"{name}: {counted(len(other), 'conflict')}, where the first value stands; "
             f"at {when}, {standing[other[0]]:g} and not {series.value[other[0]]:g}"
         )
     return series[first]

@@ -11,6 +11,7 @@ from google.protobuf.message import DecodeError
 from collector.payloads.message import MOST_ITEMS, Message, TooManyItems
 from collector.payloads.sparkplug_schema import payload_type
 from footprint.errors import Refusal, quoted
+from footprint.labels import counted
 from footprint.readings import HISTORICAL, NO_CODE, Quality
 
 _SIGNED_BITS = {1: 8, 2: 16, 3: 32, 4: 64}
@@ -71,7 +72,7 @@ def _follow_sequence(message: Message, node: Node, node_name: str, body: Any) ->
     if not body.HasField("seq"):
         return
     if node.sequence is not None and (missed := (body.seq - node.sequence - 1) % 256):
-        message.events += (("sequence_gap", f"edge node {quoted(node_name)}: {missed} messages missed"),)
+        message.events += (("sequence_gap", f"edge node {quoted(node_name)}: {counted(missed, 'message')} missed"),)
         if node.reconnected:
             node.names.clear()  # one of those may have been a birth that gave the aliases out anew
     node.sequence, node.reconnected = body.seq, False

@@ -23,8 +23,6 @@ class Timing(Table):
     """A `strptime` pattern, for times that are not recognised."""
     time_unit: Literal["s", "ms"] | None = None
     """Of times given as numbers since 1970. Default: told from their size."""
-    day_first: bool | None = None
-    """Whether 01/02 is the first of February."""
 
 
 class Layout(Timing):
@@ -34,6 +32,8 @@ class Layout(Timing):
     """Whether the file has column headings. Without them, columns go by number."""
     time_column: Column | list[Column] | None = None
     """The column of the time, or its parts in order: date and time, or year, month, day, hour and minute."""
+    day_first: bool | None = None
+    """Whether 01/02 is the first of February."""
     tag_column: Column | None = None
     """Long files: the column that names the signal."""
     value_column: Column | None = None

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from footprint.errors import Refusal
+from footprint.labels import counted
 from service.commands.options import PlantFile, SkipRefused, say, seconds_of
 
 if TYPE_CHECKING:
@@ -91,4 +92,4 @@ def replay(
         _wait_for_session(wiring, described.id)
         with publishing.Publisher(wiring.broker) as publisher:
             publishing.replay(publisher, described, sorted(readings, key=lambda r: r.at) if speed else readings, speed)
-    print(f"The broker has accepted {count:,} readings from {tally.rows:,} rows.")
+    print(f"The broker has accepted {counted(count, 'reading')} from {counted(tally.rows, 'row')}.")

@@ -9,6 +9,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option, prompt
 
 from footprint.errors import Refusal
+from footprint.labels import counted
 from service.commands.options import Format, FormatOption
 
 Name = Annotated[str, Argument(metavar="NAME", help="The user's name.")]
@@ -41,6 +42,10 @@ def status(
     raise Exit(0 if found.healthy else 1)
 
 
+def _contents(counts: dict[str, int]) -> str:
+    return f"{counted(counts['plants'], 'plant')} and {counted(counts['readings'], 'reading')}"
+
+
 def backup(file: Annotated[Path, Argument(metavar="FILE", help="The zip file to write.")]) -> None:
     """Save the whole database, while the service runs."""
     from service.wiring import Wiring
@@ -50,7 +55,7 @@ def backup(file: Annotated[Path, Argument(metavar="FILE", help="The zip file to 
         raise Refusal(f"{file} exists already; give another name")
     with Wiring() as wiring:
         counts = back_up(wiring.database, file)
-    print(f"Saved {counts['plants']:,} plants and {counts['readings']:,} readings in {file}.")
+    print(f"Saved {_contents(counts)} in {file}.")
 
 
 def restore(file: Annotated[Path, Argument(metavar="FILE", help="A backup.")]) -> None:
@@ -60,7 +65,7 @@ def restore(file: Annotated[Path, Argument(metavar="FILE", help="A backup.")]) -
 
     with Wiring() as wiring:
         counts = backups.restore(wiring.unprepared_database, file)
-    print(f"Restored {counts['plants']:,} plants and {counts['readings']:,} readings.")
+    print(f"Restored {_contents(counts)}.")
 
 
 def add_user(

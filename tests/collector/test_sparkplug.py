@@ -47,7 +47,7 @@ def test_the_quality_property(code, quality):
 def test_the_sequence_wraps_and_a_gap_is_recorded():
     using = decoder("sparkplug")
     events = [event for sequence in (254, 255, 0, 2) for event in send(using, "NDATA", sequence).events]
-    assert events == [("sequence_gap", "edge node 'group/node': 1 messages missed")]
+    assert events == [("sequence_gap", "edge node 'group/node': 1 message missed")]
 
 
 def test_a_death_counts_only_with_its_own_birth_number():

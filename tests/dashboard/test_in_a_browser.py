@@ -92,7 +92,7 @@ def test_an_operator_acknowledges_enters_uploads_and_corrects(page, outfall, ove
     shows(page, "Preview, nothing stored yet")
     assert rows(overloaded.database, lab) == [(48.5,)]
     page.get_by_role("button", name="Store these readings").click()
-    shows(page, "lab.csv: 1 rows: 1 readings stored")
+    shows(page, "lab.csv: 1 row: 1 reading stored")
 
     page.get_by_role("tab", name="Corrections").click()
     choose(page, "Signal", "a_b_c")

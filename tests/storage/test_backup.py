@@ -39,7 +39,7 @@ def saved(tmp_path_factory):
 
 def test_a_restored_database_is_identical_and_carries_on(saved, stored_command, database):
     path, original, site = saved
-    assert "Restored 1 plants and 5,215 readings" in stored_command("restore", path).out
+    assert "Restored 1 plant and 5,215 readings" in stored_command("restore", path).out
     assert contents(database) == original
     assert all(original[table] for table in ("readings", "results", "incidents", "reports", "corrections", "pending"))
 

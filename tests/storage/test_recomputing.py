@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from footprint.buckets import bucket_all
 from footprint.periods import DAY_S, HOUR_S
 from footprint.readings import Quality, Reading
-from storage import buckets, reading
+from storage import buckets, plants, reading
 from tests.support.databases import rows
 from tests.support.plants import WATER, WATER_SIGNALS, at, dated, plant_of, result, series_of, span, timed, water
 from tests.support.site import Site
@@ -108,6 +108,18 @@ def test_a_changed_plant_file_is_applied_to_stored_readings(database):
     site.use(plant_of(WATER_SIGNALS.replace("m3/h", "m3/d"), WATER, "Asia/Kathmandu", 'gwp = "SAR"'))
     site.refresh()
     assert site.result(span("2025-03-01")).total_t_co2e == pytest.approx(21 / 24 * 21 / 25)
+
+
+def test_a_worker_passes_over_a_plant_that_another_has_and_takes_it_up_after(database):
+    site = Site(database, plant_of(WATER_SIGNALS, WATER), at("2025-03-02"))
+    site.write(water("2025-03-01", [0.7] * 96))
+    worker = site.worker()
+    with database.transaction() as other_worker:
+        plants.lock(other_worker, site.stored)
+        worker.compute()
+        assert (day_rows(site), worker.failures) == ({}, {})
+    worker.compute()
+    assert site.result(span("2025-03-01")).total_t_co2e == pytest.approx(21)
 
 
 def test_the_latest_reading_needs_no_job_and_never_moves_back(database):

@@ -72,7 +72,9 @@ def _settings():
     def default(field):
         return "" if field.default_factory or field.default in (None, False) else f" Default: `{field.default}`."
 
-    rows = [[f"`OUTFALL_{name.upper()}`", each.description + default(each)] for name, each in Settings.model_fields.items()]
+    rows = [
+        [f"`OUTFALL_{name.upper()}`", each.description + default(each)] for name, each in Settings.model_fields.items()
+    ]
     return _table(["Variable", "Meaning"], rows)
 
 
@@ -80,7 +82,10 @@ def pages():
     """Each page as it should be."""
     made = {"plant-file": _sections(Site) + _sections(Process), "factors": _factors(), "settings": _settings()}
     paths = {name: ROOT / f"docs/{name}.md" for name in made}
-    return {paths[name]: paths[name].read_text().partition(MARK)[0] + MARK + "\n".join(lines) + "\n" for name, lines in made.items()}
+    return {
+        paths[name]: paths[name].read_text().partition(MARK)[0] + MARK + "\n".join(lines) + "\n"
+        for name, lines in made.items()
+    }
 
 
 if __name__ == "__main__":
