@@ -47,7 +47,7 @@ def _run(server: str, how_many: int) -> _Load:
         with database.transaction() as connection:
             for plant_id in ids:
                 stored = plants.register(connection, large_plant("1 min", plant_id), now)
-                store_simulated(connection, stored, sensors, now - 2 * HOUR_S, now)
+                store_simulated(connection, stored, sensors, now - 2 * HOUR_S, now - 60)
         settle(database)
         processes = [
             outfall.wait_for(outfall.start("collect", *ids), "subscribed to", how_many),

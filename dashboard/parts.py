@@ -44,7 +44,7 @@ def small(*lines: str) -> None:
 
 
 def notice(text: str, tone: str = "info") -> None:
-    worded = re.sub(r"`(outfall [a-z. ]+)`", r"<code>\1</code>", escape(text)).replace("\n", "<br>")
+    worded = re.sub(r"`([a-z_. ]+)`", r"<code>\1</code>", escape(text)).replace("\n", "<br>")
     st.html(f'<div class="of-notice {tone}" role="status"><b>{SIGNS[tone]}</b><div>{worded}</div></div>')
 
 

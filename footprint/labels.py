@@ -16,7 +16,7 @@ SOURCES = {
     "digester_ch4": "Digester leaks CH4",
     "sludge_disposal_ch4": "Sludge disposal CH4",
     "sludge_n2o": "Sludge N2O",
-    "composting": "Biological treatment",
+    "composting": "Composting, digestion",
     "incineration": "Incineration",
     "reagents": "Reagents",
 }
@@ -54,6 +54,10 @@ def percent(share: float | None) -> str:
     if share is None:
         return "–"
     return f"{min(share * 100, 99) if share < 0.99995 else 100:.0f} %"
+
+
+def change(share: float) -> str:
+    return f"{100 * share:+z.1f} %".replace("-", "−")
 
 
 def ratio(value: float | None) -> str:

@@ -88,6 +88,8 @@ def summarise(plant: Plant, days: Sequence[Day], span: Span) -> Summary:
     to_air = [line for lines in by_group["air"].values() for line in lines]
     missing = sorted({name for line in emitted + to_air for name in line.missing})
     total = _sum(line.t_co2e for line in emitted)
+    if not total and any(line.missing for line in emitted):
+        total = None  # that no load was entered must not make a silent plant read as zero
     volume = _amount(by_group["activity"]["volume"])
     verdicts = [day.overloaded for day in days if day.overloaded is not None]
     gas_t = _sums((line.gas, line.amount) for line in emitted)

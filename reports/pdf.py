@@ -1,6 +1,7 @@
 """The report as a PDF. Typst gets its text as data, never as markup."""
 
 import json
+from collections.abc import Sized
 from functools import cache
 from importlib.resources import files
 from typing import Any
@@ -43,6 +44,7 @@ def _document(report: Report) -> dict[str, Any]:
     summary = report.summary
     issue = "Draft" if report.draft else f"Revision {report.revision}" if report.revision else "Issued"
     per_m3, per_person = summary.intensity["kg_co2e_per_m3"], summary.intensity["kg_co2e_per_pe_year"]
+    estimated = percent(summary.coverage) != percent(1)
     return {
         "plant": report.plant_name,
         "title": f"Carbon footprint, {report.title}",
@@ -50,11 +52,12 @@ def _document(report: Report) -> dict[str, Any]:
         "method": f"Method {report.method}, warming potentials {report.gwp}",
         "total": number(summary.total_t_co2e),
         "interval": f"95 % interval: {tables.interval_text(summary.interval, 0)}",
+        "interval_note": tables.interval_caveat(summary),
         "warnings": _warnings(report),
         "figures": [
             *map(_change, report.comparisons),
             [number(per_m3, 3), "kg CO2e per m3" + (f"; {per_person:.1f} per p.e. a year" if per_person else "")],
-            [percent(summary.coverage), "of the time was measured; the rest is estimated"],
+            [percent(summary.coverage), "of the time was measured" + "; the rest is estimated" * estimated],
         ],
         "largest": _svg(charts.by_source(summary, 6), 480),
         "daily": _svg(_trend(report), 600),
@@ -77,10 +80,7 @@ def _change(comparison: Comparison) -> list[str]:
     then = period_title(comparison.period)
     if comparison.change is None:
         return ["–", f"no comparison with {then}"]
-    return [
-        f"{100 * comparison.change:+.1f} %".replace("-", "−"),
-        f"on {then} ({number(comparison.total_t_co2e)} t)",
-    ]
+    return [labels.change(comparison.change), f"on {then}\n({number(comparison.total_t_co2e)} t CO2e)"]
 
 
 def _trend(report: Report) -> charts.Spec:
@@ -118,14 +118,19 @@ def _sections(report: Report) -> list[dict[str, Any]]:
     ratios = charts.oxidation([(day.day, day.oxidation_ratio) for day in report.days], OVERLOAD_BELOW, 120)
     largest = ", ".join(f"{each.input} ({each.share:.0%})" for each in summary.contributions)
     return [
-        _section(f"Revision {report.revision}", *report.moved, *report.reasons[:_MOST_LISTED]),
+        _section(
+            f"Revision {report.revision}", *report.moved, *report.reasons[:_MOST_LISTED], _unlisted(report.reasons)
+        ),
         _section("Sources", tables.sources(summary), largest and f"The interval owes most to: {largest}."),
         _section("Gases and scopes", [tables.gases(summary), tables.scopes(summary)], tables.categories(summary)),
         _section(
             "Decades and their oxidation ratio (OR)" if report.period[5:] else "Months and their oxidation ratio (OR)",
             tables.periods(report.parts),
-            {"chart": _svg(ratios, 600)} if summary.oxidation_ratio is not None else None,
+            {"chart": _svg(ratios, 600), "caption": "Oxidation ratio by day"}
+            if summary.oxidation_ratio is not None
+            else None,
             Table(["Incident", "When"], [[note.what, note.when] for note in report.incidents[:_MOST_LISTED]], "ll"),
+            _unlisted(report.incidents),
         ),
         _section("Ammonia and carbon monoxide", tables.air(summary)),
         _section("Energy and memo items", [tables.energy(summary), tables.memo(summary)]),
@@ -143,19 +148,23 @@ def _sections(report: Report) -> list[dict[str, Any]]:
     ]
 
 
+def _unlisted(entries: Sized) -> str:
+    more = len(entries) - _MOST_LISTED
+    return f"The JSON lists {more} more." * (more > 0)
+
+
 def _estimates(report: Report) -> list[Table | str]:
     rows = [
         [one.label, f"{one.readings:,}", f"{one.rejected:,}", percent(one.coverage)] for one in report.signals.values()
     ]
     judged = ", ".join(f"{what} × {count}" for what, count in report.meter_judgements.items())
     corrected = [[note.when, note.what] for note in report.corrections[:_MOST_LISTED]]
-    more = len(report.corrections) - len(corrected)
     return [
         "Time without a reading takes the signal's mean over its decade, or else its month. Loads count as entered.",
         Table(["Signal", "Readings", "Left out", "Measured"], rows, "lrrr"),
         judged and f"Judgements about meters: {judged}.",
         Table(["From", "Correction"], corrected, "ll") if corrected else "No reading was corrected.",
-        f"The JSON lists {more} more." * bool(more),
+        _unlisted(report.corrections),
         f"Readings in conflict with an earlier one, which stands: {report.open_conflicts:,}."
         * bool(report.open_conflicts),
     ]

@@ -36,7 +36,7 @@
 #v(6mm)
 #text(42pt, calm, weight: "semibold", report.total) #h(4pt) #text(15pt, muted)[t CO2e]
 #v(1.5mm)
-#text(11pt, muted, report.interval)
+#text(11pt, muted, report.interval) #h(6pt) #text(8.5pt, muted, report.interval_note)
 #for warning in report.warnings {
   block(width: 100%, inset: 7pt, stroke: (left: 3pt + alarm), fill: rgb("#fbeeed"), strong(warning))
 }
@@ -62,7 +62,7 @@
   heading(section.title)
   for block in section.blocks {
     if "text" in block { par(block.text) }
-    else if "chart" in block { chart(block.chart) }
+    else if "chart" in block { std.block(above: 1.4em, breakable: false)[#text(9pt, muted, block.caption) #chart(block.chart)] }
     else if block.tables.len() == 1 { figures(block.tables.first()) }
     else { grid(columns: (1fr, 1fr), column-gutter: 10mm, ..block.tables.map(figures)) }
   }

@@ -8,7 +8,7 @@ from footprint.labels import number, percent
 from footprint.summary import Figure, Summary
 
 _SCOPES = {"1": "Scope 1, direct", "2": "Scope 2, energy bought", "3": "Scope 3, others' work"}
-_CRF = {"5.D": "CRF 5.D, wastewater", "5.B": "CRF 5.B, biological treatment"}
+_CRF = {"5.D": "CRF 5.D, wastewater", "5.B": "CRF 5.B, biological treatment of solid waste"}
 
 
 class Table(NamedTuple):
@@ -23,6 +23,13 @@ def interval_text(interval: tuple[float, float] | None, decimals: int = 1) -> st
         return "–"
     low, high = (number(each, decimals) for each in interval)
     return f"{low} to {high}" if low != high else "no range"
+
+
+def interval_caveat(summary: Summary) -> str:
+    count = len(summary.without_range)
+    return f"It leaves out {labels.counted(count, 'factor')} with no published range, so the true one is wider." * bool(
+        count
+    )
 
 
 def figure_text(figure: Figure) -> str:
@@ -133,7 +140,7 @@ def side_by_side(summaries: dict[str, Summary]) -> Table:
             cells.append(number(value))
             if index:
                 base, other = known[0], known[index]
-                cells.append("–" if base is None or other is None else f"{other - base:+,.1f}")
+                cells.append("–" if base is None or other is None else f"{other - base:+z,.1f}")
         return cells
 
     every = list(summaries.values())

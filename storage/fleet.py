@@ -7,13 +7,14 @@ from sqlalchemy import Connection
 from storage.database import run
 
 _STANDINGS = """
-select p.name, split_part(coalesce(p.computed_with, ''), ' ', 2), i.critical, i.other, d.t_co2e,
+select p.name, split_part(coalesce(p.computed_with, ''), ' ', 2), i.critical, i.other,
+    case when d.complete or d.t_co2e <> 0 then d.t_co2e end,
     1000 * d.t_co2e / nullif(d.volume_m3, 0), (d.cod_in - d.cod_out) / nullif(d.cod_in, 0), coalesce(d.complete, false),
     (select max(last_at) from series s join series_progress on series_id = s.id where s.plant_id = p.id)
 from plants p, lateral (
     select count(*) filter (where severity = 'critical') as critical,
         count(*) filter (where severity <> 'critical') as other
-    from incidents where plant_id = p.id and cleared_at is null
+    from incidents where plant_id = p.id and cleared_at is null and not withdrawn
 ) i, lateral (
     select sum(t_co2e) filter (where kind = 'emission') as t_co2e,
         sum(amount) filter (where source = 'volume') as volume_m3,

@@ -26,10 +26,10 @@ class Imported:
     written: Written = field(default_factory=Written)
     preview: list[Reading] = field(default_factory=list)
 
-    def summary(self) -> str:
+    def summary(self, tried: bool = False) -> str:
         tally, written = self.tally, self.written
         return (
-            f"{counted(tally.rows, 'row')}: {counted(written.stored, 'reading')} stored, "
+            f"{counted(tally.rows, 'row')}: {counted(written.stored, 'reading')} {'to store' if tried else 'stored'}, "
             f"{written.repeated:,} already there, "
             f"{written.conflicts:,} in conflict; {counted(tally.empty_cells, 'cell')} without a reading, "
             f"{counted(tally.skipped_count, 'row')} skipped, {tally.refused_count:,} refused"

@@ -87,7 +87,7 @@ def _upload(stored: Stored) -> None:
         except Refusal as refusal:
             return parts.notice(str(refusal), "warning")
     tried: Imported = st.session_state["previewed"][1]
-    parts.notice(f"Preview, nothing stored yet. {tried.summary()}.")
+    parts.notice(f"Preview, nothing stored yet. {tried.summary(tried=True)}.")
     parts.small(*tried.tally.notes, *(f"Skipped {each}" for each in tried.tally.skipped[:20]))
     if tried.tally.refused:
         parts.notice(str(tried.tally.refusal("Mend the file, or store the rest without these.")), "warning")

@@ -114,7 +114,8 @@ def _sources(plant: Plant, worked: Worked) -> None:
             parts.small(
                 "The interval owes most to "
                 + ", ".join(f"{c.input} ({c.share:.0%})" for c in summary.contributions)
-                + "."
+                + ". "
+                + tables.interval_caveat(summary)
             )
 
 

@@ -93,7 +93,9 @@ def _footprint_tiles(totals: Rolling) -> Iterator[Tile]:
         return Tile(label, labels.number(summary.total_t_co2e, 0), "t CO2e", note, "" if summary.complete else "stale")
 
     then, month = totals.month_last_year_t_co2e, totals.month
-    change = f"{month.total_t_co2e / then - 1:+.0%} on last year's {then:,.0f} t" if then and month.total_t_co2e else ""
+    change = ""
+    if then and month.total_t_co2e:
+        change = f"{labels.change(month.total_t_co2e / then - 1)} on last year's {then:,.0f} t"
     yield tile(f"{month.end:%B} so far", month, change)
     yield tile(
         "Last 30 days" if totals.days_30.span.length_days == 30 else f"Since {totals.days_30.start}",

@@ -47,7 +47,7 @@ def import_files(
         say(f"refused {line}")
     if imported.written.conflicts:
         say(f"Where values conflict, the first stands. `outfall corrections list {plant}` shows them.")
-    print("Dry run, nothing stored. " * dry_run + imported.summary())
+    print("Dry run, nothing stored. " * dry_run + imported.summary(dry_run))
 
 
 def export(

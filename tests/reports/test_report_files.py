@@ -44,6 +44,7 @@ def test_the_pdf_and_the_json_give_the_expected_month(database):
     for words in (
         f"{MARCH_T_CO2E:,}",
         "95 % interval",
+        "with no published range",
         "on February 2025",
         "no comparison with March 2024",
         "fell below 0.8",

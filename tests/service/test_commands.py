@@ -88,7 +88,10 @@ def test_an_import_is_all_or_nothing_and_can_be_tried_and_repeated(stored_comman
     def exported():
         return stored_command("export", "plant.toml").out.splitlines()[1:]
 
-    assert "Dry run, nothing stored. 2 rows: 7 readings" in stored_command("import", "plant.toml", lab, "--dry-run").out
+    assert (
+        "Dry run, nothing stored. 2 rows: 7 readings to store"
+        in stored_command("import", "plant.toml", lab, "--dry-run").out
+    )
     lab.write_text(LAB + "2025-03-03,1000,5oo,150,")
     assert "row 4: cod_in: '5oo' is not a number" in stored_command("import", "plant.toml", lab, status=2).err
     assert exported() == []

@@ -257,7 +257,8 @@ from results r, json_to_recordset(r.content::json -> 'lines') as l(
     amount double precision, t_co2e double precision);
 
 create view outfall_daily as
-select r.plant_id as plant, r.day, l.t_co2e, l.nh3_kg, l.volume_m3,
+select r.plant_id as plant, r.day, case when l.complete or l.t_co2e <> 0 then l.t_co2e end as t_co2e,
+    l.nh3_kg, l.volume_m3,
     (l.cod_in - l.cod_out) / nullif(l.cod_in, 0) as oxidation_ratio,
     (r.content::json ->> 'overloaded')::boolean as overloaded,
     coalesce(l.complete, true) as complete,

@@ -1,0 +1,30 @@
+import pytest
+
+from storage import fleet
+from tests.support.databases import rows
+from tests.support.plants import at, span
+from tests.support.riverside import stored_riverside
+
+
+def standing(site):
+    with site.database.transaction() as connection:
+        (only,) = fleet.standings(connection, site.now)
+    return only
+
+
+def test_a_plants_standing_is_its_last_thirty_days(database):
+    site = stored_riverside(database)
+    site.now = at("2025-12-31T12:00")
+    days = site.result(span("2025-12-02", "2025-12-31"))
+    rows(database, "delete from results where day > '2025-12-31'")
+    assert standing(site).t_co2e == pytest.approx(days.total_t_co2e)
+    assert standing(site).kg_co2e_per_m3 == pytest.approx(days.intensity["kg_co2e_per_m3"])
+    assert standing(site).oxidation_ratio == pytest.approx(days.oxidation_ratio)
+
+
+def test_a_silent_plant_has_no_total_although_no_loads_count_as_zero(database):
+    site = stored_riverside(database)
+    site.work(at("2026-03-31T12:00"))
+    assert site.result(span("2026-03-01", "2026-03-31")).total_t_co2e is None
+    assert rows(database, "select t_co2e, complete from outfall_daily where day = '2026-03-15'") == [(None, False)]
+    assert (standing(site).t_co2e, standing(site).complete) == (None, False)
