@@ -33,9 +33,14 @@ def interval_caveat(summary: Summary) -> str:
 
 
 def figure_text(figure: Figure) -> str:
-    if figure.t_co2e is None:
+    return sum_text([figure])
+
+
+def sum_text(figures: Sequence[Figure]) -> str:
+    known = [each.t_co2e for each in figures if each.t_co2e is not None]
+    if not known:
         return "no figure"
-    return number(figure.t_co2e) + ("" if figure.complete else " (part)")
+    return number(sum(known)) + " (part)" * (not all(each.complete for each in figures))
 
 
 def caveat(summary: Summary) -> str:

@@ -135,8 +135,8 @@ def _by_source(totals: Rolling, most: int = 6) -> tables.Table:
         for key in ranked[:most]
     ]
     if rest := ranked[most:]:
-        sums = [sum(each[key].t_co2e or 0 for key in rest if key in each) for each in (short, long)]
-        rows.append([f"{len(rest)} others", *map(labels.number, sums)])
+        sums = [tables.sum_text([each[key] for key in rest if key in each]) for each in (short, long)]
+        rows.append([labels.counted(len(rest), "other"), *sums])
     return tables.Table(["Source", "30 days", "12 months"], rows, "lrr")
 
 
