@@ -32,6 +32,7 @@ class PlantStatus(msgspec.Struct):
     problems: list[str]
     last_reading_age_s: float | None
     last_job_age_s: float | None
+    last_job_error: str | None
     job_lag_s: float
     refused_last_day: int
     last_refusal: str | None
@@ -66,6 +67,7 @@ def _plant(connection: Connection, plant_id: str, now: float) -> PlantStatus:
         problems=parts.problems(connection, plant_id, now),
         last_reading_age_s=newest and now - newest,
         last_job_age_s=progress.job_at and now - progress.job_at,
+        last_job_error=progress.job_error,
         job_lag_s=max(now - (parts.oldest_mark(connection, plant_id) or now), 0),
         refused_last_day=intake.count_refused(connection, plant_id, now - DAY_S),
         last_refusal=f"{refused[0].topic!r}: {refused[0].reason}" if refused else None,
@@ -100,6 +102,8 @@ def lines_of(status: Status) -> Iterator[str]:
             f"  {counted(plant.open_incidents, 'open incident')}, {counted(plant.conflicts, 'conflict')}, "
             f"{counted(plant.refused_last_day, 'message')} refused in the last day"
         )
+        if plant.last_job_error:
+            yield f"  The last job failed: {plant.last_job_error}"
         if plant.refused_last_day:
             yield f"  Last refused, on {plant.last_refusal}"
         for channel, count in plant.waiting_messages.items():

@@ -58,8 +58,9 @@ class Finder:
         wanted = {name: layout.columns.get(name, signal.column) for name, signal in plant.signals.items()}
         if layout.columns:
             wanted = {name: wanted[name] for name in layout.columns}
+        self.asked_for = [column if isinstance(column, str) else name for name, column in wanted.items()]
         self.numbered = {column - 1: name for name, column in wanted.items() if isinstance(column, int)}
-        self.by_name: dict[str, str] = {}
+        self.by_name = {folded(name.replace("_", " ")): name for name in wanted}
         for name, column in wanted.items():
             signal = plant.signals[name]
             self.by_name |= {folded(each): name for each in (signal.label, signal.tag) if each and not column}
@@ -105,7 +106,7 @@ class Finder:
             shown = ", ".join(quoted(cell, 24) for cell in first[:8])
             raise Refusal(
                 f"no column is a signal of {self.plant.id}. The file has {shown}; the plant file asks for "
-                f"{', '.join(list(self.by_name)[:8])}. Give a signal its `column`, or set `separator` under [file]"
+                f"{', '.join(self.asked_for[:8])}. Give a signal its `column`, or set `separator` under [file]"
             )
         heading = None
         if self.layout.header:

@@ -81,6 +81,12 @@ def test_what_cannot_be_told_names_the_setting_that_decides_it(read, text, setti
     assert read(text, f"[file]\n{cure}") == found
 
 
+def test_a_heading_may_have_spaces_for_underscores(tmp_path):
+    (path := tmp_path / "lab.csv").write_text("Date,COD in\n2025-03-14,540")
+    (batch,) = read_file(plant_of('cod_in = { unit = "mg/L" }'), path, LATER, Tally())
+    assert [(each.signal, each.value) for each in batch] == [("cod_in", 540)]
+
+
 def test_decimal_marks_are_settled_column_by_column(read):
     found = read("date;cod;flow\n2025-01-02;1,5;12,345.5\n2025-01-03;1.200;1,200\n2025-01-04;1 200,5;")
     assert [value for _, value in found] == [1.5, 12345.5, 1200, 1200, 1200.5]
