@@ -27,7 +27,8 @@ def write_plant_file(folder: Path) -> Path:
 
 
 def overload_now(now: float) -> Overload:
-    return Overload(now - 2 * DAY_S, now + 30 * DAY_S)
+    """Deep enough to show from the influent too, for a plant that measures no settled COD."""
+    return Overload(now - 2 * DAY_S, now + 30 * DAY_S, 0.26)
 
 
 def fill_history(database: Database, stored: Stored, now: float) -> None:

@@ -11,6 +11,7 @@ from collector.files.reader import Tally, read_file
 from footprint.coverage import coverage_of
 from footprint.periods import DAY_S
 from footprint.plant.load import parse_plant
+from service.demo import overload_now
 from simulators import publishing
 from simulators.model import Model, Overload
 from simulators.sensors import Sensors
@@ -51,9 +52,11 @@ def test_its_figures_hang_together(year):
     assert removal.min() > 0.8
 
 
-def test_an_overload_takes_the_ratio_below_its_limit():
-    found = Sensors(PLANT, Model(overloads=(Overload(*YEAR),))).between(YEAR[0] + DAY_S, YEAR[0] + 2 * DAY_S)
-    assert 1 - found["cod_out"][1].sum() / found["cod_settled"][1].sum() < 0.75
+@pytest.mark.parametrize("entering", ["cod_settled", "cod_in"])
+def test_the_overload_scenario_takes_the_ratio_below_its_limit_on_any_day(entering):
+    all_year = Overload(YEAR[0] - DAY_S, YEAR[1] + DAY_S, overload_now(0).depth)
+    found = Sensors(PLANT, Model(overloads=(all_year,))).between(*YEAR)
+    assert (1 - daily(found["cod_out"][1]) / daily(found[entering][1])).max() < 0.8
 
 
 def replayed(plant, readings, speed=None):
