@@ -35,6 +35,12 @@ def measure(server: str) -> Iterator[Row]:
     yield Row(f"Their cost beside {FEW} plants'", f"{growth:.1f} times", f"at most {MANY // FEW}", growth <= MANY / FEW)
 
 
+def _busy_s() -> float:
+    """Without steal time, which a hypervisor gave to other machines. It needs Linux."""
+    spent = psutil.cpu_times()
+    return spent.user + spent.nice + spent.system + spent.irq + spent.softirq
+
+
 def _run(server: str, how_many: int) -> _Load:
     ids = [f"p{n}" for n in range(how_many)]
     with (
@@ -56,7 +62,7 @@ def _run(server: str, how_many: int) -> _Load:
         eventually(lambda: not count(database, "pending"), 600)
         settle(database)
         before, behind_s, started = count(database, "readings"), 0.0, time.time()
-        psutil.cpu_percent()
+        busy_before_s = _busy_s()
         with Publisher(mosquitto.broker("gateway")) as publisher:
             for minute in range(MINUTES):
                 due = sensors.between(started + 60 * (minute - 1), started + 60 * minute)
@@ -71,6 +77,6 @@ def _run(server: str, how_many: int) -> _Load:
                         publisher.publish(f"outfall/{plant_id}/{name}", payload)
                     if number % (how_many // 20) == 0:
                         behind_s = max(behind_s, rows(database, _OLDEST_MARK)[0][0])
-        cores = psutil.cpu_percent() / 100 * (psutil.cpu_count() or 1)
+        cores = (_busy_s() - busy_before_s) / (time.time() - started)
         eventually(lambda: count(database, "readings") == before + how_many * STREAMS * MINUTES, 10)
         return _Load(cores, behind_s, sum(psutil.Process(each.pid).memory_info().rss for each in processes) / 2**20)
