@@ -14,6 +14,7 @@ from footprint.plant.model import Plant
 DATE_ONLY = 1
 ARRIVAL_TIME = 2
 HISTORICAL = 4
+ON_CHANGE = 8  # its sender reports only changes, and says when the value ceases to stand
 NO_CODE = -1
 SAME_VALUE_WITHIN = 1e-12  # as a share: a unit conversion's rounding is no conflict
 

@@ -52,8 +52,8 @@ class Channel:
 
 class Message:
     __slots__ = (
-        "_amounts", "_items", "_stamp", "_written", "arrived", "channel", "commands", "events", "readings",
-        "refusals", "renames", "retained", "topic", "unmapped",
+        "_amounts", "_items", "_stamp", "_written", "arrived", "awaits", "channel", "commands", "events", "provides",
+        "readings", "refusals", "renames", "retained", "topic", "unmapped",
     )  # fmt: skip
 
     def __init__(self, channel: Channel, topic: str, arrived: float, retained: bool = False) -> None:
@@ -64,6 +64,8 @@ class Message:
         self.events: tuple[tuple[str, str], ...] = ()  # kind and detail
         self.commands: tuple[tuple[str, bytes], ...] = ()  # topic and payload, to publish
         self.renames = False  # it changed the channel's names
+        self.awaits: str | None = None  # what a later message must provide before this one can be read
+        self.provides: str | None = None
         self._items = 0
         self._amounts: dict[tuple[str, float, float], int] = {}
         self._written: object = None

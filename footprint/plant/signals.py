@@ -29,6 +29,8 @@ class Signal(Table):
     """Its name on the dashboard."""
     every: Annotated[Duration, Field(gt=0)] | None = None
     """How often it reports. A rate or level holds for three times this, and silence raises an alert."""
+    on_change: bool | None = None
+    """Rates and levels: it is sent only when it changes, so a value stands until the next. Default: for Sparkplug."""
     column: Column | None = None
     """Its column in a file, by heading or by number from 1. Default: its name."""
     tag: str | None = None
