@@ -61,11 +61,16 @@ class Decoder:
     def _find_route(self, topic: str) -> tuple[Channel, Decode] | None:
         return next((route[1:] for route in self._routes if topic_matches_sub(route[0], topic)), None)
 
-    def decode(self, topic: str, payload: bytes, arrived: float, retained: bool = False) -> Message | None:
-        """None if the topic is not this plant's. The first entry whose filter matches is used."""
+    def decode(
+        self, topic: str, payload: bytes, arrived: float, retained: bool = False, again: bool = False
+    ) -> Message | None:
+        """None if the topic is not this plant's. The first entry whose filter matches is used.
+
+        `again` reads a message that was kept aside: it changes nothing that the decoder remembers.
+        """
         if (route := self._route(topic)) is None:
             return None
-        message = Message(route[0], topic, arrived, retained)
+        message = Message(route[0], topic, arrived, retained, again)
         try:
             if len(payload) > MOST_PAYLOAD_BYTES:
                 raise Refusal(f"the payload is larger than {MOST_PAYLOAD_BYTES >> 20} MB; send it in parts")

@@ -52,12 +52,15 @@ class Channel:
 
 class Message:
     __slots__ = (
-        "_amounts", "_items", "_stamp", "_written", "arrived", "awaits", "channel", "commands", "events", "provides",
-        "readings", "refusals", "renames", "retained", "topic", "unmapped",
+        "_amounts", "_items", "_stamp", "_written", "again", "arrived", "awaits", "channel", "commands", "events",
+        "provides", "readings", "refusals", "renames", "retained", "topic", "unmapped",
     )  # fmt: skip
 
-    def __init__(self, channel: Channel, topic: str, arrived: float, retained: bool = False) -> None:
+    def __init__(
+        self, channel: Channel, topic: str, arrived: float, retained: bool = False, again: bool = False
+    ) -> None:
         self.channel, self.topic, self.arrived, self.retained = channel, topic, arrived, retained
+        self.again = again  # it was kept aside, and is read out of its turn
         self.readings: list[Reading] = []
         self.refusals: list[str] = []
         self.unmapped: list[str] = []
