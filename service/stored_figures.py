@@ -37,6 +37,7 @@ class FromDatabase:
         as_of = self.progress.computed_until or now
         as_of = as_of if local_day(as_of, plant.zone) >= span.last else now
         accounts = results.accounts_for(self.connection, stored, span, as_of)
-        if self.progress.computed_with == computed_with(plant) and as_of == self.progress.computed_until:
+        up_to_date = as_of == self.progress.computed_until and not results.any_due(self.connection, stored)
+        if up_to_date and self.progress.computed_with == computed_with(plant):
             return Figures(plant, span, accounts, results.days_in(self.connection, stored, span, as_of))
         return Figures(plant, span, accounts, days_of(accounts))

@@ -14,6 +14,12 @@ from storage.database import run, storable
 from storage.plants import Stored
 from storage.writing import mark
 
+# A value that a correction already gives needs nobody, even if its settled conflict was pruned and has come again.
+_OPEN = (
+    "not settled and not exists (select from corrections c where c.kind = 'value' and c.withdrawn_at is null and "
+    "(c.series_id, c.start_at, c.entry, c.value) = (f.series_id, f.time, f.entry, f.value))"
+)
+
 
 class Conflict(NamedTuple):
     signal: str
@@ -100,8 +106,8 @@ def _correction(name: str, row: Any) -> Correction:
 def conflicts(connection: Connection, stored: Stored, most: int = 500) -> list[Conflict]:
     rows = run(
         connection,
-        "select series_id, time, standing, value, seen_at from conflicts "
-        "where series_id = any(%(ids)s) and not settled order by time desc limit %(most)s",
+        "select series_id, time, standing, value, seen_at from conflicts f "
+        f"where series_id = any(%(ids)s) and {_OPEN} order by time desc limit %(most)s",
         ids=stored.ids(),
         most=most,
     )
@@ -111,7 +117,7 @@ def conflicts(connection: Connection, stored: Stored, most: int = 500) -> list[C
 
 def count_conflicts(connection: Connection, stored: Stored, first: float = 0, last: float = 1e11) -> int:
     query = (
-        "select count(*) from conflicts where series_id = any(%(ids)s) and not settled "
+        f"select count(*) from conflicts f where series_id = any(%(ids)s) and {_OPEN} "
         "and time >= to_timestamp(%(first)s) and time < to_timestamp(%(last)s)"
     )
     return int(run(connection, query, ids=stored.ids(), first=first, last=last).scalar_one())

@@ -122,7 +122,7 @@ def extent(connection: Connection, stored: Stored) -> Window | None:
     row = run(
         connection,
         "select min(first_at), max(last_at) from (select first_at, last_at from pending where plant_id = %(plant)s "
-        "union all select first_at, last_at from series_progress where series_id = any(%(ids)s)) known",
+        "and series_ids <> '{}' union all select first_at, last_at from series_progress where series_id = any(%(ids)s)) known",
         plant=stored.id,
         ids=stored.ids(),
     ).one()

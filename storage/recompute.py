@@ -14,7 +14,7 @@ from footprint.periods import Span, local_day, midnight, period_of
 from footprint.plant.model import Plant
 from storage import buckets, intake, plants, reports, results
 from storage.database import run
-from storage.plants import Stored
+from storage.plants import Progress, Stored
 from storage.reading import Window
 from storage.rebucketing import Rebucketer
 
@@ -36,9 +36,18 @@ def _bucket_settings(plant: Plant) -> dict[str, str]:
 
 def refresh(connection: Connection, plant_id: str, now: float) -> Stored:
     """Under the plant's current version. Waits for any other process that is at work on it."""
-    stored = plants.current(connection, plant_id)
-    plants.lock(connection, stored)
-    stored, progress = plants.current(connection, plant_id), plants.progress(connection, plant_id)
+    refresh_buckets(connection, plant_id, now)
+    return refresh_results(connection, plant_id, now)
+
+
+def _locked(connection: Connection, plant_id: str) -> tuple[Stored, Progress]:
+    plants.lock(connection, plants.current(connection, plant_id))
+    return plants.current(connection, plant_id), plants.progress(connection, plant_id)
+
+
+def refresh_buckets(connection: Connection, plant_id: str, now: float) -> Stored:
+    """All that alerts need. It may be committed alone: the months that it changes stay due for `refresh_results`."""
+    stored, progress = _locked(connection, plant_id)
     zone, before = stored.plant.zone, progress.computed_until
     frozen_at = midnight(progress.frozen_before, zone) if progress.frozen_before else 0.0
     touched = _take_marks(connection, stored)
@@ -55,26 +64,40 @@ def refresh(connection: Connection, plant_id: str, now: float) -> Stored:
     changes = Rebucketer(connection, stored, extents, now, frozen_at).rebuild(touched)
 
     months, earliest = changes.months, min(max(earliest, frozen_at) - 1e-3, changes.earliest)
-    if progress.computed_with != computed_with(stored.plant):
-        months |= results.stored_months(connection, stored)
     if before is not None:
         months |= _months_between(min(before, now), max(before, now), stored.plant)
-    for month in sorted(months):
-        accounts = results.accounts_for(connection, stored, period_of(month, "month"), now)
-        if accounts:
-            results.save(connection, stored, days_of(accounts))
-    months |= {month for window in set(marked) for month in _months_between(*window, stored.plant)}
-    reports.note_changed(connection, plant_id, [each for each in months if each <= local_day(now, zone)], now)
+    results.note_due(connection, stored, months)
+    marked_months = {month for window in set(marked) for month in _months_between(*window, stored.plant)}
+    _note_for_reports(connection, stored, marked_months - months, now)
     run(
         connection,
-        "update plants set computed_with = %(settings)s, computed_until = to_timestamp(%(now)s), "
+        "update plants set computed_until = to_timestamp(%(now)s), "
         "alerts_until = least(alerts_until, to_timestamp(%(earliest)s)) where id = %(id)s",
         id=plant_id,
-        settings=computed_with(stored.plant),
         now=now,
         earliest=min(earliest, now, stored.created_at if before is None else now),
     )
     return stored
+
+
+def refresh_results(connection: Connection, plant_id: str, now: float) -> Stored:
+    """Work out the months that are due, up to the moment that the buckets have reached."""
+    stored, progress = _locked(connection, plant_id)
+    months, key = results.take_due(connection, stored), computed_with(stored.plant)
+    if progress.computed_with != key:
+        months |= results.stored_months(connection, stored)
+        run(connection, "update plants set computed_with = %(key)s where id = %(id)s", id=plant_id, key=key)
+    for month in sorted(months):
+        accounts = results.accounts_for(connection, stored, period_of(month, "month"), progress.computed_until or now)
+        if accounts:
+            results.save(connection, stored, days_of(accounts))
+    _note_for_reports(connection, stored, months, now)
+    return stored
+
+
+def _note_for_reports(connection: Connection, stored: Stored, months: set[date], now: float) -> None:
+    today = local_day(now, stored.plant.zone)
+    reports.note_changed(connection, stored.id, [month for month in months if month <= today], now)
 
 
 def _months_between(first: float, last: float, plant: Plant) -> set[date]:
@@ -86,7 +109,7 @@ def _take_marks(connection: Connection, stored: Stored) -> dict[str, list[Window
     """Only committed marks are seen, so the readings behind them are there to be read."""
     rows = run(
         connection,
-        "with taken as (delete from pending where plant_id = %(id)s returning *) "
+        "with taken as (delete from pending where plant_id = %(id)s and series_ids <> '{}' returning *) "
         "select series_id, min(first_at) as first_at, max(last_at) as last_at "
         "from taken, unnest(series_ids) series_id group by series_id, date_trunc('month', first_at)",
         id=stored.id,

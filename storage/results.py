@@ -6,7 +6,7 @@ import msgspec
 from sqlalchemy import Connection
 
 from footprint.calculation import Account, Day, calculate, days_of
-from footprint.periods import Span, local_day
+from footprint.periods import DAY_S, Span, local_day, midnight
 from storage import buckets
 from storage.database import run
 from storage.plants import Stored
@@ -41,6 +41,30 @@ def save(connection: Connection, stored: Stored, days: list[Day]) -> int:
         days=[day.day for day in days],
         contents=[msgspec.json.encode(day).decode() for day in days],
     ).rowcount
+
+
+def note_due(connection: Connection, stored: Stored, months: set[date]) -> None:
+    """A mark with no signals says that a month's results are behind its buckets."""
+    if months:
+        run(
+            connection,
+            "insert into pending (plant_id, series_ids, first_at, last_at) "
+            "select %(id)s, '{}', to_timestamp(at), to_timestamp(at) from unnest(%(times)s::float8[]) at "
+            "where not exists (select from pending "
+            "where plant_id = %(id)s and series_ids = '{}' and first_at = to_timestamp(at))",
+            id=stored.id,
+            times=[midnight(month, stored.plant.zone) + 2 * DAY_S for month in months],  # that month in any zone
+        )
+
+
+def take_due(connection: Connection, stored: Stored) -> set[date]:
+    delete = "delete from pending where plant_id = %(id)s and series_ids = '{}' returning first_at"
+    return {local_day(at, stored.plant.zone).replace(day=1) for at in run(connection, delete, id=stored.id).scalars()}
+
+
+def any_due(connection: Connection, stored: Stored) -> bool:
+    query = "select exists (select from pending where plant_id = %(id)s and series_ids = '{}')"
+    return bool(run(connection, query, id=stored.id).scalar())
 
 
 def stored_months(connection: Connection, stored: Stored) -> set[date]:

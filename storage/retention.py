@@ -1,12 +1,28 @@
-"""Deleting old raw readings for plants that ask for it. Buckets and results stay, and are frozen."""
+"""Deleting what is old: bookkeeping, and raw readings for plants that ask for it, whose figures are then frozen."""
 
 from sqlalchemy import Connection
 
 from footprint.meters import CONTEXT_READINGS
-from footprint.periods import local_day, midnight
+from footprint.periods import DAY_S, local_day, midnight
 from storage import plants
 from storage.database import run
 from storage.plants import Stored
+
+# Over a year, so that a year's file can be imported again without bringing its settled conflicts back.
+KEEP_SETTLED_S = 400 * DAY_S
+KEEP_SOURCES_S = 90 * DAY_S
+
+
+def prune(connection: Connection, now: float) -> None:
+    """For all plants: forget conflicts that were settled long ago, and topics that have long been unused."""
+    run(
+        connection,
+        "delete from conflicts f where settled and greatest(time, seen_at) < to_timestamp(%(before)s) and not exists "
+        "(select from corrections c where c.series_id = f.series_id and c.start_at = f.time "
+        "and c.made_at >= to_timestamp(%(before)s))",
+        before=now - KEEP_SETTLED_S,
+    )
+    run(connection, "delete from sources where last_at < to_timestamp(%(before)s)", before=now - KEEP_SOURCES_S)
 
 
 def apply(connection: Connection, stored: Stored, now: float) -> int:
