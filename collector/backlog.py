@@ -4,18 +4,26 @@ import socket
 import threading
 from collections import deque
 from contextlib import suppress
-from typing import TYPE_CHECKING
+from typing import Protocol
 
-if TYPE_CHECKING:
-    from collector.session import Session
+from collector.feed import Feed
 
 MOST_HELD_BYTES = 64 * 2**20
 MOST_BATCH_MESSAGES = 5000
 MOST_BATCH_BYTES = 2**20
 OVERHEAD_BYTES = 400  # what Python spends on holding one message
 
+
+class Receiver(Protocol):
+    """The session that a message came through."""
+
+    feed: Feed
+
+    def acknowledge(self, connection: int, packet_ids: list[int]) -> None: ...
+
+
 # The session, its connection's number, packet id, QoS, topic, payload, retained, and time of arrival.
-Arrival = tuple["Session", int, int, int, str, bytes, bool, float]
+Arrival = tuple[Receiver, int, int, int, str, bytes, bool, float]
 
 
 class Backlog:

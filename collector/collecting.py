@@ -11,8 +11,8 @@ from collector.backlog import Backlog
 from collector.broker import Broker
 from collector.broker_drops import BrokerDrops
 from collector.decoding import Decoder
+from collector.feed import Feed
 from collector.network import Network
-from collector.session import Feed
 from collector.writer import Writer
 from storage import intake, parts
 from storage.database import DATABASE_ERRORS, Database, cause_of
@@ -21,26 +21,37 @@ from storage.plants import Stored
 
 log = logging.getLogger(__name__)
 TEND_EVERY_S = 1.0
-_STALLED_AFTER_S = 60
+_STALLED_AFTER_S = 50  # so that it is told within the minute
 _OBJECTS_BETWEEN_SWEEPS = 200_000  # more than a batch's readings, which hold no cycles to search for
 
 
 class Collector:
-    def __init__(self, database: Database, broker: Broker, plants: Sequence[Stored]) -> None:
+    def __init__(
+        self,
+        database: Database,
+        broker: Broker,
+        plants: Sequence[Stored],
+        broker_trouble: Callable[[], str | None] = lambda: None,
+        disk_shortage: Callable[[], str | None] = lambda: None,
+    ) -> None:
+        self._broker_trouble, self._disk_shortage = broker_trouble, disk_shortage
+        self._shortage: str | None = None
         self.database, self.plants = database, {stored.number: stored for stored in plants}
         self.backlog = Backlog()
         self.network, self.writer = Network(broker, self.backlog), Writer(database, self.backlog)
         self.leases = Leases(database, self.plants)
         self._feeds: dict[int, Feed] = {}
-        self._remembered: dict[Feed, tuple[list[str] | None, int]] = {}
+        self._remembered: dict[Feed, tuple[dict[str, object], int]] = {}
         self._database_trouble: str | None = None
         self._standing_by = 0
         self._drops, self._drops_recorded = BrokerDrops(broker), -1
 
     @property
     def trouble(self) -> str | None:
-        if self.writer.trouble or self._database_trouble:
-            return self.writer.trouble or self._database_trouble
+        if trouble := self._broker_trouble() or self.writer.trouble or self._database_trouble:
+            return trouble
+        if time.monotonic() - self.network.progress_at > _STALLED_AFTER_S:
+            return "intake is paused: the connection to the broker is stuck"
         if time.monotonic() - self.writer.progress_at > _STALLED_AFTER_S:
             return "intake is paused: the database is not answering"
         sessions = [session for each in self.network.sessions.values() for session in each]
@@ -103,25 +114,34 @@ class Collector:
         with self.database.transaction() as connection:
             memory = intake.recall(connection, stored.id)
         feed = Feed(stored, Decoder(stored.plant, memory.get("names")), memory.get("filters"))
-        self._remembered[feed] = feed.subscribed_before, 0
+        feed.granted = memory.get("granted", [])
+        self._remembered[feed] = feed.memory() | {"forgone": memory.get("forgone")}, 0
         return feed
 
     def _record(self) -> None:
         now, remembered, told = time.time(), {}, {}
         with self.database.transaction() as connection:
             for feed in self._feeds.values():
-                plant_id, (filters, dropped) = feed.stored.id, self._remembered[feed]
-                remembered[feed] = feed.subscribed_before, feed.dropped
-                if remembered[feed][0] != filters:
-                    intake.remember(connection, plant_id, "filters", remembered[feed][0])
+                plant_id, (memory, dropped) = feed.stored.id, self._remembered[feed]
+                remembered[feed] = feed.memory(), feed.dropped
+                for key, content in remembered[feed][0].items():
+                    if content != memory[key]:
+                        intake.remember(connection, plant_id, key, content)
                 told[feed] = list(feed.events)
                 lost = f"{remembered[feed][1] - dropped} QoS 0 messages were dropped while intake was held back"
                 for kind, detail in told[feed] + [("dropped", lost)] * (remembered[feed][1] > dropped):
                     log.warning(detail, extra={"plant": plant_id})
                     intake.add_event(connection, plant_id, now, kind, detail)
             intake.note_sources(connection, self.writer.take_sources())
-            served = [name for name, each in self.network.sessions.items() if each[0].subscribed]
+            served = list(self.network.sessions)
             parts.beat(connection, "collector", served, now, self.trouble)
+            if shortage := self._disk_shortage():
+                parts.beat(connection, "disk", served, now, shortage)
+            elif self._shortage:
+                parts.leave(connection, "disk")
+        if shortage and not self._shortage:
+            log.warning(shortage)
+        self._shortage = shortage
         self._remembered |= remembered
         for feed, events in told.items():
             for _ in events:
@@ -144,6 +164,7 @@ class Collector:
             self._record()
             with self.database.transaction() as connection:
                 parts.leave(connection, "collector")
+                parts.leave(connection, "disk")
         except DATABASE_ERRORS:
             pass  # its sign of life will age instead
         self.leases.close()

@@ -9,7 +9,8 @@ from typing import Any
 
 from collector.backlog import OVERHEAD_BYTES, Backlog
 from collector.broker import Broker
-from collector.session import Feed, Session
+from collector.feed import Feed
+from collector.session import Session
 
 _TEND_EVERY_S = 0.2
 
@@ -19,6 +20,7 @@ class Network:
         self.broker, self.backlog = broker, backlog
         self.wanted: Sequence[Feed] = ()  # set by the thread that holds the leases
         self.sessions: dict[str, list[Session]] = {}  # replaced, never changed, so that other threads may read it
+        self.progress_at = time.monotonic()
         self._selector = selectors.DefaultSelector()
         self._watched: dict[Session, tuple[Any, int]] = {}
 
@@ -31,6 +33,7 @@ class Network:
                     self._tend(stop)
                     tend_at = time.monotonic() + _TEND_EVERY_S
                 self._exchange()
+                self.progress_at = time.monotonic()
             self._acknowledge()
         finally:
             for session in self._all():
@@ -52,12 +55,30 @@ class Network:
             if stop.is_set():
                 return
             self._watch(session)  # before a new socket can take a closed one's number
+            if session.surplus:
+                self._pass_on(session)
             session.keep_alive()
             self._watch(session)
+            self.progress_at = time.monotonic()
 
     def _open(self, feed: Feed) -> list[Session]:
-        kinds = [sparkplug for sparkplug in (False, True) if feed.decoder.filters(sparkplug)]
-        return [Session(self.broker, feed, self.backlog, sparkplug) for sparkplug in kinds]
+        sessions = [
+            Session(self.broker, feed, self.backlog, sparkplug=False, number=number, filters=share)
+            for number, share in enumerate(feed.shares())
+        ]
+        if feed.decoder.filters(sparkplug=True):
+            sessions.append(Session(self.broker, feed, self.backlog, sparkplug=True))
+        return sessions
+
+    def _pass_on(self, full: Session) -> None:
+        plant_id, number = full.feed.stored.id, full.number + 1
+        sessions = self.sessions[plant_id]
+        following = next((s for s in sessions if (s.sparkplug, s.number) == (full.sparkplug, number)), None)
+        if following is None:
+            following = Session(self.broker, full.feed, self.backlog, full.sparkplug, number, filters=[])
+            self.sessions = self.sessions | {plant_id: [*sessions, following]}
+        following.adopt(full.surplus)
+        full.passed_on()
 
     def _watch(self, session: Session) -> None:
         """With the backlog full nothing is read, which leaves the rest with the broker."""
@@ -96,4 +117,5 @@ class Network:
                     packet_ids[session, connection].append(packet_id)
             for (session, connection), committed in packet_ids.items():
                 session.acknowledge(connection, committed)
-                self._watch(session)
+                if isinstance(session, Session):
+                    self._watch(session)

@@ -3,8 +3,6 @@
 import logging
 import socket
 import time
-from collections import deque
-from dataclasses import dataclass, field
 from typing import Any
 
 from paho.mqtt import client as mqtt
@@ -13,32 +11,37 @@ from paho.mqtt.reasoncodes import ReasonCode
 from collector.backlog import MOST_HELD_BYTES, OVERHEAD_BYTES, Backlog
 from collector.broker import Broker
 from collector.bulk_client import BulkClient
-from collector.decoding import Decoder
+from collector.decoding import native_topic
+from collector.feed import Feed as Feed
 from collector.payloads.message import MOST_PAYLOAD_BYTES
-from storage.plants import Stored
 
 log = logging.getLogger(__name__)
 _LONGEST_RETRY_S = 5.0
-
-
-@dataclass(eq=False)
-class Feed:
-    """One plant's intake. What the network thread notices waits here for another thread to store it."""
-
-    stored: Stored
-    decoder: Decoder
-    subscribed_before: list[str] | None = None  # as stored; None if the plant has never had a session
-    events: deque[tuple[str, str]] = field(default_factory=deque)
-    commands: deque[tuple[str, bytes]] = field(default_factory=deque)
-    dropped: int = 0
+ASK_AGAIN_AFTER_S = 15.0
 
 
 class Session:
-    def __init__(self, broker: Broker, feed: Feed, backlog: Backlog, sparkplug: bool) -> None:
+    """Filters that the broker has no room for in one session go to the session with the next `number`."""
+
+    def __init__(
+        self,
+        broker: Broker,
+        feed: Feed,
+        backlog: Backlog,
+        sparkplug: bool,
+        number: int = 0,
+        filters: list[str] | None = None,
+    ) -> None:
         self.broker, self.feed, self.backlog, self.sparkplug = broker, feed, backlog, sparkplug
-        self.filters = feed.decoder.filters(sparkplug)
+        self.number = number
+        self.filters = feed.decoder.filters(sparkplug) if filters is None else filters
+        self.surplus: list[str] = []  # refused here, for the network to offer to the next session
+        self._granted = [] if sparkplug or number >= len(feed.granted) else feed.granted[number]
+        self._asked: dict[int | None, list[str]] = {}  # by packet id
+        self._refused: dict[str, str] = {}
+        self._ask_again_at = 0.0
         # Sparkplug demands a clean session; everything else is queued for us while we are away.
-        name = f"outfall-{feed.stored.id}" + "~sparkplug" * sparkplug
+        name = f"outfall-{feed.stored.id}" + ("~sparkplug" if sparkplug else "") + (f"~{number + 1}" if number else "")
         self.client = broker.client(BulkClient, name, lasting=not sparkplug)
         self.client.on_connect, self.client.on_subscribe = self._connected, self._subscribed
         self.client.on_message = self._received
@@ -51,6 +54,11 @@ class Session:
     def keep_alive(self) -> None:
         if self.client.socket() is not None:
             self.client.loop_misc()
+            if self._asked and time.monotonic() >= self._ask_again_at:
+                self._complain("the broker does not answer a subscription")
+                self._ask([topic for asked in self._asked.values() for topic in asked], anew=True)
+            elif self.subscribed and self._refused and time.monotonic() >= self._ask_again_at:
+                self._ask(list(self._refused))
             while self.sparkplug and self.feed.commands:
                 self.client.publish(*self.feed.commands.popleft())
         elif time.monotonic() >= self._retry_at:
@@ -62,6 +70,7 @@ class Session:
         self.connection += 1
         self.subscribed = False
         self._unacknowledged.clear()
+        self._asked.clear()
         self._retry_at, self._retry_s = time.monotonic() + self._retry_s, min(self._retry_s * 2, _LONGEST_RETRY_S)
         try:
             self.client.reconnect()
@@ -80,26 +89,75 @@ class Session:
     def _connected(self, client: mqtt.Client, _: Any, flags: mqtt.ConnectFlags, reason: ReasonCode, __: Any) -> None:
         if reason.is_failure:
             return self._complain(f"the broker refused the connection: {reason}")
-        before = self.feed.subscribed_before
+        before = self._granted if self.number else self.feed.subscribed_before
         if self.sparkplug:
             self.feed.decoder.note_reconnection()
-        elif before is not None and not flags.session_present:
+        elif before and not flags.session_present:
             self.feed.events.append(("possible_gap", "the broker had lost the session; messages may be missing"))
         elif removed := sorted(set(before or []) - set(self.filters)):
             client.unsubscribe(removed)
-        # QoS 2 would be no safer: its state lives in this process's memory only.
-        client.subscribe([(topic, 1) for topic in self.filters])
+        if self.sparkplug or not flags.session_present:
+            self._granted = []
+        if self.filters:
+            self._ask(self.filters)
+        else:
+            self._settle([])
         return None
 
-    def _subscribed(self, _: mqtt.Client, __: Any, ___: int, reasons: list[ReasonCode], ____: Any) -> None:
-        self.subscribed, self.trouble, self._retry_s = True, None, 0.1
-        for topic, reason in zip(self.filters, reasons, strict=False):
-            if reason.is_failure:
-                self._complain(f"the broker refused the subscription to {topic}: {reason}")
-                self.feed.events.append(("not_subscribed", str(self.trouble)))
+    def adopt(self, filters: list[str]) -> None:
+        """Take on what the session before this one had no room for."""
+        self.filters = self.filters + filters
+        if self.client.is_connected():
+            self.trouble = self.trouble or "subscribing"
+            self._ask(filters)
+
+    def _ask(self, filters: list[str], anew: bool = False) -> None:
+        # QoS 2 would be no safer: its state lives in this process's memory only.
+        _, packet_id = self.client.subscribe([(topic, 1) for topic in filters])
+        self._asked = ({} if anew else self._asked) | {packet_id: filters}
+        self._ask_again_at = time.monotonic() + ASK_AGAIN_AFTER_S
+
+    def _subscribed(self, _: mqtt.Client, __: Any, packet_id: int, reasons: list[ReasonCode], ___: Any) -> None:
+        answers = dict(zip(self._asked.pop(packet_id, []), reasons, strict=False))
+        if not answers:
+            return
+        accepted = [topic for topic, reason in answers.items() if not reason.is_failure]
+        self._refused = {topic: said for topic, said in self._refused.items() if topic not in accepted}
+        for topic, reason in answers.items():
+            if not reason.is_failure or topic in self._refused:
+                continue
+            # Only a session with nothing in it tells a forbidden filter from a lack of room.
+            if (accepted or self._granted) and topic not in self._granted:
+                self.surplus.append(topic)
+                self.filters = [each for each in self.filters if each != topic]
+            else:
+                self._refused[topic] = f"the broker refused the subscription to {topic}: {reason}"
+                self.feed.events.append(("not_subscribed", self._refused[topic]))
+        self._settle(accepted)
+        if accepted and not self.surplus:
+            log.info("subscribed to %s", ", ".join(accepted), extra={"plant": self.feed.stored.id})
+
+    def _settle(self, accepted: list[str]) -> None:
+        self._granted = [topic for topic in self.filters if topic in accepted or topic in self._granted]
         if not self.sparkplug:
-            self.feed.subscribed_before = self.filters
-        log.info("subscribed to %s", ", ".join(self.filters), extra={"plant": self.feed.stored.id})
+            self.feed.note_granted(self.number, self._granted)
+        refused, plant = dict(self._refused), self.feed.decoder.plant
+        # The Things Stack's broker has no topics but its own, so nothing can be sent on Outfall's.
+        at_things_stack = any(each.format == "things_stack" or each.topic.startswith("v3/") for each in plant.site.mqtt)
+        if at_things_stack and (own := f"{native_topic(plant)}/#") in self.filters:
+            self.feed.forgone = refused.pop(own, None)
+        self.subscribed, self._retry_s = True, 0.1
+        if refused:
+            self._complain(next(iter(refused.values())))
+        else:
+            self.trouble = "subscribing" if self.surplus or self._asked else None
+
+    def passed_on(self) -> None:
+        """The next session has the surplus."""
+        log.info("no room for %s in one session; using another", ", ".join(self.surplus))
+        self.surplus = []
+        if self.subscribed:
+            self._settle([])
 
     def _received(self, _: mqtt.Client, __: Any, message: mqtt.MQTTMessage) -> None:
         payload, backlog = bytes(message.payload), self.backlog

@@ -7,6 +7,7 @@ import socket
 import subprocess
 import sysconfig
 import time
+from contextlib import suppress
 
 import psutil
 
@@ -18,6 +19,7 @@ from service.settings import Address, Settings
 from storage.sharing import SharedServer, process_in
 
 _START_WITHIN_S = 60
+_STOP_WITHIN_S = 15
 
 
 def is_free(address: Address) -> bool:
@@ -65,7 +67,10 @@ class EmbeddedBroker(SharedServer):
                 f"the embedded broker cannot listen on {address}. If another broker is there, set OUTFALL_MQTT_URL "
                 "to use it; otherwise set OUTFALL_BROKER_ADDRESS"
             )
-        self._write_config(address)
+        try:
+            self._write_config(address)
+        except OSError as error:
+            raise Refusal(f"the embedded broker cannot start in {self.folder}: {error.strerror}") from None
         program = shutil.which("nats-server", path=sysconfig.get_path("scripts")) or "nats-server"
         silent = subprocess.DEVNULL
         command = [program, "--config", str(self._config_file)]
@@ -94,17 +99,35 @@ class EmbeddedBroker(SharedServer):
             "logfile_size_limit": 5 * 2**20,
             "logfile_max_num": 2,
             "max_payload": 2 * MOST_PAYLOAD_BYTES,
-            "jetstream": {"store_dir": str(self.folder), "sync_interval": "1s"},
+            "jetstream": {
+                "store_dir": str(self.folder),
+                "sync_interval": "1s",
+                # Left alone, its limit is a share of what was free at its start, however much is freed later.
+                "max_file_store": shutil.disk_usage(self.folder).total or 2**40,
+            },
             "mqtt": mqtt,
         }
-        self._config_file.touch(mode=0o600)
-        self._config_file.write_text(json.dumps(config, indent=1, ensure_ascii=False))
+        draft = self._config_file.with_suffix(".new")  # a full disk must not leave the old one empty
+        draft.touch(mode=0o600)
+        draft.write_text(json.dumps(config, indent=1, ensure_ascii=False))
+        draft.replace(self._config_file)
 
     def stop(self, process: psutil.Process) -> None:
-        process.terminate()
-        deadline = time.monotonic() + _START_WITHIN_S
-        while self.process() and time.monotonic() < deadline:
-            time.sleep(0.02)
+        for end in (process.terminate, process.kill):
+            with suppress(psutil.NoSuchProcess):
+                end()
+                deadline = time.monotonic() + _STOP_WITHIN_S
+                while process.status() != psutil.STATUS_ZOMBIE and time.monotonic() < deadline:
+                    time.sleep(0.02)
+        if self._child:
+            self._child.poll()
+
+    def restart(self, stuck: psutil.Process | None) -> None:
+        """Its queues are kept. If another process has already replaced `stuck`, the new one is left running."""
+        with self._alone():
+            if stuck and stuck == self.process():
+                self.stop(stuck)
+            self.start()
 
 
 def answers(address: Address) -> bool:

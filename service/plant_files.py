@@ -10,6 +10,7 @@ from footprint.coverage import cautions_on, coverage_of
 from footprint.errors import Refusal
 from footprint.plant.load import parse_plant
 from footprint.plant.model import Plant
+from service.settings import load_settings
 
 _MOST_BYTES = 2**20
 
@@ -55,6 +56,25 @@ def describe(plant: Plant, today: date) -> str:
             "Not covered, and what each needs:",
             *(f"  {labels.ALL[key]}: {need}" for key, need in needs.items()),
         ]
-    if cautions := cautions_on(plant):
+    if cautions := cautions_on(plant) + ([] if load_settings().mqtt_url else embedded_broker_cautions(plant)):
         lines += ["", *(f"Caution: {caution}" for caution in cautions)]
     return "\n".join(lines)
+
+
+def embedded_broker_cautions(plant: Plant) -> list[str]:
+    """Gateways in the plant file that the embedded broker would turn away."""
+    cautions, other = [], "or use a broker such as Mosquitto with OUTFALL_MQTT_URL"
+    for source in plant.site.mqtt:
+        if gateway := {"chirpstack": "ChirpStack", "thingsboard": "ThingsBoard's gateway"}.get(source.format):
+            cautions.append(
+                f"{gateway} speaks MQTT 5, which the embedded broker turns away. "
+                f"Set it to MQTT 3.1.1 if it can be, {other}."
+            )
+        # A bare value's tag is its topic, or the end of it.
+        topics = [source.topic, source.names_topic or "", *(source.tags if source.format == "value" else ())]
+        if spaced := next((topic for topic in topics if any(map(str.isspace, topic))), None):
+            cautions.append(
+                f"The topic {spaced!r} has a space, for which the embedded broker drops the gateway. "
+                f"Rename it, {other}."
+            )
+    return list(dict.fromkeys(cautions))

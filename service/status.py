@@ -1,14 +1,17 @@
 """How the service is doing, as the database knows it. The field names are the keys of the JSON output."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import msgspec
 from sqlalchemy import Connection
 
 from footprint.labels import counted
 from footprint.periods import DAY_S, duration_text
+from service import broker_log, disk
+from service.wiring import Wiring
 from storage import corrections, incidents, intake, outbox, parts, plants, reading, schema
+from storage.database import DATABASE_ERRORS, Database, cause_of
 
 
 class PartStatus(msgspec.Struct):
@@ -41,6 +44,7 @@ class PlantStatus(msgspec.Struct):
     waiting_messages: dict[str, int]
     events_last_day: list[str]
     sources: list[SourceStatus]
+    warnings: list[str] = []
 
 
 class Status(msgspec.Struct):
@@ -48,20 +52,41 @@ class Status(msgspec.Struct):
     database: str
     parts: list[PartStatus]
     plants: list[PlantStatus]
+    warnings: list[str] = []
 
 
-def gather(connection: Connection, plant_ids: list[str], now: float) -> Status:
+def host_warnings(wiring: Wiring, now: float) -> list[str]:
+    """What only the host of the embedded parts can see. None of it stops the service."""
+    found = [] if wiring.settings.mqtt_url else broker_log.turned_away(wiring.settings.data_dir / "broker", now)
+    if shortage := wiring.disk_shortage(disk.FILLING):
+        found.append(f"Make room soon: {shortage}.")
+    return found
+
+
+def trouble_elsewhere(database: Database, plant_ids: list[str], now: float) -> str | None:
+    """What keeps an alert from reaching anyone although the worker's own jobs succeed."""
+    try:
+        with database.transaction() as connection:
+            return parts.stuck_intake(connection, plant_ids, now)
+    except DATABASE_ERRORS as error:
+        return f"the database is away: {cause_of(error)}"
+
+
+def gather(connection: Connection, plant_ids: list[str], now: float, warnings: Sequence[str] = ()) -> Status:
     found = [_plant(connection, plant_id, now) for plant_id in plant_ids or plants.names(connection)]
     running = [
         PartStatus(p.name, p.process, p.is_alive(now), p.trouble, len(p.plants)) for p in parts.known(connection)
     ]
-    return Status(not any(plant.problems for plant in found), schema.describe(connection), running, found)
+    return Status(
+        not any(plant.problems for plant in found), schema.describe(connection), running, found, list(warnings)
+    )
 
 
 def _plant(connection: Connection, plant_id: str, now: float) -> PlantStatus:
     stored, progress = plants.current(connection, plant_id), plants.progress(connection, plant_id)
     newest = max((float(one.at[0]) for one in reading.latest(connection, stored, now).values()), default=None)
     refused = intake.refused(connection, plant_id, most=1)
+    forgone = intake.recall(connection, plant_id).get("forgone")
     return PlantStatus(
         id=plant_id,
         problems=parts.problems(connection, plant_id, now),
@@ -79,6 +104,7 @@ def _plant(connection: Connection, plant_id: str, now: float) -> PlantStatus:
             SourceStatus(each.topic, each.qos, each.protection, now - each.last_at, each.lag_s)
             for each in intake.sources(connection, plant_id)
         ],
+        warnings=[f"Only the [[mqtt]] topics are read, as {forgone}."] if forgone else [],
     )
 
 
@@ -92,8 +118,11 @@ def lines_of(status: Status) -> Iterator[str]:
             f"{part.name.capitalize()} {part.process}: "
             f"{(part.trouble or 'running') if part.alive else 'silent'}, {counted(part.plants, 'plant')}"
         )
+    yield from (f"Warning: {warning}" for warning in status.warnings)
     for plant in status.plants:
-        yield f"\nPlant {plant.id}: {' '.join(plant.problems) or 'all is well.'}"
+        well = "running, with a warning." if status.warnings or plant.warnings else "all is well."
+        yield f"\nPlant {plant.id}: {' '.join(plant.problems) or well}"
+        yield from (f"  Warning: {warning}" for warning in plant.warnings)
         yield (
             f"  Last reading {ago(plant.last_reading_age_s)}; last job "
             f"{ago(plant.last_job_age_s)}, {duration_text(plant.job_lag_s)} behind"
@@ -102,7 +131,7 @@ def lines_of(status: Status) -> Iterator[str]:
             f"  {counted(plant.open_incidents, 'open incident')}, {counted(plant.conflicts, 'conflict')}, "
             f"{counted(plant.refused_last_day, 'message')} refused in the last day"
         )
-        if plant.last_job_error:
+        if plant.last_job_error and plant.last_job_error.rstrip(".") not in " ".join(plant.problems):
             yield f"  The last job failed: {plant.last_job_error}"
         if plant.refused_last_day:
             yield f"  Last refused, on {plant.last_refusal}"

@@ -16,6 +16,7 @@ from sqlalchemy import Connection
 
 from footprint.errors import Refusal
 from footprint.plant.model import Plant
+from service import disk
 from service.plant_files import read_plant
 from service.settings import load_settings
 from storage import plants, schema
@@ -26,10 +27,12 @@ from storage.sharing import SharedServer
 
 if TYPE_CHECKING:
     from collector.broker import Broker
+    from service.broker import EmbeddedBroker
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")
 SUPERVISED = "OUTFALL_SUPERVISED"
+_REVIVE_AGAIN_AFTER_S = 3
 
 
 class Wiring:
@@ -39,14 +42,34 @@ class Wiring:
         self.settings = load_settings()
         self._stack = ExitStack()
         self._embedded: list[SharedServer] = []
+        self._revive_at: dict[SharedServer, float] = {}
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
         self._stack.close()
+        if isinstance(error, (Refusal, OSError, *DATABASE_ERRORS)) and self._is_out_of_room():
+            raise Refusal(f"{cause_of(error)}; {self.disk_shortage()}") from None
         if isinstance(error, DATABASE_ERRORS):
             raise Refusal(f"the database: {cause_of(error)}") from None
+
+    def _is_out_of_room(self) -> bool:
+        return not self.settings.database_url and disk.is_full(self.settings.data_dir)
+
+    def disk_shortage(self, level: tuple[float, int] = disk.NEARLY_FULL) -> str | None:
+        """Of the embedded parts' disk, if either is in use."""
+        if self.settings.database_url and self.settings.mqtt_url:
+            return None
+        return disk.shortage(self.settings.data_dir, level)
+
+    def watch_broker(self) -> Callable[[], str | None]:
+        """Probe the embedded broker until leaving, and restart it when it is stuck. Returns what tells its trouble."""
+        from service.broker_watch import BrokerWatch
+
+        if self.settings.mqtt_url:
+            return lambda: None
+        return self._stack.enter_context(BrokerWatch(self._embedded_broker)).trouble
 
     @cached_property
     def unprepared_database(self) -> Database:
@@ -66,20 +89,28 @@ class Wiring:
     @cached_property
     def broker(self) -> "Broker":
         from collector.broker import Broker
-        from service.broker import EmbeddedBroker
 
         if url := (settings := self.settings).mqtt_url:
             files = settings.mqtt_ca_file, settings.mqtt_cert_file, settings.mqtt_key_file
             return Broker.at(url.get_secret_value(), settings.mqtt_version == "5", *files)
-        self._embedded.append(embedded := self._stack.enter_context(EmbeddedBroker(settings)))
-        return embedded.broker
+        return self._embedded_broker.broker
+
+    @cached_property
+    def _embedded_broker(self) -> "EmbeddedBroker":
+        from service.broker import EmbeddedBroker
+
+        self._embedded.append(embedded := self._stack.enter_context(EmbeddedBroker(self.settings)))
+        return embedded
 
     def revive(self) -> None:
         for server in self._embedded:
+            if time.monotonic() < self._revive_at.get(server, 0):
+                continue
             try:
                 server.revive()
-            except Refusal as refusal:
-                log.warning("%s", refusal)
+            except (Refusal, OSError) as error:
+                log.warning("%s", error)
+                self._revive_at[server] = time.monotonic() + _REVIVE_AGAIN_AFTER_S
 
     def plant(self, argument: str, make_current: bool = False) -> Stored:
         return self.plants([argument], make_current)[0]

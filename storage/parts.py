@@ -7,6 +7,7 @@ from typing import NamedTuple
 from sqlalchemy import Connection
 
 from footprint.periods import duration_text
+from storage import plants as stored_plants
 from storage.database import run
 
 SILENT_AFTER_S = 30
@@ -53,8 +54,25 @@ def known(connection: Connection) -> list[Part]:
 
 
 def serving(connection: Connection, name: str, plant_id: str, now: float) -> Part | None:
-    alive = [part for part in known(connection) if part.name == name and plant_id in part.plants and part.is_alive(now)]
+    return _serving(known(connection), name, plant_id, now)
+
+
+def _serving(among: list[Part], name: str, plant_id: str, now: float) -> Part | None:
+    alive = [part for part in among if part.name == name and plant_id in part.plants and part.is_alive(now)]
     return max(alive, key=lambda part: part.beat_at, default=None)
+
+
+def stuck_intake(connection: Connection, plant_ids: list[str], now: float) -> str | None:
+    """Why some plant's MQTT readings do not come in. One that never had a collector is not stuck."""
+    among = known(connection)
+    collected = set(run(connection, "select plant_id from collector_state where key = 'filters'").scalars())
+    for plant_id in plant_ids:
+        part = _serving(among, "collector", plant_id, now)
+        if part and part.trouble:
+            return f"the collector is in trouble: {part.trouble}"
+        if part is None and plant_id in collected:
+            return f"no collector is at work for {plant_id}"
+    return None
 
 
 def oldest_mark(connection: Connection, plant_id: str) -> float | None:
@@ -64,15 +82,19 @@ def oldest_mark(connection: Connection, plant_id: str) -> float | None:
 
 def problems(connection: Connection, plant_id: str, now: float) -> list[str]:
     """What keeps this plant's readings or results from being current, in sentences."""
-    found = []
+    found, among = [], known(connection)
     for name, missing in (
         ("collector", "no MQTT readings are taken in"),
         ("worker", "results and alerts stand still"),
     ):
-        if (part := serving(connection, name, plant_id, now)) is None:
+        if (part := _serving(among, name, plant_id, now)) is None:
             found.append(f"No {name} is at work, so {missing}.")
         elif part.trouble:
             found.append(f"The {name} is in trouble: {part.trouble}.")
     if (waited_s := now - (oldest_mark(connection, plant_id) or now)) > BEHIND_AFTER_S and not found:
         found.append(f"The jobs are {duration_text(waited_s)} behind.")
+    if (error := stored_plants.progress(connection, plant_id).job_error) and not any(error in each for each in found):
+        found.append(f"The last job failed: {error.rstrip('.')}.")
+    if disk := _serving(among, "disk", plant_id, now):
+        found.append(f"Make room: {disk.trouble}.")
     return found

@@ -94,7 +94,7 @@ def collect(plants: KnownPlants) -> None:
     wiring, stop = _begin("collector")
     with wiring:
         stored = wiring.patiently(lambda: wiring.plants(plants, make_current=True), stop)
-        collector = Collector(wiring.database, wiring.broker, stored)
+        collector = Collector(wiring.database, wiring.broker, stored, wiring.watch_broker(), wiring.disk_shortage)
         with serving_health(
             wiring.settings.collector_address, "collector", lambda: collector.trouble, collector.figures
         ):
@@ -108,6 +108,7 @@ def work(
     from alerts import notifying
     from service.health import serving_health
     from service.settings import channels
+    from service.status import trouble_elsewhere
     from service.worker import Worker
 
     wiring, stop = _begin("worker")
@@ -118,7 +119,11 @@ def work(
         if once:
             worker.once()
             raise Exit(1 if worker.failures or stop.is_set() else 0)
-        with serving_health(wiring.settings.worker_address, "worker", lambda: worker.trouble, worker.figures):
+
+        def trouble() -> str | None:
+            return worker.trouble or trouble_elsewhere(wiring.database, worker.plant_ids, time.time())
+
+        with serving_health(wiring.settings.worker_address, "worker", trouble, worker.figures):
             worker.run(wiring.revive)
 
 

@@ -26,7 +26,7 @@ def status(
 ) -> None:
     """Show each part, the lag, refused messages and the last job. The status is 1 if anything is wrong."""
     from service import output
-    from service.status import gather, lines_of
+    from service.status import gather, host_warnings, lines_of
     from service.wiring import Wiring
 
     if output_format == Format.csv:
@@ -34,7 +34,7 @@ def status(
     with Wiring() as wiring:
         wanted = [stored.id for stored in wiring.plants(plants or [], make_current=False)]
         with wiring.database.snapshot() as connection:
-            found = gather(connection, wanted, time.time())
+            found = gather(connection, wanted, time.time(), host_warnings(wiring, time.time()))
     if output_format == Format.json:
         output.print_json(found)
     else:
