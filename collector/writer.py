@@ -4,30 +4,25 @@ import logging
 import threading
 import time
 from collections import Counter, defaultdict
-from dataclasses import dataclass, field
+from weakref import WeakKeyDictionary
 
 from sqlalchemy import Connection
 
+from collector import retrying
 from collector.backlog import Arrival, Backlog
 from collector.payloads.message import Message
 from collector.session import Feed
+from collector.unset_clocks import Record
 from footprint.readings import ARRIVAL_TIME, Reading
 from storage import intake, writing
-from storage.database import DATABASE_ERRORS, Database, cause_of
+from storage.database import DATABASE_ERRORS, WRITE_ERRORS, Database, cause_of, is_fault_of_data
 from storage.intake import Refused, Source
 
 log = logging.getLogger(__name__)
-_MOST_REASONS = 5
 _MOST_SOURCES = 50_000
 _LONGEST_RETRY_S = 2.0
 
-
-@dataclass
-class _Batch:
-    readings: dict[Feed, list[Reading]] = field(default_factory=lambda: defaultdict(list))
-    refused: list[Refused] = field(default_factory=list)
-    events: list[tuple[str, float, str, str]] = field(default_factory=list)
-    renamed: set[Feed] = field(default_factory=set)
+_Decoded = tuple[Feed, Message, bytes, int]  # with its payload and QoS
 
 
 class Writer:
@@ -38,6 +33,7 @@ class Writer:
         self.counts: Counter[str] = Counter()
         self._latest: dict[tuple[Feed, str], tuple[int, Message]] = {}
         self._latest_lock = threading.Lock()
+        self._records: WeakKeyDictionary[Feed, Record] = WeakKeyDictionary()
         self._connection: Connection | None = None
 
     def run(self, stop: threading.Event) -> None:
@@ -63,62 +59,122 @@ class Writer:
             sources.append(Source(feed.stored.id, topic, qos, timed, message.arrived, lag_s))
         return sources
 
-    def _decode(self, arrivals: list[Arrival]) -> _Batch:
-        batch, latest = _Batch(), {}
+    def _decode(self, arrivals: list[Arrival]) -> list[_Decoded]:
+        decoded = []
         for session, _, _, qos, topic, payload, retained, arrived in arrivals:
             feed = session.feed
             if (message := feed.decoder.decode(topic, payload, arrived, retained)) is None:
                 continue  # of a filter that the plant file no longer has
-            if message.readings:
-                batch.readings[feed] += message.readings
-                if not retained:
-                    latest[feed, topic] = qos, message
-            if message.refusals:
-                reasons = list(dict.fromkeys(message.refusals))
-                more = [f"and {len(reasons) - _MOST_REASONS} more"] if len(reasons) > _MOST_REASONS else []
-                reason = "; ".join(reasons[:_MOST_REASONS] + more)
-                batch.refused.append(Refused(feed.stored.id, arrived, topic, reason, payload))
-            if message.events or message.commands or message.renames:
-                batch.events += [(feed.stored.id, arrived, *event) for event in message.events]
+            decoded.append((feed, message, payload, qos))
+            if message.commands:
                 feed.commands.extend(message.commands)
-                batch.renamed |= {feed} if message.renames else set()
-        with self._latest_lock:
-            if len(self._latest) < _MOST_SOURCES:
-                self._latest |= latest
-        return batch
+        return decoded
 
-    def _commit_until_done(self, batch: _Batch, stop: threading.Event) -> bool:
-        retry_s = 0.05
-        while True:
+    def _commit_until_done(self, batch: list[_Decoded], stop: threading.Event) -> bool:
+        """A fault of the server is waited out. A fault of the data is halved down to the message that has it."""
+        parts, retry_s = [batch] if batch else [], 0.05
+        while parts:
             try:
-                self._commit(batch)
-            except DATABASE_ERRORS as error:
-                self._disconnect()
-                if self.trouble is None:
-                    log.warning("intake is paused, and the broker holds what comes: %s", cause_of(error))
-                self.trouble = f"intake is paused: {cause_of(error)}"
+                self._commit(parts[-1])
+            except WRITE_ERRORS as error:
+                if is_fault_of_data(error) and (smaller := _narrowed(parts[-1], error)):
+                    parts[-1:] = reversed(smaller)
+                    continue
+                if not isinstance(error, DATABASE_ERRORS):
+                    raise
+                self._pause(error)
                 if stop.wait(retry_s := min(retry_s * 2, _LONGEST_RETRY_S)):
                     return False
             else:
+                self._note_sources(parts.pop())
                 if self.trouble:
                     log.info("intake has resumed")
-                self.trouble = None
-                return True
+                self.trouble, self.progress_at = None, time.monotonic()
+        return True
 
-    def _commit(self, batch: _Batch) -> None:
+    def _pause(self, error: BaseException) -> None:
+        self._disconnect()
+        if self.trouble is None:
+            log.warning("intake is paused, and the broker holds what comes: %s", cause_of(error))
+        self.trouble = f"intake is paused: {cause_of(error)}"
+
+    def _commit(self, batch: list[_Decoded]) -> None:
         if self._connection is None:
             self._connection = self.database.engine.connect()
         with (connection := self._connection).begin():
-            written = writing.write(connection, [(feed.stored, each) for feed, each in batch.readings.items()])
-            intake.add_refused(connection, batch.refused)
-            for event in batch.events:
-                intake.add_event(connection, *event)
-            for feed in batch.renamed:
+            readings = _readings_by_feed(batch)
+            if self._hold_back_strays(connection, batch, readings):
+                readings = _readings_by_feed(batch)
+            written = writing.write(connection, [(feed.stored, each) for feed, each in readings.items()])
+            unusual = [each for each in batch if (m := each[1]).refusals or m.events or m.renames or m.provides]
+            refused = [_refused(feed, message, payload) for feed, message, payload, _ in unusual if message.refusals]
+            intake.add_refused(connection, refused)
+            for feed, message, _, _ in unusual:
+                for kind, detail in message.events:
+                    intake.add_event(connection, feed.stored.id, message.arrived, kind, detail)
+            for feed in {feed for feed, message, _, _ in unusual if message.renames}:
                 intake.remember(connection, feed.stored.id, "names", feed.decoder.names())
-        self.counts.update(vars(written) | {"refused": len(batch.refused)})
+            for feed, key in {(feed, message.provides) for feed, message, _, _ in unusual if message.provides}:
+                written.add(retrying.read_again(connection, feed.stored, feed.decoder, awaiting=key).written)
+        self.counts.update(vars(written) | {"refused": len(refused)})
+
+    def _hold_back_strays(
+        self, connection: Connection, batch: list[_Decoded], readings: dict[Feed, list[Reading]]
+    ) -> bool:
+        """Whether any message had readings from an unset clock."""
+        found = False
+        for feed, own in readings.items():
+            if (record := self._records.get(feed)) is None:
+                record = self._records[feed] = Record(feed.stored)
+            if years := record.stray_years(connection, own, now=batch[-1][1].arrived):
+                found = True
+                for message in (message for sender, message, _, _ in batch if sender is feed):
+                    retrying.hold_back_strays(message, record, years)
+        return found
+
+    def _note_sources(self, batch: list[_Decoded]) -> None:
+        latest = {
+            (feed, message.topic): (qos, message)
+            for feed, message, _, qos in batch
+            if message.readings and not message.retained
+        }
+        with self._latest_lock:
+            if len(self._latest) < _MOST_SOURCES:
+                self._latest |= latest
 
     def _disconnect(self) -> None:
         if self._connection is not None:
             self._connection.invalidate()
             self._connection.close()
             self._connection = None
+
+
+def _readings_by_feed(batch: list[_Decoded]) -> dict[Feed, list[Reading]]:
+    readings: dict[Feed, list[Reading]] = defaultdict(list)
+    for feed, message, _, _ in batch:
+        readings[feed] += message.readings
+    return readings
+
+
+def _refused(feed: Feed, message: Message, payload: bytes) -> Refused:
+    return Refused(
+        plant_id=feed.stored.id,
+        at=message.arrived,
+        topic=message.topic,
+        reason=retrying.reason_of(message),
+        payload=payload,
+        retained=message.retained,
+        awaits=message.awaits,
+    )
+
+
+def _narrowed(batch: list[_Decoded], error: BaseException) -> list[list[_Decoded]]:
+    """What to try in place of a batch that the database refused; nothing if all that is left is to keep it aside."""
+    if len(batch) > 1:
+        return [batch[: len(batch) // 2], batch[len(batch) // 2 :]]
+    message = batch[0][1]
+    if not (message.readings or message.events or message.renames or message.provides):
+        return []
+    retrying.refuse_for_database(message, error)
+    message.events, message.renames, message.provides = (), False, None
+    return [batch]

@@ -15,6 +15,9 @@ from sqlalchemy.exc import DBAPIError
 from footprint.errors import Refusal
 
 DATABASE_ERRORS = (DBAPIError, psycopg.Error)
+WRITE_ERRORS = (*DATABASE_ERRORS, ValueError, OverflowError)  # the last two from putting a value on the wire
+# SQLSTATE classes: cardinality, data, integrity, program limits, and a trigger's own exception.
+_FAULTS_OF_DATA = ("21", "22", "23", "54", "P0")
 # Keepalives at both ends, so that a host that vanishes gives up its locks within half a minute.
 _SESSION = (
     "set timezone = 'UTC'; set datestyle = 'ISO'; set extra_float_digits = 3; set jit = off; "
@@ -96,3 +99,11 @@ def storable(text: str, most: int = 2000) -> str:
 def cause_of(error: BaseException) -> str:
     """The first line of what the database said: never the statement, its values or the URL."""
     return (str(getattr(error, "orig", None) or error).strip().splitlines() or [type(error).__name__])[0]
+
+
+def is_fault_of_data(error: BaseException) -> bool:
+    """Whether the same write would fail again however long we waited, while others would succeed."""
+    cause = getattr(error, "orig", None) or error
+    if isinstance(cause, psycopg.Error) and cause.sqlstate:
+        return cause.sqlstate.startswith(_FAULTS_OF_DATA)
+    return isinstance(cause, psycopg.DataError | ValueError | OverflowError)

@@ -1,15 +1,19 @@
 """What the collector keeps beside readings: refused messages, events, sources and its own memory."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from sqlalchemy import Connection
 
 from storage.database import driver, run, storable
+from storage.plants import Stored
 
 MOST_REFUSED = 10_000  # for each plant; likewise events
-MOST_REFUSED_BYTES = 16_384
+MOST_REFUSED_BYTES = 16_384  # of a payload in a list
+MOST_KEPT_BYTES = 8 * 2**20  # of one payload; as much as can be read again
+MOST_KEPT_BYTES_IN_ALL = 160 * 2**20  # for each plant
+_MOST_TOPIC_CHARACTERS = 500  # what an index entry holds, at four bytes each
 
 
 class Refused(NamedTuple):
@@ -18,6 +22,10 @@ class Refused(NamedTuple):
     topic: str
     reason: str
     payload: bytes
+    retained: bool = False
+    awaits: str | None = None  # what must come before it can be read
+    cut: bool = False  # only its beginning is kept
+    id: int = 0
 
 
 class Event(NamedTuple):
@@ -43,39 +51,91 @@ class Source(NamedTuple):
 
 
 def add_refused(connection: Connection, refused: Sequence[Refused]) -> None:
+    """The oldest give way, past a plant's limits on their number and size."""
     if not refused:
         return
+    rows = [
+        each._replace(
+            topic=storable(each.topic),
+            reason=storable(each.reason),
+            payload=each.payload[:MOST_KEPT_BYTES],
+            awaits=each.awaits and storable(each.awaits, _MOST_TOPIC_CHARACTERS),
+            cut=len(each.payload) > MOST_KEPT_BYTES,
+        )._asdict()
+        for each in refused
+    ]
     with driver(connection).cursor() as cursor:
         cursor.executemany(
-            "insert into refused (plant_id, at, topic, reason, payload) values (%s, to_timestamp(%s), %s, %s, %s)",
-            [
-                (
-                    each.plant_id,
-                    each.at,
-                    storable(each.topic),
-                    storable(each.reason),
-                    each.payload[:MOST_REFUSED_BYTES],
-                )
-                for each in refused
-            ],
+            "insert into refused (plant_id, at, topic, reason, payload, retained, awaits, cut) values (%(plant_id)s, "
+            "to_timestamp(%(at)s), %(topic)s, %(reason)s, %(payload)s, %(retained)s, %(awaits)s, %(cut)s)",
+            rows,
         )
     for plant_id in {each.plant_id for each in refused}:
         _trim(connection, "refused", plant_id)
+    for plant_id in {each.plant_id for each in refused if len(each.payload) > MOST_REFUSED_BYTES}:
+        run(
+            connection,
+            "delete from refused where id in (select id from (select id, sum(length(payload)) over (order by id desc) "
+            "as bytes from refused where plant_id = %(id)s) newest where bytes > %(most)s)",
+            id=plant_id,
+            most=MOST_KEPT_BYTES_IN_ALL,
+        )
 
 
 def _trim(connection: Connection, table: str, plant_id: str) -> None:
     run(
         connection,
-        f"delete from {table} where plant_id = %(id)s and id <= "
-        f"(select id from {table} where plant_id = %(id)s order by id desc offset %(most)s limit 1)",
+        f"delete from {table} where id in (select id from {table} where plant_id = %(id)s and id <= "
+        f"(select id from {table} where plant_id = %(id)s order by id desc offset %(most)s limit 1) "
+        "for update skip locked)",
         id=plant_id,
         most=MOST_REFUSED,
     )
 
 
 def refused(connection: Connection, plant_id: str, most: int = 200) -> list[Refused]:
-    query = f"select {', '.join(Refused._fields)} from refused where plant_id = %(id)s order by id desc limit %(most)s"
+    """The newest, each with the beginning of its payload."""
+    columns = ", ".join(Refused._fields).replace("payload", f"substring(payload for {MOST_REFUSED_BYTES})")
+    query = f"select {columns} from refused where plant_id = %(id)s order by id desc limit %(most)s"
     return [Refused(*row) for row in run(connection, query, id=plant_id, most=most)]
+
+
+def each_refused(connection: Connection, plant_id: str, awaiting: str | None = None) -> Iterator[Refused]:
+    """Whole and oldest first, one in memory at a time. Those that another process is reading are passed over."""
+    numbers = run(
+        connection,
+        "select id from refused where plant_id = %(id)s and (%(key)s::text is null or awaits = %(key)s) "
+        "order by id for update skip locked",
+        id=plant_id,
+        key=awaiting and storable(awaiting, _MOST_TOPIC_CHARACTERS),
+    )
+    for number in numbers.scalars().all():
+        query = f"select {', '.join(Refused._fields)} from refused where id = %(id)s"
+        yield Refused(*run(connection, query, id=number).one())
+
+
+def refuse_again(connection: Connection, kept: Refused) -> None:
+    run(
+        connection,
+        "update refused set reason = %(reason)s, awaits = %(awaits)s where id = %(id)s",
+        id=kept.id,
+        reason=storable(kept.reason),
+        awaits=kept.awaits and storable(kept.awaits, _MOST_TOPIC_CHARACTERS),
+    )
+
+
+def forget_refused(connection: Connection, kept: Refused) -> None:
+    run(connection, "delete from refused where id = %(id)s", id=kept.id)
+
+
+def has_readings(connection: Connection, stored: Stored, first: float, last: float) -> bool:
+    """Counting those that retention has deleted, whose buckets stand."""
+    query = (
+        "select exists (select from buckets where series_id = any(%(ids)s) and readings > 0 and day between "
+        "to_timestamp(%(first)s)::date and to_timestamp(%(last)s)::date) or exists (select from readings "
+        "where series_id = any(%(ids)s) and time between to_timestamp(%(first)s) and to_timestamp(%(last)s))"
+    )
+    return bool(run(connection, query, ids=stored.ids(), first=first, last=last).scalar())
 
 
 def count_refused(connection: Connection, plant_id: str, since: float) -> int:
@@ -97,7 +157,8 @@ def events(connection: Connection, plant_id: str, most: int = 200) -> list[Event
 
 
 def note_sources(connection: Connection, seen: Sequence[Source]) -> None:
-    if seen:
+    fitted = [each._replace(topic=storable(each.topic, _MOST_TOPIC_CHARACTERS)) for each in seen]
+    if seen := list({(each.plant_id, each.topic): each for each in fitted}.values()):
         driver(connection).execute(
             "insert into sources select plant, topic, qos, timed, to_timestamp(at), lag from unnest(%s::text[], "
             "%s::text[], %s::integer[], %s::boolean[], %s::float8[], "

@@ -39,7 +39,8 @@ with differing as (
         where (r.series_id, r.time, r.entry) = (given.series_id, given.time, given.entry)
           and r.time between to_timestamp(%s) and to_timestamp(%s) limit 1
     ) r
-    where abs(r.value - given.value) > {SAME_VALUE_WITHIN} * abs(r.value)
+    -- Scaled up and never down: PostgreSQL raises an error where a product is too small for a float.
+    where abs(r.value - given.value) * {1 / SAME_VALUE_WITHIN} > abs(r.value)
 ), kept as (
     insert into conflicts (series_id, time, entry, value, standing) select * from differing on conflict do nothing
 )

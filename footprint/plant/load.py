@@ -20,13 +20,20 @@ _HEADING = re.compile(r"\s*(\[\[?)\s*([^\]]+?)\s*\]")
 
 def parse_plant(text: str, origin: str = "the plant file") -> Plant:
     try:
-        return _build(text, tomllib.loads(text))
-    except tomllib.TOMLDecodeError as error:
-        raise Refusal(f"{origin}: not valid TOML: {error}") from None
+        return _build(text, _document(text, origin))
+    except RecursionError:
+        raise Refusal(f"{origin}: its tables or lists are nested too deep; look for brackets left open") from None
     except KeyRefusal as refusal:
         line = _line_of(text, refusal.path)
         place = "".join(f"[{key + 1}]" if isinstance(key, int) else f".{key}" for key in refusal.path)[1:]
         raise Refusal(f"{origin}{f', line {line}' if line else ''}: {place}: {refusal}") from None
+
+
+def _document(text: str, origin: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except ValueError as error:  # TOML's own, or Python's for a number of thousands of digits
+        raise Refusal(f"{origin}: not valid TOML: {error}") from None
 
 
 def _build(text: str, document: dict[str, Any]) -> Plant:
