@@ -3,11 +3,14 @@
 import logging
 from collections.abc import Callable
 from functools import lru_cache
+from typing import Any
 
 from paho.mqtt.client import topic_matches_sub
 
+from collector.clocks import advice
 from collector.payloads import kepware, lorawan, mapped, native, senml, sparkplug, tasmota, thingsboard
-from collector.payloads.message import MOST_ITEMS, MOST_PAYLOAD_BYTES, Channel, Message, TooManyItems
+from collector.payloads.message import MOST_ITEMS, MOST_NESTING, MOST_PAYLOAD_BYTES, Channel, Message, TooManyItems
+from collector.payloads.sparkplug_nodes import Events, Nodes
 from footprint.errors import Refusal
 from footprint.plant.connections import MqttSource
 from footprint.plant.model import Plant
@@ -32,10 +35,18 @@ def native_topic(plant: Plant) -> str:
     return f"outfall/{plant.id}"
 
 
+def _nodes_key(source: MqttSource) -> str:
+    return f"#sparkplug {source.topic}"  # no topic filter starts so
+
+
 class Decoder:
-    def __init__(self, plant: Plant, names: dict[str, dict[str, dict[str, str]]] | None = None) -> None:
+    def __init__(self, plant: Plant, names: dict[str, dict[str, Any]] | None = None) -> None:
         self.plant = plant
-        self.channels = [Channel(plant, source, (names or {}).get(source.topic, {})) for source in plant.site.mqtt]
+        stored = names or {}
+        self.channels = [
+            Channel(plant, source, stored.get(source.topic, {}), Nodes(stored.get(_nodes_key(source))))
+            for source in plant.site.mqtt
+        ]
         self._routes: list[tuple[str, Channel, Decode]] = []
         for channel in self.channels:
             if channel.source.names_topic:
@@ -49,14 +60,19 @@ class Decoder:
         wanted = [topic for topic, channel, _ in self._routes if (channel.source.format == "sparkplug") == sparkplug]
         return list(dict.fromkeys(wanted))
 
-    def names(self) -> dict[str, dict[str, dict[str, str]]]:
+    def names(self) -> dict[str, dict[str, Any]]:
         """What the next decoder must be given, since queued values may reach it before their names do."""
-        return {channel.source.topic: channel.names for channel in self.channels if channel.names}
+        names = {channel.source.topic: channel.names for channel in self.channels if channel.names}
+        return names | {_nodes_key(each.source): each.nodes.stored() for each in self.channels if each.nodes.by_name}
+
+    def overdue(self, now: float) -> Events:
+        """The loss of messages that were still awaited when their sender fell quiet."""
+        return tuple(event for channel in self.channels for event in channel.nodes.overdue(now))
 
     def note_reconnection(self) -> None:
         for channel in self.channels:
-            for node in list(channel.nodes.values()):
-                node.reconnected = True
+            for node in list(channel.nodes.by_name.values()):
+                node.away = node.away or "reconnection"
 
     def _find_route(self, topic: str) -> tuple[Channel, Decode] | None:
         return next((route[1:] for route in self._routes if topic_matches_sub(route[0], topic)), None)
@@ -74,14 +90,27 @@ class Decoder:
         try:
             if len(payload) > MOST_PAYLOAD_BYTES:
                 raise Refusal(f"the payload is larger than {MOST_PAYLOAD_BYTES >> 20} MB; send it in parts")
-            if payload:  # an empty one clears a retained value, and is no reading
+            if payload:
                 route[1](message, payload)
+            else:
+                message.passed_over = "an empty payload clears a retained value, and is no reading"
+            if message.local_time is not None and not (again or retained):
+                self._watch_clock(message, message.local_time)
         except TooManyItems:
-            message.readings.clear()
-            message.refusals = [f"the message has more than {MOST_ITEMS:,} items; send it in parts"]
+            message.refuse_whole(f"the message has more than {MOST_ITEMS:,} items; send it in parts")
+        except RecursionError:
+            message.refuse_whole(f"the payload is nested deeper than {MOST_NESTING} levels")
         except Refusal as refusal:
-            message.refuse(str(refusal))
+            message.refuse_whole(str(refusal))
         except Exception as error:  # a message that stopped intake would do so again at every restart
             log.exception("a decoder failed")
-            message.refuse(f"Outfall's decoder failed with {type(error).__name__}; please report this message")
+            message.refuse_whole(f"Outfall's decoder failed with {type(error).__name__}; please report this message")
         return message
+
+    def _watch_clock(self, message: Message, stated_at: float) -> None:
+        channel, signal = message.channel, message.readings[0].signal if message.readings else ""
+        if hours := channel.clocks.hours_to_tell(message.topic, signal, stated_at, message.arrived):
+            source = channel.source if any(channel is each for each in self.channels) else None
+            message.events += (
+                ("clock_offset", advice(message.topic, hours, source, self.plant.zone, message.arrived)),
+            )

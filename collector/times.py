@@ -3,6 +3,7 @@
 import math
 import re
 from datetime import UTC, date, datetime, tzinfo
+from typing import Protocol
 from zoneinfo import ZoneInfo
 
 from footprint.errors import Refusal, quoted
@@ -16,6 +17,11 @@ _MILLISECONDS_FROM = 1e11  # as seconds this is the year 5138, as milliseconds 1
 _EPOCH_TEXT = re.compile(r"[0-9]{9,14}(\.[0-9]+)?")
 
 Stamp = tuple[float, int]  # an instant and its flags
+
+
+class LocalTimes(Protocol):
+    def note_local_time(self, at: float) -> None:
+        """Is told of each time that was written without an offset, even one that is then refused."""
 
 
 def checked(at: float, written: object, now: float) -> float:
@@ -48,7 +54,9 @@ def by_pattern(text: str, pattern: str) -> date | datetime:
     return parsed if re.search("%[HIXc]", pattern) else parsed.date()
 
 
-def message_stamp(written: object, timing: Timing, plant_zone: ZoneInfo, arrived: float) -> Stamp:
+def message_stamp(
+    written: object, timing: Timing, plant_zone: ZoneInfo, arrived: float, watcher: LocalTimes | None = None
+) -> Stamp:
     """The time in a message. In the repeated hour, the later instant that is not ahead of its arrival."""
     if isinstance(written, int | float) and not isinstance(written, bool):
         return checked(from_epoch(written, timing.time_unit), written, arrived), 0
@@ -64,7 +72,10 @@ def message_stamp(written: object, timing: Timing, plant_zone: ZoneInfo, arrived
     if parsed.tzinfo:
         return checked(parsed.timestamp(), written, arrived), 0
     first, second = both_instants(parsed, ZoneInfo(timing.timezone) if timing.timezone else plant_zone)
-    return checked(second if second <= arrived + AHEAD_S else first, written, arrived), 0
+    at = second if second <= arrived + AHEAD_S else first
+    if watcher is not None:
+        watcher.note_local_time(at)
+    return checked(at, written, arrived), 0
 
 
 def _iso(text: str) -> date | datetime:

@@ -14,7 +14,8 @@ def decode_chirpstack(message: Message, payload: bytes) -> None:
 
 def _uplink(message: Message, payload: bytes, device_paths: tuple[str, ...], values: str, time: str) -> None:
     if not message.topic.endswith("/up"):
-        return  # joins, status and log events share the topic tree
+        message.passed_over = "only uplinks are read, whose topics end in /up"
+        return
     for document in message.objects(parse_json(payload), "the payload"):
         if not isinstance(decoded := at_path(document, values), dict):
             message.refuse(f"the uplink has no {values}; give the device a codec on the network server")

@@ -42,12 +42,13 @@ def decode_names(message: Message, payload: bytes) -> None:
     if entries is None:
         raise Refusal(f"the payload has nothing at names = {message.channel.source.names!r}")
     names: dict[str, str] = {}
-    message.renames = True
+    message.renames = not message.again
+    known = {} if message.again else message.channel.names  # an old table must not replace a newer one
     for entry in message.objects(entries, "each name"):
         if names.setdefault(str(entry.get("id")), str(entry.get("name"))) != str(entry.get("name")):
-            message.channel.names[message.topic] = {}
+            known[message.topic] = {}
             raise Refusal(f"id {quoted(entry.get('id'))} has two names; narrow `names` to one connection")
-    message.channel.names[message.topic] = names
+    known[message.topic] = names
 
 
 def _names_for(message: Message) -> dict[str, str]:

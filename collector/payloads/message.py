@@ -7,6 +7,8 @@ from typing import Any
 
 import msgspec
 
+from collector.clocks import Clocks
+from collector.payloads.sparkplug_nodes import Nodes
 from collector.times import Stamp, message_stamp
 from collector.values import LARGEST, amount_entry, strict_number
 from footprint.errors import Refusal, quoted
@@ -34,7 +36,8 @@ class Channel:
     plant: Plant
     source: MqttSource
     names: dict[str, dict[str, str]] = field(default_factory=dict)  # by topic, then id; stored
-    nodes: dict[str, Any] = field(default_factory=dict)  # Sparkplug's; never stored, as a birth may be missed
+    nodes: Nodes = field(default_factory=Nodes)  # Sparkplug's; stored
+    clocks: Clocks = field(default_factory=Clocks)
 
     def __post_init__(self) -> None:
         if self.source.time_unit is None and (unit := _TIME_UNITS.get(self.source.format)):
@@ -47,13 +50,14 @@ class Channel:
             for name, signal in signals.items()
             if (signal.scale, signal.offset) == (1, 0) and not signal.fault_codes and signal.kind != "amount"
         }
+        self.on_change = {name for name, signal in signals.items() if signal.holds and signal.on_change is not False}
         self.plain_by_tag = {tag: name for tag, name in self.signal_by_tag.items() if name in self.plain}
 
 
 class Message:
     __slots__ = (
         "_amounts", "_items", "_stamp", "_written", "again", "arrived", "awaits", "channel", "commands", "events",
-        "provides", "readings", "refusals", "renames", "retained", "topic", "unmapped",
+        "local_time", "passed_over", "provides", "readings", "refusals", "renames", "retained", "topic", "unmapped",
     )  # fmt: skip
 
     def __init__(
@@ -66,7 +70,9 @@ class Message:
         self.unmapped: list[str] = []
         self.events: tuple[tuple[str, str], ...] = ()  # kind and detail
         self.commands: tuple[tuple[str, bytes], ...] = ()  # topic and payload, to publish
-        self.renames = False  # it changed the channel's names
+        self.renames = False  # it changed what `Decoder.names` gives
+        self.passed_over: str | None = None  # why it is not read, though nothing is wrong with it
+        self.local_time: float | None = None  # the latest that it wrote without an offset
         self.awaits: str | None = None  # what a later message must provide before this one can be read
         self.provides: str | None = None
         self._items = 0
@@ -102,7 +108,7 @@ class Message:
                 self._written, self._stamp = None, (round(self.arrived, 6), ARRIVAL_TIME)
             elif written_time is not self._written:
                 source, zone = self.channel.source, self.channel.plant.zone
-                self._stamp, self._written = message_stamp(written_time, source, zone, self.arrived), written_time
+                self._stamp, self._written = message_stamp(written_time, source, zone, self.arrived, self), written_time
             at, time_flags = self._stamp
             if type(value) is not float or not -LARGEST < value < LARGEST:
                 value = strict_number(value, self.channel.source.decimal)
@@ -139,6 +145,13 @@ class Message:
             return value, quality, 0
         occurrence = self._amounts[name, at, value] = self._amounts.get((name, at, value), -1) + 1
         return value, quality, amount_entry(value, occurrence if load_id is None else load_id)
+
+    def note_local_time(self, at: float) -> None:
+        if self.local_time is None or at > self.local_time:
+            self.local_time = at
+
+    def refuse_whole(self, reason: str) -> None:
+        self.readings, self.unmapped, self.refusals, self.awaits = [], [], [reason], None
 
     def refuse(self, reason: str) -> None:
         self.refusals.append(reason)

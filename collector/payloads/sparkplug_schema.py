@@ -15,7 +15,7 @@ _MESSAGES = {
         "11 uint64 long_value, 12 float float_value, 13 double double_value, 14 bool boolean_value, "
         "15 bytes string_value, 18 Template template_value"
     ),
-    "Payload": "1 uint64 timestamp, 2 Metric* metrics, 3 uint64 seq",
+    "Payload": "1 uint64 timestamp, 2 Metric* metrics, 3 uint64 seq, 4 bytes uuid, 5 bytes body",
 }
 
 

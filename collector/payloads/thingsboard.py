@@ -1,15 +1,29 @@
 """ThingsBoard telemetry: a device's flat, timed or listed values, or a gateway's by device."""
 
+from typing import Any
+
 from collector.payloads.message import Message, leaves, parse_json
+from footprint.errors import quoted
 
 
 def decode(message: Message, payload: bytes) -> None:
     document = parse_json(payload)
-    if isinstance(document, dict) and document and all(map(_is_entries, document.values())):
+    if isinstance(document, dict) and _is_by_device(message, document):
         for device, entries in document.items():
-            _device(message, entries, device)
+            if entries is not None:
+                _device(message, entries, device)
     else:
         _device(message, document, None)
+
+
+def _is_by_device(message: Message, document: dict[str, Any]) -> bool:
+    """One device with entries makes it a gateway's, unless it is one device's values with a list among them."""
+    listed = [_is_entries(each) for each in document.values()]
+    if all(listed) or not any(listed):
+        return any(listed)
+    if "ts" in document and isinstance(document.get("values"), dict):
+        return False
+    return not any(value is not None and key in message.channel.signal_by_tag for key, value in leaves(document))
 
 
 def _is_entries(given: object) -> bool:
@@ -17,7 +31,7 @@ def _is_entries(given: object) -> bool:
 
 
 def _device(message: Message, entries: object, device: str | None) -> None:
-    for entry in message.objects(entries, "each entry"):
+    for entry in message.objects(entries, f"each entry of {quoted(device)}" if device else "each entry"):
         values = entry["values"] if isinstance(entry.get("values"), dict) else entry
         for key, value in leaves(values):
             if key != "ts":

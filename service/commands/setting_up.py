@@ -76,7 +76,14 @@ def decode(
     print_table(Table(["signal", "time", "value", "unit", "quality"], rows, "llrll"))
     for reason in message.refusals:
         say(f"refused: {reason}")
+    for _, detail in message.events:
+        say(f"event: {detail}")
     if message.unmapped:
         say(f"no signal has these tags: {', '.join(map(repr, dict.fromkeys(message.unmapped)))}")
-    if message.refusals or not (rows or message.renames):
+    if not (rows or message.refusals or message.unmapped):
+        remembered = "it gives names for the messages that follow" if message.renames else None
+        told = "it is recorded as an event" if message.events else None
+        say(f"no readings: {message.passed_over or told or remembered or 'the message holds no value for any signal'}")
+    is_names = message.renames and not message.unmapped
+    if message.refusals or not (rows or is_names or message.events):
         raise Exit(1)

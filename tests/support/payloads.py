@@ -16,9 +16,9 @@ def decoder(kind=None, keys="", topic="#", signals=SIGNALS):
     return Decoder(plant_of(signals, source, zone="Europe/Berlin"))
 
 
-def decode(using, payload, topic="t", arrived=NOON, retained=False):
+def decode(using, payload, topic="t", arrived=NOON, retained=False, again=False):
     encoded = payload if isinstance(payload, bytes) else json.dumps(payload).encode()
-    return using.decode(topic, encoded, arrived, retained)
+    return using.decode(topic, encoded, arrived, retained, again)
 
 
 def taken(message):
