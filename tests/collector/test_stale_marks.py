@@ -2,11 +2,12 @@ from collector.decoding import Decoder
 from storage import intake, writing
 from tests.support.payloads import NOON, decode, sparkplug
 from tests.support.plants import plant_of
+from tests.support.site import Site
 
 
-def test_stored_births_give_stale_marks_that_conflict_with_no_reading(site):
+def test_stored_births_give_stale_marks_that_conflict_with_no_reading(database):
     plant = plant_of('a = { unit = "kW" }', '[[mqtt]]\ntopic = "spBv1.0/#"\nformat = "sparkplug"')
-    site.use(plant)
+    site = Site(database, plant, NOON)
     first, value = Decoder(plant), {"name": b"a", "alias": 1, "double_value": 7}
     odd_name = {"name": b"\0\xff", "alias": 2**64 - 1}
     readings = decode(first, sparkplug(0, value, odd_name), "spBv1.0/g/NBIRTH/n").readings
