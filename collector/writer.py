@@ -4,7 +4,8 @@ import logging
 import threading
 import time
 from collections import Counter, defaultdict
-from weakref import WeakKeyDictionary
+from contextlib import suppress
+from weakref import WeakKeyDictionary, WeakSet
 
 from sqlalchemy import Connection
 
@@ -21,6 +22,7 @@ from storage.intake import Refused, Source
 log = logging.getLogger(__name__)
 _MOST_SOURCES = 50_000
 _LONGEST_RETRY_S = 2.0
+_LOOK_FOR_LOSS_EVERY_S = 2.0
 
 _Decoded = tuple[Feed, Message, bytes, int]  # with its payload and QoS
 
@@ -34,9 +36,11 @@ class Writer:
         self._latest: dict[tuple[Feed, str], tuple[int, Message]] = {}
         self._latest_lock = threading.Lock()
         self._records: WeakKeyDictionary[Feed, Record] = WeakKeyDictionary()
+        self._with_memory: WeakSet[Feed] = WeakSet()  # whose decoders follow births and sequence numbers
         self._connection: Connection | None = None
 
     def run(self, stop: threading.Event) -> None:
+        look_at = 0.0
         try:
             while not stop.is_set():
                 if arrivals := self.backlog.take(wait_s=0.2):
@@ -45,8 +49,23 @@ class Writer:
                     self.counts["messages"] += len(arrivals)
                     self.backlog.done(arrivals)
                 self.progress_at = time.monotonic()
+                if self.progress_at >= look_at and not self.backlog.waiting:
+                    look_at = self.progress_at + _LOOK_FOR_LOSS_EVERY_S
+                    self._tell_of_overdue()
+            self._store_memory()
         finally:
             self._disconnect()
+
+    def _tell_of_overdue(self) -> None:
+        for feed in self._with_memory:
+            feed.events.extend(feed.decoder.overdue(time.time()))
+
+    def _store_memory(self) -> None:
+        """With the last sequence numbers, the next collector can tell that it has missed no birth."""
+        if self._with_memory:
+            with suppress(*DATABASE_ERRORS), self.database.transaction() as connection:
+                for feed in self._with_memory:
+                    intake.remember(connection, feed.stored.id, "names", feed.decoder.names())
 
     def take_sources(self) -> list[Source]:
         """How each topic heard from since the last call is protected."""
@@ -113,6 +132,7 @@ class Writer:
                 for kind, detail in message.events:
                     intake.add_event(connection, feed.stored.id, message.arrived, kind, detail)
             for feed in {feed for feed, message, _, _ in unusual if message.renames}:
+                self._with_memory.add(feed)
                 intake.remember(connection, feed.stored.id, "names", feed.decoder.names())
             for feed, key in {(feed, message.provides) for feed, message, _, _ in unusual if message.provides}:
                 written.add(retrying.read_again(connection, feed.stored, feed.decoder, awaiting=key).written)

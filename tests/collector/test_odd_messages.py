@@ -11,6 +11,7 @@ from footprint.readings import Reading
 from storage import intake
 from tests.support.brokers import collecting, publish
 from tests.support.databases import count, rows
+from tests.support.payloads import sparkplug
 from tests.support.plants import at, plant_of, plant_text
 from tests.support.processes import eventually
 from tests.support.site import Site
@@ -134,3 +135,22 @@ def test_the_oldest_kept_messages_give_way_past_a_size_in_all(site, monkeypatch)
 def test_a_plant_file_beyond_all_measure_is_refused_in_words(command, tmp_path, table, text):
     (tmp_path / "plant.toml").write_text(plant_text("", f"{table}\n{text}"))
     assert "plant.toml" in command("check", "plant.toml", status=2).err
+
+
+def test_a_value_that_came_before_its_birth_is_stored_when_the_birth_comes(site, mosquitto):
+    site.use(plant_of(SIGNAL, '[[mqtt]]\ntopic = "spBv1.0/g/#"\nformat = "sparkplug"'))
+    early = sparkplug(9, {"alias": 7, "int_value": 65533}, timestamp=NOW * 1000)
+    birth = sparkplug(0, {"name": b"x", "alias": 7, "datatype": 2, "int_value": 4}, timestamp=(NOW + 1) * 1000)
+    with collecting(site.database, mosquitto.broker(), site.stored):
+        publish(mosquitto.broker("gateway"), [("spBv1.0/g/NDATA/n", early)])
+        eventually(lambda: reasons(site))
+        publish(mosquitto.broker("gateway"), [("spBv1.0/g/NBIRTH/n", birth)])
+        eventually(lambda: values(site))
+    assert (values(site), reasons(site)) == ([-3, 4], [])
+
+    later = sparkplug(1, {"alias": 7, "int_value": 65531}, timestamp=(NOW + 2) * 1000)
+    after_a_loss = sparkplug(3, {"alias": 7, "int_value": 6}, timestamp=(NOW + 3) * 1000)
+    with collecting(site.database, mosquitto.broker(), site.stored):
+        publish(mosquitto.broker("gateway"), [("spBv1.0/g/NDATA/n", each) for each in (later, after_a_loss)])
+        eventually(lambda: rows(site.database, "select from events where kind = 'sequence_gap'"))
+    assert values(site) == [-3, 4, -5, 6]
