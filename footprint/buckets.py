@@ -1,30 +1,21 @@
 """Readings to hourly buckets. A bucket keeps sums, so that dividing comes last."""
 
-import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from footprint import units
+from footprint.gateways import links, silences
+from footprint.holding import held
+from footprint.holding import held_stretches as held_stretches
+from footprint.holding import reaches_from as reaches_from
+from footprint.holding import reaches_to as reaches_to
 from footprint.meters import Finding, clean_meter
-from footprint.periods import (
-    DAY_S,
-    ONE_DAY,
-    Floats,
-    Grid,
-    Mask,
-    Span,
-    dated_day,
-    grid_of,
-    local_day,
-    midnight,
-    period_of,
-)
+from footprint.periods import Floats, Grid, Mask, Span, grid_of, period_of
 from footprint.plant.model import Plant
-from footprint.plant.signals import Signal
-from footprint.readings import Correction, Series, screen
+from footprint.readings import Correction, Series, screen, sent_on_change
 
 # The rows of a signal's array, which has a column for each hour. Stored, so never reordered.
 INTEGRAL = 0  # value × seconds for a rate or level; the quantity itself for a meter or amount
@@ -54,7 +45,16 @@ def bucket_all(
     plant: Plant, series: Mapping[str, Series], span: Span, now: float, corrections: Sequence[Correction] = ()
 ) -> Buckets:
     grid = grid_of(span, plant.zone)
-    made = {name: bucket(plant, name, one, grid, now, corrections) for name, one in series.items()}
+    signals, link_of = plant.signals, links(plant)
+    changing = [
+        name for name, one in series.items() if signals[name].holds and sent_on_change(signals[name], one).any()
+    ]
+    ends = {link: silences(plant, link, series) for link in {link_of[name] for name in changing}}
+    given = dict(series)
+    for name in changing:
+        screened = screen(plant, name, series[name], corrections)
+        given[name] = replace(series[name], held=held(signals[name], screened, plant.zone, ends[link_of[name]]))
+    made = {name: bucket(plant, name, one, grid, now, corrections) for name, one in given.items()}
     findings = [(name, finding) for name, (_, found) in made.items() for finding in found]
     return Buckets(grid, {name: hours for name, (hours, _) in made.items()}, findings)
 
@@ -76,38 +76,10 @@ def bucket(
         rises = clean_meter(signal, usable, [c for c in corrections if c.signal == name])
         _spread(hours, grid, rises.start, rises.end, rises.amount / (rises.end - rises.start), rises.date_only, 1.0)
         return hours, rises.findings
-    start, end = held_stretches(signal, usable, plant.zone)
+    usable, start, end = series.held or held(signal, screened, plant.zone)
     time_base = "day" if signal.kind == "level" else units.time_base(signal.unit)
     _spread(hours, grid, start, np.minimum(end, now), usable.value, usable.date_only, calendar_weight(grid, time_base))
     return hours, []
-
-
-def held_stretches(signal: Signal, usable: Series, zone: ZoneInfo) -> tuple[Floats, Floats]:
-    """From when to when each reading of a rate or level stands."""
-    start, end = usable.at.copy(), usable.at + signal.hold_s
-    dated = np.flatnonzero(usable.date_only)
-    days = [dated_day(at, zone) for at in usable.at[dated].tolist()]
-    start[dated] = [midnight(day, zone) for day in days]
-    end[dated] = [midnight(day + _dated_hold_days(signal) * ONE_DAY, zone) for day in days]
-    start = np.maximum.accumulate(start)
-    return start, np.minimum(end, np.append(start[1:], np.inf)[: len(end)])
-
-
-def _dated_hold_days(signal: Signal) -> int:
-    return math.ceil(signal.hold_s / DAY_S)
-
-
-def reaches_from(signal: Signal, at: float, zone: ZoneInfo) -> float:
-    """The earliest reading of a rate or level that can bear on the time from `at` on."""
-    dated = midnight(local_day(at, zone) - (_dated_hold_days(signal) - 1) * ONE_DAY, zone)
-    earliest = min(at - signal.hold_s, dated)
-    return earliest - signal.flat_context_s
-
-
-def reaches_to(signal: Signal, at: float, zone: ZoneInfo) -> float:
-    """The latest time on which a reading of a rate or level at `at` can bear."""
-    at += signal.flat_context_s
-    return max(at + signal.hold_s, midnight(local_day(at, zone) + _dated_hold_days(signal) * ONE_DAY, zone))
 
 
 def calendar_weight(grid: Grid, time_base: str | None) -> Floats | float:

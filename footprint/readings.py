@@ -9,12 +9,15 @@ import numpy as np
 
 from footprint.periods import Floats, Integers, Mask
 from footprint.plant.model import Plant
+from footprint.plant.signals import Signal
 
 # Bits of `flags`. Stored, so never renumbered.
 DATE_ONLY = 1
 ARRIVAL_TIME = 2
 HISTORICAL = 4
 ON_CHANGE = 8  # its sender reports only changes, and says when the value ceases to stand
+FILE_GOES_ON = 16  # of an on-change signal, from a file that has later readings
+FILE_END = 32  # the last of an on-change signal, on its file's last day
 NO_CODE = -1
 SAME_VALUE_WITHIN = 1e-12  # as a share: a unit conversion's rounding is no conflict
 
@@ -73,6 +76,7 @@ class Series:
     quality: Integers
     flags: Integers
     entry: Integers
+    held: "Held | None" = None  # of a stored stretch of an on-change signal, where earlier readings may stand too
 
     @staticmethod
     def of(readings: Iterable[Reading]) -> "Series":
@@ -87,6 +91,20 @@ class Series:
     def __getitem__(self, which: Mask | Integers | slice) -> "Series":
         return Series(self.at[which], self.value[which], self.quality[which], self.flags[which], self.entry[which])
 
+    def then(self, later: "Series") -> "Series":
+        return Series(
+            np.append(self.at, later.at),
+            np.append(self.value, later.value),
+            np.append(self.quality, later.quality),
+            np.append(self.flags, later.flags),
+            np.append(self.entry, later.entry),
+        )
+
+    @property
+    def stale(self) -> Mask:
+        """Which readings say that the sender has died or no longer has a value."""
+        return np.asarray(self.quality == int(Quality.STALE))
+
     @property
     def counts(self) -> Mask:
         """Which readings enter the figures."""
@@ -99,6 +117,21 @@ class Series:
     def usable(self) -> "Series":
         counts = self.counts
         return self if counts.all() else self[counts]
+
+
+class Held(NamedTuple):
+    """The readings that count, and from when to when each stands."""
+
+    usable: Series
+    start: Floats
+    end: Floats
+
+
+def sent_on_change(signal: Signal, series: Series) -> Mask:
+    """The plant file decides; where it says nothing, each reading's flag does."""
+    if signal.on_change is None:
+        return (series.flags & ON_CHANGE).astype(np.bool_)
+    return np.full(len(series), signal.on_change)
 
 
 def screen(

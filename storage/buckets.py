@@ -70,9 +70,10 @@ def save(connection: Connection, stored: Stored, grid: Grid, changed: Mapping[st
         )
 
 
-def forget(connection: Connection, stored: Stored, name: str, since: date) -> None:
-    delete = "delete from buckets where series_id = %(id)s and day >= %(since)s"
-    run(connection, delete, id=stored.series[name], since=since)
+def forget(connection: Connection, stored: Stored, name: str, since: date) -> set[date]:
+    """Returns the months that lost buckets."""
+    delete = "delete from buckets where series_id = %(id)s and day >= %(since)s returning day"
+    return {day.replace(day=1) for day in run(connection, delete, id=stored.series[name], since=since).scalars()}
 
 
 def days_with_data(connection: Connection, stored: Stored) -> Span | None:

@@ -1,6 +1,7 @@
 """Readings out of the database: whole stretches for the jobs, the latest, and thinned ones for charts."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,58 +9,41 @@ from sqlalchemy import Connection
 
 from footprint.periods import DAY_S, HOUR_S, Span
 from footprint.readings import Series, screen
-from storage import corrections
-from storage.database import driver, run
+from storage import corrections, standing
+from storage.database import run
 from storage.plants import Stored
-from storage.writing import POSTGRES_EPOCH_S
+from storage.series import Window as Window
+from storage.series import series_in as series_in
 
-Window = tuple[float, float]
-_WIRE = np.dtype([("time", ">i8"), ("value", ">f8"), ("quality", ">i2"), ("flags", ">i2"), ("entry", ">i4")])
-_SERIES = """
-select (
-    select string_agg(
-        timestamptz_send(time) || float8send(value) || int2send(quality) || int2send(flags) || int4send(entry), '')
-    from readings
-    where series_id = given.id and time >= to_timestamp(given.first) and time < to_timestamp(given.last)
-      and time >= to_timestamp(%s) and time < to_timestamp(%s)
-) from unnest(%s::integer[], %s::float8[], %s::float8[]) with ordinality as given(id, first, last, position)
-order by position
-"""
 MOST_POINTS = 2000
 
 
-def series_in(connection: Connection, stored: Stored, windows: Mapping[str, Window]) -> dict[str, Series]:
-    """Each signal's readings in its own half-open window, as stored."""
-    if not windows:
-        return {}
-    firsts, lasts = ([max(float(window[end]), 0.0) for window in windows.values()] for end in (0, 1))
-    parameters = (min(firsts), max(lasts), stored.ids(list(windows)), firsts, lasts)
-    rows = driver(connection).execute(_SERIES, parameters, binary=True).fetchall()
-    return {name: _unpacked(row[0] or b"") for name, row in zip(windows, rows, strict=True)}
-
-
-def _unpacked(packed: bytes) -> Series:
-    rows = np.frombuffer(packed, _WIRE)
-    time_us = rows["time"].astype(np.int64)
-    if (np.diff(time_us) <= 0).any():
-        rows = rows[np.lexsort((rows["entry"], time_us))]
-        time_us = rows["time"].astype(np.int64)
-    marks = (rows[field].astype(np.int64) for field in ("quality", "flags", "entry"))
-    return Series((time_us + POSTGRES_EPOCH_S * 10**6) / 1e6, rows["value"].astype(np.float64), *marks)
-
-
-def screened_in(connection: Connection, stored: Stored, windows: Mapping[str, Window]) -> dict[str, Series]:
-    """The same, as the figures see them: with impossible, stuck and corrected readings marked."""
+def screened_in(
+    connection: Connection, stored: Stored, windows: Mapping[str, Window], with_held: bool = True
+) -> dict[str, Series]:
+    """Readings as the figures see them: the impossible, stuck and corrected marked, and what stands on change."""
     plant, made = stored.plant, corrections.in_force(connection, stored)
     margins = {name: plant.signals[name].flat_context_s for name in windows}
     wider = {name: (first - margins[name], last) for name, (first, last) in windows.items()}
     found = {name: screen(plant, name, one, made) for name, one in series_in(connection, stored, wider).items()}
-    return {name: one[one.at >= windows[name][0]] if margins[name] else one for name, one in found.items()}
+    found = {name: one[one.at >= windows[name][0]] if margins[name] else one for name, one in found.items()}
+    if with_held and (changing := standing.on_change_signals(connection, stored)):
+        wanted = {name: window for name, window in windows.items() if name in changing}
+        for name, held in standing.held_in(connection, stored, wanted, changing, made).items():
+            found[name] = replace(found[name], held=held)
+    return found
+
+
+def standing_now(connection: Connection, stored: Stored, now: float) -> set[str]:
+    """The on-change signals whose last value still stands, however old it is."""
+    changing, made = standing.on_change_signals(connection, stored), corrections.in_force(connection, stored)
+    found = standing.held_in(connection, stored, dict.fromkeys(changing, (now - HOUR_S, now)), changing, made)
+    return {name for name, held in found.items() if ((held.start <= now) & (now < held.end)).any()}
 
 
 def latest(connection: Connection, stored: Stored, now: float) -> dict[str, Series]:
     """Each signal's last reading, if it has one. Only the time where that must lie is searched."""
-    found = screened_in(connection, stored, dict.fromkeys(stored.series, (now - HOUR_S, now + HOUR_S)))
+    found = screened_in(connection, stored, dict.fromkeys(stored.series, (now - HOUR_S, now + HOUR_S)), with_held=False)
     if quiet := [name for name, one in found.items() if not len(one)]:
         rows = run(
             connection,
@@ -78,7 +62,9 @@ def latest(connection: Connection, stored: Stored, now: float) -> dict[str, Seri
                     max(last, (row.marked or 0) + 1),
                 )
         for window in set(windows.values()):
-            found |= screened_in(connection, stored, {name: window for name in windows if windows[name] == window})
+            found |= screened_in(
+                connection, stored, {name: window for name in windows if windows[name] == window}, with_held=False
+            )
     return {name: one[-1:] for name, one in found.items() if len(one)}
 
 
@@ -94,7 +80,7 @@ def thinned(connection: Connection, stored: Stored, name: str, window: Window) -
     within = "series_id = %(id)s and time >= to_timestamp(%(first)s) and time < to_timestamp(%(last)s)"
     count = run(connection, f"select count(*) from readings where {within}", **bounds).scalar_one()
     if count <= MOST_POINTS:
-        return Thinned(screened_in(connection, stored, {name: window})[name], count)
+        return Thinned(screened_in(connection, stored, {name: window}, with_held=False)[name], count)
     rows = run(
         connection,
         f"""
@@ -122,7 +108,8 @@ def extent(connection: Connection, stored: Stored) -> Window | None:
     row = run(
         connection,
         "select min(first_at), max(last_at) from (select first_at, last_at from pending where plant_id = %(plant)s "
-        "and series_ids <> '{}' union all select first_at, last_at from series_progress where series_id = any(%(ids)s)) known",
+        "and series_ids <> '{}' "
+        "union all select first_at, last_at from series_progress where series_id = any(%(ids)s)) known",
         plant=stored.id,
         ids=stored.ids(),
     ).one()

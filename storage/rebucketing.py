@@ -3,21 +3,24 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 import numpy as np
 from sqlalchemy import Connection
 
-from footprint.buckets import bucket, reaches_from, reaches_to
+from footprint.buckets import bucket
+from footprint.gateways import links
+from footprint.holding import reaches_from, reaches_to
 from footprint.meters import CONTEXT_READINGS, Finding
-from footprint.periods import HOUR_S, Floats, Span, grid_of, local_day, period_of
+from footprint.periods import DAY_S, HOUR_S, Floats, Span, grid_of, local_day, period_of
 from footprint.readings import Series, screen
-from storage import buckets, corrections
+from storage import buckets, corrections, standing
 from storage.plants import Stored
-from storage.reading import Window, series_in
+from storage.series import Window, series_in
 
 _SELF_CONTAINED = ("bridged", "jitter", "coarse", "swap")  # findings that no reading beyond the context bears on
+_STEP_S = 31 * DAY_S
 
 
 @dataclass
@@ -71,6 +74,33 @@ class Rebucketer:
         for _, windows_by_name in sorted(by_month.items()):
             self._rebuild_together([self._task(name, *window) for name, window in windows_by_name.items()])
         return self.changes
+
+    def rebuild_on_change(self, touched: dict[str, list[Window]], changing: set[str]) -> Changes:
+        """A reading of any signal of their gateway bears on these, up to their next value however far off it is."""
+        for link in dict.fromkeys(links(self.plant)[name] for name in sorted(changing)):
+            names = [name for name in link.signals if name in changing and self.plant.signals[name].holds]
+            if not names:
+                continue
+            # Whether a file's last value ends with its day depends on what follows it.
+            back_s = link.quiet_s if any(self.plant.signals[name].on_change for name in names) else 0
+            on_s = link.quiet_s + 2 * link.regular_s + max(standing.context_s(self.plant, name) for name in names)
+            heard = [name for name in link.signals if name in changing or name in link.regular]
+            done = self.frozen_at
+            for first, last in sorted({window for name in heard for window in touched.get(name, [])}):
+                start, goal = max(first - back_s, done), max(last, min(last + on_s, self.now))
+                while start <= goal:
+                    window = self._whole_hours(start, min(start + _STEP_S, goal))
+                    if self._rebuild_held(names, window, changing):
+                        goal = max(goal, min(window[1] + _STEP_S, self.now))
+                    done = start = window[1]
+        return self.changes
+
+    def _rebuild_held(self, names: list[str], window: Window, changing: set[str]) -> bool:
+        """Whether the window's last hour changed, in which case later ones may too."""
+        held = standing.held_in(self.connection, self.stored, dict.fromkeys(names, window), changing, self.corrections)
+        wider = {name: (window[0] - self.plant.signals[name].flat_context_s, window[1]) for name in names}
+        found = series_in(self.connection, self.stored, wider)
+        return self._apply([self._patch(name, replace(found[name], held=held[name]), window)[0] for name in names])
 
     def _task(self, name: str, first: float, last: float) -> _Task:
         signal = self.plant.signals[name]
@@ -160,8 +190,9 @@ class Rebucketer:
             buckets.replace_findings(self.connection, self.stored, task.name, *window, found)
         return patch
 
-    def _apply(self, patches: list[_Patch]) -> None:
-        by_span = defaultdict(list)
+    def _apply(self, patches: list[_Patch]) -> bool:
+        """Returns whether the last hour of any changed."""
+        by_span, changed_to_the_end = defaultdict(list), False
         for patch in patches:
             by_span[patch.span].append(patch)
         for span, group in by_span.items():
@@ -171,6 +202,7 @@ class Rebucketer:
                 inside = (grid.edges[:-1] >= patch.window[0]) & (grid.edges[:-1] < patch.window[1])
                 differs = inside & (patch.hours != old.of(patch.name)).any(axis=0)
                 if differs.any():
+                    changed_to_the_end |= bool(differs[inside][-1])
                     days = np.flatnonzero(grid.by_day(differs.astype(np.float64))).tolist()
                     changed[patch.name] = np.where(inside, patch.hours, old.of(patch.name)), days
                     self.changes.earliest = min(self.changes.earliest, float(grid.edges[differs.argmax()]))
@@ -179,6 +211,7 @@ class Rebucketer:
                             date.fromordinal(span.first.toordinal() + n).replace(day=1) for n in days
                         }
             buckets.save(self.connection, self.stored, grid, changed)
+        return changed_to_the_end
 
 
 def _hull(windows: Sequence[Window]) -> Window:

@@ -1,10 +1,9 @@
 """The job that brings a plant's buckets and results up to date with what has been marked."""
 
-import json
 import math
 from collections import defaultdict
 from datetime import date
-from functools import cache, lru_cache
+from functools import cache
 from importlib.metadata import version
 
 from sqlalchemy import Connection
@@ -12,8 +11,10 @@ from sqlalchemy import Connection
 from footprint.calculation import days_of
 from footprint.periods import Span, local_day, midnight, period_of
 from footprint.plant.model import Plant
-from storage import buckets, intake, plants, reports, results
+from storage import buckets, intake, plants, reports, results, standing
 from storage.database import run
+from storage.fingerprints import bucketed_with
+from storage.fingerprints import computed_with as computed_with
 from storage.plants import Progress, Stored
 from storage.reading import Window
 from storage.rebucketing import Rebucketer
@@ -22,16 +23,6 @@ from storage.rebucketing import Rebucketer
 @cache
 def software_version() -> str:
     return version("outfall")
-
-
-def computed_with(plant: Plant) -> str:
-    """All that results depend on, besides the buckets."""
-    return f"{software_version()} {plant.edition} {plants.digest_of(plant)}"
-
-
-@lru_cache(maxsize=2048)
-def _bucket_settings(plant: Plant) -> dict[str, str]:
-    return {name: json.dumps([software_version(), *each]) for name, each in plant.bucket_settings().items()}
 
 
 def refresh(connection: Connection, plant_id: str, now: float) -> Stored:
@@ -56,12 +47,18 @@ def refresh_buckets(connection: Connection, plant_id: str, now: float) -> Stored
         detail = f"readings came for days before {progress.frozen_before}; under keep_readings those figures stand"
         intake.add_event(connection, plant_id, now, "too_late", detail)
     marked = [(max(first, frozen_at), last) for windows in touched.values() for first, last in windows]
-    extents = _advance_series(connection, stored, touched, progress.frozen_before or date.min)
+    changing = standing.on_change_signals(connection, stored)
+    undecided = [name for name in touched if stored.plant.signals[name].on_change is None and name not in changing]
+    changing |= standing.flagged_in(connection, stored, {name: touched[name] for name in undecided})
+    extents = _advance_series(connection, stored, touched, changing, progress.frozen_before or date.min)
+    held = {name for name in changing if stored.plant.signals[name].holds}
     for name, (_, last_at) in extents.items():
         signal = stored.plant.signals[name]
-        if signal.holds and before is not None and last_at + signal.hold_s + 90_000 > before:
+        if signal.holds and before is not None and (name in held or last_at + signal.hold_s + 90_000 > before):
             touched[name].append((min(before, now), min(before, now)))  # a held value has covered more time since
-    changes = Rebucketer(connection, stored, extents, now, frozen_at).rebuild(touched)
+    rebucketer = Rebucketer(connection, stored, extents, now, frozen_at)
+    rebucketer.rebuild({name: windows for name, windows in touched.items() if name not in held})
+    changes = rebucketer.rebuild_on_change(touched, changing)
 
     months, earliest = changes.months, min(max(earliest, frozen_at) - 1e-3, changes.earliest)
     if before is not None:
@@ -126,18 +123,27 @@ def _take_marks(connection: Connection, stored: Stored) -> dict[str, list[Window
 
 
 def _advance_series(
-    connection: Connection, stored: Stored, touched: dict[str, list[Window]], frozen_before: date
+    connection: Connection, stored: Stored, touched: dict[str, list[Window]], changing: set[str], frozen_before: date
 ) -> dict[str, Window]:
-    """The stretch that each signal's readings lie in. One whose settings changed is touched all over."""
+    """The stretch that each signal's readings lie in. One whose settings changed is touched all over.
+
+    Such a signal joins `changing` if an earlier reading of it turns out to have been sent on change.
+    """
     query = "select * from series_progress where series_id = any(%(ids)s)"
     known = {row.series_id: row for row in run(connection, query, ids=stored.ids())}
     extents, changed = {}, []
-    for name, settings in _bucket_settings(stored.plant).items():
-        row = known.get(stored.series[name])
+    for name, series_id in stored.series.items():
+        row = known.get(series_id)
         if windows := [*touched.get(name, []), *([(row.first_at, row.last_at)] if row else [])]:
             extents[name] = min(first for first, _ in windows), max(last for _, last in windows)
+            settings = bucketed_with(stored.plant, name, name in changing)
             if row and row.bucketed_with != settings:
-                buckets.forget(connection, stored, name, frozen_before)
+                if name not in changing and stored.plant.signals[name].on_change is None:
+                    changing |= standing.flagged_in(connection, stored, {name: [extents[name]]})
+                    settings = bucketed_with(stored.plant, name, name in changing)
+                forgotten = buckets.forget(connection, stored, name, frozen_before)
+                if name in stored.plant.used_signals:
+                    results.note_due(connection, stored, forgotten)
                 touched[name] = [extents[name]]
             if name in touched:
                 changed.append((stored.series[name], settings, *extents[name]))

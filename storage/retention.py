@@ -2,9 +2,10 @@
 
 from sqlalchemy import Connection
 
+from footprint.gateways import links
 from footprint.meters import CONTEXT_READINGS
 from footprint.periods import DAY_S, local_day, midnight
-from storage import plants
+from storage import plants, standing
 from storage.database import run
 from storage.plants import Stored
 
@@ -37,23 +38,37 @@ def apply(connection: Connection, stored: Stored, now: float) -> int:
     if (frozen and frozen >= cutoff) or run(connection, waiting, **bounds).scalar():
         return 0
     deleted = 0
-    run(connection, "select set_config('timescaledb.max_tuples_decompressed_per_dml_transaction', '0', true)")
-    for name, series_id in stored.series.items():
-        # Held values and meters after the cutoff are still judged against the last readings before it.
-        context_from = run(
-            connection,
-            "select time from readings where series_id = %(id)s and time < to_timestamp(%(before)s) "
-            "order by time desc offset %(kept)s limit 1",
-            id=series_id,
-            before=midnight(cutoff, zone) - stored.plant.signals[name].flat_context_s,
-            kept=2 * CONTEXT_READINGS,
-        ).scalar()
-        if context_from is not None:
-            delete = (
-                "delete from readings where series_id = %(id)s and time <= to_timestamp(%(last)s) and not exists "
-                "(select from pending where plant_id = %(plant)s and first_at < to_timestamp(%(cutoff)s))"
-            )
-            deleted += run(connection, delete, **bounds, id=series_id, last=context_from).rowcount
+    for series_id, last in _deletable(connection, stored, midnight(cutoff, zone)):
+        run(connection, "select set_config('timescaledb.max_tuples_decompressed_per_dml_transaction', '0', true)")
+        delete = (
+            "delete from readings where series_id = %(id)s and time <= to_timestamp(%(last)s) and not exists "
+            "(select from pending where plant_id = %(plant)s and first_at < to_timestamp(%(cutoff)s))"
+        )
+        deleted += run(connection, delete, **bounds, id=series_id, last=last).rowcount
     if deleted:
         run(connection, "update plants set frozen_before = %(day)s where id = %(id)s", day=cutoff, id=stored.id)
     return deleted
+
+
+def _deletable(connection: Connection, stored: Stored, cutoff: float) -> list[tuple[int, float]]:
+    """Each series that has readings to spare, and the last of them.
+
+    Held values and meters after the cutoff are still judged against the last readings before it.
+    """
+    plant = stored.plant
+    context_s = {name: signal.flat_context_s for name, signal in plant.signals.items()}
+    for changing in standing.on_change_signals(connection, stored):
+        for name in links(plant)[changing].signals:
+            context_s[name] = max(context_s[name], standing.context_s(plant, changing))
+    rows = run(
+        connection,
+        "select id, r.time from unnest(%(ids)s::integer[], %(befores)s::float8[]) as given(id, before) "
+        "join series_progress on series_id = id and first_at < to_timestamp(before), lateral ("
+        "select time from readings where series_id = id and time < to_timestamp(before) "
+        "and time < to_timestamp(%(cutoff)s) order by time desc offset %(kept)s limit 1) r",
+        ids=stored.ids(list(context_s)),
+        befores=[cutoff - seconds for seconds in context_s.values()],
+        cutoff=cutoff,
+        kept=2 * CONTEXT_READINGS,
+    )
+    return [(row[0], row[1]) for row in rows]

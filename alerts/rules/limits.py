@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from alerts.machine import BAD, UNKNOWN, Watch, verdicts
-from footprint.buckets import held_stretches
-from footprint.periods import DAY_S, duration_text
+from footprint.holding import held
+from footprint.periods import DAY_S, HOUR_S, Floats, duration_text
 from footprint.plant.model import Plant
 from footprint.plant.watch import Limit
-from footprint.readings import Series
+from footprint.readings import Series, sent_on_change
 
 
 def look_back_s(plant: Plant) -> dict[str, float]:
@@ -27,19 +27,20 @@ def subject_of(limit: Limit) -> str:
 
 def watches(plant: Plant, readings: Mapping[str, Series]) -> Iterator[Watch]:
     for limit in plant.site.alerts.limit:
-        yield _watch(plant, limit, readings[limit.signal].usable())
+        yield _watch(plant, limit, readings[limit.signal])
 
 
-def _watch(plant: Plant, limit: Limit, usable: Series) -> Watch:
+def _watch(plant: Plant, limit: Limit, screened: Series) -> Watch:
     signal = plant.signals[limit.signal]
-    start, end = held_stretches(signal, usable, plant.zone)
+    usable, start, end = screened.held or held(signal, screened, plant.zone)
+    changing = sent_on_change(signal, usable)
     value = usable.value * limit.sign
     verdict = verdicts(end > start, value > limit.level * limit.sign, value <= limit.clear_level * limit.sign)
     # Samples: each reading, each moment that one stops holding, and each moment that a delay runs out.
     lapses = np.flatnonzero(end < np.append(start[1:], np.inf)[: len(end)])
     changes = np.flatnonzero((np.diff(verdict, prepend=-1) != 0) | np.isin(np.arange(len(end)) - 1, lapses))
     due = start[changes] + np.where(verdict[changes] == BAD, limit.raise_after, limit.clear_after)
-    at = np.unique(np.concatenate([start, end[lapses], due]))
+    at = np.unique(np.concatenate([start, end[lapses], due, _hours_within(start[changing], end[changing])]))
     reading = np.searchsorted(start, at, "right") - 1
     side = "above" if limit.sign > 0 else "below"
 
@@ -56,7 +57,14 @@ def _watch(plant: Plant, limit: Limit, usable: Series) -> Watch:
         at,
         np.where(at < end[reading], verdict[reading], UNKNOWN),
         describe,
-        usable.at[reading],
+        np.where(changing[reading], at, usable.at[reading]),
         limit.raise_after,
         limit.clear_after,
     )
+
+
+def _hours_within(start: Floats, end: Floats) -> Floats:
+    """A value that stands on change is judged again every hour, since it is news for as long as it stands."""
+    if not len(start):
+        return start
+    return np.arange(np.ceil(start[0] / HOUR_S), end[np.isfinite(end)].max(initial=0) / HOUR_S) * HOUR_S

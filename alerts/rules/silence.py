@@ -1,59 +1,39 @@
 """Rules on silence. A sensor is blamed only while its gateway is heard from, so an outage is one incident."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from functools import lru_cache
+from functools import reduce
 
 import numpy as np
 
 from alerts.machine import BAD, GOOD, Watch
-from footprint.periods import MINUTE_S, Floats, duration_text, local_text
+from footprint.gateways import SHORTEST_SILENCE_S as SHORTEST_SILENCE_S
+from footprint.gateways import Gateway as Gateway
+from footprint.gateways import gateways as gateways
+from footprint.gateways import links, shows_life
+from footprint.gateways import stale_after_s as stale_after_s
+from footprint.holding import first_after
+from footprint.periods import Floats, duration_text, local_text
 from footprint.plant.model import Plant
-from footprint.readings import Series
-
-SHORTEST_SILENCE_S = 10 * MINUTE_S
-_ALIKE_WITHIN_TIMES = 2
+from footprint.readings import Series, sent_on_change
 
 
-@dataclass(frozen=True)
-class Gateway:
-    name: str
-    stale_s: float
-    witnesses: list[str]  # its most frequent signals, which show that it is alive
-    members: list[str]
-
-
-@lru_cache(maxsize=2048)
-def stale_after_s(plant: Plant) -> dict[str, float]:
-    """For each signal that is expected to keep reporting."""
-    return {
-        name: signal.stale_after or max(signal.hold_s, SHORTEST_SILENCE_S)
-        for name, signal in plant.signals.items()
-        if signal.stale_after or (signal.every and signal.kind != "amount")
-    }
-
-
-@lru_cache(maxsize=2048)
-def gateways(plant: Plant) -> list[Gateway]:
-    stale, groups = stale_after_s(plant), defaultdict(list)
-    topics = {name: source.topic for source in plant.site.mqtt for name in source.tags.values()}
-    for name in sorted(stale, key=stale.__getitem__):
-        groups[plant.signals[name].gateway or topics.get(name, "")].append(name)
-    found = []
-    for group, members in groups.items():
-        # One fast signal among slow ones cannot tell its own silence from the gateway's.
-        while len(members) > 1 and stale[members[1]] > _ALIKE_WITHIN_TIMES * stale[members[0]]:
-            members = members[1:]
-        if len(members) > 1:
-            witnesses = [name for name in members if stale[name] <= _ALIKE_WITHIN_TIMES * stale[members[0]]]
-            found.append(Gateway(group, stale[members[0]], witnesses, members))
-    return found
+def _heard_through(plant: Plant, gateway: Gateway) -> list[str]:
+    """Its witnesses, and its other signals that may be sent on change."""
+    by_default = any(source.format == "sparkplug" for source in plant.site.mqtt)
+    return [
+        name
+        for name in links(plant)[gateway.members[0]].signals
+        if name in gateway.witnesses or by_default or plant.signals[name].on_change
+    ]
 
 
 def look_back_s(plant: Plant) -> dict[str, float]:
     slack_s = {name: gateway.stale_s for gateway in gateways(plant) for name in gateway.members}
-    return {name: stale_s + slack_s.get(name, 0) + 1 for name, stale_s in stale_after_s(plant).items()}
+    needed = {name: stale_s + slack_s.get(name, 0) + 1 for name, stale_s in stale_after_s(plant).items()}
+    for gateway in gateways(plant):
+        for name in _heard_through(plant, gateway):
+            needed[name] = max(needed.get(name, 0), 2 * gateway.stale_s + 1)
+    return needed
 
 
 def watches(
@@ -66,18 +46,36 @@ def watches(
     """`read_from` is where each signal's readings begin: before it, nothing is known either way."""
     proofs: dict[str, Floats] = {}
     for gateway in gateways(plant) if "gateway_silent" not in plant.site.alerts.off else []:
-        heard = np.unique(np.concatenate([readings[name].at for name in gateway.witnesses]))
+        signs = [
+            readings[name].at[shows_life(plant.signals[name], readings[name], name in gateway.witnesses)]
+            for name in _heard_through(plant, gateway)
+        ]
+        heard = np.unique(np.concatenate(signs))
+        deaths = reduce(np.intersect1d, [readings[name].at[readings[name].stale] for name in gateway.witnesses])
         first = max(read_from[name] for name in gateway.witnesses)
         known_since = min(watched_since[name] for name in gateway.witnesses)
-        yield _watch(plant, gateway, heard, _begun(heard, first, known_since), gateway.stale_s, after)
+        begun = _begun(heard, first, known_since)
+        due = np.minimum(begun + gateway.stale_s, first_after(deaths, begun))
+        yield _watch(plant, gateway, heard, begun, due, gateway.stale_s, after)
         # Just after a return its signals are still coming in one by one, which proves nothing against any.
-        returns = heard[np.diff(heard, prepend=first) > gateway.stale_s]
+        previous = np.append(first, heard)[:-1]
+        returns = heard[(heard - previous > gateway.stale_s) | (first_after(deaths, previous) <= heard)]
         since_return_s = heard - np.append(-np.inf, returns)[np.searchsorted(returns, heard, "right")]
-        proofs |= dict.fromkeys(gateway.members, heard[since_return_s >= gateway.stale_s])
+        settling_s = min(gateway.stale_s, max(stale_after_s(plant)[name] for name in gateway.witnesses))
+        proofs |= dict.fromkeys(gateway.members, heard[since_return_s >= settling_s])
     for name, stale_s in stale_after_s(plant).items():
-        good = readings[name].usable().at
+        one = readings[name]
+        good = (one.held.usable if one.held else one.usable()).at
         begun = _begun(good, read_from[name], watched_since[name])
-        yield _watch(plant, name, good, begun, stale_s, after, proofs.get(name), readings[name].at)
+        due = begun + stale_s
+        if one.held and len(good):
+            # It is not overdue while its value stands. After a bad reading it has the usual time to recover.
+            spoiled = np.isin(one.held.end, one.at[~one.counts])
+            lasts = np.where(spoiled, one.held.end + stale_s, one.held.end)
+            changing = sent_on_change(plant.signals[name], one.held.usable)
+            due[-len(good) :] = np.where(changing, np.maximum(good + stale_s, lasts), good + stale_s)
+        due = np.minimum(due, first_after(one.at[one.stale], begun))
+        yield _watch(plant, name, good, begun, due, stale_s, after, proofs.get(name), one.at)
 
 
 def _begun(heard: Floats, read_from: float, watched_since: float) -> Floats:
@@ -91,14 +89,15 @@ def _watch(
     subject: Gateway | str,
     heard: Floats,
     begun: Floats,
+    due: Floats,
     stale_s: float,
     after: float,
     proofs: Floats | None = None,
     any_reading: Floats | None = None,
 ) -> Watch:
     ends = np.append(begun[1:], np.inf)
-    gaps = np.flatnonzero(ends - begun > stale_s)
-    due = begun[gaps] + stale_s
+    gaps = np.flatnonzero(due < ends)
+    due = due[gaps]
     if proofs is not None:
         due = np.append(proofs, np.inf)[np.searchsorted(proofs, due)]
     due = np.maximum(due, after + 1e-4)  # for a rule that is newer than the silence
@@ -111,6 +110,8 @@ def _watch(
     def describe(index: int) -> str:
         last = f"since {local_text(since[index], plant.zone)}" if since[index] in heard else "for longer than that"
         limit = f"Readings are due within {duration_text(stale_s)}"
+        if at[index] < since[index] + stale_s:
+            limit = "It was reported dead or without a value"
         if isinstance(subject, Gateway):
             return f"{limit}; none of its {len(subject.members)} signals has reported {last}."
         faulty = any_reading is not None and ((any_reading > since[index]) & (any_reading <= at[index])).any()

@@ -8,6 +8,7 @@ from typing import TextIO
 
 from sqlalchemy import Connection
 
+from collector.files.ends import with_ends
 from collector.files.reader import EXPORT_HEADING, Tally, read_file
 from footprint.errors import Refusal
 from footprint.labels import counted
@@ -50,7 +51,7 @@ def import_files(
         def advance(share: float, done: int = number) -> None:
             progress((done + share) / len(files))
 
-        for batch in read_file(stored.plant, path, now, imported.tally, name, advance):
+        for batch in with_ends(stored.plant, read_file(stored.plant, path, now, imported.tally, name, advance)):
             imported.written.add(store(connection, stored, batch))
             imported.preview += batch[: _PREVIEW_READINGS - len(imported.preview)]
     return imported
@@ -68,7 +69,7 @@ def export(connection: Connection, stored: Stored, span: Span, signals: Sequence
     rows, zone = csv.writer(out, lineterminator="\n"), stored.plant.zone
     rows.writerow(EXPORT_HEADING.split(","))
     for days in span.periods("month"):
-        found = reading.screened_in(connection, stored, dict.fromkeys(signals, days.instants(zone)))
+        found = reading.screened_in(connection, stored, dict.fromkeys(signals, days.instants(zone)), with_held=False)
         table = [
             (at, name, value, quality, dated)
             for name, one in found.items()

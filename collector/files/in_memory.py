@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from collector.files.ends import with_ends
 from collector.files.reader import Tally, read_file
 from footprint.labels import counted
 from footprint.periods import iso_text
@@ -16,7 +17,7 @@ from footprint.readings import SAME_VALUE_WITHIN, Series
 def series_from(plant: Plant, paths: Sequence[Path], now: float, tally: Tally) -> dict[str, Series]:
     blocks = defaultdict(list)
     for path in paths:
-        for batch in read_file(plant, path, now, tally):
+        for batch in with_ends(plant, read_file(plant, path, now, tally)):
             names = np.array([reading.signal for reading in batch])
             numbers = np.array([reading[1:6] for reading in batch], dtype=np.float64)
             for name in set(names.tolist()):

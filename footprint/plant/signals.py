@@ -86,6 +86,8 @@ class Signal(Table):
             raise KeyRefusal("only a meter takes this key", keys[0])
         if self.kind not in ("rate", "level") and self.flat_after:
             raise KeyRefusal("only a rate or a level takes this key", "flat_after")
+        if self.on_change and not self.holds:
+            raise KeyRefusal("only a rate or a level takes this key; a meter or an amount needs none", "on_change")
         if self.min is not None and self.max is not None and self.min >= self.max:
             raise KeyRefusal("min must be below max", "min")
         _ = self.max_per_second, self.error

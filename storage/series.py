@@ -1,0 +1,44 @@
+"""Stretches of readings as they are stored, fetched in PostgreSQL's binary form."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from sqlalchemy import Connection
+
+from footprint.readings import Series
+from storage.database import driver
+from storage.plants import Stored
+from storage.writing import POSTGRES_EPOCH_S
+
+Window = tuple[float, float]
+_WIRE = np.dtype([("time", ">i8"), ("value", ">f8"), ("quality", ">i2"), ("flags", ">i2"), ("entry", ">i4")])
+_SERIES = """
+select (
+    select string_agg(
+        timestamptz_send(time) || float8send(value) || int2send(quality) || int2send(flags) || int4send(entry), '')
+    from readings
+    where series_id = given.id and time >= to_timestamp(given.first) and time < to_timestamp(given.last)
+      and time >= to_timestamp(%s) and time < to_timestamp(%s)
+) from unnest(%s::integer[], %s::float8[], %s::float8[]) with ordinality as given(id, first, last, position)
+order by position
+"""
+
+
+def series_in(connection: Connection, stored: Stored, windows: Mapping[str, Window]) -> dict[str, Series]:
+    """Each signal's readings in its own half-open window, as stored."""
+    if not windows:
+        return {}
+    firsts, lasts = ([max(float(window[end]), 0.0) for window in windows.values()] for end in (0, 1))
+    parameters = (min(firsts), max(lasts), stored.ids(list(windows)), firsts, lasts)
+    rows = driver(connection).execute(_SERIES, parameters, binary=True).fetchall()
+    return {name: _unpacked(row[0] or b"") for name, row in zip(windows, rows, strict=True)}
+
+
+def _unpacked(packed: bytes) -> Series:
+    rows = np.frombuffer(packed, _WIRE)
+    time_us = rows["time"].astype(np.int64)
+    if (np.diff(time_us) <= 0).any():
+        rows = rows[np.lexsort((rows["entry"], time_us))]
+        time_us = rows["time"].astype(np.int64)
+    marks = (rows[field].astype(np.int64) for field in ("quality", "flags", "entry"))
+    return Series((time_us + POSTGRES_EPOCH_S * 10**6) / 1e6, rows["value"].astype(np.float64), *marks)
