@@ -92,7 +92,8 @@ def gateways(plant: Plant) -> list[Gateway]:
 @lru_cache(maxsize=2048)
 def links(plant: Plant) -> dict[str, Link]:
     """For every signal."""
-    stale, found = stale_after_s(plant), {}
+    stale = stale_after_s(plant)
+    found: dict[str, Link] = {}
     for group, names in _groups(plant).items():
         gateway = _gateway(plant, group, names)
         regular = [name for name in (gateway.witnesses if gateway else names) if not plant.signals[name].on_change]

@@ -4,7 +4,7 @@ import hashlib
 import json
 import tomllib
 from collections.abc import Iterator
-from functools import cache, lru_cache
+from functools import lru_cache
 from importlib.resources import files
 from importlib.resources.abc import Traversable
 
@@ -56,7 +56,6 @@ BUCKET_CODE = _code(*_BUCKET_CODE)
 RESULT_CODE = _code("footprint", *_BUCKET_CODE)
 
 
-@cache
 def _factor_tables() -> str:
     return _digest(msgspec.json.encode(factors.table()))
 

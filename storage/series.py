@@ -40,5 +40,5 @@ def _unpacked(packed: bytes) -> Series:
     if (np.diff(time_us) <= 0).any():
         rows = rows[np.lexsort((rows["entry"], time_us))]
         time_us = rows["time"].astype(np.int64)
-    marks = (rows[field].astype(np.int64) for field in ("quality", "flags", "entry"))
-    return Series((time_us + POSTGRES_EPOCH_S * 10**6) / 1e6, rows["value"].astype(np.float64), *marks)
+    quality, flags, entry = (rows[field].astype(np.int64) for field in ("quality", "flags", "entry"))
+    return Series((time_us + POSTGRES_EPOCH_S * 10**6) / 1e6, rows["value"].astype(np.float64), quality, flags, entry)

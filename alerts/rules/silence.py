@@ -61,6 +61,7 @@ def watches(
         previous = np.append(first, heard)[:-1]
         returns = heard[(heard - previous > gateway.stale_s) | (first_after(deaths, previous) <= heard)]
         since_return_s = heard - np.append(-np.inf, returns)[np.searchsorted(returns, heard, "right")]
+        # A gateway that sends only changes may be quiet for a day, but its signals are back long before that.
         settling_s = min(gateway.stale_s, max(stale_after_s(plant)[name] for name in gateway.witnesses))
         proofs |= dict.fromkeys(gateway.members, heard[since_return_s >= settling_s])
     for name, stale_s in stale_after_s(plant).items():

@@ -3,15 +3,18 @@
 import random
 from itertools import count, pairwise
 
+import msgspec
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from sqlalchemy import event
 
+from footprint import factors
 from footprint.buckets import bucket_all
 from footprint.periods import DAY_S, HOUR_S
-from footprint.readings import Quality, Reading
-from storage import buckets, plants, reading
+from footprint.readings import Correction, Quality, Reading
+from storage import buckets, corrections, fingerprints, intake, plants, reading, recompute, results, retention
 from tests.support.databases import rows
 from tests.support.plants import WATER, WATER_SIGNALS, at, dated, plant_of, result, series_of, span, timed, water
 from tests.support.site import Site
@@ -142,3 +145,73 @@ def test_thinning_keeps_spikes_and_bad_readings(database):
     series, stands_for = site.call(reading.thinned, "flow", (at("2025-01-01"), site.now))
     assert (stands_for, series.value.max(), series.value.min(), series.quality.max()) == (52_560, 900, 1, Quality.BAD)
     assert len(series) <= 2000
+
+
+def test_a_month_stays_due_while_its_calculation_fails(database, monkeypatch):
+    site = Site(database, plant_of(WATER_SIGNALS, WATER), at("2025-06-02"))
+    site.refresh()
+    site.write(water("2025-03-01", [0.7] * 96))
+    for _ in range(2):
+        with database.transaction() as connection:
+            recompute.refresh_buckets(connection, site.plant.id, site.now)
+        with monkeypatch.context() as broken:
+            broken.setattr(results, "calculate", lambda *_: 1 / 0)
+            with pytest.raises(ZeroDivisionError), database.transaction() as connection:
+                recompute.refresh_results(connection, site.plant.id, site.now)
+    assert "2025-03-01" not in day_rows(site)
+    site.refresh()
+    assert "2025-03-01" in day_rows(site)
+    assert rows(database, "select * from pending") == []
+
+
+def test_results_follow_a_changed_factor_table(database, monkeypatch):
+    site = Site(database, plant_of(WATER_SIGNALS, WATER), at("2025-06-02"))
+    site.write(water("2025-03-01", [0.7] * 96))
+    site.refresh()
+    doubled = {key: msgspec.structs.replace(one, value=50) for key, one in factors.table().items() if one.value == 25}
+    table = factors.table() | doubled
+    monkeypatch.setattr(factors, "table", lambda: table)
+    site.refresh()
+    assert site.result(span("2025-03-01")).total_t_co2e == pytest.approx(42)
+
+
+def test_only_what_bears_on_results_changes_their_key():
+    def key(rest=WATER, settings=""):
+        return fingerprints.computed_with(plant_of(WATER_SIGNALS, rest, settings=settings))
+
+    assert key() == key(WATER + '# a remark\n[report]\nboundary = "The fence"', 'name = "Another"')
+    assert key() != key(settings='gwp = "SAR"')
+    assert key().split()[1] == "vodokanal-2013"
+
+
+def test_retention_with_nothing_to_delete_asks_no_more_of_a_larger_plant(database):
+    def statements(number):
+        signals = "".join(f's{n} = {{ unit = "kW" }}\n' for n in range(number))
+        site = Site(database, plant_of(signals, settings='keep_readings = "90 d"', plant_id=f"r{number}"), START)
+        seen = []
+        with database.transaction() as connection:
+            event.listen(connection, "before_cursor_execute", lambda *given: seen.append(given[2]))
+            retention.apply(connection, site.stored, site.now)
+        return len(seen)
+
+    assert statements(30) == statements(1) > 0
+
+
+def test_pruning_keeps_open_conflicts_and_topics_in_use(database):
+    ((now,),) = rows(database, "select now()")
+    site = Site(database, plant_of(WATER_SIGNALS), now)
+    site.write(timed("flow", START, 60, [1, 1]))
+    site.write(others := timed("flow", START, 60, [2, 2]))
+    site.call(corrections.add, Correction("flow", "value", START, START, "Ann", "misread", 2), now)
+    later = now + 401 * DAY_S
+    with database.transaction() as connection:
+        heard = {"old": now, "used": later}
+        intake.note_sources(connection, [intake.Source(site.plant.id, t, 1, True, heard[t], 0) for t in heard])
+        retention.prune(connection, now + 30 * DAY_S)
+    assert len(rows(database, "select * from conflicts")) == 2
+    with database.transaction() as connection:
+        retention.prune(connection, later)
+    assert rows(database, "select settled from conflicts") == [(False,)]
+    assert rows(database, "select topic from sources") == [("used",)]
+    site.write(others)
+    assert [each.at for each in site.call(corrections.conflicts)] == [START + 60]
