@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
-from alerts.machine import Watch, follow
+from alerts.machine import Watch, follow, holds_at
 from alerts.rules import digester, limits, silence, water
 from alerts.rules.hours import SAMPLE_LIFE_H
 from footprint.buckets import Buckets
@@ -31,6 +31,7 @@ def hourly_signals(plant: Plant) -> list[str]:
     for _, process in plant.processes:
         if each := process.water:
             inputs += [each.flow, each.cod_aerobic, each.cod_effluent, process.discharge.cod_permit]
+            inputs += [each.bod_influent, each.bod_effluent]
         for entry in process.digester:
             inputs += [entry.acids_to_alkalinity, entry.temperature, entry.biogas]
     return sorted({source.signal for source in inputs if source and source.signal})
@@ -56,7 +57,9 @@ def judge(plant: Plant, evidence: Evidence, standing: Sequence[Incident], since:
                 raised = follow(watch, plant.id, known if known and known.is_active else None, first, last)
                 incidents += raised
                 if raised:
-                    active[watch.rule, watch.subject] = raised[-1]
+                    active[watch.rule, watch.subject] = known = raised[-1]
+                if known and known.is_active and last == until:
+                    known.still_holds = holds_at(watch, until)
     return incidents
 
 

@@ -2,14 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
 from footprint.periods import DAY_S, Floats, Integers, Mask
-from storage.incidents import Incident
+from storage.incidents import Incident, Peak
 
 GOOD, BETWEEN, BAD, UNKNOWN = range(4)
 WORSE_AT_MOST_EVERY_S = 7 * DAY_S
+_MOST_PEAKS = 48
+_Item = TypeVar("_Item")
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,7 @@ class Watch:
     clear_after_s: float = 0.0
     chronic: Chronic | None = None
     described_once: bool = False  # later samples add nothing to what raised it
+    badness: Floats | None = None  # for each sample; the higher, the worse
 
 
 def verdicts(known: Mask, bad: Mask, good: Mask) -> Integers:
@@ -46,6 +50,12 @@ def lasted_s(at: Floats, holds: Mask) -> Floats:
     """For each sample, how long the condition has held without a break; negative where it does not hold."""
     begins = holds & ~np.append(False, holds[:-1])
     return np.where(holds, at - np.maximum.accumulate(np.where(begins, at, -np.inf)), -1.0)
+
+
+def holds_at(watch: Watch, when: float) -> bool:
+    """Whether the latest verdict by then is known, and not good."""
+    index = int(np.searchsorted(watch.at, when, "right")) - 1
+    return index >= 0 and watch.verdict[index] in (BAD, BETWEEN)
 
 
 def follow(watch: Watch, plant_id: str, standing: Incident | None, since: float, until: float) -> list[Incident]:
@@ -66,6 +76,8 @@ def follow(watch: Watch, plant_id: str, standing: Incident | None, since: float,
             index = int(raises[position])
             words = (watch.rule, watch.subject, watch.severity, watch.title, "", watch.advice)
             raised.append(standing := Incident(plant_id, *words, float(at[index]), 0.0))
+            delay_from = int(np.searchsorted(at, at[index] - watch.raise_after_s, "right")) - 1
+            _note_peaks(watch, standing, max(delay_from, 0), index)
         index = _run_on(watch, standing, good_s, index, end)
         standing = None
     return raised
@@ -93,4 +105,25 @@ def _run_on(watch: Watch, incident: Incident, good_s: Floats, start: int, end: i
     if len(borne_out := np.flatnonzero(bad[:stop])) and not (watch.described_once and incident.detail):
         last = start + int(borne_out[-1])
         incident.detail, incident.evidence_at = watch.describe(last), float(watch.evidence_at[last])
+    _note_peaks(watch, incident, start, start + stop)
+    if incident.cleared_at is not None:
+        incident.end(incident.cleared_at)
     return start + stop + 1
+
+
+def _note_peaks(watch: Watch, incident: Incident, start: int, end: int) -> None:
+    if watch.badness is None:
+        return
+    badness = watch.badness[start:end]
+    badness = np.where((watch.verdict[start:end] == BAD) & np.isfinite(badness), badness, -np.inf)
+    worst_before = np.maximum.accumulate(np.append(incident.peaks[-1].badness if incident.peaks else -np.inf, badness))
+    found = _thinned((start + np.flatnonzero(badness > worst_before[:-1])).tolist())
+    peaks = [Peak(float(watch.at[index]), float(watch.badness[index]), watch.describe(index)) for index in found]
+    incident.peaks = _thinned([*incident.peaks, *peaks])
+
+
+def _thinned(items: list[_Item]) -> list[_Item]:
+    """The latest stay, and ever fewer of the earlier ones."""
+    while len(items) > _MOST_PEAKS:
+        items = items[: -_MOST_PEAKS // 2 : 2] + items[-_MOST_PEAKS // 2 :]
+    return items

@@ -1,14 +1,15 @@
-"""Sending the outbox through Apprise. A channel's addresses are secrets, so no log or error repeats them."""
+"""Sending the outbox. A channel's addresses are secrets, so no log or error repeats them."""
 
 import hashlib
 import logging
-import tempfile
 from collections.abc import Callable, Mapping, Sequence
-from pathlib import Path
-from typing import Any
 
+from sqlalchemy import Connection
+
+from alerts.delivery import Failure, deliver, sender_for
 from footprint.errors import Refusal
-from footprint.periods import DAY_S
+from footprint.periods import DAY_S, HOUR_S
+from storage import channels as channel_states
 from storage import outbox, reports
 from storage.database import Database
 from storage.outbox import Letter
@@ -17,67 +18,112 @@ log = logging.getLogger(__name__)
 Channels = Mapping[str, Sequence[str]]
 FIRST_RETRY_S = 5
 LONGEST_RETRY_S = 600
+REJECTED_RETRY_S = HOUR_S
 KEEP_TRYING_S = 30 * DAY_S
 KEEP_UNADDRESSED_S = DAY_S
-_KINDS = {"critical": "failure", "warning": "warning"}
-
-
-def _apprise(address: str) -> Any:
-    import apprise
-
-    logging.getLogger("apprise").disabled = True  # it logs URLs
-    sender = apprise.Apprise()
-    return sender if sender.add(address) else None
+_SUSPECT_AFTER_ATTEMPTS = 3
+_PERHAPS_THE_MESSAGE = ("HTTP 500", "SMTP 451", "not taken")
 
 
 def check(channels: Channels) -> None:
     for name, addresses in channels.items():
-        if not all(map(_apprise, addresses)):
+        if not all(map(sender_for, addresses)):
             raise Refusal(f"OUTFALL_NOTIFY_{name.upper()} holds something that is not an Apprise URL")
 
 
 def send(address: str, severity: str, title: str, body: str, files: Mapping[str, bytes] | None = None) -> bool:
-    if (sender := _apprise(address)) is None:
-        return False
-    with tempfile.TemporaryDirectory() as folder:
-        attached = []
-        if files and sender[0].attachment_support:
-            for name, content in files.items():
-                (path := Path(folder, name)).write_bytes(content)
-                attached.append(str(path))
-        kind = _KINDS.get(severity, "info")
-        return bool(sender.notify(body, title, notify_type=kind, body_format="text", attach=attached or None))
+    return deliver(address, severity, title, body, files) is None
+
+
+def send_test(
+    connection: Connection, plant_id: str, plant_name: str, channel: str, addresses: Sequence[str], now: float
+) -> Failure | None:
+    """The outcome counts as the channel's state."""
+    title, body = f"{plant_name}: test message", f"This is a test of channel {channel}. Nothing is wrong."
+    failure = _deliver(Letter(0, plant_id, channel, "info", title, body, None, now, 0, []), addresses, None)
+    _note_channel(connection, plant_id, channel, failure, now)
+    return failure
 
 
 def send_due(database: Database, plant_ids: list[str], channels: Channels, clock: Callable[[], float]) -> int:
     """Each message stays locked while it is sent, so only a crash in mid-send repeats one. Returns the failures."""
     started, failures, working = clock(), 0, list(channels)
     with database.transaction() as connection:
+        for plant_id, channel in outbox.unaddressed(connection, plant_ids, working):
+            channel_states.note_failure(connection, plant_id, channel, "unaddressed", "it has no address", started)
         outbox.give_up_unaddressed(connection, plant_ids, working, started - KEEP_UNADDRESSED_S)
+        channel_states.note_addressed(connection, plant_ids, working)
     while working:
         with database.transaction() as connection:
             if (letter := outbox.take_next(connection, plant_ids, working, started)) is None:
                 break
-            files = reports.named_files(connection, letter.report_id) if letter.report_id else None
-            if _deliver(letter, channels[letter.channel], files):
-                outbox.note_attempt(connection, letter, clock(), None, None)
-                continue
-            failures += 1
-            log.warning("channel %s did not take a message", letter.channel, extra={"plant": letter.plant_id})
-            retry_at = clock() + min(FIRST_RETRY_S * 2 ** min(letter.attempts, 20), LONGEST_RETRY_S)
-            in_time = retry_at < letter.created_at + KEEP_TRYING_S
-            outbox.note_attempt(connection, letter, clock(), retry_at if in_time else None, "not taken")
+            if not _send(connection, letter, channels[letter.channel], clock):
+                failures += 1
+                log.warning("channel %s did not take a message", letter.channel, extra={"plant": letter.plant_id})
     return failures
 
 
-def _deliver(letter: Letter, addresses: Sequence[str], files: Mapping[str, bytes] | None) -> bool:
+def _send(connection: Connection, letter: Letter, addresses: Sequence[str], clock: Callable[[], float]) -> bool:
+    failure = _deliver(letter, addresses, _files_of(connection, letter))
+    if failure is None:
+        _note_sent(connection, letter, clock())
+        return True
+    if letter.rejected and outbox.is_overtaken(connection, letter):
+        # The channel takes other messages, so the fault is this one's alone.
+        outbox.note_attempt(connection, letter, clock(), None, str(failure))
+        return False
+    suspect = letter.attempts >= _SUSPECT_AFTER_ATTEMPTS and failure.cause.startswith(_PERHAPS_THE_MESSAGE)
+    if suspect and (behind := outbox.take_behind(connection, letter)):
+        # Some receivers crash on one message. Only the next one can tell that from an outage.
+        if _deliver(behind, addresses, None) is None:
+            _note_failed(connection, letter._replace(rejected=True), failure, clock())
+            _note_sent(connection, behind, clock())
+            return False
+        outbox.note_attempt(connection, behind, clock(), behind.created_at, str(failure))
+    _note_failed(connection, letter._replace(rejected=failure.permanent), failure, clock())
+    return False
+
+
+def _files_of(connection: Connection, letter: Letter) -> Mapping[str, bytes] | None:
+    return reports.named_files(connection, letter.report_id) if letter.report_id else None
+
+
+def _note_sent(connection: Connection, letter: Letter, now: float) -> None:
+    outbox.note_attempt(connection, letter, now, None, None)
+    _note_channel(connection, letter.plant_id, letter.channel, None, now)
+
+
+def _note_failed(connection: Connection, letter: Letter, failure: Failure, now: float) -> None:
+    """A rejected message is kept too: the fault may lie in the address, which can be mended."""
+    wait_s = min(FIRST_RETRY_S * 2 ** min(letter.attempts, 20), LONGEST_RETRY_S)
+    retry_at = now + (REJECTED_RETRY_S if letter.rejected else wait_s)
+    in_time = retry_at < letter.created_at + KEEP_TRYING_S
+    outbox.note_attempt(connection, letter, now, retry_at if in_time else None, str(failure))
+    _note_channel(connection, letter.plant_id, letter.channel, failure, now)
+    if not in_time:
+        channel_states.note_missed(connection, letter.plant_id, letter.channel, letter.created_at)
+
+
+def _note_channel(connection: Connection, plant_id: str, channel: str, failure: Failure | None, now: float) -> None:
+    if failure:
+        fault: channel_states.Fault = "permanent" if failure.permanent else "passing"
+        channel_states.note_failure(connection, plant_id, channel, fault, str(failure), now)
+    else:
+        channel_states.note_working(connection, plant_id, channel)
+
+
+def _deliver(letter: Letter, addresses: Sequence[str], files: Mapping[str, bytes] | None) -> Failure | None:
     """To the addresses that do not have it yet."""
-    failed = False
-    for address in addresses:
+    failures = []
+    for number, address in enumerate(addresses, 1):
         digest = hashlib.sha256(f"{letter.id} {address}".encode()).hexdigest()[:8]
-        if digest not in letter.delivered:
-            if send(address, letter.severity, letter.title, letter.body, files):
-                letter.delivered.append(digest)
-            else:
-                failed = True
-    return not failed
+        if digest in letter.delivered:
+            continue
+        if failure := deliver(address, letter.severity, letter.title, letter.body, files):
+            which = f" at address {number} of {len(addresses)}" if len(addresses) > 1 else ""
+            failures.append(failure._replace(cause=failure.cause + which))
+        else:
+            letter.delivered.append(digest)
+    if not failures:
+        return None
+    return Failure(all(each.permanent for each in failures), "; ".join(each.cause for each in failures))

@@ -1,5 +1,6 @@
 """The alert job: judge what is new or changed, bring the stored incidents into line, and queue what must be said."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import lru_cache, partial
 
@@ -8,13 +9,14 @@ from sqlalchemy import Connection
 from alerts import judging, messages
 from alerts.judging import Evidence
 from alerts.messages import Occasion
+from alerts.rules import silence
 from footprint.periods import DAY_S
 from footprint.plant.model import Plant
-from storage import buckets, incidents, outbox, plants, reading
+from storage import buckets, incidents, intake, outbox, plants, reading
 from storage.incidents import Change, Incident
 from storage.plants import Stored
 
-FRESH_WITHIN_S = 3 * DAY_S  # older evidence is history, and pages nobody
+FRESH_WITHIN_S = 3 * DAY_S  # older evidence is history, and pages nobody unless the rule says that it still holds
 SYSTEM = "Outfall"
 _SILENCE_RULES = ("sensor_silent", "gateway_silent")
 
@@ -40,23 +42,27 @@ def watch(connection: Connection, stored: Stored, now: float, dashboard_url: str
     since = min(plants.progress(connection, stored.id).alerts_until or now, now)
     known = incidents.unfinished_at(connection, stored.id, since)
     standing = [_as_at(incident, since) for incident in known if incident.raised_at <= since]
-    judged = judging.judge(plant, evidence_in(connection, stored), standing, since, now)
+    judged = judging.judge(plant, evidence := evidence_in(connection, stored), standing, since, now)
     news: News = []
     later = [incident for incident in known if incident.raised_at > since]
     by_id = {incident.id: incident for incident in known}
     for incident in sorted(judged, key=_order):
         old = by_id[incident.id] if incident.id else _take_match(later, incident)
         if incident.is_active and (incident.rule, incident.subject) not in _watched(plant, now // DAY_S):
-            incident.cleared_at, incident.told_at = now, None
+            incident.end(now)
+            incident.told_at = None
             _log(connection, incident, now, "ended", "the plant file no longer has this rule")
         elif old:
             kept = ("id", "acknowledged_at", "acknowledged_by", "shelved_until", "told_at")
             incident = replace(incident, **{name: getattr(old, name) for name in kept})
+        if incident.still_holds and not incident.told_at and incident.rule in _SILENCE_RULES:
+            incident.still_holds = _is_awaited(connection, plant, incident, evidence.watched_since, now)
         _store(connection, plant, old, incident, now, settling, news)
     for incident in later:
         if incident.is_active and incident.told_at:
             news.append(("cleared", incident))
-        incident.withdrawn, incident.cleared_at = True, incident.cleared_at or now
+        incident.withdrawn = True
+        incident.end(incident.cleared_at or now)
         incidents.save(connection, incident)
         _log(connection, incident, now, "withdrawn", "later readings or a correction show that it did not happen so")
     for notice in messages.notices(plant, news, dashboard_url):
@@ -69,6 +75,21 @@ def _watched(plant: Plant, day_number: float) -> set[tuple[str, str]]:
     return judging.watched(plant, day_number * DAY_S) | judging.watched(plant, (day_number + 1) * DAY_S)
 
 
+def _is_awaited(
+    connection: Connection, plant: Plant, silent: Incident, watched_since: Mapping[str, float], now: float
+) -> bool:
+    """Whether this silence is more than the end of imported history."""
+    names = [silent.subject]
+    if silent.rule == "gateway_silent":
+        names = [name for each in silence.gateways(plant) if each.name == silent.subject for name in each.witnesses]
+    stale_s = silence.stale_after_s(plant)
+    since = min(watched_since[name] for name in names)
+    if silent.raised_at >= since:
+        return True
+    is_overdue = now - since > min(stale_s.get(name, silence.SHORTEST_SILENCE_S) for name in names)
+    return is_overdue and bool(plant.site.mqtt or intake.sources(connection, plant.id))
+
+
 def _order(incident: Incident) -> tuple[float, str, str]:
     return incident.raised_at, incident.rule, incident.subject
 
@@ -76,7 +97,8 @@ def _order(incident: Incident) -> tuple[float, str, str]:
 def _as_at(incident: Incident, at: float) -> Incident:
     chronic_at = incident.chronic_at if incident.chronic_at and incident.chronic_at <= at else None
     worsened_at = [each for each in incident.worsened_at if each <= at]
-    return replace(incident, cleared_at=None, chronic_at=chronic_at, worsened_at=worsened_at)
+    peaks = [each for each in incident.peaks if each.at <= at]
+    return replace(incident, cleared_at=None, chronic_at=chronic_at, worsened_at=worsened_at, peaks=peaks)
 
 
 def _take_match(later: list[Incident], incident: Incident) -> Incident | None:
@@ -111,6 +133,8 @@ def _store(
     if occasion:
         new.told_at = now
         news.append((occasion, new))
+    elif old and old.told_at and new.is_active and not old.is_active:
+        new.told_at = new.acknowledged_at = new.acknowledged_by = None  # the last word was that it had ended
     if new != old:
         incidents.save(connection, new)
     if old is None:
@@ -130,12 +154,13 @@ def _occasion(plant: Plant, old: Incident | None, new: Incident, now: float) -> 
         return None
     if not new.is_active:
         return "cleared" if old and old.is_active and new.told_at else None
-    is_fresh = now - new.evidence_at <= FRESH_WITHIN_S
+    is_fresh = new.still_holds or now - new.evidence_at <= FRESH_WITHIN_S
     if new.told_at is None:
         return "raised" if is_fresh and not new.acknowledged_at else None
     if old and not old.is_active:
         return "raised" if is_fresh else None
-    if old and len(new.worsened_at) > len(old.worsened_at) and now - new.worsened_at[-1] <= FRESH_WITHIN_S:
+    has_worsened = old and len(new.worsened_at) > len(old.worsened_at)
+    if has_worsened and (new.still_holds or now - new.worsened_at[-1] <= FRESH_WITHIN_S):
         return "worse"
     every_s = plant.site.alerts.remind_every
     due = every_s and now - new.told_at >= every_s and new.severity == "critical" and not new.acknowledged_at

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import streamlit as st
 
+from alerts.messages import detail_of
 from footprint.periods import duration_text, local_text
 from footprint.plant.model import Plant
 from reports.charts import Spec
@@ -98,7 +99,7 @@ def incident_html(plant: Plant, incident: Incident, now: float, with_advice: boo
     advice = f"<p>{escape(incident.advice)}</p>" * with_advice
     return (
         f'<div class="of-notice {tone} {state}"><b>{SIGNS[incident.severity]}</b><div><strong>{escape(incident.title)}'
-        f"</strong><p>{escape(incident.detail)}</p>{advice}<small>{escape(' · '.join(facts))}</small></div></div>"
+        f"</strong><p>{escape(detail_of(incident))}</p>{advice}<small>{escape(' · '.join(facts))}</small></div></div>"
     )
 
 

@@ -49,6 +49,7 @@ class Oxidation(NamedTuple):
     read_at: float
     by_lab: bool
     outlook: water.Outlook | None
+    is_cod: bool = True  # otherwise BOD stands in, and there is no outlook
 
 
 def within_data(connection: Connection, stored: Stored, span: Span) -> Span:
@@ -112,5 +113,6 @@ def oxidation(connection: Connection, stored: Stored, now: float) -> Oxidation |
     at = hours.grid.edges[1:]
     end = int(np.searchsorted(at, now, "right"))
     shown = slice(end - TREND_DAYS * 24, end)
-    outlook = water.Outlooks(plant, process, stage, hours).at_hour(end - 1)
-    return Oxidation(at[shown], ratio[shown], float(stage.read_at[end - 1]), bool(stage.by_lab[end - 1]), outlook)
+    outlook = water.Outlooks(plant, process, stage, hours).at_hour(end - 1) if stage.is_cod else None
+    read_at, by_lab = float(stage.read_at[end - 1]), bool(stage.by_lab[end - 1])
+    return Oxidation(at[shown], ratio[shown], read_at, by_lab, outlook, stage.is_cod)

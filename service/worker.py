@@ -8,22 +8,27 @@ from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import UTC, datetime
+from functools import partial
 
 from apscheduler.schedulers.background import BackgroundScheduler
+from sqlalchemy import Connection
 
-from alerts import notifying, watching
+from alerts import channel_news, notifying, watching
 from alerts.notifying import Channels
 from reports import issuing
 from service.logs import without_secrets
 from service.settings import Settings
+from storage import channels as channel_states
 from storage import outbox, parts, plants, recompute, retention
 from storage.database import DATABASE_ERRORS, Database, cause_of, storable
 
 log = logging.getLogger(__name__)
+Step = Callable[[Connection, float], None]
 IDLE_PLANTS_EVERY_S = 60
 REPORTS_EVERY_S = 60
 REVISE_AFTER_QUIET_S = 900  # so that a backlog that is still arriving gives one revision
 SETTLING_S = 120
+PRUNE_EVERY_S = 3600
 _STALLED_AFTER_S = 900
 
 
@@ -41,12 +46,18 @@ class Worker:
         self.channels, self.clock = channels, clock
         self.counts: Counter[str] = Counter()
         self.failures: dict[tuple[str, str], str] = {}  # by job and plant
+        self._channel_trouble: str | None = None
         self.progress_at = self._started_at = clock()
         self._heartbeat_at = self._round_at = 0.0
         self._stop = stop or threading.Event()
 
     @property
     def trouble(self) -> str | None:
+        """For `/health` and the heartbeat."""
+        return self._job_trouble or self._channel_trouble
+
+    @property
+    def _job_trouble(self) -> str | None:
         if self.clock() - self.progress_at > _STALLED_AFTER_S + self.settings.job_seconds:
             return "no job has finished for 15 minutes"
         return next((f"{job} {plant}: {cause}" for (job, plant), cause in list(self.failures.items())), None)
@@ -58,10 +69,11 @@ class Worker:
     def once(self) -> None:
         """All that is due, waiting for any other worker."""
         for plant_id in self.plant_ids:
-            self._guarded("computing", plant_id, lambda name: self._compute(name, wait=True, settling=False))
+            self._work_on(plant_id, wait=True, settling=False)
         self.issue_reports(quiet_s=0)
         self._guarded("sending", "messages", lambda _: self._hasten())
         self.send()
+        self.prune()
         if not self.failures:
             self._round_at = self.clock()
             self.tell_watcher()
@@ -77,6 +89,7 @@ class Worker:
             self.send: min(self.settings.job_seconds, 2),
             self.tell_watcher: min(self.settings.job_seconds, 5),
             self.beat: 5,
+            self.prune: PRUNE_EVERY_S,
         }
         for job, seconds in every_s.items():
             scheduler.add_job(job, "interval", seconds=seconds, next_run_time=datetime.now(UTC))
@@ -104,19 +117,40 @@ class Worker:
         self._guarded("finding", "work", find)
         settling = self.clock() - self._started_at < SETTLING_S
         for plant_id in due:
-            self._guarded("computing", plant_id, lambda name: self._compute(name, wait=False, settling=settling))
+            self._work_on(plant_id, wait=False, settling=settling)
         self._round_at = self.progress_at = self.clock()
 
-    def _compute(self, plant_id: str, wait: bool, settling: bool) -> None:
-        with self.database.transaction() as connection:
-            if plants.lock(connection, plants.current(connection, plant_id), wait=wait):
-                now = self.clock()
-                stored = recompute.refresh(connection, plant_id, now)
-                watching.watch(connection, stored, now, self.settings.link, settling)
-                retention.apply(connection, stored, now)
-                plants.note_job(connection, plant_id, now)
-                self.counts["jobs"] += 1
-                self.progress_at = self.clock()
+    def _work_on(self, plant_id: str, wait: bool, settling: bool) -> None:
+        """Each step has its own transaction, so that alerts go on when a calculation fails, and the other way round."""
+        is_ours = True
+
+        def locked(step: Step, _: str) -> None:
+            nonlocal is_ours
+            with self.database.transaction() as connection:
+                is_ours = plants.lock(connection, plants.current(connection, plant_id), wait=wait)
+                if is_ours:
+                    step(connection, self.clock())
+
+        def bucket(connection: Connection, now: float) -> None:
+            recompute.refresh_buckets(connection, plant_id, now)
+
+        def judge(connection: Connection, now: float) -> None:
+            watching.watch(connection, plants.current(connection, plant_id), now, self.settings.link, settling)
+
+        def calculate(connection: Connection, now: float) -> None:
+            retention.apply(connection, recompute.refresh_results(connection, plant_id, now), now)
+
+        steps = {"bucketing": bucket, "judging": judge, "computing": calculate}
+        for job, step in steps.items():
+            self._guarded(job, plant_id, partial(locked, step))
+            if not is_ours or self._stop.is_set():
+                return
+        cause = next((self.failures[job, plant_id] for job in steps if (job, plant_id) in self.failures), None)
+        with suppress(*DATABASE_ERRORS), self.database.transaction() as connection:
+            plants.note_job(connection, plant_id, self.clock(), cause)
+        if cause is None:
+            self.counts["jobs"] += 1
+        self.progress_at = self.clock()
 
     def issue_reports(self, quiet_s: float = REVISE_AFTER_QUIET_S) -> None:
         def issue(plant_id: str) -> None:
@@ -141,7 +175,26 @@ class Worker:
         def send_due(_: str) -> None:
             self.counts["failed_sends"] += notifying.send_due(self.database, self.plant_ids, self.channels, self.clock)
 
+        def look_at_channels(_: str) -> None:
+            addressed, now, link = list(self.channels), self.clock(), self.settings.link
+            with self.database.transaction() as connection:
+                failing = channel_states.failing(connection, self.plant_ids)
+                self._channel_trouble = " ".join(f"{one.plant_id}: {one.sentence(now)}" for one in failing[:3]) or None
+                queued = channel_news.tell_failures(connection, failing, addressed, now, link)
+                queued += channel_news.tell_missed(connection, self.plant_ids, addressed, now, link)
+            if queued:
+                send_due(_)
+
         self._guarded("sending", "messages", send_due)
+        self._guarded("checking", "channels", look_at_channels)
+
+    def prune(self) -> None:
+        def prune(_: str) -> None:
+            with self.database.transaction() as connection:
+                outbox.prune(connection, self.clock())
+                retention.prune(connection, self.clock())
+
+        self._guarded("pruning", "old records", prune)
 
     def tell_watcher(self) -> None:
         """Only after a round of jobs that went well: a dead alerting system must not look like a quiet one."""
@@ -155,7 +208,7 @@ class Worker:
 
     def beat(self) -> None:
         with suppress(*DATABASE_ERRORS), self.database.transaction() as connection:
-            parts.beat(connection, "worker", self.plant_ids, self.clock(), self.trouble)
+            parts.beat(connection, "worker", self.plant_ids, self.clock(), self._job_trouble)
 
     def _guarded(self, job: str, subject: str, step: Callable[[str], None]) -> None:
         """One plant's failure must not hold up the others. Its marks stay, so it is tried again."""
@@ -169,8 +222,5 @@ class Worker:
             if self.failures.get((job, subject)) != cause:
                 log.error("%s %s failed: %s", job, subject, cause, exc_info=not isinstance(error, DATABASE_ERRORS))
             self.failures[job, subject] = cause
-            if job == "computing":
-                with suppress(*DATABASE_ERRORS), self.database.transaction() as connection:
-                    plants.note_job(connection, subject, self.clock(), cause)
         else:
             self.failures.pop((job, subject), None)

@@ -16,7 +16,8 @@ from storage.database import Database, Lock, driver, run
 _MANIFEST = "manifest.json"
 _TABLES = (
     "plants plant_versions series series_progress readings conflicts corrections pending buckets findings results "
-    "refused events sources collector_state incidents incident_log reports reports_to_check outbox accounts"
+    "refused events sources collector_state incidents incident_log reports reports_to_check outbox accounts "
+    "channels"
 )
 
 

@@ -10,7 +10,10 @@ _STANDINGS = """
 select p.name, split_part(coalesce(p.computed_with, ''), ' ', 2), i.critical, i.other,
     case when d.complete or d.t_co2e <> 0 then d.t_co2e end,
     1000 * d.t_co2e / nullif(d.volume_m3, 0), (d.cod_in - d.cod_out) / nullif(d.cod_in, 0), coalesce(d.complete, false),
-    (select max(last_at) from series s join series_progress on series_id = s.id where s.plant_id = p.id)
+    (select max(newest.time) from series s, lateral (
+        select time from readings where series_id = s.id and time < to_timestamp(%(now)s + 3600)
+        order by time desc limit 1
+    ) newest where s.plant_id = p.id)
 from plants p, lateral (
     select count(*) filter (where severity = 'critical') as critical,
         count(*) filter (where severity <> 'critical') as other

@@ -1,5 +1,6 @@
 """Incidents, and the log of every change to them."""
 
+import json
 from dataclasses import dataclass, field, fields
 from typing import Literal, NamedTuple
 
@@ -9,6 +10,14 @@ from footprint.errors import Refusal
 from storage.database import run, storable
 
 State = Literal["unacknowledged", "acknowledged", "shelved", "returned", "closed", "withdrawn"]
+
+
+class Peak(NamedTuple):
+    """A value that was worse than any before it in its incident."""
+
+    at: float
+    badness: float
+    detail: str
 
 
 @dataclass
@@ -31,10 +40,18 @@ class Incident:
     shelved_until: float | None = None
     told_at: float | None = None
     id: int = 0
+    peaks: list[Peak] = field(default_factory=list)  # earlier ones stand in if a correction disproves the last
+    still_holds: bool = field(default=False, compare=False)  # by the rule's latest verdict; not stored
 
     @property
     def is_active(self) -> bool:
         return self.cleared_at is None
+
+    def end(self, at: float) -> None:
+        """From here on it is described by its worst value."""
+        self.cleared_at = at
+        if self.peaks:
+            self.detail = self.peaks[-1].detail
 
     def state(self, now: float) -> State:
         """As ISA-18.2: one that returns to normal stays in view until someone has seen it."""
@@ -55,7 +72,7 @@ class Change(NamedTuple):
     comment: str
 
 
-_COLUMNS = [each.name for each in fields(Incident) if each.name != "id"]
+_COLUMNS = [each.name for each in fields(Incident) if each.name not in ("id", "still_holds")]
 _VALUES = ", ".join(
     f"array(select to_timestamp(each) from unnest(%({name})s::float8[]) each)"
     if name == "worsened_at"
@@ -68,22 +85,23 @@ _SEVERITY_FIRST = "array_position(array['critical', 'warning', 'info'], severity
 
 
 def save(connection: Connection, incident: Incident) -> None:
+    values = vars(incident) | {"peaks": json.dumps(incident.peaks)}
     if incident.id:
         run(
             connection,
             f"update incidents set ({', '.join(_COLUMNS)}) = ({_VALUES}) where id = %(id)s",
-            **vars(incident),
+            **values,
         )
     else:
         insert = f"insert into incidents ({', '.join(_COLUMNS)}) values ({_VALUES}) returning id"
-        incident.id = run(connection, insert, **vars(incident)).scalar_one()
+        incident.id = run(connection, insert, **values).scalar_one()
 
 
 def _select(connection: Connection, plant_id: str, rest: str, **parameters: object) -> list[Incident]:
     rows = run(
         connection, f"select * from incidents where plant_id = %(plant)s and {rest}", plant=plant_id, **parameters
     )
-    return [Incident(**row._asdict()) for row in rows]
+    return [Incident(**row._asdict() | {"peaks": [Peak(*each) for each in row.peaks]}) for row in rows]
 
 
 def unfinished_at(connection: Connection, plant_id: str, at: float) -> list[Incident]:

@@ -41,6 +41,7 @@ def _acids(name: str, acids: Hourly, limit: float, at: Floats) -> Watch:
         acids.read_at,
         DAY_S,
         2 * DAY_S,
+        badness=value,
     )
 
 
@@ -58,6 +59,7 @@ def _temperature(name: str, temperature: Hourly, limit_k: float, at: Floats) -> 
         temperature.read_at,
         2 * HOUR_S,
         2 * DAY_S,
+        badness=np.abs(drift_k),
     )
 
 
@@ -76,4 +78,5 @@ def _gas(name: str, gas: Hourly, limit: float, at: Floats) -> Watch:
         gas.read_at,
         2 * HOUR_S,
         DAY_S,
+        badness=fall,
     )

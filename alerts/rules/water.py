@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -27,18 +28,39 @@ _PERMIT_CLEAR_SHARE = 0.95
 
 @dataclass(frozen=True)
 class Stage:
-    """Flow and COD into and out of the aerobic stage."""
+    """Flow, and COD or BOD into and out of the aerobic stage."""
 
     flow: Hourly
     entering: Hourly
     leaving: Hourly
+    basis: str = "COD"  # what the ratio is of
 
     @staticmethod
     def of(plant: Plant, process: Process, buckets: Buckets) -> "Stage | None":
         water = process.water
-        if not water or not water.cod_aerobic or not water.cod_effluent:
+        if not water:
             return None
-        return Stage(*(hourly(plant, buckets, each) for each in (water.flow, water.cod_aerobic, water.cod_effluent)))
+        read = partial(hourly, plant, buckets)
+        if water.cod_aerobic and water.cod_effluent:
+            return Stage(read(water.flow), read(water.cod_aerobic), read(water.cod_effluent))
+        if water.bod_influent and water.bod_effluent:
+            return Stage(read(water.flow), read(water.bod_influent), read(water.bod_effluent), "BOD")
+
+        # One of each: BOD is turned into COD, as the footprint does it.
+        def as_cod(bod: Hourly) -> Hourly:
+            return replace(bod, value=bod.value * process.factor("cod_per_bod").value)
+
+        if water.bod_influent and water.cod_effluent:
+            entering, leaving = as_cod(read(water.bod_influent)), read(water.cod_effluent)
+            return Stage(read(water.flow), entering, leaving, "influent BOD (as COD) and effluent COD")
+        if water.cod_aerobic and water.bod_effluent:
+            entering, leaving = read(water.cod_aerobic), as_cod(read(water.bod_effluent))
+            return Stage(read(water.flow), entering, leaving, "incoming COD and effluent BOD (as COD)")
+        return None
+
+    @property
+    def is_cod(self) -> bool:
+        return self.basis == "COD"
 
     @property
     def by_lab(self) -> Mask:
@@ -65,7 +87,7 @@ def watches(plant: Plant, process: Process, buckets: Buckets) -> Iterator[Watch]
     at = buckets.grid.edges[1:]
     if stage := Stage.of(plant, process, buckets):
         yield _overload(plant, stage, at)
-        if plant.site.plant.accounting_period != "day":
+        if stage.is_cod and plant.site.plant.accounting_period != "day":
             yield _outlook(Outlooks(plant, process, stage, buckets), stage, at)
     if process.water and process.water.cod_effluent and process.discharge.cod_permit:
         sources = process.water.flow, process.water.cod_effluent, process.discharge.cod_permit
@@ -95,14 +117,16 @@ def _overload(plant: Plant, stage: Stage, at: Floats) -> Watch:
 
     def describe(index: int) -> str:
         window = "in the latest samples" if stage.by_lab[index] else f"over {duration_text(rule.window)}"
-        return f"Oxidation ratio {labels.ratio(value[index])} {window}; the limit is {rule.below:g}."
+        basis = "" if stage.is_cod else f", from {stage.basis},"
+        return f"Oxidation ratio {labels.ratio(value[index])}{basis} {window}; the limit is {rule.below:g}."
 
+    measure = "the COD probes against a sample" if stage.is_cod else "the BOD result against a new sample"
     return Watch(
         "overload",
         "",
         "critical",
         "Aerobic stage overloaded",
-        "Check aeration and dissolved oxygen, the incoming load, sludge age, and the COD probes against a sample.",
+        f"Check aeration and dissolved oxygen, the incoming load, sludge age, and {measure}.",
         at,
         verdicts(known, bad, good),
         describe,
@@ -110,6 +134,7 @@ def _overload(plant: Plant, stage: Stage, at: Floats) -> Watch:
         rule.raise_after,
         rule.clear_after,
         Chronic(rule.chronic_after, rule.chronic_clear_after, worse),
+        badness=-value,
     )
 
 
@@ -195,6 +220,7 @@ def _outlook(outlooks: Outlooks, stage: Stage, at: Floats) -> Watch:
         stage.read_at,
         6 * HOUR_S,
         DAY_S,
+        badness=-value,
     )
 
 
@@ -221,4 +247,5 @@ def _permit(at: Floats, flow: Hourly, effluent: Hourly, permit: Hourly) -> Watch
         effluent.read_at,
         2 * HOUR_S,
         3 * DAY_S,
+        badness=share,
     )

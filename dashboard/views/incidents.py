@@ -6,6 +6,7 @@ import streamlit as st
 from sqlalchemy import Connection
 
 from alerts import handling
+from alerts.messages import detail_of
 from dashboard import access, parts
 from footprint.periods import DAY_S, HOUR_S, duration_text, local_text
 from reports.tables import Table
@@ -102,7 +103,7 @@ def _history(stored: Stored, now: float) -> None:
                 str(each.id),
                 local_text(each.raised_at, stored.plant.zone),
                 duration_text((each.cleared_at or now) - each.raised_at),
-                each.title,
+                f"{each.title}. {detail_of(each)}",
                 each.state(now),
                 "; ".join(_told(stored, change) for change in changes if change.incident_id == each.id),
             ]

@@ -54,7 +54,8 @@ def _state(stored: Stored) -> None:
 
 def _ratio_tiles(plant: Plant, ratios: Oxidation, now: float) -> Iterator[Tile]:
     rule, ratio = plant.site.alerts.overload, float(ratios.ratio[-1])
-    label = f"Oxidation ratio, {'latest samples' if ratios.by_lab else duration_text(rule.window)}"
+    name = "Oxidation ratio" if ratios.is_cod else "Oxidation ratio from BOD"
+    label = f"{name}, {'latest samples' if ratios.by_lab else duration_text(rule.window)}"
     if math.isnan(ratio):
         yield Tile(label, "–", "", "too few recent readings", "stale")
     else:
@@ -63,7 +64,7 @@ def _ratio_tiles(plant: Plant, ratios: Oxidation, now: float) -> Iterator[Tile]:
         old = age_s > (DAY_S if ratios.by_lab else 2 * HOUR_S)
         tone = "critical" if low else "stale" if old and not ratios.by_lab else ""
         yield Tile(label, labels.ratio(ratio), "", note + f"; {duration_text(age_s)} old" * old, tone)
-    if (kind := plant.site.plant.accounting_period) == "day":
+    if (kind := plant.site.plant.accounting_period) == "day" or not ratios.is_cod:
         return
     if (outlook := ratios.outlook) is None:
         yield Tile(f"Outlook for this {kind}", "–", "", "too few readings so far")
@@ -115,7 +116,7 @@ def _trends(stored: Stored) -> None:
     with left.container(key="card-ratio", height="stretch"):
         parts.heading("Oxidation ratio", f"last {summaries.TREND_DAYS} days")
         if ratios is None:
-            parts.small("It needs COD before and after the aerobic stage; see `outfall check`.")
+            parts.small("It needs COD or BOD before and after the aerobic stage; see `outfall check`.")
         else:
             points = [
                 (datetime.fromtimestamp(at, plant.zone), None if math.isnan(ratio) else round(ratio, 4))

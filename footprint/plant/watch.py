@@ -128,6 +128,15 @@ class Notify(Table):
     reports: list[Channel] = [DEFAULT_CHANNEL]
     """Channels that get each report."""
 
+    @property
+    def channels(self) -> list[str]:
+        return list(dict.fromkeys([*self.critical, *self.warning, *self.info, *self.reports]))
+
+    @property
+    def named(self) -> set[str]:
+        """The channels that the plant file itself names, as against the default."""
+        return {name for key in self.model_fields_set for name in getattr(self, key)}
+
 
 class Reporting(Table):
     after_days: Annotated[int, Field(ge=0, le=60)] = 5

@@ -22,6 +22,8 @@ from service.commands.options import (
 )
 
 if TYPE_CHECKING:
+    from sqlalchemy import Connection
+
     from footprint.plant.model import Plant
     from storage.incidents import Change, Incident
 
@@ -50,7 +52,7 @@ def alerts(
     with plant_transaction(plant) as (connection, stored):
         zone = stored.plant.zone
         if send_test:
-            return _send_test(stored.plant)
+            return _send_test(connection, stored.plant, now)
         if acknowledge is not None:
             handling.acknowledge(connection, stored.id, acknowledge, name_of(who), comment, now)
         if shelve is not None:
@@ -75,6 +77,7 @@ def alerts(
 def _print(
     plant: "Plant", found: Sequence["Incident"], changes: Sequence["Change"], output_format: Format, now: float
 ) -> None:
+    from alerts.messages import detail_of
     from footprint.periods import iso_text, local_text
     from reports.tables import Table
     from service import output
@@ -104,27 +107,26 @@ def _print(
                 each.rule,
                 each.state(now) + ", chronic" * bool(each.chronic_at),
                 *(local_text(at, plant.zone) if at else "" for at in (each.raised_at, each.cleared_at)),
-                f"{each.title}. {each.detail}",
+                f"{each.title}. {detail_of(each)}",
             ]
             for each in found
         ]
         output.print_table(Table(["no.", "rule", "state", "raised", "cleared", ""], lines, "rlllll"))
 
 
-def _send_test(plant: "Plant") -> None:
+def _send_test(connection: "Connection", plant: "Plant", now: float) -> None:
     from alerts import notifying
     from service.settings import channels
 
     notifying.check(addresses := channels())
     failed = []
-    for name in dict.fromkeys(name for _, names in plant.site.notify for name in names):
-        body = f"This is a test of channel {name}. Nothing is wrong."
-        sent = [notifying.send(each, "info", f"{plant.name}: test message", body) for each in addresses.get(name, [])]
-        if sent and all(sent):
-            say(f"channel {name}: sent")
+    for name in plant.site.notify.channels:
+        if name not in addresses:
+            failed.append(f"channel {name}: set OUTFALL_NOTIFY_{name.upper()}")
+        elif failure := notifying.send_test(connection, plant.id, plant.name, name, addresses[name], now):
+            failed.append(f"channel {name}: not taken; check its address: {failure}")
         else:
-            failed.append(
-                f"channel {name}: " + ("not taken; check its address" if sent else f"set OUTFALL_NOTIFY_{name.upper()}")
-            )
+            say(f"channel {name}: sent")
     if failed:
+        connection.commit()  # what was learnt of each channel outlasts the refusal
         raise Refusal("\n".join(failed))

@@ -151,6 +151,67 @@ def test_imported_history_pages_nobody(database):
     assert (len(site.incidents()), site.messages()) == (2, [])
 
 
+def test_a_gateway_that_died_while_the_worker_was_down_for_days_is_told(database):
+    readings = [each for n in range(50) for each in timed(f"s{n}", START, MINUTE_S, [1] * 20)]
+    live(site := fifty_sensors(database), readings, HOUR_S)
+    for days in (5, 5.1):
+        site.work(START + days * DAY_S)
+    assert site.messages() == ["Gateway east is silent"]
+
+
+def test_the_end_of_imported_history_is_no_silence_to_tell_of(database):
+    (site := fifty_sensors(database)).write([Reading(f"s{n}", START - 30 * DAY_S, 1) for n in range(50)])
+    site.work(START + DAY_S)
+    assert ([each.rule for each in site.incidents()], site.messages()) == (["gateway_silent"], [])
+
+
+def lab_site(database, keys, samples):
+    signals = "\n".join(['flow = { unit = "m3/d" }', *(f'{key} = {{ unit = "mg/L" }}' for key in keys)])
+    table = '[water]\nflow = "flow"\nsimplified = "normal"\n' + "".join(f'{key} = "{key}"\n' for key in keys)
+    site = Site(database, plant_of(signals, table + NO_REPORTS), START)
+    for key, value in zip(keys, samples, strict=True):
+        site.write(dated(site.plant, key, "2025-03-01", [value]))
+    return site
+
+
+@pytest.mark.parametrize(("days", "told"), [(6, [OVERLOADED]), (20, [])])
+def test_an_old_sample_is_told_for_as_long_as_it_stands(database, days, told):
+    (site := lab_site(database, ["cod_influent", "cod_effluent"], [500, 150])).work(START + days * DAY_S)
+    assert site.messages() == told
+
+
+@pytest.mark.parametrize(
+    ("keys", "samples", "words"),
+    [
+        (["bod_influent", "bod_effluent"], [200, 80], "0.600, from BOD,"),
+        (["bod_influent", "bod_effluent", "cod_settled"], [200, 80, 5000], "0.600, from BOD,"),
+        (["bod_influent", "cod_effluent"], [200, 126], "0.700, from influent BOD (as COD)"),
+        (["cod_influent", "bod_effluent"], [420, 100], "0.500, from incoming COD and effluent BOD"),
+    ],
+)
+def test_bod_stands_in_for_cod_and_is_named(database, keys, samples, words):
+    (site := lab_site(database, keys, samples)).work(START + 2 * DAY_S)
+    assert site.messages() == [OVERLOADED]
+    assert words in site.incidents()[0].detail
+
+
+@pytest.mark.parametrize("step_s", [5 * HOUR_S, 9 * DAY_S])
+def test_a_cleared_incident_shows_its_worst_value(database, step_s):
+    readings = hours((24, 0.9), (30, 0.5), (30, 0.78), (40, 0.9))
+    live(site := water_site(database, NO_REMINDERS), readings, step_s, START + 40 * HOUR_S)
+    live(site, readings, step_s)
+    assert "ratio 0.500" in site.incidents()[0].detail
+    assert "At its worst: Oxidation ratio 0.500" in rows(database, "select body from outbox order by id")[-1][0]
+
+
+def test_a_worst_value_that_is_corrected_gives_way_to_the_next(database):
+    live(site := water_site(database), hours((40, 0.7), (30, 0.78), (10, 0.1), (60, 0.9)), DAY_S)
+    span_s = START + 70 * HOUR_S, START + 80 * HOUR_S
+    site.call(corrections.add, Correction("cod_out", "exclude", *span_s, "Ana", "fouled probe"), site.now)
+    site.work(site.now + 1)
+    assert "ratio 0.700" in site.incidents()[0].detail
+
+
 def test_a_correction_withdraws_what_it_disproves(database):
     live(site := water_site(database), hours((30, 0.7)), DAY_S)
     site.call(corrections.add, Correction("cod_out", "exclude", START, site.now, "Ana", "fouled probe"), site.now)

@@ -1,9 +1,11 @@
 import pytest
 
-from storage import fleet
+from footprint.readings import Correction
+from storage import corrections, fleet
 from tests.support.databases import rows
-from tests.support.plants import at, span
+from tests.support.plants import at, plant_of, span, timed
 from tests.support.riverside import stored_riverside
+from tests.support.site import Site
 
 
 def standing(site):
@@ -28,3 +30,12 @@ def test_a_silent_plant_has_no_total_although_no_loads_count_as_zero(database):
     assert site.result(span("2026-03-01", "2026-03-31")).total_t_co2e is None
     assert rows(database, "select t_co2e, complete from outfall_daily where day = '2026-03-15'") == [(None, False)]
     assert (standing(site).t_co2e, standing(site).complete) == (None, False)
+
+
+def test_a_correction_is_not_a_reading(database):
+    site = Site(database, plant_of('nh4 = { unit = "mg/L" }'), start := at("2025-03-01"))
+    site.write(timed("nh4", start, 60, [1, 2]))
+    site.work(at("2025-04-01"))
+    site.call(corrections.add, Correction("nh4", "exclude", start + 3600, site.now, "Ana", "probe out"), site.now)
+    site.work()
+    assert standing(site).last_reading_at == start + 60

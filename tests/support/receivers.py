@@ -10,13 +10,13 @@ from service.broker import free_address
 
 
 class Mailbox:
-    def __init__(self):
-        self.address, self.received = free_address(), []
+    def __init__(self, reply="250 OK"):
+        self.address, self.received, self.reply = free_address(), [], reply
         self.url = f"mailto://{self.address}?from=outfall@works.test&to=shift@works.test"
 
     async def handle_DATA(self, server, session, envelope):
         self.received.append(message_from_bytes(envelope.content, policy=policy.default))
-        return "250 OK"
+        return self.reply
 
     def __enter__(self):
         self.server = Controller(self, *self.address, server_hostname="localhost", ready_timeout=60)
@@ -28,17 +28,22 @@ class Mailbox:
 
 
 class Webhook:
-    def __init__(self):
+    """`answer` gives the status for a request's body. Only those that it takes are in `received`."""
+
+    def __init__(self, answer=lambda body: 200):
+        self.answer = answer
         self.address, self.received = free_address(), []
         self.url = f"json://{self.address}/hook0secret"
 
     def __enter__(self):
-        received = self.received
+        webhook = self
 
         class Handler(BaseHTTPRequestHandler):
             def do_POST(self):
-                received.append(self.rfile.read(int(self.headers.get("Content-Length", 0))))
-                self.send_response(200)
+                body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+                if (status := webhook.answer(body)) == 200:
+                    webhook.received.append(body)
+                self.send_response(status)
                 self.end_headers()
 
             do_GET = do_POST
