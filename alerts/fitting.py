@@ -6,9 +6,24 @@ from typing import Any
 
 _MARKUP_ROOM = 16  # for the tags or line break with which a service joins title and body
 # These show the title outside the markup, as a mail's subject, or escape it themselves.
-_PLAIN_TITLES = frozenset(
-    ["brevo", "email", "gotify", "mailgun", "matrix", "ntfy", "office365", "postmark", "pushover", "resend", "sendgrid", "sendpulse", "ses", "slack", "smtp2go", "sparkpost"]
-)
+_PLAIN_TITLES = {
+    "brevo",
+    "email",
+    "gotify",
+    "mailgun",
+    "matrix",
+    "ntfy",
+    "office365",
+    "postmark",
+    "pushover",
+    "resend",
+    "sendgrid",
+    "sendpulse",
+    "ses",
+    "slack",
+    "smtp2go",
+    "sparkpost",
+}
 
 
 def fit(service: Any, title: str, body: str) -> tuple[str, str]:

@@ -39,7 +39,7 @@ def try_rules(connection: Connection, stored: Stored, since: float, until: float
 def watch(connection: Connection, stored: Stored, now: float, dashboard_url: str, settling: bool = False) -> None:
     """Call under the plant's lock, after its buckets are refreshed. While `settling`, silence is not yet told."""
     plant = stored.plant
-    since = min(plants.progress(connection, stored.id).alerts_until or now, now)
+    since = min(plants.progress(connection, stored.id).alerts_until or stored.created_at, now)
     known = incidents.unfinished_at(connection, stored.id, since)
     standing = [_as_at(incident, since) for incident in known if incident.raised_at <= since]
     judged = judging.judge(plant, evidence := evidence_in(connection, stored), standing, since, now)

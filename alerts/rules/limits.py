@@ -60,6 +60,7 @@ def _watch(plant: Plant, limit: Limit, screened: Series) -> Watch:
         np.where(changing[reading], at, usable.at[reading]),
         limit.raise_after,
         limit.clear_after,
+        badness=value[reading],
     )
 
 

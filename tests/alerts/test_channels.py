@@ -29,6 +29,7 @@ def queue(site, *titles, severity="warning", channel="url"):
 def send_for(site, worker, *waits_s):
     for wait_s in waits_s:
         site.now += wait_s
+        worker.compute()
         worker.send()
     assert not worker.failures
 

@@ -204,6 +204,11 @@ def test_a_cleared_incident_shows_its_worst_value(database, step_s):
     assert "At its worst: Oxidation ratio 0.500" in rows(database, "select body from outbox order by id")[-1][0]
 
 
+def test_a_limits_worst_value_may_come_before_its_delay_has_run(ammonium):
+    live(ammonium, timed("nh4", START, MINUTE_S, [11, 40, *[11] * 30, *[5] * 30]), 10 * MINUTE_S)
+    assert ammonium.incidents()[0].detail.startswith("40 mg/L")
+
+
 def test_a_worst_value_that_is_corrected_gives_way_to_the_next(database):
     live(site := water_site(database), hours((40, 0.7), (30, 0.78), (10, 0.1), (60, 0.9)), DAY_S)
     span_s = START + 70 * HOUR_S, START + 80 * HOUR_S
