@@ -8,6 +8,8 @@ from footprint.buckets import COVERED_S, DATED_S, INTEGRAL, Buckets
 from footprint.periods import Floats
 from footprint.plant.model import Plant
 
+_NEXT_TO_NOTHING = 1e-30  # as from a float with its bytes swapped; dividing by less could overflow
+
 
 @dataclass(frozen=True)
 class Filled:
@@ -29,7 +31,8 @@ class Month:
 
     def signal(self, name: str) -> Filled:
         if name not in self._filled:
-            self._filled[name] = self._fill(name)
+            filled = self._filled[name] = self._fill(name)
+            filled.hourly[np.abs(filled.hourly) < _NEXT_TO_NOTHING] = 0.0
         return self._filled[name]
 
     def _fill(self, name: str) -> Filled:
