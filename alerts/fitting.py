@@ -33,7 +33,7 @@ def fit(service: Any, title: str, body: str) -> tuple[str, str]:
     target = service.resolve_format("text")
 
     def converted(text: str) -> str:
-        return str(convert_between("text", target, text))
+        return str(convert_between("text", target, text))  # type: ignore[no-untyped-call]
 
     def as_title(text: str) -> str:
         """Apprise converts a title only where the service has none of its own."""

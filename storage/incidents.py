@@ -1,7 +1,7 @@
 """Incidents, and the log of every change to them."""
 
 import json
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Literal, NamedTuple
 
 from sqlalchemy import Connection
@@ -101,7 +101,7 @@ def _select(connection: Connection, plant_id: str, rest: str, **parameters: obje
     rows = run(
         connection, f"select * from incidents where plant_id = %(plant)s and {rest}", plant=plant_id, **parameters
     )
-    return [Incident(**row._asdict() | {"peaks": [Peak(*each) for each in row.peaks]}) for row in rows]
+    return [replace(Incident(**row._asdict()), peaks=[Peak(*each) for each in row.peaks]) for row in rows]
 
 
 def unfinished_at(connection: Connection, plant_id: str, at: float) -> list[Incident]:
