@@ -20,6 +20,7 @@ ONCE: dict[str, Callable[[], Iterator[Row]]] = {
     "commands": commands.measure,
     "alerts": alert_quality.measure,
     "faults": endurance.faults,
+    "jams": endurance.jams,
     "import": endurance.large_import,
     "soak": endurance.soak,
 }

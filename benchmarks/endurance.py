@@ -16,6 +16,7 @@ from tests.support.databases import scratch_folder
 from tests.support.faults import run_with_faults
 from tests.support.plants import plant_text
 from tests.support.processes import Outfall
+from tests.support.soak import soak as soak_with_jams
 
 NUMBERED, KILLS_OF_EACH = 100_000, 4
 SOAK_MINUTES = 30
@@ -33,6 +34,16 @@ def faults() -> Iterator[Row]:
         once = sum(stored[number] == 1 for number in range(NUMBERED))
         measured = f"{once:,} of {NUMBERED:,} stored exactly once"
         yield Row(f"{kills.total()} kills and stops, with {name}", measured, "all", once == NUMBERED)
+
+
+def jams() -> Iterator[Row]:
+    with scratch_folder() as folder:
+        soaked = soak_with_jams(folder, rounds=2, full_for_s=90)
+    once = sum(soaked.stored[number] == 1 for number in range(soaked.sent))
+    work = "Odd messages, a rejecting channel, a disk full twice for 90 s, and 8 kills"
+    yield Row(work, f"{once:,} of {soaked.sent:,} stored exactly once", "all", once == soaked.sent)
+    measured = f"stuck for {soaked.longest_stuck_s:.0f} s at most, untold for {soaked.longest_untold_s:.0f} s"
+    yield Row("`status` during that", measured, "told within 60 s", soaked.longest_untold_s <= 60)
 
 
 def large_import() -> Iterator[Row]:

@@ -200,11 +200,18 @@ class Worker:
         """Only after a round of jobs that went well: a dead alerting system must not look like a quiet one."""
         url = self.settings.heartbeat_url
         if url and self._round_at > self._heartbeat_at and not self.trouble and self.clock() - self._heartbeat_at >= 60:
+            if not self._readings_come_in():
+                return
             self._heartbeat_at = self.clock()
             try:
                 urllib.request.urlopen(url.get_secret_value(), timeout=5).close()
             except (OSError, ValueError) as error:
                 log.warning("the heartbeat was not taken: %s", type(error).__name__)
+
+    def _readings_come_in(self) -> bool:
+        with suppress(*DATABASE_ERRORS), self.database.transaction() as connection:
+            return parts.stuck_intake(connection, self.plant_ids, self.clock()) is None
+        return False
 
     def beat(self) -> None:
         with suppress(*DATABASE_ERRORS), self.database.transaction() as connection:

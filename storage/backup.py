@@ -19,6 +19,7 @@ _TABLES = (
     "refused events sources collector_state incidents incident_log reports reports_to_check outbox accounts "
     "channels"
 )
+NOT_BACKED_UP = ("parts", "alembic_version")
 
 
 def _columns(connection: Connection, table: str) -> dict[str, bool]:
@@ -93,10 +94,19 @@ def _make_ready(connection: Connection, revision: str) -> None:
         raise Refusal(f"the backup has schema {revision}, from a later Outfall; upgrade first")
     if (current := schema.revision_of(connection)) is not None:
         used = run(connection, "select exists (select from plants) or exists (select from accounts)").scalar()
-        if used or current > revision:
+        if used or current not in schema.revisions():
             raise Refusal("the database is not empty; restore into a new one, or a new OUTFALL_DATA_DIR")
+        if current > revision:
+            _drop_schema(connection)
     schema.migrate(connection, revision)
     schema.use_timescaledb(connection)
+
+
+def _drop_schema(connection: Connection) -> None:
+    """Any command gives an empty database the latest schema, but a backup loads at its own."""
+    for table in [*_TABLES.split(), *NOT_BACKED_UP]:  # one by one, as TimescaleDB demands
+        run(connection, f"drop table if exists {table} cascade")
+    run(connection, "drop function if exists refuse_change")
 
 
 def _load(connection: Connection, archive: zipfile.ZipFile, table: str, columns: list[str]) -> int:

@@ -58,8 +58,9 @@ def hourly(plant: Plant, buckets: Buckets, source: Input) -> Hourly:
         is_lab = np.full(count, signal.every >= _LAB_EVERY_FROM_S)
     else:
         is_lab = trailing_sum(hours[READINGS], SAMPLE_LIFE_H) <= _LAB_MOST_A_DAY * SAMPLE_LIFE_H * HOUR_S / DAY_S
-    read_at = np.maximum.accumulate(np.where(hours[READINGS] > 0, edges[1:], 0))
-    return Hourly(mean, covered, is_lab & (signal.kind == "level"), read_at)
+    is_heard = hours[COVERED_S if signal.on_change else READINGS] > 0  # a value that stands is as good as a new one
+    read_at = np.maximum.accumulate(np.where(is_heard, edges[1:], 0))
+    return Hourly(mean, covered, is_lab & (signal.kind == "level" and not signal.on_change), read_at)
 
 
 def steady(source: Hourly) -> Hourly:

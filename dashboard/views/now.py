@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from datetime import datetime
 
 import streamlit as st
@@ -146,12 +146,15 @@ def _by_source(totals: Rolling, most: int = 6) -> tables.Table:
 def _readings(stored: Stored) -> None:
     now = time.time()
     with access.reading() as connection:
-        latest = reading.latest(connection, stored, now)
+        latest, standing = reading.latest(connection, stored, now), reading.standing_now(connection, stored, now)
     parts.heading("Latest readings", f"as of {datetime.fromtimestamp(now, stored.plant.zone):%H:%M:%S} plant time")
-    parts.tiles(reading_tiles(stored.plant, latest, now), "small")
+    parts.tiles(reading_tiles(stored.plant, latest, now, standing), "small")
 
 
-def reading_tiles(plant: Plant, latest: Mapping[str, Series], now: float) -> Iterator[Tile]:
+def reading_tiles(
+    plant: Plant, latest: Mapping[str, Series], now: float, standing: Collection[str] = ()
+) -> Iterator[Tile]:
+    """`standing` names the on-change signals whose last value holds however old it is."""
     for name, signal in plant.signals.items():
         if signal.kind == "amount":
             continue
@@ -163,6 +166,11 @@ def reading_tiles(plant: Plant, latest: Mapping[str, Series], now: float) -> Ite
         stale = age_s > stale_after_s(plant).get(name, 2 * DAY_S if one.date_only[0] else signal.hold_s)
         age = "today" if one.date_only[0] and age_s < DAY_S else f"{duration_text(age_s)} ago"
         tone, note = ("stale", f"stale, {age}") if stale else ("", age)
+        if name in standing:
+            tone, note = "", f"changed {age}"
+        if one.stale[0]:
+            yield Tile(plant.label(name), "–", "", f"stale; its sender gave up {age}", "stale")
+            continue
         if not one.counts[0]:
             tone, note = "warning", f"{QUALITY_NAMES[one.quality[0]].replace('_', ' ')}, {age}"
         yield Tile(plant.label(name), labels.significant(float(one.value[0])), unit, note, tone)

@@ -92,3 +92,13 @@ def test_a_test_message_says_which_channel_failed(stored_command, tmp_path, monk
         monkeypatch.setenv("OUTFALL_NOTIFY_HOOK", webhook.url)
         said = stored_command("alerts", "plant.toml", "--send-test", status=2).err
     assert (len(webhook.received), said) == (1, "channel hook: sent\noutfall: channel mail: set OUTFALL_NOTIFY_MAIL\n")
+
+
+def test_the_heartbeat_stops_while_no_readings_can_come_in(database):
+    site = Site(database, plant_of(), at("2025-03-01"))
+    with Webhook() as watcher:
+        for trouble, heard in (("the broker does not pass messages on", 0), (None, 1)):
+            with database.transaction() as connection:
+                parts.beat(connection, "collector", ["works"], site.now, trouble)
+            site.worker(heartbeat_url=f"http://{watcher.address}/").once()
+            assert len(watcher.received) == heard

@@ -72,3 +72,8 @@ def test_compressed_readings_are_saved_too(timescale, stored_command, tmp_path):
         backup.restore(plain := Database(url), tmp_path / "all.zip")
         assert contents(plain) == original
         plain.close()
+
+
+def test_every_table_is_backed_up_or_known_not_to_be(database, tmp_path):
+    tables = databases.rows(database, "select tablename from pg_tables where schemaname = current_schema()")
+    assert {name for (name,) in tables} == {*backup.back_up(database, tmp_path / "all.zip"), *backup.NOT_BACKED_UP}

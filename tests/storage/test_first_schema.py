@@ -19,13 +19,15 @@ FIXTURES = Path(__file__).with_name("first_schema")
 MARCH_T_CO2E = 743 / 24 * (21 + 0.5) + 13.2
 
 
-@pytest.mark.parametrize("kind", ["dump", "backup"])
+@pytest.mark.parametrize("kind", ["dump", "backup", "backup after a first command"])
 def test_the_first_schemas_data_opens_whole(database_url, kind):
     database = Database(database_url)
     if kind == "dump":
         with psycopg.connect(database_url) as connection:
             connection.execute(gzip.decompress((FIXTURES / "dump.sql.gz").read_bytes()))
     else:
+        if kind != "backup":
+            schema.prepare(database)
         backup.restore(database, FIXTURES / "backup.zip")
     schema.prepare(database)
 
