@@ -10,7 +10,7 @@ from footprint.labels import counted
 from footprint.periods import DAY_S, duration_text
 from service import broker_log, disk
 from service.wiring import Wiring
-from storage import corrections, incidents, intake, outbox, parts, plants, reading, schema
+from storage import channels, corrections, incidents, intake, outbox, parts, plants, reading, schema
 from storage.database import DATABASE_ERRORS, Database, cause_of
 
 
@@ -67,7 +67,8 @@ def trouble_elsewhere(database: Database, plant_ids: list[str], now: float) -> s
     """What keeps an alert from reaching anyone although the worker's own jobs succeed."""
     try:
         with database.transaction() as connection:
-            return parts.stuck_intake(connection, plant_ids, now)
+            failing = (one.sentence(now) for one in channels.failing(connection, plant_ids))
+            return parts.stuck_intake(connection, plant_ids, now) or next(failing, None)
     except DATABASE_ERRORS as error:
         return f"the database is away: {cause_of(error)}"
 

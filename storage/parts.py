@@ -7,6 +7,7 @@ from typing import NamedTuple
 from sqlalchemy import Connection
 
 from footprint.periods import duration_text
+from storage import channels
 from storage import plants as stored_plants
 from storage.database import run
 
@@ -81,7 +82,7 @@ def oldest_mark(connection: Connection, plant_id: str) -> float | None:
 
 
 def problems(connection: Connection, plant_id: str, now: float) -> list[str]:
-    """What keeps this plant's readings or results from being current, in sentences."""
+    """What keeps this plant's readings or results from being current, or its alerts from being told, in sentences."""
     found, among = [], known(connection)
     for name, missing in (
         ("collector", "no MQTT readings are taken in"),
@@ -97,4 +98,4 @@ def problems(connection: Connection, plant_id: str, now: float) -> list[str]:
         found.append(f"The last job failed: {error.rstrip('.')}.")
     if disk := _serving(among, "disk", plant_id, now):
         found.append(f"Make room: {disk.trouble}.")
-    return found
+    return found + channels.problems(connection, plant_id, now)
