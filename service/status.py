@@ -100,7 +100,7 @@ def _plant(connection: Connection, plant_id: str, now: float) -> PlantStatus:
         conflicts=corrections.count_conflicts(connection, stored),
         open_incidents=len(incidents.needing_attention(connection, plant_id)),
         waiting_messages=outbox.waiting(connection, plant_id),
-        events_last_day=[event.detail for event in intake.events(connection, plant_id, 5) if event.at > now - DAY_S],
+        events_last_day=[event.detail for event in intake.latest_events(connection, plant_id, now - DAY_S)],
         sources=[
             SourceStatus(each.topic, each.qos, each.protection, now - each.last_at, each.lag_s)
             for each in intake.sources(connection, plant_id)

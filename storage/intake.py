@@ -156,6 +156,15 @@ def events(connection: Connection, plant_id: str, most: int = 200) -> list[Event
     return [Event(*row) for row in run(connection, query, id=plant_id, most=most)]
 
 
+def latest_events(connection: Connection, plant_id: str, since: float) -> list[Event]:
+    """The last two of each kind, so that a frequent kind hides no rare one."""
+    query = (
+        "select at, kind, detail from (select *, row_number() over (partition by kind order by id desc) as place "
+        "from events where plant_id = %(id)s and at > to_timestamp(%(since)s)) recent where place <= 2 order by id desc"
+    )
+    return [Event(*row) for row in run(connection, query, id=plant_id, since=since)]
+
+
 def note_sources(connection: Connection, seen: Sequence[Source]) -> None:
     fitted = [each._replace(topic=storable(each.topic, _MOST_TOPIC_CHARACTERS)) for each in seen]
     if seen := list({(each.plant_id, each.topic): each for each in fitted}.values()):
