@@ -57,7 +57,7 @@ class Outfall:
             text=True,
         )
         assert status in (None, done.returncode), done.stdout + done.stderr
-        assert "Traceback" not in done.stderr
+        assert "Traceback" not in done.stderr, done.stderr
         return done
 
     def json(self, *arguments, **options):
