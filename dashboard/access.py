@@ -1,6 +1,7 @@
 """Who is looking, and the only way in which pages reach the database."""
 
 import logging
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -114,6 +115,8 @@ def guarded(draw: Callable[P, None]) -> Callable[P, None]:
             )
             st.session_state["database_away"] = True
         except Exception:
+            if not threading.main_thread().is_alive():
+                return  # the server is stopping under a page that was being drawn
             log.exception("a page failed")
             parts.notice("This part of the page failed. The dashboard's log has the cause.", "critical")
 

@@ -44,7 +44,7 @@ def test_the_commands_on_a_page_run_in_order(embedded, page):
             else:
                 done = embedded.run(*words[1:], stdin="a long password", **settings)
                 assert done.stdout or done.stderr or words[1] == "simulate", line
-    assert len(mailbox.received) == page.read_text().count("--send-test")
+    assert len(mailbox.received) == sum("--send-test" in line for line in commands(page))
 
 
 def test_the_plant_file_examples_are_valid():

@@ -44,6 +44,7 @@ class Outfall:
 
     def environment(self, **settings):
         inherited = {name: value for name, value in os.environ.items() if not name.startswith("OUTFALL_")}
+        inherited.pop("PYTHONDONTWRITEBYTECODE", None)  # or each of hundreds of commands compiles the project anew
         own = {f"OUTFALL_{name.upper()}": str(value) for name, value in (self.settings | settings).items()}
         return inherited | own | {"no_proxy": "127.0.0.1,localhost"}
 
