@@ -1,7 +1,7 @@
 """Readings, people's corrections to them, and the judgement of which ones count."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from typing import Literal, NamedTuple
 
@@ -18,6 +18,8 @@ HISTORICAL = 4
 ON_CHANGE = 8  # its sender reports only changes, and says when the value ceases to stand
 FILE_GOES_ON = 16  # of an on-change signal, from a file that has later readings
 FILE_END = 32  # the last of an on-change signal, on its file's last day
+STAMPED_END = 64  # its file says that it describes the stretch that ends at its time
+STAMPED_START = 128  # or the one that starts there, whatever the signal says
 NO_CODE = -1
 SAME_VALUE_WITHIN = 1e-12  # as a share: a unit conversion's rounding is no conflict
 
@@ -48,6 +50,7 @@ class Reading(NamedTuple):
     flags: int = 0
     entry: int = 0  # tells apart amounts booked at one time; 0 for every other kind
     code: int = NO_CODE  # the sender's own quality code
+    length_s: int = 0  # of the stretch from `at` that its row states; 0 if it states none
 
 
 @dataclass(frozen=True)
@@ -77,19 +80,26 @@ class Series:
     flags: Integers
     entry: Integers
     held: "Held | None" = None  # of a stored stretch of an on-change signal, where earlier readings may stand too
+    length_s: Integers = field(default_factory=lambda: np.zeros(0, np.int64))  # all 0 unless given
+
+    def __post_init__(self) -> None:
+        if len(self.length_s) != len(self.at):
+            object.__setattr__(self, "length_s", np.zeros(len(self.at), np.int64))
 
     @staticmethod
     def of(readings: Iterable[Reading]) -> "Series":
         rows = sorted(readings, key=lambda reading: (reading.at, reading.entry))
         numbers = np.array([row[1:3] for row in rows], dtype=np.float64).reshape(-1, 2)
         marks = np.array([row[3:6] for row in rows], dtype=np.int64).reshape(-1, 3)
-        return Series(numbers[:, 0], numbers[:, 1], marks[:, 0], marks[:, 1], marks[:, 2])
+        length_s = np.array([row.length_s for row in rows], dtype=np.int64)
+        return Series(numbers[:, 0], numbers[:, 1], marks[:, 0], marks[:, 1], marks[:, 2], length_s=length_s)
 
     def __len__(self) -> int:
         return len(self.at)
 
     def __getitem__(self, which: Mask | Integers | slice) -> "Series":
-        return Series(self.at[which], self.value[which], self.quality[which], self.flags[which], self.entry[which])
+        columns = self.at[which], self.value[which], self.quality[which], self.flags[which], self.entry[which]
+        return Series(*columns, length_s=self.length_s[which])
 
     def then(self, later: "Series") -> "Series":
         return Series(
@@ -98,6 +108,7 @@ class Series:
             np.append(self.quality, later.quality),
             np.append(self.flags, later.flags),
             np.append(self.entry, later.entry),
+            length_s=np.append(self.length_s, later.length_s),
         )
 
     @property

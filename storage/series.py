@@ -11,11 +11,14 @@ from storage.plants import Stored
 from storage.writing import POSTGRES_EPOCH_S
 
 Window = tuple[float, float]
-_WIRE = np.dtype([("time", ">i8"), ("value", ">f8"), ("quality", ">i2"), ("flags", ">i2"), ("entry", ">i4")])
+_WIRE = np.dtype(
+    [("time", ">i8"), ("value", ">f8"), ("quality", ">i2"), ("flags", ">i2"), ("entry", ">i4"), ("length_s", ">i4")]
+)
 _SERIES = """
 select (
     select string_agg(
-        timestamptz_send(time) || float8send(value) || int2send(quality) || int2send(flags) || int4send(entry), '')
+        timestamptz_send(time) || float8send(value) || int2send(quality) || int2send(flags) || int4send(entry)
+        || int4send(length_s), '')
     from readings
     where series_id = given.id and time >= to_timestamp(given.first) and time < to_timestamp(given.last)
       and time >= to_timestamp(%s) and time < to_timestamp(%s)
@@ -40,5 +43,7 @@ def _unpacked(packed: bytes) -> Series:
     if (np.diff(time_us) <= 0).any():
         rows = rows[np.lexsort((rows["entry"], time_us))]
         time_us = rows["time"].astype(np.int64)
-    quality, flags, entry = (rows[field].astype(np.int64) for field in ("quality", "flags", "entry"))
-    return Series((time_us + POSTGRES_EPOCH_S * 10**6) / 1e6, rows["value"].astype(np.float64), quality, flags, entry)
+    marks = ("quality", "flags", "entry", "length_s")
+    quality, flags, entry, length_s = (rows[field].astype(np.int64) for field in marks)
+    at = (time_us + POSTGRES_EPOCH_S * 10**6) / 1e6
+    return Series(at, rows["value"].astype(np.float64), quality, flags, entry, length_s=length_s)

@@ -25,9 +25,10 @@ _COLUMNS = {
     "entry": (">i4", 23),
     "code": (">i4", 23),
     "series_id": (">i4", 23),
+    "length_s": (">i4", 23),
 }
 _NAMES = ", ".join(_COLUMNS)
-_ARRAYS = "%b::timestamptz[], %b::float8[], %b::int2[], %b::int2[], %b::int4[], %b::int4[], %b::int4[]"
+_ARRAYS = "%b::timestamptz[], %b::float8[], %b::int2[], %b::int2[], %b::int4[], %b::int4[], %b::int4[], %b::int4[]"
 # In the select list, the arrays are read side by side and never copied into a table first.
 _UNNESTED = ", ".join(f"unnest({array})" for array in _ARRAYS.split(", "))
 _INSERT = f"insert into readings ({_NAMES}) select {_UNNESTED} on conflict do nothing"
@@ -84,16 +85,17 @@ def write(connection: Connection, batches: Sequence[tuple[Stored, Sequence[Readi
     blocks = []
     for stored, readings in batches:
         if readings:
-            signals, *columns = zip(*readings, strict=True)
-            blocks.append((stored, np.array([*columns, list(map(stored.series.__getitem__, signals))], np.float64)))
+            signals, *columns, lengths_s = zip(*readings, strict=True)
+            series_ids = list(map(stored.series.__getitem__, signals))
+            blocks.append((stored, np.array([*columns, series_ids, lengths_s], np.float64)))
     return write_columns(connection, blocks)
 
 
 def write_columns(connection: Connection, blocks: Sequence[tuple[Stored, Floats]]) -> Written:
-    """Each block has a row each for time, value, quality, flags, entry, code and series number."""
+    """Each block has a row each for time, value, quality, flags, entry, code, series number and, if stated, length."""
     if not blocks:
         return Written()
-    table = np.concatenate([block for _, block in blocks], axis=1)
+    table = np.concatenate([_with_lengths(block) for _, block in blocks], axis=1)
     whole_s = np.floor(table[0])
     time_us = (whole_s.astype(np.int64) - POSTGRES_EPOCH_S) * 10**6 + np.rint((table[0] - whole_s) * 1e6).astype(
         np.int64
@@ -110,6 +112,10 @@ def write_columns(connection: Connection, blocks: Sequence[tuple[Stored, Floats]
     if written.stored:
         _mark(connection, [mark for stored, block in blocks for mark in _marks(stored, block[0], block[6])])
     return written
+
+
+def _with_lengths(block: Floats) -> Floats:
+    return block if len(block) == len(_COLUMNS) else np.vstack([block, np.zeros(block.shape[1])])
 
 
 Mark = tuple[str, list[int], float, float]

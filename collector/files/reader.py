@@ -17,7 +17,7 @@ from footprint import units
 from footprint.errors import Refusal, quoted
 from footprint.plant.connections import Layout
 from footprint.plant.model import Plant
-from footprint.readings import Quality, Reading
+from footprint.readings import Quality, Reading, Series
 
 BATCH_READINGS = 20_000
 MOST_ROWS_NAMED = 200
@@ -80,6 +80,20 @@ def read_file(
             except Refusal as refusal:
                 raise refusal if str(refusal).startswith(name) else Refusal(f"{sheet.name}: {refusal}") from None
             yield from reader.batches(progress)
+
+
+def read_blocks(
+    plant: Plant,
+    path: Path,
+    now: float,
+    tally: Tally,
+    name: str | None = None,
+    progress: Callable[[float], None] = lambda share: None,
+) -> Iterator[dict[str, Series]]:
+    """The same by column: some rows at a time, with each signal's readings in the file's order."""
+    for batch in read_file(plant, path, now, tally, name, progress):
+        signals = dict.fromkeys(reading.signal for reading in batch)
+        yield {signal: Series.of(each for each in batch if each.signal == signal) for signal in signals}
 
 
 def _layout_for(plant: Plant, path: Path, name: str) -> Layout:

@@ -125,7 +125,7 @@ class Message:
         at, flags = self._stamp
         for tag, value in values.items():
             if is_timed and type(value) is float and -LARGEST < value < LARGEST and tag in plain:
-                readings.append(_new_tuple(Reading, (plain[tag], at, value, quality, flags, 0, NO_CODE)))
+                readings.append(_new_tuple(Reading, (plain[tag], at, value, quality, flags, 0, NO_CODE, 0)))
                 self._items += 1
             elif value is not None:
                 before = len(readings)

@@ -32,6 +32,10 @@ class Layout(Timing):
     """Whether the file has column headings. Without them, columns go by number."""
     time_column: Column | list[Column] | None = None
     """The column of the time, or its parts in order: date and time, or year, month, day, hour and minute."""
+    until_column: Column | list[Column] | None = None
+    """The column, or its parts, of the time at which each row's stretch ends, as on a bill."""
+    stamped: Literal["start", "end"] | None = None
+    """`end` if a row describes the stretch that ends at its time. Default: as each signal says."""
     day_first: bool | None = None
     """Whether 01/02 is the first of February."""
     tag_column: Column | None = None

@@ -217,7 +217,7 @@ class Plant:
     def bucket_settings(self) -> dict[str, Any]:
         """All that hourly buckets depend on, besides the readings, for each signal."""
         keys = {"unit", "kind", "every", "fault_codes", "flat_after", "max_rate", "rollover", "resolution", "net"}
-        keys |= {"on_change"}
+        keys |= {"on_change", "stamped", "resets"}
         return {
             name: [self.zone.key, repr(self.ranges[name]), signal.model_dump(include=keys, exclude_defaults=True)]
             for name, signal in self.signals.items()

@@ -31,6 +31,8 @@ class Signal(Table):
     """How often it reports. A rate or level holds for three times this, and silence raises an alert."""
     on_change: bool | None = None
     """Rates and levels: it is sent only when it changes, so a value stands until the next. Default: for Sparkplug."""
+    stamped: Literal["start", "end"] = "start"
+    """Rates, levels and intervals: `end` if a value describes the stretch that ends at its time."""
     column: Column | None = None
     """Its column in a file, by heading or by number from 1. Default: its name."""
     tag: str | None = None
@@ -55,6 +57,8 @@ class Signal(Table):
     """Meters: the value at which the register wraps to zero."""
     resolution: Annotated[float, Field(gt=0)] | None = None
     """Meters: the register's smallest step. A fall of up to two steps is jitter; by default, of up to 0.1 %."""
+    resets: Literal["day", "month"] | None = None
+    """Meters: the register starts afresh each day or month. Default: seen from its readings."""
     net: bool = False
     """Meters: the register may run backwards, so a fall counts as negative use."""
     stale_after: Annotated[Duration, Field(gt=0)] | None = None
@@ -82,7 +86,7 @@ class Signal(Table):
 
     @validator(mode="after")
     def _consistent(self) -> Self:
-        if self.kind != "meter" and (keys := self.given("max_rate", "rollover", "resolution", "net")):
+        if self.kind != "meter" and (keys := self.given("max_rate", "rollover", "resolution", "resets", "net")):
             raise KeyRefusal("only a meter takes this key", keys[0])
         if self.kind not in ("rate", "level") and self.flat_after:
             raise KeyRefusal("only a rate or a level takes this key", "flat_after")
