@@ -17,7 +17,7 @@ from storage.plants import Stored
 
 POSTGRES_EPOCH_S = 946_684_800
 # For each column: its wire type, and its type's number in PostgreSQL.
-_COLUMNS = {
+COLUMNS = {
     "time": (">i8", 1184),
     "value": (">f8", 701),
     "quality": (">i2", 21),
@@ -27,7 +27,7 @@ _COLUMNS = {
     "series_id": (">i4", 23),
     "length_s": (">i4", 23),
 }
-_NAMES = ", ".join(_COLUMNS)
+_NAMES = ", ".join(COLUMNS)
 _ARRAYS = "%b::timestamptz[], %b::float8[], %b::int2[], %b::int2[], %b::int4[], %b::int4[], %b::int4[], %b::int4[]"
 # In the select list, the arrays are read side by side and never copied into a table first.
 _UNNESTED = ", ".join(f"unnest({array})" for array in _ARRAYS.split(", "))
@@ -96,12 +96,8 @@ def write_columns(connection: Connection, blocks: Sequence[tuple[Stored, Floats]
     if not blocks:
         return Written()
     table = np.concatenate([_with_lengths(block) for _, block in blocks], axis=1)
-    whole_s = np.floor(table[0])
-    time_us = (whole_s.astype(np.int64) - POSTGRES_EPOCH_S) * 10**6 + np.rint((table[0] - whole_s) * 1e6).astype(
-        np.int64
-    )
-    columns = [time_us, *table[1:]]
-    arrays = [_array(column, *kind) for column, kind in zip(columns, _COLUMNS.values(), strict=True)]
+    columns = [postgres_time_us(table[0]), *table[1:]]
+    arrays = [_array(column, *kind) for column, kind in zip(columns, COLUMNS.values(), strict=True)]
     with driver(connection).cursor() as cursor:
         cursor.adapters.register_dumper(_Array, _ArrayDumper)
         written = Written(cursor.execute(_INSERT, arrays).rowcount)
@@ -114,14 +110,20 @@ def write_columns(connection: Connection, blocks: Sequence[tuple[Stored, Floats]
     return written
 
 
+def postgres_time_us(at: Floats) -> Integers:
+    """Times as PostgreSQL keeps them, in whole microseconds since 2000."""
+    whole_s = np.floor(at)
+    return (whole_s.astype(np.int64) - POSTGRES_EPOCH_S) * 10**6 + np.rint((at - whole_s) * 1e6).astype(np.int64)
+
+
 def _with_lengths(block: Floats) -> Floats:
-    return block if len(block) == len(_COLUMNS) else np.vstack([block, np.zeros(block.shape[1])])
+    return block if len(block) == len(COLUMNS) else np.vstack([block, np.zeros(block.shape[1])])
 
 
 Mark = tuple[str, list[int], float, float]
 
 
-def _marks(stored: Stored, at: Floats, series_ids: Floats) -> list[Mark]:
+def _marks(stored: Stored, at: Floats, series_ids: Floats | Integers) -> list[Mark]:
     """One for each run of days, so that a late reading among live ones does not mark all the time between."""
     order = np.argsort(at, kind="stable")
     runs = np.split(order, np.flatnonzero(np.diff(at[order]) > DAY_S) + 1)
@@ -133,6 +135,11 @@ def _marks(stored: Stored, at: Floats, series_ids: Floats) -> list[Mark]:
 
 def mark(connection: Connection, stored: Stored, signal: str, first_at: float, last_at: float) -> None:
     _mark(connection, [(stored.id, [stored.series[signal]], first_at, last_at)])
+
+
+def mark_readings(connection: Connection, stored: Stored, at: Floats, series_ids: Integers) -> None:
+    """Mark the time that these readings touch, for whoever has stored them without `write`."""
+    _mark(connection, _marks(stored, at, series_ids))
 
 
 def _mark(connection: Connection, marks: list[Mark]) -> None:

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from collector.files.ends import with_ends
-from collector.files.reader import Tally, read_file
+from collector.files.ends import blocks_with_ends
+from collector.files.reader import Tally, read_blocks
 from footprint.labels import counted
 from footprint.periods import iso_text
 from footprint.plant.model import Plant
@@ -17,18 +17,27 @@ from footprint.readings import SAME_VALUE_WITHIN, Series
 def series_from(plant: Plant, paths: Sequence[Path], now: float, tally: Tally) -> dict[str, Series]:
     blocks = defaultdict(list)
     for path in paths:
-        for batch in with_ends(plant, read_file(plant, path, now, tally)):
-            names = np.array([reading.signal for reading in batch])
-            numbers = np.array([reading[1:6] for reading in batch], dtype=np.float64)
-            for name in set(names.tolist()):
-                blocks[name].append(numbers[names == name])
-    return {name: _first_stands(plant, name, np.concatenate(rows), tally) for name, rows in blocks.items()}
+        for block in blocks_with_ends(plant, read_blocks(plant, path, now, tally)):
+            for name, series in block.items():
+                blocks[name].append(series)
+    return {name: _first_stands(plant, name, _joined(blocks.pop(name)), tally) for name in list(blocks)}
 
 
-def _first_stands(plant: Plant, name: str, rows: np.ndarray, tally: Tally) -> Series:
-    rows = rows[np.lexsort((rows[:, 4], rows[:, 0]))]
-    marks = rows[:, 2:].astype(np.int64)
-    series = Series(rows[:, 0], rows[:, 1], marks[:, 0], marks[:, 1], marks[:, 2])
+def _joined(parts: Sequence[Series]) -> Series:
+    return Series(
+        np.concatenate([part.at for part in parts]),
+        np.concatenate([part.value for part in parts]),
+        np.concatenate([part.quality for part in parts]),
+        np.concatenate([part.flags for part in parts]),
+        np.concatenate([part.entry for part in parts]),
+        length_s=np.concatenate([part.length_s for part in parts]),
+    )
+
+
+def _first_stands(plant: Plant, name: str, series: Series, tally: Tally) -> Series:
+    if (np.diff(series.at) > 0).all():
+        return series
+    series = series[np.lexsort((series.entry, series.at))]
     first = np.append(True, (np.diff(series.at) != 0) | (np.diff(series.entry) != 0))
     standing = series.value[first][np.cumsum(first) - 1]
     if len(other := np.flatnonzero(np.abs(series.value - standing) > SAME_VALUE_WITHIN * np.abs(standing))):

@@ -56,7 +56,7 @@ def export(
     last: To = None,
     signal: Annotated[list[str] | None, Option(metavar="NAME", help="Only this signal.")] = None,
 ) -> None:
-    """Write readings as CSV: time, signal, value, quality."""
+    """Write readings as CSV: time, signal, value, quality, and the stretches that files stated."""
     from collector.files import importing
     from footprint.periods import ONE_DAY, Span, local_day
     from service.wiring import plant_transaction
