@@ -4,7 +4,7 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 
-from benchmarks import alert_quality, commands, endurance, fleet, history, intake, latency, rebuilding
+from benchmarks import alert_quality, commands, endurance, files, fleet, history, intake, latency, rebuilding
 from benchmarks.common import Row, new_database
 from storage import schema
 from tests.support.databases import embedded_server
@@ -15,9 +15,11 @@ ON_EACH_DATABASE: dict[str, Callable[[str], Iterator[Row]]] = {
     "history": history.measure,
     "rebuild": rebuilding.measure,
     "fleet": fleet.measure,
+    "files": files.measure_import,
 }
 ONCE: dict[str, Callable[[], Iterator[Row]]] = {
     "commands": commands.measure,
+    "files": files.measure_calc,
     "alerts": alert_quality.measure,
     "faults": endurance.faults,
     "jams": endurance.jams,
@@ -34,11 +36,12 @@ def show(place: str, rows: Iterator[Row]) -> None:
 
 def main(names: list[str]) -> None:
     if unknown := set(names) - {*ON_EACH_DATABASE, *ONCE}:
-        sys.exit(f"no benchmark {unknown.pop()}; choose from {', '.join([*ON_EACH_DATABASE, *ONCE])}")
+        sys.exit(f"no benchmark {unknown.pop()}; choose from {', '.join(ON_EACH_DATABASE | ONCE)}")
     print("| Work | Database | Measured | Goal | |\n|---|---|---|---|---|", flush=True)
     for name in names:
         if name in ONCE:
             show("", ONCE[name]())
+        if name not in ON_EACH_DATABASE:
             continue
         with embedded_server() as embedded:
             for server in filter(None, [embedded, os.environ.get("OUTFALL_TEST_DATABASE_URL")]):

@@ -48,11 +48,15 @@ def seconds_for(work: Callable[[], object]) -> float:
 
 
 def large_plant(every: str, plant_id: str = "bench") -> Plant:
+    return parse_plant(large_plant_text(every, plant_id))
+
+
+def large_plant_text(every: str, plant_id: str = "bench") -> str:
     """The demo's plant, which uses every step, with probes added to make 40 streams beside its deliveries."""
     text = files("simulators").joinpath("demo.toml").read_text(encoding="utf-8").replace('"demo"', f'"{plant_id}"')
     text, streams = re.subn(r'every = "[^"]+"', f'every = "{every}"', text)
     probes = "".join(f'probe{n} = {{ unit = "mg/L", every = "{every}" }}\n' for n in range(STREAMS - streams))
-    return parse_plant(text.replace("[signals]\n", f"[signals]\n{probes}"))
+    return text.replace("[signals]\n", f"[signals]\n{probes}")
 
 
 def streams_of(plant: Plant) -> list[str]:
