@@ -1,5 +1,7 @@
 """The `outfall` command."""
 
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Callable
@@ -63,6 +65,7 @@ def _options(
 
 
 def main() -> None:
+    atexit.register(gc.freeze)  # a last search for garbage would be a tenth of a short command's time
     try:
         app(prog_name="outfall")
     except (Refusal, OSError) as error:
