@@ -2,14 +2,19 @@
 
 import math
 import re
+from dataclasses import replace
+from fractions import Fraction
 from functools import cache
 from typing import Any, NamedTuple
 
+from footprint import vocabulary
 from footprint.errors import Refusal, quoted, unknown
+from footprint.vocabulary import TONS, Basis, Part, Size
 
 _COMMON_UNITS = (
     "m3/h m3/d m3/s L/s MGD gpm ft3/min mg/L g/L kg/m3 degC degF K % kWh MWh GJ MJ Gcal kW MW t kg lb t/d kg/h "
-    "m3 L gal Mgal ft3 m ft km mi kPa bar s min h d t/MWh kg/kWh t/GJ GJ/m3 GJ/t kg/km L/km t/t pH NTU"
+    "m3 L gal Mgal ft3 m ft km mi kPa bar s min h d t/MWh kg/kWh t/GJ GJ/m3 GJ/t kg/km L/km t/t pH NTU "
+    "CCF MCF MMBtu therm"
 )
 _SPELLINGS = (
     (r"[³]", "3"),
@@ -24,8 +29,12 @@ _SPELLINGS = (
     (r"(?<=[a-zA-Z])([23])\b", r"**\1"),
 )
 _UNIT_SHAPE = re.compile(r"[^\W\d_]*[23]?(?:[/*][^\W\d_]+[23]?){0,3}|%|1|[°º] ?[CF]|deg [CF]|[a-z_]+(?:/[a-z]+)?")
-_QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s.,].*?|)\s*")
-_TIME_BASES = {"d": "day", "day": "day", "month": "month", "a": "year", "yr": "year", "year": "year"}
+_QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s.,].*?|(?<=\s)10[³⁶^].+?|)\s*")
+_TIME_BASES = {"d": "day", "month": "month", "year": "year"}
+_DAILY_UNITS = ("MGD", "MLD", "gpd", "cfd")
+_KINDS_OF_TON = ("t", "short_ton", "long_ton")
+# In water, a part by mass is taken as so much in a litre.
+_IN_WATER = {"ppm": "mg/L", "ppb": "ug/L"}
 TOTAL_UNITS = ("m3", "t", "GJ")
 
 
@@ -50,19 +59,50 @@ def _registry() -> Any:
     return registry
 
 
-@cache
-def _parse(unit: str) -> Any:
+def _by_pint(unit: str) -> Size | None:
+    """For the rare units outside the vocabulary; loading pint takes a good part of a second."""
     spelled = unit.replace("³", "3").replace("²", "2")
-    if re.search(r"\btons?\b", spelled):
-        raise Refusal(f"unit {quoted(unit)} is ambiguous; write t for tonnes or short_ton for US tons")
-    if _UNIT_SHAPE.fullmatch(spelled):
-        for pattern, replacement in _SPELLINGS:
-            spelled = re.sub(pattern, replacement, spelled)
-        try:
-            return _registry().Unit(spelled)
-        except Exception:  # pint's parser raises whatever its tokenizer does
-            pass
-    raise Refusal(unknown("unit", unit, _COMMON_UNITS.split()))
+    if not _UNIT_SHAPE.fullmatch(spelled) or re.search(r"\btons?\b", spelled):
+        return None
+    for pattern, replacement in _SPELLINGS:
+        spelled = re.sub(pattern, replacement, spelled)
+    try:
+        parsed = _registry().Unit(spelled)
+        zero, far = (_registry().Quantity(value, parsed).to_base_units().magnitude for value in (0.0, 1.0))
+        scale = _registry().get_base_units(parsed)[0] if zero else far
+        return Size(Fraction(scale), tuple(sorted(parsed.dimensionality.items())), Fraction(zero))
+    except Exception:  # pint's parser raises whatever its tokenizer does
+        return None
+
+
+def _is_doubtful(part: Part) -> bool:
+    return part.name == TONS or part.name in vocabulary.data()["doubtful"]
+
+
+def _ambiguous(text: str, part: Part) -> Refusal:
+    if part.name == TONS:
+        basis = f"{solids_basis(text) or ''} ".lstrip()
+        cure = f"{basis}t for tonnes or {basis}short_ton for US tons"
+    else:
+        cure = " or ".join(vocabulary.data()["doubtful"][part.name]) + " if that is meant"
+    return Refusal(f"unit {quoted(text)} is ambiguous; write {cure}")
+
+
+@cache
+def _parse(unit: str) -> Size:
+    if unit in ("", "1"):
+        return Size()
+    parts = vocabulary.parts_of(unit)
+    doubtful = next(filter(_is_doubtful, parts or ()), None)
+    # A plant file's lone symbol keeps its SI meaning, if it has one: S is a siemens, though L/S is a flow.
+    is_slip = parts is not None and len(parts) == 1 and parts[0].slipped and unit.isascii() and unit.isalpha()
+    if (parts is None or doubtful or is_slip) and (size := _by_pint(unit)):
+        return size
+    if doubtful:
+        raise _ambiguous(unit, doubtful)
+    if parts is None:
+        raise Refusal(unknown("unit", unit, _COMMON_UNITS.split()))
+    return vocabulary.size_of_parts(parts)
 
 
 def check_unit(unit: str) -> str:
@@ -70,19 +110,62 @@ def check_unit(unit: str) -> str:
     return unit.strip()
 
 
+def is_unit(text: str) -> bool:
+    """Whether text from a file states a unit, even an ambiguous one, rather than a remark."""
+    text = text.strip()
+    if text.casefold() in map(str.casefold, vocabulary.words("remarks")) and text != "С":
+        return False
+    return bool(vocabulary.parts_of(text) or vocabulary.lone_multiplier(text))
+
+
+def solids_basis(text: str) -> Basis | None:
+    """Whether a unit or a heading says that its mass is dry or wet."""
+    return vocabulary.basis_in(text)
+
+
+@cache
+def as_written(text: str, own_unit: str) -> str:
+    """What a file means by `text` for a signal in `own_unit`, as a unit that `conversion` takes."""
+    text = text.strip()
+    if text == own_unit:
+        return own_unit
+    basis, own_basis = solids_basis(text), solids_basis(own_unit)
+    if basis and own_basis and basis != own_basis:
+        raise Refusal(f"unit {quoted(text)} is {basis} mass, but the signal's {quoted(own_unit)} is {own_basis} mass")
+    own_parts = vocabulary.parts_of(own_unit) or ()
+    if multiplier := vocabulary.lone_multiplier(text):
+        if not own_parts or own_parts[0].multiplier not in (1, multiplier):
+            raise Refusal(f"{quoted(text)} is a multiplier without a unit")
+        return vocabulary.spelled((replace(own_parts[0], multiplier=multiplier), *own_parts[1:]))
+    if (parts := vocabulary.parts_of(text)) is None:
+        return check_unit(text)
+    unit = vocabulary.spelled(tuple(_settled(text, part, own_parts) for part in parts))
+    if own_unit in _IN_WATER and (in_water := conversion(unit, _IN_WATER[own_unit])) and in_water.scale == 1:
+        return own_unit
+    return f"{basis} {unit}" if basis else unit
+
+
+def _settled(text: str, part: Part, own_parts: tuple[Part, ...]) -> Part:
+    if not _is_doubtful(part):
+        return part
+    meanings = _KINDS_OF_TON if part.name == TONS else (part.name, *vocabulary.data()["doubtful"][part.name])
+    for own in own_parts:
+        if own.name in meanings:
+            return replace(part, name=own.name)
+    raise _ambiguous(text, part)
+
+
 @cache
 def conversion(from_unit: str, to_unit: str) -> Conversion | None:
     """How to convert a value, or None where the two measure different things."""
     source, target = _parse(from_unit), _parse(to_unit)
-    if from_unit == "ppm" and target.dimensionality == _parse("mg/L").dimensionality:
-        source = _parse("mg/L")
-    if source.dimensionality != target.dimensionality:
+    if not source.dimension and target.dimension == _parse("mg/L").dimension:
+        name = vocabulary.spelled(vocabulary.parts_of(from_unit) or ())
+        source = _parse(_IN_WATER.get(name, from_unit))
+    if source.dimension != target.dimension:
         return None
-    quantity = _registry().Quantity
-    offset = float(quantity(0.0, source).to(target).magnitude)
-    step = 1e6 if offset else 1.0  # a wide step keeps the offset's rounding out of the scale
-    scale = (float(quantity(step, source).to(target).magnitude) - offset) / step
-    return Conversion(float(f"{scale:.15g}"), round(offset, 12))
+    scale, offset = source.scale / target.scale, (source.zero - target.zero) / target.scale
+    return Conversion(float(f"{float(scale):.15g}"), round(float(offset), 12))
 
 
 def is_total(unit: str) -> bool:
@@ -96,13 +179,21 @@ def is_rate(unit: str) -> bool:
 
 def time_base(unit: str) -> str | None:
     """The calendar span that a rate is given per: day, month, year or none."""
-    return "day" if unit == "MGD" else _TIME_BASES.get(unit.rpartition("/")[2]) if "/" in unit else None
+    parts = vocabulary.parts_of(unit)
+    if parts is None:
+        parts = vocabulary.parts_of("m3/" + unit.rpartition("/")[2]) if "/" in unit else None
+    if not parts:
+        return None
+    last = parts[-1]
+    if (last.power == 1 and last.name in _DAILY_UNITS) or (last.name, last.power, last.multiplier) == ("h", -1, 24):
+        return "day"
+    return _TIME_BASES.get(last.name) if (last.power, last.multiplier) == (-1, 1) else None
 
 
 def split_quantity(text: str) -> tuple[float, str] | None:
     """The number and unit of text such as "4 m"; None if it is not of that form."""
     match = _QUANTITY.fullmatch(text)
-    if not match or not math.isfinite(float(match[1])):
+    if not match or not math.isfinite(float(match[1])) or match[2].startswith(("'", "’")):
         return None
     return float(match[1]), check_unit(match[2])
 
