@@ -13,12 +13,14 @@ from footprint.holding import held_stretches as held_stretches
 from footprint.holding import reaches_from as reaches_from
 from footprint.holding import reaches_to as reaches_to
 from footprint.meters import Finding, clean_meter
-from footprint.periods import Floats, Grid, Mask, Span, grid_of, period_of
+from footprint.periods import Floats, Grid, Mask, Span, grid_of, local_day, period_of
 from footprint.plant.model import Plant
 from footprint.readings import Correction, Series, screen, sent_on_change
+from footprint.stretch_findings import stretch_findings
+from footprint.stretches import describes_stretch
 
 # The rows of a signal's array, which has a column for each hour. Stored, so never reordered.
-INTEGRAL = 0  # value × seconds for a rate or level; the quantity itself for a meter or amount
+INTEGRAL = 0  # value × seconds for a rate or level; the quantity itself for the other kinds
 COVERED_S = 1
 DATED_S = 2  # the part of that which date-only readings cover
 READINGS = 3
@@ -30,7 +32,9 @@ ROWS = 5
 class Buckets:
     grid: Grid
     by_signal: Mapping[str, Floats]
-    findings: Sequence[tuple[str, Finding]] = ()  # about meters, where the buckets were made from readings
+    findings: Sequence[
+        tuple[str, Finding]
+    ] = ()  # about meters and stretches, where the buckets were made from readings
 
     def of(self, signal: str) -> Floats:
         found = self.by_signal.get(signal)
@@ -62,7 +66,7 @@ def bucket_all(
 def bucket(
     plant: Plant, name: str, series: Series, grid: Grid, now: float, corrections: Sequence[Correction] = ()
 ) -> tuple[Floats, list[Finding]]:
-    """One signal's hours on this grid, and what was judged about it if it is a meter."""
+    """One signal's hours on this grid, and what was judged about its register or its stretches."""
     signal = plant.signals[name]
     screened = screen(plant, name, series, corrections)
     usable = screened.usable()
@@ -76,10 +80,28 @@ def bucket(
         rises = clean_meter(signal, usable, [c for c in corrections if c.signal == name])
         _spread(hours, grid, rises.start, rises.end, rises.amount / (rises.end - rises.start), rises.date_only, 1.0)
         return hours, rises.findings
+    findings = stretch_findings(signal, usable, plant.zone)
     usable, start, end = series.held or held(signal, screened, plant.zone)
-    time_base = "day" if signal.kind == "level" else units.time_base(signal.unit)
+    time_base = units.time_base(signal.unit) if signal.kind == "rate" else "day"
     _spread(hours, grid, start, np.minimum(end, now), usable.value, usable.date_only, calendar_weight(grid, time_base))
-    return hours, []
+    return hours, findings
+
+
+def days_of_readings(plant: Plant, series: Mapping[str, Series]) -> Span:
+    """The days that these readings, of which there is at least one, say something about."""
+    firsts, lasts = [], []
+    for name, one in series.items():
+        signal = plant.signals[name]
+        if describes_stretch(signal, one).any() and len(
+            (found := held(signal, screen(plant, name, one), plant.zone)).end
+        ):
+            firsts.append(found.start[0])
+            lasts.append(found.end.max() - 1e-3)
+        elif len(one):
+            firsts.append(one.at[0])
+            # A meter's closing reading, at the start of a day, says nothing about that day.
+            lasts.append(one.at[-1] - 1e-3 if signal.kind == "meter" else one.at[-1])
+    return Span(local_day(min(firsts), plant.zone), local_day(max(*lasts, min(firsts)), plant.zone))
 
 
 def calendar_weight(grid: Grid, time_base: str | None) -> Floats | float:

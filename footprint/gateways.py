@@ -44,10 +44,15 @@ class Link:
 def stale_after_s(plant: Plant) -> dict[str, float]:
     """For each signal that is expected to keep reporting."""
     return {
-        name: signal.stale_after or max(signal.hold_s, SHORTEST_SILENCE_S)
+        name: signal.stale_after or max(signal.hold_s + _known_after_s(signal), SHORTEST_SILENCE_S)
         for name, signal in plant.signals.items()
         if signal.stale_after or (signal.every and signal.kind != "amount")
     }
+
+
+def _known_after_s(signal: Signal) -> float:
+    """An interval that bears the time of its start cannot be sent before its end."""
+    return (signal.every or 0.0) if signal.kind == "interval" and signal.stamped == "start" else 0.0
 
 
 def _groups(plant: Plant) -> dict[str, list[str]]:

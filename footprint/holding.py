@@ -1,17 +1,40 @@
-"""From when to when each reading of a rate or level stands."""
+"""From when to when each reading of a rate, level or interval stands."""
 
 import math
+from dataclasses import replace
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from footprint.periods import DAY_S, ONE_DAY, Floats, dated_day, local_day, midnight
-from footprint.plant.signals import Signal
+from footprint.plant.signals import HOLD_INTERVALS, Signal
 from footprint.readings import FILE_END, Held, Series, sent_on_change
+from footprint.stretches import describes_stretch, months_on, own_stretches, weighed_s, without_overlaps
 
 
 def held(signal: Signal, screened: Series, zone: ZoneInfo, silences: Floats | None = None) -> Held:
-    """`silences` are its gateway's. Without them, no value stands for longer than an ordinary one."""
+    """`silences` are its gateway's. Without them, no value stands for longer than an ordinary one.
+
+    An interval's values come back as use per second. A reading that another interrupts comes back once for each piece.
+    """
+    usable = screened.usable()
+    definite = describes_stretch(signal, usable)
+    if not definite.any():
+        return _until_the_next(signal, screened, zone, silences)
+    start, end = own_stretches(signal, usable, zone)
+    if signal.kind == "interval":
+        usable = replace(usable, value=usable.value / weighed_s(start, end, usable.date_only, zone))
+    if not definite.all():
+        others = screened[~(describes_stretch(signal, screened) & screened.counts)]
+        _, start[~definite], end[~definite] = _until_the_next(signal, others, zone, silences)
+    order = np.lexsort((-end, definite, start))
+    start, end = start[order], end[order]
+    end = np.where(definite[order], end, np.minimum(end, np.append(start[1:], np.inf)))
+    pieces, start, end = without_overlaps(start, end)
+    return Held(usable[order[pieces]], start, end)
+
+
+def _until_the_next(signal: Signal, screened: Series, zone: ZoneInfo, silences: Floats | None) -> Held:
     usable = screened.usable()
     start, end = held_stretches(signal, usable, zone)
     if silences is not None and (changing := sent_on_change(signal, usable)).any():
@@ -39,6 +62,8 @@ def held_stretches(signal: Signal, usable: Series, zone: ZoneInfo) -> tuple[Floa
     days = [dated_day(at, zone) for at in usable.at[dated].tolist()]
     start[dated] = [midnight(day, zone) for day in days]
     end[dated] = [midnight(day + _dated_hold_days(signal) * ONE_DAY, zone) for day in days]
+    if signal.every_months:
+        end[:] = [months_on(at, HOLD_INTERVALS * signal.every_months, zone) for at in start.tolist()]
     start = np.maximum.accumulate(start)
     return start, np.minimum(end, np.append(start[1:], np.inf)[: len(end)])
 

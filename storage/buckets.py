@@ -1,4 +1,4 @@
-"""Stored hourly buckets, one row for each signal and local day, and the judgements about meters."""
+"""Stored hourly buckets, one row for each signal and local day, and the judgements about meters and stretches."""
 
 from collections.abc import Mapping, Sequence
 from datetime import date
@@ -9,7 +9,9 @@ from sqlalchemy import Connection
 
 from footprint.buckets import COVERED_S, READINGS, REJECTED, ROWS, Buckets
 from footprint.meters import Finding
-from footprint.periods import Floats, Grid, Span, grid_of
+from footprint.periods import Floats, Grid, Span, grid_of, midnight
+from footprint.stretch_findings import STRETCH_FINDINGS
+from storage import reaches
 from storage.database import driver, run
 from storage.plants import Stored
 
@@ -72,15 +74,34 @@ def save(connection: Connection, stored: Stored, grid: Grid, changed: Mapping[st
 
 def forget(connection: Connection, stored: Stored, name: str, since: date) -> set[date]:
     """Returns the months that lost buckets."""
+    run(
+        connection,
+        "delete from findings where series_id = %(id)s and kind = any(%(kinds)s) and start_at >= to_timestamp(%(at)s)",
+        id=stored.series[name],
+        kinds=list(STRETCH_FINDINGS),
+        at=midnight(max(since, date(1970, 1, 1)), stored.plant.zone),
+    )
     delete = "delete from buckets where series_id = %(id)s and day >= %(since)s returning day"
     return {day.replace(day=1) for day in run(connection, delete, id=stored.series[name], since=since).scalars()}
 
 
 def days_with_data(connection: Connection, stored: Stored) -> Span | None:
-    """A meter's closing reading, at the start of a day, says nothing about that day."""
-    has_data = "series_id = id and readings + rejected > 0 and (covered_share > 0 or kind <> 'meter')"
+    """A meter's closing reading, at the start of a day, says nothing about that day.
+
+    Readings that describe stretches speak of the days that they cover, whenever they are stamped.
+    """
+    describing = stored.ids(list(reaches.describing(connection, stored)))
+    return _days_with_data(connection, stored, describing) or _days_with_data(connection, stored, [])
+
+
+def _days_with_data(connection: Connection, stored: Stored, describing: list[int]) -> Span | None:
+    has_data = (
+        "series_id = id and case when id = any(%(describing)s::integer[]) then covered_share > 0 "
+        "else readings + rejected > 0 and (covered_share > 0 or kind <> 'meter') end"
+    )
     ends = ", ".join(f"{end}((select {end}(day) from buckets where {has_data}))" for end in ("min", "max"))
-    row = run(connection, f"select {ends} from series where id = any(%(ids)s)", ids=stored.ids()).one()
+    query = f"select {ends} from series where id = any(%(ids)s)"
+    row = run(connection, query, ids=stored.ids(), describing=describing).one()
     return Span(*row) if row[0] else None
 
 

@@ -23,7 +23,10 @@ _BUCKET_CODE = (
     "footprint/periods.py",
     "footprint/plant/signals.py",
     "footprint/readings.py",
+    "footprint/stretch_findings.py",
+    "footprint/stretches.py",
     "footprint/units.py",
+    "storage/reaches.py",
     "storage/rebucketing.py",
     "storage/standing.py",
 )

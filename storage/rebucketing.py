@@ -15,7 +15,7 @@ from footprint.holding import reaches_from, reaches_to
 from footprint.meters import CONTEXT_READINGS, Finding
 from footprint.periods import DAY_S, HOUR_S, Floats, Span, grid_of, local_day, period_of
 from footprint.readings import Series, screen
-from storage import buckets, corrections, standing
+from storage import buckets, corrections, reaches, standing
 from storage.plants import Stored
 from storage.series import Window, series_in
 
@@ -54,6 +54,7 @@ class Rebucketer:
         self.connection, self.stored, self.extents, self.now = connection, stored, extents, now
         self.plant, self.zone, self.frozen_at = stored.plant, stored.plant.zone, frozen_at
         self.corrections = corrections.in_force(connection, stored)
+        self.reaches = reaches.of_signals(connection, stored)
         self.changes = Changes()
 
     def rebuild(self, touched: dict[str, list[Window]]) -> Changes:
@@ -62,7 +63,9 @@ class Rebucketer:
         for name, windows in touched.items():
             signal = self.plant.signals[name]
             for first, last in windows:
-                if signal.holds:
+                if reach := self.reaches.get(name):
+                    first, last = first - reach.around_s, max(last, min(last + reach.after_s, self.now))
+                elif signal.holds:
                     last = max(last, min(reaches_to(signal, last, self.zone), self.now))
                 first = max(first, self.frozen_at)
                 while first <= last:
@@ -84,6 +87,8 @@ class Rebucketer:
             # Whether a file's last value ends with its day depends on what follows it.
             back_s = link.quiet_s if any(self.plant.signals[name].on_change for name in names) else 0
             on_s = link.quiet_s + 2 * link.regular_s + max(standing.context_s(self.plant, name) for name in names)
+            for reach in (self.reaches[name] for name in names if name in self.reaches):
+                back_s, on_s = max(back_s, reach.around_s), max(on_s, reach.after_s)
             heard = [name for name in link.signals if name in changing or name in link.regular]
             done = self.frozen_at
             for first, last in sorted({window for name in heard for window in touched.get(name, [])}):
@@ -99,8 +104,13 @@ class Rebucketer:
         """Whether the window's last hour changed, in which case later ones may too."""
         held = standing.held_in(self.connection, self.stored, dict.fromkeys(names, window), changing, self.corrections)
         wider = {name: (window[0] - self.plant.signals[name].flat_context_s, window[1]) for name in names}
+        wider |= {
+            name: self.reaches[name].context(*self._whole_days(*window)) for name in names if name in self.reaches
+        }
         found = series_in(self.connection, self.stored, wider)
-        return self._apply([self._patch(name, replace(found[name], held=held[name]), window)[0] for name in names])
+        return self._apply(
+            [self._covering_patch(name, replace(found[name], held=held[name]), window) for name in names]
+        )
 
     def _task(self, name: str, first: float, last: float) -> _Task:
         signal = self.plant.signals[name]
@@ -116,6 +126,9 @@ class Rebucketer:
             return float(edges[np.searchsorted(edges, at, "right") - 1 + after])
 
         return edge(first, 0), edge(last, 1)
+
+    def _whole_days(self, first: float, last: float) -> Window:
+        return Span(local_day(first, self.zone), local_day(last - 1e-3, self.zone)).instants(self.zone)
 
     def _rebuild_together(self, tasks: list[_Task]) -> None:
         patches = []
@@ -142,6 +155,8 @@ class Rebucketer:
         signal = self.plant.signals[task.name]
         if signal.kind == "meter":
             return task.first - task.margin_s, task.last + task.margin_s
+        if reach := self.reaches.get(task.name):
+            return reach.context(*self._whole_days(task.first, task.last))
         return task.first - task.margin_s, task.last
 
     def _patch(self, name: str, series: Series, window: Window) -> tuple[_Patch, list[Finding]]:
@@ -149,7 +164,16 @@ class Rebucketer:
         hours, found = bucket(self.plant, name, series, grid_of(span, self.zone), self.now, self.corrections)
         return _Patch(name, span, window, hours), found
 
+    def _covering_patch(self, name: str, series: Series, window: Window) -> _Patch:
+        """Also stores what was found about the stretches, which is judged by whole days."""
+        patch, found = self._patch(name, series, window)
+        if name in self.reaches:
+            buckets.replace_findings(self.connection, self.stored, name, *self._whole_days(*window), found)
+        return patch
+
     def _plain_patch(self, task: _Task, series: Series) -> _Patch | None:
+        if task.name in self.reaches:
+            return self._covering_patch(task.name, series, (task.first, task.last))
         signal = self.plant.signals[task.name]
         if signal.holds and (widest_s := task.first - reaches_from(signal, task.first, self.zone)) > task.margin_s:
             # A date-only reading from further back holds only if no later one has taken over.

@@ -11,7 +11,7 @@ from sqlalchemy import Connection
 from footprint.calculation import days_of
 from footprint.periods import Span, local_day, midnight, period_of
 from footprint.plant.model import Plant
-from storage import buckets, intake, plants, reports, results, standing
+from storage import buckets, intake, plants, reaches, reports, results, standing
 from storage.database import run
 from storage.fingerprints import bucketed_with
 from storage.fingerprints import computed_with as computed_with
@@ -52,11 +52,13 @@ def refresh_buckets(connection: Connection, plant_id: str, now: float) -> Stored
     changing |= standing.flagged_in(connection, stored, {name: touched[name] for name in undecided})
     extents = _advance_series(connection, stored, touched, changing, progress.frozen_before or date.min)
     held = {name for name in changing if stored.plant.signals[name].holds}
-    for name, (_, last_at) in extents.items():
-        signal = stored.plant.signals[name]
-        if signal.holds and before is not None and (name in held or last_at + signal.hold_s + 90_000 > before):
-            touched[name].append((min(before, now), min(before, now)))  # a held value has covered more time since
+    reaches.note_stated(connection, stored, touched)
     rebucketer = Rebucketer(connection, stored, extents, now, frozen_at)
+    for name, (_, last_at) in extents.items():
+        signal, reach = stored.plant.signals[name], rebucketer.reaches.get(name)
+        lasts_s = reach.after_s if reach else signal.hold_s + 90_000
+        if signal.covers_time and before is not None and (name in held or last_at + lasts_s > before):
+            touched[name].append((min(before, now), min(before, now)))  # a held value has covered more time since
     rebucketer.rebuild({name: windows for name, windows in touched.items() if name not in held})
     changes = rebucketer.rebuild_on_change(touched, changing)
 

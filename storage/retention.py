@@ -5,7 +5,7 @@ from sqlalchemy import Connection
 from footprint.gateways import links
 from footprint.meters import CONTEXT_READINGS
 from footprint.periods import DAY_S, local_day, midnight
-from storage import plants, standing
+from storage import plants, reaches, standing
 from storage.database import run
 from storage.plants import Stored
 
@@ -60,6 +60,8 @@ def _deletable(connection: Connection, stored: Stored, cutoff: float) -> list[tu
     for changing in standing.on_change_signals(connection, stored):
         for name in links(plant)[changing].signals:
             context_s[name] = max(context_s[name], standing.context_s(plant, changing))
+    for name, reach in reaches.of_signals(connection, stored).items():
+        context_s[name] = max(context_s[name], cutoff - reach.context(cutoff, cutoff)[0])
     rows = run(
         connection,
         "select id, r.time from unnest(%(ids)s::integer[], %(befores)s::float8[]) as given(id, before) "

@@ -12,7 +12,7 @@ from footprint.holding import held
 from footprint.periods import DAY_S, HOUR_S, ONE_DAY, Floats, Span, local_day
 from footprint.plant.model import Plant
 from footprint.readings import ON_CHANGE, Correction, Held, Quality, Reading, Series, screen
-from storage import buckets
+from storage import buckets, reaches
 from storage.database import run
 from storage.plants import Stored
 from storage.series import Window, series_in
@@ -73,12 +73,16 @@ def held_in(
     by_link: dict[Link, dict[str, Window]] = defaultdict(dict)
     for name, window in windows.items():
         by_link[links(stored.plant)[name]][name] = window
-    found = {}
+    found, reach_by_name = {}, reaches.of_signals(connection, stored) if windows else {}
     for link, wanted in by_link.items():
         first, last = min(each[0] for each in wanted.values()), max(each[1] for each in wanted.values())
         read_from = first - max(context_s(stored.plant, name) for name in wanted)
+        read_until = last + link.quiet_s
+        for reach in (reach_by_name[name] for name in wanted if name in reach_by_name):
+            earliest, latest = reach.context(first, last)
+            read_from, read_until = min(read_from, earliest), max(read_until, latest)
         names = [name for name in link.signals if name in changing or name in link.regular]
-        readings = series_in(connection, stored, dict.fromkeys(names, (read_from, last + link.quiet_s)))
+        readings = series_in(connection, stored, dict.fromkeys(names, (read_from, read_until)))
         heard = _last_before(connection, stored, names, read_from, alive=True)
         ends = silences(stored.plant, link, {name: heard[name].then(readings[name]) for name in names})
         earlier = _last_before(connection, stored, list(wanted), read_from, alive=False)
@@ -107,11 +111,12 @@ def _last_before(connection: Connection, stored: Stored, names: list[str], at: f
     """Each signal's last reading, if any. With `alive`, the last that is not the notice of a death."""
     rows = run(
         connection,
-        "select id, r.* from unnest(%(ids)s::integer[]) id, lateral (select time, value, quality, flags from readings "
-        "where series_id = id and time < to_timestamp(%(at)s) and quality <> %(skipped)s order by time desc limit 1) r",
+        "select id, r.* from unnest(%(ids)s::integer[]) id, lateral (select time, value, quality, flags, length_s "
+        "from readings where series_id = id and time < to_timestamp(%(at)s) and quality <> %(skipped)s "
+        "order by time desc limit 1) r",
         ids=stored.ids(names),
         at=at,
         skipped=int(Quality.STALE) if alive else -1,
     )
-    found = {row[0]: [Reading("", *row[1:])] for row in rows}
+    found = {row[0]: [Reading("", *row[1:5], length_s=row.length_s)] for row in rows}
     return {name: Series.of(found.get(stored.series[name], [])) for name in names}

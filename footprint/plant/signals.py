@@ -14,6 +14,8 @@ from footprint.plant.fields import Duration, KeyRefusal, Table, Unit
 
 HOLD_INTERVALS = 3
 DEFAULT_HOLD_S = 2 * HOUR_S
+_MONTH_S = 365.25 / 12 * DAY_S  # what "1 month" is read as
+_TOTAL_KINDS = ["meter", "amount", "interval"]
 # Lowest and highest value of a quantity that the plant file gives no range and no role.
 _PHYSICAL_RANGES = {"K": (173.15, 1773.15), "t/m3": (0.0, 25.0)}
 
@@ -23,12 +25,12 @@ Column = Annotated[int, Field(ge=1, strict=True)] | str
 class Signal(Table):
     unit: Unit
     """The unit of its readings. Changing it later changes the meaning of those already stored."""
-    kind: Literal["rate", "level", "meter", "amount"]
-    """The unit tells a rate from a level; for a unit such as kWh or t, say `meter` or `amount`."""
+    kind: Literal["rate", "level", "meter", "amount", "interval"]
+    """The unit tells a rate from a level; for a unit such as kWh or t, say `meter`, `amount` or `interval`."""
     label: str | None = None
     """Its name on the dashboard."""
     every: Annotated[Duration, Field(gt=0)] | None = None
-    """How often it reports. A rate or level holds for three times this, and silence raises an alert."""
+    """How often it reports. A rate or level holds three times this, an interval once; silence raises an alert."""
     on_change: bool | None = None
     """Rates and levels: it is sent only when it changes, so a value stands until the next. Default: for Sparkplug."""
     stamped: Literal["start", "end"] = "start"
@@ -75,12 +77,15 @@ class Signal(Table):
             unit = units.check_unit(unit)
         except Refusal as refusal:
             raise KeyRefusal(str(refusal), "unit") from None
-        kinds = ["meter", "amount"] if units.is_total(unit) else ["rate" if units.is_rate(unit) else "level"]
+        kinds = _TOTAL_KINDS if units.is_total(unit) else ["rate" if units.is_rate(unit) else "level"]
         if "kind" not in given and len(kinds) == 1:
             return given | {"kind": kinds[0]}
         if "kind" not in given and given.keys() <= cls.model_fields.keys():
-            raise Refusal(f'with {unit}, add kind = "meter" for a register or kind = "amount" for single loads')
-        if given.get("kind") in {"rate", "level", "meter", "amount"} - set(kinds):
+            raise Refusal(
+                f'with {unit}, add kind = "meter" for a register or kind = "amount" for single loads, '
+                'or kind = "interval" for the use of each hour, day or bill'
+            )
+        if given.get("kind") in {"rate", "level", *_TOTAL_KINDS} - set(kinds):
             raise KeyRefusal(f"a signal in {unit!r} is a {' or '.join(kinds)}, not a {given['kind']}", "kind")
         return given
 
@@ -92,6 +97,11 @@ class Signal(Table):
             raise KeyRefusal("only a rate or a level takes this key", "flat_after")
         if self.on_change and not self.holds:
             raise KeyRefusal("only a rate or a level takes this key; a meter or an amount needs none", "on_change")
+        if self.stamped == "end" and not self.covers_time:
+            cure = 'for the use of the stretch that ends at each time, say kind = "interval"'
+            raise KeyRefusal(f"only a rate, a level or an interval takes this key; {cure}", "stamped")
+        if self.stamped == "end" and self.on_change:
+            raise KeyRefusal("a value sent on change stands from its time on, so it cannot end there", "stamped")
         if self.min is not None and self.max is not None and self.min >= self.max:
             raise KeyRefusal("min must be below max", "min")
         _ = self.max_per_second, self.error
@@ -100,6 +110,17 @@ class Signal(Table):
     @property
     def holds(self) -> bool:
         return self.kind in ("rate", "level")
+
+    @property
+    def covers_time(self) -> bool:
+        """Whether each reading is about a stretch of time, rather than a moment."""
+        return self.holds or self.kind == "interval"
+
+    @property
+    def every_months(self) -> int:
+        """`every` in months of the calendar; 0 if it is not given in months or years."""
+        months = (self.every or 0) / _MONTH_S
+        return round(months) if abs(months - round(months)) < 1e-9 else 0
 
     @property
     def is_temperature(self) -> bool:
