@@ -10,10 +10,11 @@ from collector.files.numbers import NumberColumn, settle_marks
 from collector.times import Stamp, checked, message_stamp
 from collector.values import amount_entry
 from footprint.errors import Refusal, quoted
-from footprint.periods import iso_text
+from footprint.periods import ONE_DAY, iso_text, midnight
 from footprint.plant.connections import Layout, Timing
 from footprint.plant.model import Plant
 from footprint.readings import DATE_ONLY, Reading
+from footprint.stretches import stated_length_s
 from storage.plants import Stored
 
 _FAR_FUTURE = 1e10
@@ -52,21 +53,31 @@ def enter(
     written: str,
     another: bool,
     now: float,
+    until: date | None = None,
 ) -> str:
-    """Returns what happened. A second press of the button adds no second load, unless it is `another`."""
+    """Returns what happened. A second press of the button adds no second load, unless it is `another`.
+
+    `until` is the last day that the value covers, as on a bill.
+    """
     plant, signal = stored.plant, stored.plant.signal(name)
     (at, flags), value = instant(plant, day, clock), number(written)
     when = iso_text(at, plant.zone, bool(flags & DATE_ONLY))
     checked(at, when, now)
+    length_s = 0
+    if until:
+        if not signal.covers_time:
+            raise Refusal(f"a reading of {plant.label(name)} has one time, so leave the last day empty")
+        length_s = stated_length_s(at, midnight(until + ONE_DAY, plant.zone), f"the last day, {until},")
     low, high = plant.ranges[name]
     if not low <= value <= high:
         raise Refusal(f"{value:g} is not a possible value of {plant.label(name)}, which runs from {low:g} to {high:g}")
     for occurrence in count():
         entry = amount_entry(value, occurrence) if signal.kind == "amount" else 0
-        result = store(connection, stored, [Reading(name, at, value, 0, flags, entry)])
+        result = store(connection, stored, [Reading(name, at, value, 0, flags, entry, length_s=length_s)])
         if result.stored or not (another and entry):
             break
-    said = f"{plant.label(name)}, {value:g} {signal.unit} at {when},"
+    covering = f"for {when} to {until}" if until else f"at {when}"
+    said = f"{plant.label(name)}, {value:g} {signal.unit} {covering},"
     if result.conflicts:
         return f"{said} is kept aside: another value is there, and stands until you correct it under Corrections."
     return f"{said} is stored." if result.stored else f"{said} was there already."

@@ -8,12 +8,14 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from footprint.errors import Refusal
 from footprint.periods import DAY_S, HOUR_S, ONE_DAY, Floats, Integers, Mask, dated_day, local_day, midnight
 from footprint.plant.signals import DEFAULT_HOLD_S, Signal
-from footprint.readings import STAMPED_END, STAMPED_START, Series, sent_on_change
+from footprint.readings import ON_CHANGE, STAMPED_END, STAMPED_START, Series
 
 NEXT_WITHIN_STEPS = 1.5
 LONE_BEYOND_S = 6 * DAY_S
+LONGEST_STATED_S = 3 * 366 * DAY_S
 _SPACINGS_EACH_SIDE = 3  # that show the step of a signal without `every`
 _LONE_STEP_S = HOUR_S
 
@@ -40,9 +42,19 @@ def reach_of(signal: Signal, longest_stated_s: float = 0.0) -> Reach:
     return Reach(max(steps_s, held_s) + DAY_S + 2 * HOUR_S, longest_stated_s)
 
 
+def stated_length_s(start: float, end: float, end_as_written: str) -> int:
+    """For `Reading.length_s`. Refuses an end that cannot be meant."""
+    length_s = round(end - start)
+    if not 0 < length_s <= LONGEST_STATED_S:
+        raise Refusal(f"{end_as_written} must be after the start, and within three years of it")
+    return length_s
+
+
 def ends_at_its_time(signal: Signal, series: Series) -> Mask:
     """What a reading's file says overrides the signal's `stamped`."""
-    ending = series.flags & STAMPED_START == 0 if signal.stamped == "end" else series.flags & STAMPED_END > 0
+    ending = series.flags & STAMPED_END > 0
+    if signal.stamped == "end":
+        ending |= series.flags & (STAMPED_START | ON_CHANGE) == 0
     return np.asarray(ending & (series.length_s == 0))
 
 
@@ -50,7 +62,7 @@ def describes_stretch(signal: Signal, series: Series) -> Mask:
     """Which readings are about a definite stretch. The others of a rate or level stand until something follows."""
     if not signal.holds:
         return np.full(len(series), signal.kind == "interval")
-    return np.asarray(((series.length_s > 0) | ends_at_its_time(signal, series)) & ~sent_on_change(signal, series))
+    return np.asarray((series.length_s > 0) | ends_at_its_time(signal, series))
 
 
 def own_stretches(signal: Signal, usable: Series, zone: ZoneInfo) -> tuple[Floats, Floats]:

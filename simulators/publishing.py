@@ -18,7 +18,7 @@ from collector.values import amount_entry
 from footprint.errors import Refusal
 from footprint.periods import DAY_S, iso_text
 from footprint.plant.model import Plant
-from footprint.readings import DATE_ONLY, QUALITY_NAMES, Quality, Reading
+from footprint.readings import DATE_ONLY, QUALITY_NAMES, STAMPED_END, STAMPED_START, Quality, Reading
 from simulators.sensors import Sensors
 
 _PATIENCE_S = 30
@@ -80,13 +80,25 @@ class Publisher:
 
 
 def _rows(plant: Plant, readings: Iterable[Reading]) -> Iterator[tuple[float, dict[str, Any]]]:
-    def shared(reading: Reading) -> tuple[float, int, int, int]:
+    def shared(reading: Reading) -> tuple[float, int, int, int, int]:
         # The number that tells like loads apart, so that a replay and an import of one file agree.
         occurrence = next(n for n in count() if not reading.entry or amount_entry(reading.value, n) == reading.entry)
-        return reading.at, reading.flags & DATE_ONLY, reading.quality, occurrence
+        return (
+            reading.at,
+            reading.flags & (DATE_ONLY | STAMPED_END | STAMPED_START),
+            reading.quality,
+            occurrence,
+            reading.length_s,
+        )
 
-    for (at, dated, quality, occurrence), group in groupby(readings, shared):
-        marks = ({"quality": QUALITY_NAMES[quality]} if quality else {}) | ({"id": occurrence} if occurrence else {})
+    for (at, flags, quality, occurrence, length_s), group in groupby(readings, shared):
+        marks: dict[str, Any] = ({"quality": QUALITY_NAMES[quality]} if quality else {}) | (
+            {"id": occurrence} if occurrence else {}
+        )
+        if length_s:
+            marks["until"] = iso_text(at + length_s, plant.zone)
+        elif flags & (STAMPED_END | STAMPED_START):
+            marks["stamped"] = "end" if flags & STAMPED_END else "start"
         waiting = deque(group)
         while waiting:
             values = {}
@@ -94,7 +106,7 @@ def _rows(plant: Plant, readings: Iterable[Reading]) -> Iterator[tuple[float, di
                 signal = plant.signals[(reading := waiting.popleft()).signal]
                 raw = (reading.value - signal.offset) / signal.scale
                 values[reading.signal] = reading.value if quality == Quality.FAULT_CODE else raw
-            yield at, {"ts": iso_text(at, plant.zone, bool(dated)), "values": values} | marks
+            yield at, {"ts": iso_text(at, plant.zone, bool(flags & DATE_ONLY)), "values": values} | marks
 
 
 def replay(publisher: Publisher, plant: Plant, readings: Iterable[Reading], speed: float | None = None) -> None:

@@ -85,7 +85,7 @@ class Sensors:
         state, due = self.model.state(at), self.between(after, now)
         for name in self.roles:
             signal = self.plant.signals[name]
-            streams = signal.kind != "amount" and (signal.every or 0) <= HOUR_S
+            streams = signal.kind not in ("amount", "interval") and (signal.every or 0) <= HOUR_S
             times, values = (at, self._values(name, at, state, 0)) if streams else due[name]
             yield from (Reading(name, *pair) for pair in zip(times.tolist(), values.tolist(), strict=True))
 
@@ -93,7 +93,7 @@ class Sensors:
         role, signal = self.roles[name], self.plant.signals[name]
         if signal.kind == "meter":
             return np.round(self._total(role.quantity, at) / role.convert.scale, 3)
-        value = state[role.quantity] * (every_s if signal.kind == "amount" else 1)
+        value = state[role.quantity] * (every_s if signal.kind in ("amount", "interval") else 1)
         value = (value - role.convert.offset) / role.convert.scale
         value = value + self.model.noise(name, at, 1) * (0.02 if signal.is_temperature else 0.008 * value)
         scale = 10.0 ** (3 - np.floor(np.log10(np.maximum(np.abs(value), 1e-9))))

@@ -43,7 +43,6 @@ def describing(connection: Connection, stored: Stored) -> dict[str, float]:
         name: stated.get(stored.series[name], 0.0)
         for name, signal in stored.plant.signals.items()
         if signal.kind == "interval" or signal.stamped == "end" or (signal.holds and stored.series[name] in stated)
-        if not signal.on_change
     }
 
 

@@ -50,7 +50,11 @@ class Channel:
             for name, signal in signals.items()
             if (signal.scale, signal.offset) == (1, 0) and not signal.fault_codes and signal.kind != "amount"
         }
-        self.on_change = {name for name, signal in signals.items() if signal.holds and signal.on_change is not False}
+        self.on_change = {
+            name
+            for name, signal in signals.items()
+            if signal.holds and signal.on_change is not False and signal.stamped == "start"
+        }
         self.plain_by_tag = {tag: name for tag, name in self.signal_by_tag.items() if name in self.plain}
 
 

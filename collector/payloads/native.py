@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from collector.payloads.message import Message, parse_json
+from collector.payloads.stated import add_stretch
 from collector.values import quality_of
 from footprint.errors import Refusal, unknown
 
-_KEYS = frozenset(("ts", "value", "values", "quality", "id"))
+_KEYS = frozenset(("ts", "value", "values", "quality", "id", "until", "stamped"))
 _TIME_LIKE = frozenset(("t", "time", "timestamp", "date", "datetime"))
 
 
@@ -20,7 +21,10 @@ def decode(message: Message, payload: bytes) -> None:
             if not isinstance(values := row.get("values"), dict):
                 message.refuse('a row needs "values": an object of signals and their numbers')
             elif _is_clear(message, row):
+                before = len(message.readings)
                 message.take_row(values, row.get("ts"), quality_of(row.get("quality", "")), row.get("id"))
+                if "until" in row or "stamped" in row:
+                    add_stretch(message, row, before)
     if message.unmapped:
         for tag in list(dict.fromkeys(message.unmapped))[:10]:
             message.refuse(unknown("signal", tag, message.channel.plant.signals))
@@ -45,8 +49,10 @@ def _one_signal(message: Message, tags: Sequence[str], payload: bytes) -> None:
         if "value" not in item:
             message.refuse('a reading needs "value"')
         elif _is_clear(message, item):
-            quality = quality_of(item.get("quality", ""))
+            quality, before = quality_of(item.get("quality", "")), len(message.readings)
             message.take(tags, item["value"], item.get("ts"), quality, load_id=item.get("id"))
+            if "until" in item or "stamped" in item:
+                add_stretch(message, item, before)
     return None
 
 

@@ -59,13 +59,14 @@ def _value_form(stored: Stored) -> None:
         with st.container(horizontal=True, vertical_alignment="bottom"):
             name = _ask_signal(stored.plant, "entered-signal")
             when = _ask_time(stored.plant, "Date", "entered")
+            until = st.date_input("Last day, for a bill", None, date(1971, 1, 1), format="YYYY-MM-DD", width=140)
             written = st.text_input("Value", max_chars=30, width=160)
             stores = st.form_submit_button("Store", type="primary")
         another = st.checkbox("This is another load of the same size on that day")
-        parts.small("Without a time, a value stands for its whole day.")
+        parts.small("Without a time, a value stands for its whole day. A bill covers its last day too.")
         if stores and name:
             access.attempt(
-                lambda connection: manual.enter(connection, stored, name, *when, written, another, time.time())
+                lambda connection: manual.enter(connection, stored, name, *when, written, another, time.time(), until)
             )
 
 

@@ -12,7 +12,7 @@ from dashboard import access, parts, summaries
 from dashboard.parts import Tile
 from dashboard.summaries import Oxidation, Rolling
 from footprint import labels
-from footprint.periods import DAY_S, HOUR_S, duration_text, rolling_12_months
+from footprint.periods import DAY_S, HOUR_S, duration_text, local_day, rolling_12_months
 from footprint.plant.model import Plant
 from footprint.readings import QUALITY_NAMES, Series
 from footprint.sources.treatment_methane import OVERLOAD_BELOW
@@ -163,8 +163,12 @@ def reading_tiles(
             continue
         one = latest[name]
         age_s, unit = now - float(one.at[0]), signal.unit.replace("deg", "°").removesuffix("ratio")
-        stale = age_s > stale_after_s(plant).get(name, 2 * DAY_S if one.date_only[0] else signal.hold_s)
+        usual_s = 2 * DAY_S if one.date_only[0] or signal.kind == "interval" else signal.hold_s
+        # A bill is as fresh as its last day, and the next takes as long again.
+        stale = age_s > max(stale_after_s(plant).get(name, usual_s), 0 if signal.stale_after else 3 * one.length_s[0])
         age = "today" if one.date_only[0] and age_s < DAY_S else f"{duration_text(age_s)} ago"
+        if one.length_s[0] and signal.covers_time:
+            age = f"for {duration_text(one.length_s[0])} from {local_day(one.at[0], plant.zone)}"
         tone, note = ("stale", f"stale, {age}") if stale else ("", age)
         if name in standing:
             tone, note = "", f"changed {age}"
