@@ -118,5 +118,5 @@ def _last_before(connection: Connection, stored: Stored, names: list[str], at: f
         at=at,
         skipped=int(Quality.STALE) if alive else -1,
     )
-    found = {row[0]: [Reading("", *row[1:5], length_s=row.length_s)] for row in rows}
+    found = {row[0]: [Reading("", row.time, row.value, row.quality, row.flags, length_s=row.length_s)] for row in rows}
     return {name: Series.of(found.get(stored.series[name], [])) for name in names}
