@@ -9,7 +9,7 @@ from footprint.calculation import calculate
 from footprint.periods import grid_of, midnight, period_of
 from footprint.plant.connections import filters_overlap
 from footprint.plant.model import Plant, Process
-from footprint.sources import heat
+from footprint.sources import heat, sludge_mass
 
 _NEEDS = {
     "electricity": "an [[electricity]] entry: a kWh meter and a factor",
@@ -22,7 +22,7 @@ _NEEDS = {
     "composting": 'a [[sludge]] entry with route = "composting", or a [[digester]] with no gas meter',
     "incineration": 'a [[sludge]] entry with route = "incineration"',
     "reagents": "a [[reagent]] entry with count_production = true",
-    "nh3": "a [[digester]] with feed_dry_mass and feed_nitrogen, or composting by wet mass",
+    "nh3": "a [[digester]] with feed_nitrogen and feed_dry_mass or feed_dry_solids, or composting by wet mass",
 }
 _VODOKANAL_KEYS = {
     "primary_settler_ch4": "water.cod_influent water.cod_settled water.temperature primary_settler.depth",
@@ -77,6 +77,9 @@ def cautions_on(plant: Plant) -> list[str]:
         cautions += [caution for entry in process.heat for caution in heat.cautions(entry)]
         for entry in process.sludge:
             cautions += [f"{entry.name}: {key} is not read on route {entry.route}." for key in entry.unread_keys()]
+            cautions += sludge_mass.cautions(entry.name, entry.quantity, "density")
+        for digester in process.digester:
+            cautions += sludge_mass.cautions(digester.name, digester.feed, "feed_density")
     filters = [f"outfall/{plant.id}/#", *(source.topic for source in plant.site.mqtt)]
     for index, one in enumerate(filters):
         for other in filters[:index]:

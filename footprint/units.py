@@ -94,10 +94,12 @@ def _parse(unit: str) -> Size:
         return Size()
     parts = vocabulary.parts_of(unit)
     doubtful = next(filter(_is_doubtful, parts or ()), None)
-    # A plant file's lone symbol keeps its SI meaning, if it has one: S is a siemens, though L/S is a flow.
-    is_slip = parts is not None and len(parts) == 1 and parts[0].slipped and unit.isascii() and unit.isalpha()
+    is_slip = unit.startswith("dry_") or any(part.slipped for part in parts or ())
     if (parts is None or doubtful or is_slip) and (size := _by_pint(unit)):
-        return size
+        # In a plant file a symbol keeps its SI meaning, as mJ does, unless only a slip of case makes a rate: L/S.
+        loose = vocabulary.size_of_parts(parts) if parts and not doubtful else size
+        is_flow = any(loose.dimension == _parse(f"{total}/s").dimension for total in TOTAL_UNITS)
+        return loose if is_flow and loose.dimension != size.dimension else size
     if doubtful:
         raise _ambiguous(unit, doubtful)
     if parts is None:

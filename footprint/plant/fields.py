@@ -3,10 +3,20 @@
 import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal, get_args, get_origin
+from difflib import get_close_matches
+from typing import Annotated, Any, Literal, Self, get_args, get_origin
 from zoneinfo import ZoneInfo, available_timezones
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, PlainValidator, ValidationInfo
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    ModelWrapValidatorHandler,
+    PlainValidator,
+    ValidationError,
+    ValidationInfo,
+)
 from pydantic import model_validator as validator
 
 from footprint import units
@@ -22,23 +32,78 @@ class KeyRefusal(Refusal):
         self.path = path
 
 
+class Refusals(Refusal):
+    """Several refusals about one table."""
+
+    def __init__(self, refusals: list[KeyRefusal]) -> None:
+        super().__init__("\n".join(map(str, refusals)))
+        self.refusals = refusals
+
+
+class FollowOn(Refusal):
+    """A key names a signal that is itself refused, so there is nothing more to say."""
+
+
+def refusals_in(error: ValidationError, given: object) -> list[KeyRefusal]:
+    """Pydantic's errors in the plant file's words, one for each place."""
+    found: list[KeyRefusal] = []
+    places = set()
+    for fault in error.errors():
+        cause = fault.get("ctx", {}).get("error")
+        place = _keys_in(given, fault["loc"], fault["type"] == "missing")
+        if place in places or isinstance(cause, FollowOn):
+            continue  # each member of a union gives an error of its own
+        places.add(place)
+        if isinstance(cause, Refusal):
+            causes = cause.refusals if isinstance(cause, Refusals) else [cause]
+            found += [KeyRefusal(str(each), *place, *getattr(each, "path", ())) for each in causes]
+        elif fault["type"] == "missing":
+            found.append(KeyRefusal("this is required", *place))
+        else:
+            expected = {
+                "model_type": "should be a table, such as { key = value }",
+                "list_type": "should be a list; an entry is headed with double brackets, as in [[electricity]]",
+            }.get(fault["type"], fault["msg"].removeprefix("Input ").removeprefix("String "))
+            found.append(KeyRefusal(f"{quoted(fault['input'])} {expected}", *place))
+    return found
+
+
+def _keys_in(given: Any, location: tuple[str | int, ...], missing: bool) -> tuple[str | int, ...]:
+    """The parts of pydantic's location that are the user's keys, without its names for types."""
+    keys: list[str | int] = []
+    for key in location:
+        inner = dict(enumerate(given)) if isinstance(given, list) else given
+        if isinstance(inner, dict) and key in inner:
+            given = inner[key]
+            keys.append(key)
+    return (*keys, location[-1]) if missing else tuple(keys)
+
+
 class Table(BaseModel):
     """A table of the plant file."""
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True)
 
-    @validator(mode="before")
+    @validator(mode="wrap")
     @classmethod
-    def _known_keys(cls, given: Any) -> Any:
-        if isinstance(given, dict):
-            fields = {field.alias or name: field for name, field in cls.model_fields.items()}
-            for key, value in given.items():
-                if key not in fields:
-                    raise KeyRefusal(unknown("key", key, fields), key)
-                choices = choices_of(fields[key].annotation)
-                if choices and isinstance(value, str) and value not in choices:
-                    raise KeyRefusal(unknown(key, value, choices), key)
-        return given
+    def _known_keys(cls, given: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
+        fields = {field.alias or name: field for name, field in cls.model_fields.items()}
+        refusals, explained = [], set()
+        for key, value in given.items() if isinstance(given, dict) else ():
+            if key not in fields:
+                refusals.append(KeyRefusal(unknown("key", key, fields), key))
+                explained |= set(get_close_matches(str(key)[:100].casefold(), fields.keys() - given.keys(), n=1))
+                explained |= {"kind"} - given.keys()  # a signal's kind follows from its unit
+            elif (choices := choices_of(fields[key].annotation)) and isinstance(value, str) and value not in choices:
+                refusals.append(KeyRefusal(unknown(key, value, choices), key))
+                explained.add(key)
+        if not refusals:
+            return validate(given)
+        try:
+            validate(given)
+        except ValidationError as error:
+            refusals += [each for each in refusals_in(error, given) if explained.isdisjoint(each.path[:1])]
+        raise Refusals(refusals)
 
     def given(self, *keys: str) -> list[str]:
         return [key for key in keys if getattr(self, key) not in (None, [], {}) and getattr(self, key) is not False]
@@ -98,9 +163,11 @@ class Measure:
     total: bool = False
     fixed_only: bool = False
     positive: bool = False
+    basis: Literal["dry", "wet"] | None = None
 
     def __call__(self, given: object, info: ValidationInfo) -> Input:
         signals = (info.context or {}).get("signals", {})
+        _stop_at_refused_signal(given, info)
         if isinstance(given, str) and given in signals and not self.fixed_only:
             signal = signals[given]
             if self.total == (signal.kind == "level"):
@@ -112,7 +179,7 @@ class Measure:
         fixed = convert.apply(value)
         if not self.low <= fixed <= self.high or (self.positive and fixed == 0):
             limits = f"from {self.low:g} to {self.high:g}" if self.high < math.inf else f"above {self.low:g}"
-            hint = '; write a share as 0.05 or "5 %"' if self.units == ("",) else ""
+            hint = '; write a share as 0.05 or "5 %"' if self.units[0] == "" else ""
             raise Refusal(f"{quoted(given)} is not possible: it must be {limits} {unit}".rstrip() + hint)
         time_base = units.time_base(given_unit)
         return Input(None, fixed, unit, convert, str(given), self.low, self.high, self.total, time_base)
@@ -127,6 +194,8 @@ class Measure:
         raise Refusal(f"{quoted(given)} is not {self.name}; write a number with a decimal point, then its unit")
 
     def _resolve(self, given_unit: str, per_second: bool, given: object) -> tuple[str, Conversion]:
+        if self.basis and (basis := units.solids_basis(given_unit)) not in (None, self.basis):
+            raise Refusal(f"needs {self.basis} mass, but {quoted(given)} is in {given_unit}, which is {basis} mass")
         for unit in self.units:
             if (given_unit or unit in ("", "t/t")) and (
                 convert := units.conversion(given_unit, f"{unit}/s" if per_second else unit)
@@ -139,12 +208,22 @@ class Measure:
         raise Refusal(f"needs {self.name} in a unit like {example}, but {quoted(given)} {has}")
 
 
+def _stop_at_refused_signal(given: object, info: ValidationInfo) -> None:
+    if isinstance(given, str) and given in (info.context or {}).get("refused_signals", ()):
+        raise FollowOn(f"signal {given!r} is refused")
+
+
 def _takes(name: str, *unit_names: str, **limits: Any) -> PlainValidator:
     return PlainValidator(Measure(name, unit_names, **limits))
 
 
 Volume = Annotated[Input, _takes("a volume", "m3", total=True)]
 Mass = Annotated[Input, _takes("a mass", "t", total=True)]
+DryMass = Annotated[Input, _takes("a mass", "t", total=True, basis="dry")]
+WetMass = Annotated[Input, _takes("a mass", "t", total=True, basis="wet")]
+WetSludge = Annotated[Input, _takes("a mass or volume", "t", "m3", total=True, basis="wet")]
+Solids = Annotated[Input, _takes("a share or concentration", "", "t/m3", high=1.0)]
+SludgeDensity = Annotated[Input, _takes("a density", "t/m3", low=0.3, high=2.5, fixed_only=True)]
 Power = Annotated[Input, _takes("an energy", "MWh", total=True)]
 Heat = Annotated[Input, _takes("an energy", "GJ", total=True)]
 FuelQuantity = Annotated[Input, _takes("a mass, volume or energy", "t", "m3", "GJ", total=True)]
@@ -191,6 +270,7 @@ def _zone_name(name: str) -> str:
 
 def _declared_signal(name: str, info: ValidationInfo) -> str:
     signals = (info.context or {}).get("signals", {})
+    _stop_at_refused_signal(name, info)
     if name not in signals:
         raise Refusal(unknown("signal", name, signals))
     return name

@@ -1,19 +1,21 @@
-"""From the text of a plant file to a plant, or to one message that names the mistake's place."""
+"""From the text of a plant file to a plant, or to a refusal that names each mistake's place."""
 
 import re
 import tomllib
 from datetime import date, datetime
+from difflib import get_close_matches
 from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
-from footprint.errors import Refusal, quoted, unknown
-from footprint.plant.fields import KeyRefusal, Table
+from footprint.errors import Refusal, unknown
+from footprint.plant.fields import KeyRefusal, Refusals, Table, refusals_in
 from footprint.plant.model import Plant, Process, Site
 from footprint.plant.signals import Signal
 
 Path = tuple[str | int, ...]
 T = TypeVar("T", bound=Table)
+_MOST_MISTAKES_LISTED = 50
 _SIGNAL_NAME = re.compile(r"[^\W\d][\w-]{0,63}")
 _HEADING = re.compile(r"\s*(\[\[?)\s*([^\]]+?)\s*\]")
 
@@ -23,10 +25,19 @@ def parse_plant(text: str, origin: str = "the plant file") -> Plant:
         return _build(text, _document(text, origin))
     except RecursionError:
         raise Refusal(f"{origin}: its tables or lists are nested too deep; look for brackets left open") from None
-    except KeyRefusal as refusal:
+    except Refusals as mistakes:
+        raise Refusal(_listed(mistakes.refusals, text, origin)) from None
+
+
+def _listed(refusals: list[KeyRefusal], text: str, origin: str) -> str:
+    """One line for each mistake, in the file's order."""
+    lines = []
+    for refusal in refusals[:_MOST_MISTAKES_LISTED]:
         line = _line_of(text, refusal.path)
         place = "".join(f"[{key + 1}]" if isinstance(key, int) else f".{key}" for key in refusal.path)[1:]
-        raise Refusal(f"{origin}{f', line {line}' if line else ''}: {place}: {refusal}") from None
+        lines.append((line or 0, f"{origin}{f', line {line}' if line else ''}: {place}: {refusal}"))
+    more = [f"and {len(refusals) - len(lines)} more"] if len(refusals) > len(lines) else []
+    return "\n".join([*(said for _, said in sorted(lines, key=lambda each: each[0])), *more])
 
 
 def _document(text: str, origin: str) -> dict[str, Any]:
@@ -36,72 +47,102 @@ def _document(text: str, origin: str) -> dict[str, Any]:
         raise Refusal(f"{origin}: not valid TOML: {error}") from None
 
 
-def _build(text: str, document: dict[str, Any]) -> Plant:
-    tables = [*Site.model_fields, *Process.model_fields, "change"]
-    for key in document:
-        if key not in tables:
-            raise KeyRefusal(unknown("table", key, tables), key)
-    signals = _signals(document.get("signals", {}))
-    site_keys = {key: value for key, value in document.items() if key in Site.model_fields}
-    site = _validate(Site, site_keys | {"signals": signals}, signals)
-    settings = {key: value for key, value in document.items() if key in Process.model_fields}
-    processes = [(date.min, _validate(Process, settings, signals))]
-    for since, index, change in _dated(document.get("change", [])):
+class _Checker:
+    """Gathers a file's mistakes, and sets aside what each would make fail as well."""
+
+    def __init__(self) -> None:
+        self.mistakes: list[KeyRefusal] = []
+        self.signals: dict[str, Signal] = {}
+        self.refused_signals: set[str] = set()
+        self.refused_tables: set[str | int] = set()
+
+    def validate(self, model: type[T], given: object, *path: str) -> T | None:
         try:
-            settings = _merged(settings, change)
-            processes.append((since, _validate(Process, settings, signals)))
-        except KeyRefusal as refusal:
-            keys = [key for key in refusal.path if isinstance(key, str)]
-            raise KeyRefusal(str(refusal), "change", index, *keys) from None
-    return Plant(site, tuple(processes), text, site.plant.method)
+            return model.model_validate(given, context=self._context())
+        except ValidationError as error:
+            self.mistakes += [KeyRefusal(str(each), *path, *each.path) for each in refusals_in(error, given)]
+            return None
+
+    def _context(self) -> dict[str, Any]:
+        return {"signals": self.signals, "refused_signals": self.refused_signals}
+
+    def read_signals(self, given: dict[str, Any]) -> None:
+        for name, keys in given.items():
+            if not _SIGNAL_NAME.fullmatch(name):
+                cure = "a name has letters, digits, - and _; put any other under tag or column"
+                self.mistakes.append(KeyRefusal(cure, "signals", name))
+            elif signal := self.validate(Signal, keys, "signals", name):
+                self.signals[name] = signal
+        self.refused_signals = given.keys() - self.signals.keys()
+
+    def sound(self, settings: dict[str, Any]) -> dict[str, Any]:
+        return {kind: table for kind, table in settings.items() if kind not in self.refused_tables}
+
+    def process(self, settings: dict[str, Any], change: int | None = None) -> Process | None:
+        """The process of the sound tables. Checks across tables run only once the faulty ones are set aside."""
+        while True:
+            given = self.sound(settings)
+            try:
+                return Process.model_validate(given, context=self._context())
+            except ValidationError as error:
+                found = refusals_in(error, given)
+                faulty = {
+                    path[0] for path in (*(each["loc"] for each in error.errors()), *(r.path for r in found)) if path
+                }
+            self.mistakes += [each if change is None else _in_change(each, change) for each in found]
+            if faulty.isdisjoint(given):
+                return None
+            self.refused_tables |= faulty
 
 
-def _signals(given: object) -> dict[str, Signal]:
-    if not isinstance(given, dict):
-        raise KeyRefusal("must be a table, headed [signals]", "signals")
-    for name in given:
-        if not _SIGNAL_NAME.fullmatch(name):
-            raise KeyRefusal("a name has letters, digits, - and _; put any other under tag or column", "signals", name)
-    return {name: _validate(Signal, signal, {}, "signals", name) for name, signal in given.items()}
+def _in_change(refusal: KeyRefusal, index: int) -> KeyRefusal:
+    return KeyRefusal(str(refusal), "change", index, *(key for key in refusal.path if isinstance(key, str)))
 
 
-def _validate(model: type[T], given: object, signals: dict[str, Signal], *path: str) -> T:
-    try:
-        return model.model_validate(given, context={"signals": signals})
-    except ValidationError as error:
-        fault = error.errors()[0]
-        cause = fault.get("ctx", {}).get("error")
-        place = (*path, *_keys_in(given, fault["loc"], fault["type"] == "missing"), *getattr(cause, "path", ()))
-        if isinstance(cause, Refusal):
-            raise KeyRefusal(str(cause), *place) from None
-        if fault["type"] == "missing":
-            raise KeyRefusal("this is required", *place) from None
-        expected = {
-            "model_type": "should be a table, such as { key = value }",
-            "list_type": "should be a list; an entry is headed with double brackets, as in [[electricity]]",
-        }.get(fault["type"], fault["msg"].removeprefix("Input ").removeprefix("String "))
-        raise KeyRefusal(f"{quoted(fault['input'])} {expected}", *place) from None
+def _build(text: str, document: dict[str, Any]) -> Plant:
+    checker = _Checker()
+    document = _known_tables(document, checker.mistakes)
+    if not isinstance(signals := document.get("signals", {}), dict):
+        raise Refusals([*checker.mistakes, KeyRefusal("must be a table, headed [signals]", "signals")])
+    checker.read_signals(signals)
+    site_keys = {key: value for key, value in document.items() if key in Site.model_fields}
+    site = checker.validate(Site, site_keys | {"signals": checker.signals})
+    settings = {key: value for key, value in document.items() if key in Process.model_fields}
+    processes = [(date.min, checker.process(settings))]
+    for since, index, change in _dated(document.get("change", []), checker.mistakes):
+        for kind, changed in checker.sound(change).items():
+            try:
+                settings = _merged(settings, {kind: changed})
+            except KeyRefusal as refusal:
+                checker.mistakes.append(_in_change(refusal, index))
+                checker.refused_tables.add(kind)
+        processes.append((since, checker.process(settings, index)))
+    if checker.mistakes or site is None:
+        raise Refusals(checker.mistakes)
+    return Plant(site, tuple((since, process) for since, process in processes if process), text, site.plant.method)
 
 
-def _keys_in(given: Any, location: Path, missing: bool) -> Path:
-    """The parts of pydantic's location that are the user's keys, without its names for types."""
-    keys: list[str | int] = []
-    for key in location:
-        inner = dict(enumerate(given)) if isinstance(given, list) else given
-        if isinstance(inner, dict) and key in inner:
-            given = inner[key]
-            keys.append(key)
-    return (*keys, location[-1]) if missing else tuple(keys)
+def _known_tables(document: dict[str, Any], mistakes: list[KeyRefusal]) -> dict[str, Any]:
+    """A misspelt [plant] or [signals] is read as meant, since all the rest leans on them."""
+    tables = [*Site.model_fields, *Process.model_fields, "change"]
+    meant: dict[str, Any] = {}
+    for key, table in document.items():
+        if key not in tables:
+            mistakes.append(KeyRefusal(unknown("table", key, tables), key))
+            meant |= dict.fromkeys(get_close_matches(key[:100].casefold(), ["plant", "signals"], n=1), table)
+    return meant | document
 
 
-def _dated(changes: object) -> list[tuple[date, int, dict[str, Any]]]:
+def _dated(changes: object, mistakes: list[KeyRefusal]) -> list[tuple[date, int, dict[str, Any]]]:
     if not isinstance(changes, list) or not all(isinstance(change, dict) for change in changes):
-        raise KeyRefusal("each change is headed [[change]]", "change")
-    dated = []
+        mistakes.append(KeyRefusal("each change is headed [[change]]", "change"))
+        return []
+    dated, since = [], date.min
     for index, change in enumerate(changes):
-        since = change.get("from")
-        if not isinstance(since, date) or isinstance(since, datetime):
-            raise KeyRefusal("needs a date without quotes, as in from = 2026-01-01", "change", index, "from")
+        if isinstance(given := change.get("from"), date) and not isinstance(given, datetime):
+            since = given
+        else:  # it is still checked, in its place in the file
+            mistakes.append(KeyRefusal("needs a date without quotes, as in from = 2026-01-01", "change", index, "from"))
         dated.append((since, index, {key: value for key, value in change.items() if key != "from"}))
     return sorted(dated, key=lambda item: item[:2])
 

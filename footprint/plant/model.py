@@ -1,6 +1,7 @@
 """A whole plant: its identity, its signals and what it emits through."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
@@ -16,7 +17,7 @@ from footprint.factors import Factor
 from footprint.periods import DAY_S
 from footprint.plant.connections import Layout, MqttSource
 from footprint.plant.energy import Electricity, Fuel, Generation, Heat, Reagent, Transport
-from footprint.plant.fields import Duration, KeyRefusal, Table, ZoneName, inputs_in
+from footprint.plant.fields import Duration, KeyRefusal, Refusals, Table, ZoneName, inputs_in
 from footprint.plant.signals import Signal
 from footprint.plant.solids import Digester, Manure, Sludge
 from footprint.plant.watch import Alerts, Notify, Reporting
@@ -30,10 +31,20 @@ EDITIONS: tuple[Edition, ...] = get_args(Edition)
 _COUNTED_ONCE = (
     {("electricity", "energy"), ("generation", "energy"), ("heat", "energy"), ("fuel", "quantity")}
     | {("transport", "quantity")},
-    {("sludge", "dry_mass"), ("sludge", "wet_mass")},
-    {("digester", "biogas"), ("digester", "feed_dry_mass"), ("digester", "feed_wet_mass"), ("digester", "mass")},
+    {("sludge", "dry_mass"), ("sludge", "wet_mass"), ("sludge", "volume")},
+    {("digester", "biogas"), ("digester", "feed_dry_mass"), ("digester", "feed_wet_mass"), ("digester", "mass")}
+    | {("digester", "feed_volume")},
     {("reagent", "mass")},
 )
+
+
+_MASS_BASES: dict[str | int, Literal["dry", "wet"]] = {
+    "dry_mass": "dry",
+    "feed_dry_mass": "dry",
+    "sludge_dry_mass": "dry",
+    "wet_mass": "wet",
+    "feed_wet_mass": "wet",
+}
 
 
 class Identity(Table):
@@ -65,6 +76,9 @@ class Override(Table):
     source: str = "the plant file"
     """Where it comes from."""
 
+    def applied_to(self, key: str) -> Factor:
+        return factors.overridden(key, self.value, self.low, self.high, self.source)
+
 
 class Process(Table):
     """The part of a plant that may change from a date on."""
@@ -84,40 +98,44 @@ class Process(Table):
     factors: dict[str, Annotated[Override, BeforeValidator(lambda v: v if isinstance(v, dict) else {"value": v})]] = {}
 
     @validator(mode="after")
-    def _nothing_counts_twice(self) -> Self:
+    def _consistent(self) -> Self:
+        if refusals := [*self._counted_twice(), *self._faulty_overrides()]:
+            raise Refusals(refusals)
+        return self
+
+    def _counted_twice(self) -> Iterator[KeyRefusal]:
         if self.water and self.water.simplified and self.primary_settler:
             message = "step 4.3 replaces step 4.1; beside [primary_settler] it would count methane twice"
-            raise KeyRefusal(message, "water", "simplified")
+            yield KeyRefusal(message, "water", "simplified")
         for kind in type(self).model_fields:
             if isinstance(entries := getattr(self, kind), list):
                 names = [entry.name for entry in entries]
                 for index, name in enumerate(names):
                     if name in names[:index]:
-                        raise KeyRefusal(f"another entry is named {name!r}", kind, index, "name")
+                        yield KeyRefusal(f"another entry is named {name!r}", kind, index, "name")
         for group in _COUNTED_ONCE:
             seen: dict[str, str | int] = {}
             for path, source in inputs_in(self):
                 if source.signal and (path[0], path[-1]) in group:
                     if source.signal in seen:
                         used = f"signal {source.signal!r} already feeds a [[{seen[source.signal]}]] entry"
-                        raise KeyRefusal(f"{used}, so it would count twice", *path)
+                        yield KeyRefusal(f"{used}, so it would count twice", *path)
                     seen[source.signal] = path[0]
         for index, digester in enumerate(self.digester):
             if digester.recovered_methane and not {"digestion_ch4_dry", "digestion_ch4_wet"} & self.factors.keys():
                 message = "the default factor is already net of recovery; give your gross one under [factors]"
-                raise KeyRefusal(message, "digester", index, "recovered_methane")
-        _ = self.overrides
-        return self
+                yield KeyRefusal(message, "digester", index, "recovered_methane")
+
+    def _faulty_overrides(self) -> Iterator[KeyRefusal]:
+        for key, given in self.factors.items():
+            try:
+                given.applied_to(key)
+            except Refusal as refusal:
+                yield KeyRefusal(str(refusal), "factors", key)
 
     @cached_property
     def overrides(self) -> dict[str, Factor]:
-        resolved = {}
-        for key, given in self.factors.items():
-            try:
-                resolved[key] = factors.overridden(key, given.value, given.low, given.high, given.source)
-            except Refusal as refusal:
-                raise KeyRefusal(str(refusal), "factors", key) from None
-        return resolved
+        return {key: given.applied_to(key) for key, given in self.factors.items()}
 
     def factor(self, key: str) -> Factor:
         return self.overrides.get(key) or factors.table()[key]
@@ -198,6 +216,16 @@ class Plant:
         """The signals that the method reads."""
         used = {source.signal for _, process in self.processes for _, source in inputs_in(process)}
         return [name for name in self.signals if name in used]
+
+    @cached_property
+    def mass_bases(self) -> dict[str, Literal["dry", "wet"]]:
+        """The signals that the method reads as dry or as wet mass, so that a file which says otherwise is refused."""
+        return {
+            source.signal: _MASS_BASES[path[-1]]
+            for _, process in self.processes
+            for path, source in inputs_in(process)
+            if source.signal and path[-1] in _MASS_BASES
+        }
 
     @cached_property
     def ranges(self) -> dict[str, tuple[float, float]]:

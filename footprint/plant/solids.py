@@ -1,6 +1,6 @@
 """The plant file's entries for digesters, sludge and manure."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import Field
 from pydantic import model_validator as validator
@@ -18,10 +18,31 @@ _ROUTE_KEYS = {
 }
 
 
+class SludgeQuantity(NamedTuple):
+    """How much sludge there is, in whichever way the plant records it."""
+
+    dry: fields.Input | None
+    wet: fields.Input | None  # a mass or a volume
+    solids: fields.Input | None  # a share of the mass, or a mass per volume
+    density: fields.Input | None
+
+    @property
+    def has_dry_mass(self) -> bool:
+        return bool(self.dry or (self.wet and self.solids))
+
+    @property
+    def by_volume(self) -> bool:
+        return self.wet is not None and self.wet.unit == "m3"
+
+    @property
+    def by_concentration(self) -> bool:
+        return self.solids is not None and self.solids.unit == "t/m3"
+
+
 class Cosubstrate(Table):
     feedstock: Annotated[str, chosen_from("feedstock", lambda: factors.names("feed_nitrogen_"))]
     """The end of a `feed_nitrogen_` factor's name, such as `food_waste`."""
-    mass: fields.Mass
+    mass: fields.WetMass
     """Fresh mass fed."""
     dry_matter: fields.Share | None = None
     """Its measured dry matter, which scales the table's nitrogen."""
@@ -40,10 +61,10 @@ class Digester(Entry):
     """At the gas meter, to bring the volume to 0 °C."""
     gas_pressure: fields.Pressure | None = None
     """Absolute, at the gas meter, to bring the volume to 101.325 kPa."""
-    feed_dry_mass: fields.Mass | None = None
+    feed_dry_mass: fields.DryMass | None = None
     """Sludge fed, as dry mass."""
-    feed_wet_mass: fields.Mass | None = None
-    """Sludge fed, as wet mass, where the dry mass is not known."""
+    feed_wet_mass: fields.WetSludge | None = None
+    """Sludge fed, as wet mass or volume, where the dry mass is not known."""
     feed_nitrogen: fields.Share | None = None
     """Nitrogen in the sludge's dry mass."""
     cosubstrates: list[Cosubstrate] = []
@@ -62,17 +83,25 @@ class Digester(Entry):
     """FOS/TAC, for its alert."""
     scope: Scope = 1
     """Of its methane."""
+    feed_volume: fields.Volume | None = None
+    """Sludge fed, by volume, in place of a mass."""
+    feed_dry_solids: fields.Solids | None = None
+    """Solids in `feed_volume` or `feed_wet_mass`: a share of the wet mass, or as in `"35 g/L"`."""
+    feed_density: fields.SludgeDensity | None = None
+    """Of the wet feed, to turn its volume into mass. Default: 1 t/m3."""
 
     @validator(mode="after")
     def _consistent(self) -> Self:
-        self.one_of("feed_dry_mass", "feed_wet_mass", optional=True)
+        self.one_of("feed_dry_mass", "feed_wet_mass", "feed_volume", optional=True)
+        if self.given("feed_dry_solids", "feed_density"):
+            self.one_of("feed_wet_mass", "feed_volume")
         self.one_of("biogas", "recovered_methane", optional=True)
-        if not self.given("feed_dry_mass", "feed_wet_mass", "cosubstrates"):
+        if not self.given("feed_dry_mass", "feed_wet_mass", "feed_volume", "cosubstrates"):
             self.needs("a digester with no feed", "biogas")
         if gas_keys := self.given("methane", "leak", "slip", "gas_temperature", "gas_pressure", "displaces"):
             self.needs(gas_keys[0], "biogas")
         if self.feed_nitrogen:
-            self.needs("feed_nitrogen", "feed_dry_mass")
+            self.needs("feed_nitrogen", "feed_dry_solids" if self.feed.wet else "feed_dry_mass")
         if len(set(self.stages)) < len(self.stages):
             raise KeyRefusal("a stage named twice would count twice", "stages")
         if "unseparated_storage" in self.stages and (both := [s for s in _SEPARATED_STAGES if s in self.stages]):
@@ -81,16 +110,21 @@ class Digester(Entry):
             raise KeyRefusal(f"{absent[0]} is not among the stages", "abatement")
         return self
 
+    @property
+    def feed(self) -> SludgeQuantity:
+        wet = self.feed_wet_mass or self.feed_volume
+        return SludgeQuantity(self.feed_dry_mass, wet, self.feed_dry_solids, self.feed_density)
+
 
 class Sludge(Entry):
     route: Literal["landfill", "land", "composting", "incineration"]
     """Where it goes. Drying beds are a `landfill` with `site = "unmanaged_shallow"`."""
-    dry_mass: fields.Mass | None = None
+    dry_mass: fields.DryMass | None = None
     """Sent that way, as dry mass."""
-    wet_mass: fields.Mass | None = None
-    """Or as wet mass, with `dry_solids`."""
-    dry_solids: fields.Share | None = None
-    """Dry share of the wet mass."""
+    wet_mass: fields.WetSludge | None = None
+    """Or as wet mass or volume, with `dry_solids`."""
+    dry_solids: fields.Solids | None = None
+    """Dry share of the wet mass, or solids in a volume, as in `"35 g/L"`."""
     nitrogen: fields.Share | None = None
     """Nitrogen in the dry mass. Needed for land, and for untreated sludge on an unmanaged site."""
     treated: bool = False
@@ -115,17 +149,25 @@ class Sludge(Entry):
     """It is treated elsewhere, which makes it scope 3."""
     scope: Scope | None = None
     """Of its emissions. Default: 1, or 3 off site."""
+    volume: fields.Volume | None = None
+    """Sent that way, by volume, with `dry_solids`; in place of a mass."""
+    density: fields.SludgeDensity | None = None
+    """Of the wet sludge, to turn its volume into mass. Default: 1 t/m3."""
 
     @validator(mode="after")
     def _consistent(self) -> Self:
-        self.one_of("dry_mass", "wet_mass")
-        if self.wet_mass and self.route != "composting":
-            self.needs("wet_mass", "dry_solids")
+        self.one_of("dry_mass", "wet_mass", "volume")
+        if self.quantity.wet and self.route != "composting":
+            self.needs("volume" if self.volume else "wet_mass", "dry_solids")
         if self.route == "landfill":
             self.needs("a landfill", "site")
         if self.gives_n2o:
             self.needs("sludge on land, or untreated on an unmanaged site,", "nitrogen")
         return self
+
+    @property
+    def quantity(self) -> SludgeQuantity:
+        return SludgeQuantity(self.dry_mass, self.wet_mass or self.volume, self.dry_solids, self.density)
 
     @property
     def gives_n2o(self) -> bool:

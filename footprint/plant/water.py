@@ -9,8 +9,8 @@ from footprint import factors
 from footprint.plant.fields import (
     Concentration,
     Depth,
+    DryMass,
     KeyRefusal,
-    Mass,
     Scope,
     Table,
     Volume,
@@ -47,7 +47,7 @@ class Water(Table):
     """What step 6 is reckoned from."""
     temperature: WaterTemperature | None = None
     """Of the wastewater."""
-    sludge_dry_mass: Mass | None = None
+    sludge_dry_mass: DryMass | None = None
     """`ipcc-2019`: raw sludge removed, as dry mass."""
     k_rem: Annotated[float, Field(gt=0, le=3)] | SludgeRemoval | None = None
     """`ipcc-2019`: kg of BOD removed with a kg of that sludge, as a number or by the kind of plant."""

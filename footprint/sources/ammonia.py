@@ -6,6 +6,7 @@ from footprint import factors
 from footprint.accounting import Period, Term
 from footprint.expression import Expr, Step, add_up
 from footprint.plant.solids import Cosubstrate, Digester
+from footprint.sources.sludge_mass import dry_t
 
 _CITATION = "EMEP/EEA guidebook 2016, 5.B.2"
 
@@ -14,8 +15,8 @@ def terms(period: Period) -> Iterator[Term]:
     for entry in period.process.digester:
         fed: list[Expr] = []
         silage: list[Expr] = []
-        if entry.feed_dry_mass and entry.feed_nitrogen:
-            fed.append(period.total("N(sludge)", entry.feed_dry_mass, entry.feed_nitrogen))
+        if entry.feed_nitrogen:
+            fed.append(dry_t(period, entry.feed, "N(sludge)", entry.feed_nitrogen))
         for number, feed in enumerate(entry.cosubstrates, 1):
             (silage if feed.feedstock.endswith("silage") else fed).append(_nitrogen_t(period, feed, number))
         if not fed and not silage:
@@ -29,7 +30,7 @@ def terms(period: Period) -> Iterator[Term]:
             lost.append(add_up(silage) * share)
         kilograms = add_up(lost) * period.factor("activity", "nh3_activity") * 1000 * 17 / 14
         notes: tuple[str, ...] = ()
-        if entry.given("feed_dry_mass", "feed_wet_mass") and not entry.feed_nitrogen:
+        if (entry.feed.dry or entry.feed.wet) and not entry.feed_nitrogen:
             notes = (f"{entry.name}: ammonia is for the co-substrates only; give feed_nitrogen for the sludge.",)
         citation = f"{_CITATION}, Tier {2 if entry.stages else 1}"
         yield Term("air", "nh3", entry.name, Step("NH3", kilograms, "kg"), citation, "NH3", code="5.B.2", notes=notes)

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from footprint.accounting import Period, Term
-from footprint.expression import Expr, Step, at_least_zero
-from footprint.plant.solids import Sludge
+from footprint.expression import Step, at_least_zero
 from footprint.sources.sludge import dry_total, scope_of
+from footprint.sources.sludge_mass import wet_t
 
 IPCC_BIOLOGICAL = "IPCC 2006 Guidelines, vol. 5, eq. 4.1–4.2"
 _EMEP = "EMEP/EEA guidebook 2019, 5.B.1"
@@ -15,7 +15,7 @@ def terms(period: Period) -> Iterator[Term]:
     for entry in period.process.sludge:
         if entry.route != "composting":
             continue
-        wet = _wet_t(period, entry)
+        wet = wet_t(period, entry.quantity)
         basis = "dry" if entry.dry_mass or entry.dry_solids else "wet"
         mass = wet if basis == "wet" and wet else dry_total(period, entry)
         for gas in ("CH4", "N2O"):
@@ -34,9 +34,3 @@ def terms(period: Period) -> Iterator[Term]:
         if entry.garden_waste:
             monoxide = Step("CO", wet * period.factor("EF", "composting_co_garden"), "kg")
             yield Term("air", "co", entry.name, monoxide, _EMEP, "CO", code="5.B.1")
-
-
-def _wet_t(period: Period, entry: Sludge) -> Expr | None:
-    if entry.wet_mass:
-        return period.total("M(wet)", entry.wet_mass)
-    return period.total("M(wet)", entry.dry_mass, per=entry.dry_solids) if entry.dry_mass and entry.dry_solids else None

@@ -7,6 +7,7 @@ from footprint.expression import Expr, Step, add_up, at_least_zero
 from footprint.plant.fields import Input
 from footprint.plant.solids import Digester
 from footprint.sources.composting import IPCC_BIOLOGICAL
+from footprint.sources.sludge_mass import dry_t, wet_t
 
 NORMAL_K = 273.15
 NORMAL_KPA = 101.325
@@ -64,10 +65,10 @@ def _methane_kg(period: Period, entry: Digester) -> Expr:
 def _unmetered_t(period: Period, entry: Digester) -> Expr:
     dry, wet = period.factor("EF(dry)", "digestion_ch4_dry"), period.factor("EF(wet)", "digestion_ch4_wet")
     kilograms = []
-    if entry.feed_dry_mass:
-        kilograms.append(period.total("M(dry)", entry.feed_dry_mass) * dry)
-    if entry.feed_wet_mass:
-        kilograms.append(period.total("M(wet)", entry.feed_wet_mass) * wet)
+    if entry.feed.has_dry_mass:
+        kilograms.append(dry_t(period, entry.feed) * dry)
+    elif fed := wet_t(period, entry.feed):
+        kilograms.append(fed * wet)
     for number, feed in enumerate(entry.cosubstrates, 1):
         if feed.dry_matter:
             kilograms.append(period.total(f"M{number}(dry)", feed.mass, feed.dry_matter) * dry)

@@ -6,6 +6,7 @@ from footprint.accounting import BEGAK, IPCC_2019, Period, Term
 from footprint.expression import Expr, Quantity, Step
 from footprint.plant.fields import Input
 from footprint.plant.solids import Sludge
+from footprint.sources.sludge_mass import dry_t
 from footprint.sources.treatment_nitrous_oxide import nitrous_oxide_t
 
 
@@ -25,11 +26,7 @@ def scope_of(entry: Sludge) -> int:
 
 def dry_total(period: Period, entry: Sludge, symbol: str = "M(dry)", *shares: Input) -> Expr:
     """Tonnes of dry mass, or of what it holds."""
-    if entry.dry_mass:
-        return period.total(symbol, entry.dry_mass, *shares)
-    assert entry.wet_mass
-    assert entry.dry_solids
-    return period.total(symbol, entry.wet_mass, entry.dry_solids, *shares)
+    return dry_t(period, entry.quantity, symbol, *shares)
 
 
 def _landfill(period: Period, entry: Sludge) -> Term:

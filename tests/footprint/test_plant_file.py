@@ -40,6 +40,41 @@ def test_a_mistake_is_named_with_its_line_and_cure(old, new, said):
     assert said in str(refusal.value)
 
 
+def mistakes_in(text):
+    with pytest.raises(Refusal) as refusal:
+        parse_plant(text, "works.toml")
+    return str(refusal.value).splitlines()
+
+
+def test_all_mistakes_are_named_at_once_and_none_twice():
+    slips = {
+        '"Europe/Moscow"': '"UTC+2"',
+        '"m3/d"': '"m3/dy"',
+        "cod_effluent =": "cod_efluent =",
+        '= "cod_in"': '= "cod_inn"',
+        '"4 m"': '"4 kg"',
+        "leak = 0.05": "leak = 5",
+        'route = "land"': 'rout = "land"',
+        '"petrol"': '"petrl"',
+    }
+    text, singly = TEXT, []
+    for old in sorted(slips, key=TEXT.index):
+        text = text.replace(old, slips[old], 1)
+        (said,) = mistakes_in(TEXT.replace(old, slips[old], 1))
+        singly.append(said)
+    assert mistakes_in(text) == singly
+
+
+def test_a_misspelt_heading_is_one_mistake():
+    assert len(mistakes_in(TEXT.replace("[signals]", "[signal]").replace("[plant]", "[plnt]"))) == 2
+
+
+def test_mistakes_in_factors_and_changes_are_named_beside_the_others():
+    text = '[plant]\nid = "a"\ntimezone = "UTC"\n[water]\nflow = "1 kg"\n[factors]\nnope = 1\ndigester_leak = 7\n'
+    text += '[[change]]\nfrom = "soon"\n[change.discharge]\ndepth = 3\n[[change]]\nfrom = 2025-01-01\n'
+    assert [said.split(":")[0].split()[-1] for said in mistakes_in(text)] == ["5", "7", "8", "10", "12"]
+
+
 VALUES = [
     "1",
     "-1",

@@ -60,7 +60,7 @@ def test_every_spelling_that_pint_knows_has_its_value():
 def test_units_outside_the_vocabulary_convert_too():
     assert units.quantity_in("1 furlong/fortnight", "m/d") == pytest.approx(201.168 / 14, rel=1e-5)
     assert units.quantity_in("80 degRe", "degC") == pytest.approx(units._registry().Quantity(80, "degRe").m_as("degC"))
-    assert units.quantity_in("1000 mWh", "Wh") == 1
+    assert units.quantity_in("1000 mWh", "Wh") == units.quantity_in("1000 mJ/d", "J/d") == 1
 
 
 def test_a_usual_plant_is_read_without_loading_pint():
