@@ -6,12 +6,13 @@ from datetime import date
 import streamlit as st
 
 from dashboard import access, parts, signal_charts
-from footprint.periods import ONE_DAY, Span, duration_text, local_day, local_text
+from footprint.periods import DAY_S, ONE_DAY, Span, duration_text, local_day, local_text
 from reports.tables import Table
-from storage import buckets, intake, plants, reading
+from storage import buckets, intake, plants, reaches, reading
 from storage.plants import Stored
 
 _CALENDAR_DAYS = 30
+_DEFAULT_STEPS = 7
 
 
 def show(stored: Stored) -> None:
@@ -19,10 +20,13 @@ def show(stored: Stored) -> None:
     today = local_day(now, plant.zone)
     with access.reading() as connection:
         known = buckets.days_with_data(connection, stored) or Span(today, today)
+        stated_s = reaches.describing(connection, stored)
     with st.container(horizontal=True):
         name = st.selectbox("Signal", list(plant.signals), format_func=plant.label, width=240)
         bounds = date(1971, 1, 1), today + ONE_DAY
-        default_first = max(known.first, known.last - 6 * ONE_DAY)
+        # A week, or as many bills: a week of a monthly signal would mostly be empty.
+        step_s = max(stated_s[name], plant.signals[name].every or 0, DAY_S) if name in stated_s else DAY_S
+        default_first = max(known.first, known.last - (round(_DEFAULT_STEPS * step_s / DAY_S) - 1) * ONE_DAY)
         first = st.date_input("From", default_first, *bounds, format="YYYY-MM-DD", width=150)
         last = st.date_input("To", known.last, *bounds, format="YYYY-MM-DD", width=150)
     span = Span(*sorted([first or known.last, last or known.last]))
