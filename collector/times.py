@@ -13,7 +13,7 @@ from footprint.readings import DATE_ONLY
 
 EARLIEST = datetime(1971, 1, 1, tzinfo=UTC).timestamp()
 AHEAD_S = 15 * MINUTE_S
-_MILLISECONDS_FROM = 1e11  # as seconds this is the year 5138, as milliseconds 1973
+MILLISECONDS_FROM = 1e11  # as seconds this is the year 5138, as milliseconds 1973
 _EPOCH_TEXT = re.compile(r"[0-9]{9,14}(\.[0-9]+)?")
 
 Stamp = tuple[float, int]  # an instant and its flags
@@ -35,7 +35,7 @@ def checked(at: float, written: object, now: float) -> float:
 def from_epoch(number: float, unit: str | None) -> float:
     if abs(number) > 1e18:
         return math.inf
-    return number / 1000 if unit == "ms" or (unit is None and number >= _MILLISECONDS_FROM) else float(number)
+    return number / 1000 if unit == "ms" or (unit is None and number >= MILLISECONDS_FROM) else float(number)
 
 
 def both_instants(local: datetime, zone: tzinfo) -> tuple[float, float]:

@@ -1,0 +1,301 @@
+"""The times of a sheet's rows. What one cell leaves open, such as day or month first, the whole column settles."""
+
+import re
+from collections.abc import Mapping, Sequence
+from datetime import UTC, datetime
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from collector.files.stamps import Stamps
+from collector.files.time_columns import Parts, TimeColumns, TimeFinder
+from collector.files.time_evidence import LAST_DAY, DateOrder
+from collector.files.wall_clocks import WallClocks
+from collector.files.written_times import CellReader, Cells, Written, blank, distinct, texts
+from collector.files.zones import instants, zone_in_heading
+from collector.times import AHEAD_S, EARLIEST, checked
+from footprint.errors import Refusal, quoted
+from footprint.periods import DAY_S, HOUR_S, MINUTE_S, Floats, Integers, Mask
+from footprint.plant.connections import Layout
+from footprint.readings import DATE_ONLY, STAMPED_END, STAMPED_START
+
+__all__ = ["Cells", "SheetTimes", "Stamps"]
+
+Block = Mapping[int, Cells]
+LONGEST_STRETCH_S = 2 * 366 * DAY_S
+_STAMPED = {"end": STAMPED_END, "start": STAMPED_START}
+_DAY_FIRST = re.compile(r"\b(dd|tt|дд)[-./](mm|мм)[-./][yjг]", re.IGNORECASE)
+_MONTH_FIRST = re.compile(r"\bmm[-./]dd[-./]y", re.IGNORECASE)
+
+
+class SheetTimes:
+    """Show it every block with `survey`, call `settle`, then ask for each block's `stamps`, in the file's order."""
+
+    def __init__(
+        self,
+        layout: Layout,
+        plant_zone: ZoneInfo,
+        now: float,
+        heading: list[Any],
+        first_rows: list[list[Any]],
+        taken: set[int],
+        wants_stretches: bool,
+        columns: TimeColumns | None = None,
+    ) -> None:
+        self.layout, self.plant_zone, self.now, self.heading = layout, plant_zone, now, heading
+        self.wants_stretches, self.year = wants_stretches, datetime.fromtimestamp(now, UTC).year
+        home = ZoneInfo(layout.timezone) if layout.timezone else plant_zone
+        self.columns = columns or TimeFinder(layout, heading, first_rows, taken, self.year).find(home, wants_stretches)
+        start, until = self.columns.start, self.columns.until
+        others = [index for index in (self.columns.zone, self.columns.stamped) if index is not None]
+        self.indices = [*start.indices, *(until.indices if until else []), *others]
+        self.reader = CellReader(layout, self.year)
+        said = self._said_above(first_rows)
+        try:
+            stated = zone_in_heading(said, home, self.year)
+        except Refusal:
+            if not layout.timezone:
+                raise
+            stated = None
+        self.clocks = WallClocks(home, stated, is_given=bool(layout.timezone))
+        order = True if _DAY_FIRST.search(said) else False if _MONTH_FIRST.search(said) else None
+        self.order = DateOrder(order if layout.day_first is None else layout.day_first, self.clocks.watched_zone)
+        self.day_first, self.swapped = self.order.given is not False, False
+        self.dates_only = self.includes_end_date = self.ends_at_midnight = False
+        self.seen: set[str] = set()  # the kinds of time that the rows have shown
+        self._dash_offsets_s: set[float] = set()
+        self._dash_is_range = False
+
+    def _said_above(self, first_rows: list[list[Any]]) -> str:
+        """The time's headings, with what a row of units says under them."""
+        indices = self.columns.start.indices
+        below = [str(row[index]) for row in first_rows[:1] for index in indices if index < len(row)]
+        units = [cell for cell in below if not re.search(r"\d", re.sub(r"(UTC|GMT) ?[-+][\d:]+", "", cell))]
+        return " ".join([*(str(self.heading[index]) for index in indices if index < len(self.heading)), *units])
+
+    def _read(self, block: Block) -> tuple[Written, Written | None]:
+        start, end = self._parts(block, self.columns.start)
+        if start.maybe_end.any():
+            end = self._dash_ends(start, end)
+        if self.columns.until:
+            end = self._parts(block, self.columns.until)[0]
+        if self.columns.zone is not None:
+            for name, rows in distinct(texts(block[self.columns.zone])):
+                for written in filter(None, (start, end) if name.strip() else ()):
+                    written.name_zone(name.strip(), rows)
+        return start, end
+
+    def _parts(self, block: Block, parts: Parts) -> tuple[Written, Written | None]:
+        return self.reader.read([block[index] for index in parts.day], [block[index] for index in parts.clock])
+
+    def _dash_ends(self, start: Written, end: Written | None) -> Written | None:
+        """In "08:00-09:00" an offset would stay the same from row to row, but for summer time; an end moves on."""
+        rows = start.maybe_end & start.ok
+        if not self._dash_is_range:
+            self._dash_offsets_s.update(np.unique(-start.offset_s[rows]).tolist())
+            seen_s = self._dash_offsets_s or {HOUR_S}
+            spread_s = max(seen_s) - min(seen_s)
+            is_no_offset = any(each % 1800 or not 0 < each <= 12 * HOUR_S for each in seen_s - {0})
+            self._dash_is_range = len(seen_s) > 2 or spread_s not in (0, HOUR_S) or is_no_offset
+        if not self._dash_is_range:
+            return end
+        end = end or Written(len(rows))
+        end.ok[rows], end.clock_s[rows] = True, -start.offset_s[rows]
+        start.offset_s[rows] = np.nan
+        return end
+
+    def survey(self, block: Block) -> Mask:
+        """Which rows have a time."""
+        start, end = self._read(block)
+        self.order.add(start, lambda row: _cell(block, self.columns.start, row))
+        if end:
+            self.order.add(end, lambda row: _cell(block, self.columns.until or self.columns.start, row))
+        timed = np.zeros(len(start.ok), np.bool_)
+        is_local = np.isnan(start.offset_s) & ~np.isnan(start.clock_s)
+        for named in start.zones.values():
+            is_local &= ~named
+        for (day_first, swapped), course in self.order.courses.items():
+            days, real = start.days(day_first, swapped)
+            course.add(days[real], start.clock_s[real], is_local[real])
+            if end:
+                last_days, real_end = end.days(day_first, swapped)
+                course.add_stretches(days[real & real_end], last_days[real & real_end])
+            if not swapped:
+                timed |= real
+        has_zone = ~is_local & ~np.isnan(start.clock_s)
+        kinds = {
+            "day": ~start.whole_month,
+            "month": start.whole_month,
+            "clock": (start.clock_s % DAY_S > 0) | has_zone,
+            "00:00": start.clock_s == 0,
+            "written 00:00": (start.clock_s == 0) & ~start.typed,
+            "24:00": start.clock_s == DAY_S,
+            "not 24:00": start.clock_s != DAY_S,
+        }
+        if end:
+            kinds |= {
+                "end": end.ok,
+                "end clock": end.ok & (end.clock_s % DAY_S > 0),
+                "written end clock": end.ok & ~np.isnan(end.clock_s) & ~end.typed,
+            }
+        self.seen |= {kind for kind, rows in kinds.items() if (rows & timed).any()}
+        return timed & ~start.whole_month if "day" in self.seen else timed
+
+    def settle(self) -> list[str]:
+        """Decide what the cells left open. Returns notes for the user."""
+        seen = self.seen
+        self.day_first = self.order.day_first()
+        swap_note = self.order.half_swapped(self.day_first)
+        self.swapped = swap_note is not None
+        notes = [swap_note] if swap_note else []
+        course = self.order.courses[self.day_first, self.swapped]
+        lone_time = "00:00" in seen and not course.several_days
+        self.dates_only = not seen & {"clock", "end clock"} and not lone_time
+        # Where every date is a month's last, its 00:00 is only a database's way of writing a date.
+        self.ends_at_midnight = self.dates_only and "written 00:00" in seen and not course.month_ends_only
+        self.includes_end_date = self.columns.is_export or course.includes_end_date("written end clock" in seen)
+        if self._is_daily_at_24:
+            notes.append("every time is 24:00, so each row is taken as the day that it names")
+        elif self.dates_only and "00:00" in seen:
+            notes.append("every time is midnight, so the rows are taken as whole days")
+        if not self.dates_only:
+            self.clocks.rising = course.rising >= 0
+            year = 1970 + min(max(course.first_day or 0, 366), LAST_DAY) * 4 // 1461
+            notes += self.clocks.settle(course.clock_changes(), year)
+        return notes if self.columns.is_export else notes + self._stretch_notes()
+
+    @property
+    def _is_daily_at_24(self) -> bool:
+        return self.dates_only and "24:00" in self.seen and not self.seen & {"not 24:00", "end"}
+
+    def _stretch_notes(self) -> list[str]:
+        as_interval = 'an amount is booked at its time; give it kind = "interval" if it is the use over'
+        if unread := self.columns.unread_until:
+            return [f"{self._headings(unread)} ends each row's stretch, but {as_interval} that stretch"]
+        if "end" in self.seen or ("month" in self.seen and "day" not in self.seen):
+            note = "each row states its stretch"
+            if self.dates_only and "end" in self.seen:
+                note += ", with its end date" if self.includes_end_date else ", which ends as its end date begins"
+            return [f"{note}; a meter is read at its end, and {as_interval} the stretch"]
+        if self.columns.side == "end" and self.layout.stamped is None:
+            note = (
+                f"{self._headings(self.columns.start)} says that each row describes the stretch that ends at its time"
+            )
+            return [note if self.wants_stretches else f"{note}, but {as_interval} that stretch"]
+        if self.layout.stamped == "end" and not self.wants_stretches:
+            return [f'stamped = "end" has no effect here: {as_interval} a stretch']
+        if "24:00" in self.seen and not self.dates_only and "00:00" not in self.seen and not self.layout.stamped:
+            return ['the days end at 24:00; rows that describe the stretch before their time need stamped = "end"']
+        return []
+
+    def _headings(self, parts: Parts) -> str:
+        return quoted(" ".join(str(self.heading[index]) for index in parts.indices if index < len(self.heading)))
+
+    def stamps(self, block: Block, series: Integers | Sequence[Any] | None = None) -> Stamps:
+        """`series` tells a long file's signals apart, for the hour that autumn repeats."""
+        start, end = self._read(block)
+        days, real = start.days(self.day_first, self.swapped)
+        if "day" in self.seen:
+            real &= ~start.whole_month  # among days, a month heads a section or sums it up
+        days = np.clip(np.where(real, days, 0), 0, LAST_DAY)
+        is_date = (np.isnan(start.clock_s) & ~start.typed) | self.dates_only
+        wall_s = days * float(DAY_S) + np.where(real, np.nan_to_num(start.clock_s), 0)
+        at, is_first_pass, faults = self.clocks.starts(start, wall_s, real & ~is_date, series)
+        at[is_date] = self._midnights(wall_s[is_date])
+        flags = np.where(is_date, DATE_ONLY, 0)
+        stamps = Stamps(faults, at, flags, np.zeros(len(at), np.int64), self._stamped(block, len(at)))
+        stamps.headed_as_start = self.columns.side == "start" and self.layout.stamped is None
+        if self._is_daily_at_24:
+            stamps.at, stamps.day_end = self._midnights(wall_s - DAY_S), at
+        elif self.ends_at_midnight and not self.columns.is_export:
+            stamps.day_before = self._midnights(wall_s - DAY_S)
+        if end or start.whole_month.any():
+            end = end or Written(len(at))
+            until = np.where(
+                start.whole_month & ~end.ok,
+                self._midnights(_next_month(days) * float(DAY_S)),
+                self._ends(start, end, wall_s, at, is_first_pass),
+            )
+            self._add_stretches(stamps, block, until, real)
+        for row in np.flatnonzero(real & ((stamps.at < EARLIEST) | (stamps.at > self.now + AHEAD_S))).tolist():
+            try:
+                checked(stamps.at[row], _cell(block, self.columns.start, row), self.now)
+            except Refusal as refusal:
+                faults[row] = str(refusal)
+        for row in np.flatnonzero(~real).tolist():
+            faults[row] = self._unreadable(_cell(block, self.columns.start, row))
+        whole_s = np.floor(stamps.at)
+        stamps.at = whole_s + np.round(stamps.at - whole_s, 6)
+        return stamps
+
+    def _midnights(self, wall_s: Floats) -> Floats:
+        return instants(wall_s, self.plant_zone).first
+
+    def _stamped(self, block: Block, count: int) -> Integers:
+        side = self.layout.stamped or ("end" if self.columns.side == "end" else "")
+        stamped = np.full(count, _STAMPED.get(side, 0))
+        if self.columns.stamped is not None:
+            for text, rows in distinct(texts(block[self.columns.stamped])):
+                stamped[rows] = _STAMPED.get(text.strip().casefold(), 0)
+        return stamped
+
+    def _ends(self, start: Written, end: Written, start_wall_s: Floats, at: Floats, is_first_pass: Mask) -> Floats:
+        """The instant at which each row's stretch ends; NaN where none can be read."""
+        days, real = end.days(self.day_first, self.swapped)
+        clock_only = end.ok & (end.year == 0)
+        real |= clock_only
+        days = np.clip(np.where(real & ~clock_only, days, start_wall_s // DAY_S), 0, LAST_DAY).astype(np.int64)
+        clock_s = np.where(real, np.nan_to_num(end.clock_s), 0)
+        is_date = ~clock_only & (clock_s == 0) & (self.dates_only | (np.isnan(end.clock_s) & ~end.typed))
+        if not self.columns.is_export:
+            # An end such as 00:14 or 23:59:59 names the stretch's last minute or second.
+            clock_s[(clock_s % 300 == 240) & (start_wall_s % 300 == 0)] += MINUTE_S
+            last_second = (clock_s % MINUTE_S >= 59) & (start_wall_s % MINUTE_S == 0)
+            clock_s[last_second] = np.floor(clock_s[last_second]) + 1
+        if not end.zones and np.isnan(end.offset_s).all():  # a zone written once is for both ends
+            end.zones, end.offset_s = start.zones, start.offset_s
+        end.year = np.where(clock_only, start.year, end.year)
+        wall_s = days * float(DAY_S) + clock_s
+        wall_s[clock_only & (self.clocks.both(end, wall_s, real, {})[1] <= at) & (wall_s <= start_wall_s)] += DAY_S
+        unknown_zones: dict[int, str] = {}
+        first, second = self.clocks.both(end, wall_s, real, unknown_zones)
+        until = np.where((first > at) | (first > second), first, second)
+        if self.clocks.changes.repeats_autumn:  # 02:45 to 03:00 comes twice, and is a quarter of an hour both times
+            by_wall_s = wall_s - start_wall_s
+            until = np.where(is_first_pass & (by_wall_s > 0) & (by_wall_s <= HOUR_S), at + by_wall_s, until)
+        next_days = np.where(end.whole_month, _next_month(days), days + (1 if self.includes_end_date else 0))
+        until[is_date] = self._midnights(next_days[is_date] * float(DAY_S))
+        until[list(unknown_zones)] = np.nan
+        return np.where(real, until, np.nan)
+
+    def _add_stretches(self, stamps: Stamps, block: Block, until: Floats, real: Mask) -> None:
+        length_s = np.round(until - stamps.at)
+        sound = (length_s > 0) & (length_s <= LONGEST_STRETCH_S)
+        stamps.length_s = np.where(sound, length_s, 0).astype(np.int64)
+        if not self.columns.is_export:
+            stamps.stamped[sound] = 0
+        parts = self.columns.until or self.columns.start
+        if self.columns.until:
+            stated = ~np.logical_and.reduce([blank(texts(block[index])) for index in parts.indices])
+        else:
+            stated = ~np.isnan(until)
+        for row in np.flatnonzero(real & stated & ~sound).tolist():
+            cell = _cell(block, parts, row)
+            stretch = f"{_cell(block, self.columns.start, row)} to {cell}" if self.columns.until else cell
+            wrong = "is longer than two years" if length_s[row] > 0 else "does not end after it starts"
+            fault = self._unreadable(cell) if np.isnan(until[row]) else f"the stretch {quoted(stretch)} {wrong}"
+            stamps.faults.setdefault(row, fault)
+
+    def _unreadable(self, cell: str) -> str:
+        if self.layout.time_format:
+            return f"time {quoted(cell)} does not fit time_format {self.layout.time_format!r}"
+        return f"{quoted(cell)} is not a date; if it is, give its time_format"
+
+
+def _cell(block: Block, parts: Parts, row: int) -> str:
+    return " ".join(str(block[index][row]).strip() for index in parts.indices)
+
+
+def _next_month(days: Integers) -> Integers:
+    return (days.astype("datetime64[D]").astype("datetime64[M]") + 1).astype("datetime64[D]").astype(np.int64)
