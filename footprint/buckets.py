@@ -12,7 +12,7 @@ from footprint.holding import held
 from footprint.holding import held_stretches as held_stretches
 from footprint.holding import reaches_from as reaches_from
 from footprint.holding import reaches_to as reaches_to
-from footprint.meters import Finding, clean_meter
+from footprint.meters import Finding, Settled, clean_meter
 from footprint.periods import Floats, Grid, Mask, Span, grid_of, local_day, period_of
 from footprint.plant.model import Plant
 from footprint.readings import Correction, Series, screen, sent_on_change
@@ -64,7 +64,13 @@ def bucket_all(
 
 
 def bucket(
-    plant: Plant, name: str, series: Series, grid: Grid, now: float, corrections: Sequence[Correction] = ()
+    plant: Plant,
+    name: str,
+    series: Series,
+    grid: Grid,
+    now: float,
+    corrections: Sequence[Correction] = (),
+    settled: Settled | None = None,
 ) -> tuple[Floats, list[Finding]]:
     """One signal's hours on this grid, and what was judged about its register or its stretches."""
     signal = plant.signals[name]
@@ -77,7 +83,7 @@ def bucket(
         hours[INTEGRAL] = _sum_by_hour(grid, usable.at, usable.value)
         return hours, []
     if signal.kind == "meter":
-        rises = clean_meter(signal, usable, [c for c in corrections if c.signal == name])
+        rises = clean_meter(signal, usable, [c for c in corrections if c.signal == name], plant.zone, settled)
         _spread(hours, grid, rises.start, rises.end, rises.amount / (rises.end - rises.start), rises.date_only, 1.0)
         return hours, rises.findings
     findings = stretch_findings(signal, usable, plant.zone)

@@ -1,23 +1,29 @@
 """Cleaning a meter's register into the rises that were really used.
 
 A verdict rests on a bounded number of neighbouring readings, or on the stretch that its finding spans.
-So any part of a long record, read with a margin, is cleaned as the whole record would be.
+A reset is also compared with those a day or a month away, and a change of scale lasts. So any part of a long record,
+read with a margin and given what was settled before it, is cleaned as the whole record would be.
 """
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from footprint.periods import Floats, Mask
+from footprint.meter_findings import CONTEXT_READINGS as CONTEXT_READINGS
+from footprint.meter_findings import LOOK_AHEAD as LOOK_AHEAD
+from footprint.meter_findings import NEIGHBOURS as NEIGHBOURS
+from footprint.meter_findings import Finding as Finding
+from footprint.meter_resets import Resets
+from footprint.meter_scales import Settled as Settled
+from footprint.meter_scales import in_one_scale
+from footprint.meter_standstills import catch_ups
+from footprint.periods import Floats, Mask, duration_text, local_text
 from footprint.plant.signals import Signal
 from footprint.readings import Correction, Series
 
-NEIGHBOURS = 16
-LOOK_AHEAD = 32
-CONTEXT_READINGS = LOOK_AHEAD + NEIGHBOURS
 _JITTER_SHARE = 0.001
 _FLOAT32_STEPS = 2**-22
 _JUMP_SHARE = 0.05  # of the register: a smaller rise is never doubted without `max_rate`
@@ -25,15 +31,6 @@ _JUMP_TIMES_USUAL = 100
 _JUMP_TIMES_LONE = 1000  # when there is next to nothing to compare with
 _RESTART_TIMES_USUAL = 10
 _LONGEST_SPIKE = 2
-
-
-class Finding(NamedTuple):
-    """One judgement about a meter, from the last reading trusted before it to the first after."""
-
-    start: float
-    end: float
-    kind: str  # jitter, dip, wild, undecided, reset, rollover, jump, swap, bridged, coarse
-    detail: str
 
 
 @dataclass(frozen=True)
@@ -47,8 +44,15 @@ class Rises:
     findings: list[Finding]
 
 
-def clean_meter(signal: Signal, series: Series, corrections: Sequence[Correction] = ()) -> Rises:
-    """`series` holds usable readings, and `corrections` this signal's."""
+def clean_meter(
+    signal: Signal,
+    series: Series,
+    corrections: Sequence[Correction] = (),
+    zone: ZoneInfo | None = None,
+    settled: Settled | None = None,
+) -> Rises:
+    """`series` holds usable readings, and `corrections` this signal's. Days are those of `zone`, else of UTC."""
+    zone, settled = zone or ZoneInfo("UTC"), settled or Settled()
     at, value, dated = series.at, series.value, series.date_only
     parts, findings = [], []
     for swap in sorted((c for c in corrections if c.kind == "swap"), key=lambda swap: swap.start):
@@ -56,12 +60,13 @@ def clean_meter(signal: Signal, series: Series, corrections: Sequence[Correction
             continue
         before, after = at < swap.start, at > swap.start
         closed = np.append(at[before], swap.start), np.append(value[before], swap.value or 0.0)
-        parts.append(_Register(signal, *closed).rises(np.append(dated[before], False)))
+        parts.append(_one_meter(signal, closed, np.append(dated[before], False), zone, settled))
         at, value = np.append(swap.start, at[after]), np.append(swap.opening or 0.0, value[after])
         dated = np.append(False, dated[after])
         detail = f"closed at {swap.value:.10g}, the new meter opened at {swap.opening:.10g}"
         findings.append(Finding(swap.start, swap.start, "swap", detail))
-    parts.append(_Register(signal, at, value).rises(dated))
+        settled = Settled(settled.until, [each for each in settled.findings if each.start >= swap.start])
+    parts.append(_one_meter(signal, (at, value), dated, zone, settled))
     return Rises(
         np.concatenate([part.start for part in parts]),
         np.concatenate([part.end for part in parts]),
@@ -71,20 +76,32 @@ def clean_meter(signal: Signal, series: Series, corrections: Sequence[Correction
     )
 
 
+def _one_meter(signal: Signal, readings: tuple[Floats, Floats], dated: Mask, zone: ZoneInfo, settled: Settled) -> Rises:
+    at, as_read = readings
+    value, findings = in_one_scale(at, as_read, settled)
+    rises = _Register(signal, at[: len(value)], value, zone).rises(dated)
+    rises.findings.extend(findings)
+    return rises
+
+
 class _Register:
     """One physical meter's readings. Only steps that look wrong are visited one by one."""
 
-    def __init__(self, signal: Signal, at: Floats, value: Floats) -> None:
+    def __init__(self, signal: Signal, at: Floats, value: Floats, zone: ZoneInfo) -> None:
         self.signal, self.at, self.value = signal, at, value.copy()
         self.step_rates = np.diff(value) / np.diff(at)
         self.rises_so_far = np.concatenate([[0], np.cumsum(self.step_rates > 0)])
         self.trusted = np.ones(len(at), dtype=bool)
         self.restarts: dict[int, float] = {}  # use up to a reading that opens a new count; NaN if unknown
+        self.counted_from: dict[int, float] = {}  # when a daily or monthly counter opened that count
         self.findings: list[Finding] = []
+        self.resets = Resets(signal, at, value, zone)
+        self.certain_resets = self.resets.certain() if signal.resets or not signal.net else set()
+        self.catch_ups = {} if signal.net else catch_ups(at, value, signal.max_per_second)
 
     def rises(self, date_only: Mask) -> Rises:
         resume = 0
-        for suspect in self._suspects().tolist():
+        for suspect in sorted({*self._suspects().tolist(), *self.catch_ups, *self.certain_resets}):
             if suspect > resume:
                 resume = self._judge(suspect - 1, suspect)
         kept = np.flatnonzero(self.trusted)
@@ -93,7 +110,11 @@ class _Register:
             if self.trusted[index]:
                 amount[np.searchsorted(kept, index) - 1] = used
         known = ~np.isnan(amount)
-        self._note_gaps(start, end, known & (np.diff(kept) == 1))
+        self._note_gaps(start, end, known & (np.diff(kept) == 1) & ~np.isin(kept[1:], list(self.counted_from)))
+        for index, moment in self.counted_from.items():
+            if self.trusted[index]:
+                start[np.searchsorted(kept, index) - 1] = moment
+        known &= start < end
         dated = date_only[kept[:-1]] & date_only[kept[1:]]
         return Rises(start[known], end[known], amount[known], dated[known], self.findings)
 
@@ -108,18 +129,46 @@ class _Register:
         """Settle the readings from `index` on against the trusted one at `last`; return where all is well again."""
         while index < len(self.at):
             fall = self.value[last] - self.value[index]
-            if fall > 0 and not self.signal.net:
+            if index in self.certain_resets:
+                last, index = self._reset(last, index)
+            elif fall > 0 and not self.signal.net:
                 if fall > self._jitter(last):
                     last, index = self._after_fall(last, index)
                     continue
                 self._note(last, index, "jitter", "the register slipped back a little; its highest value stands")
                 self.value[index] = self.value[last]
                 last, index = index, index + 1
+            elif self._catches_up(last, index):
+                last, index = self._standstill(self.catch_ups[index], index)
             elif self._is_jump(last, index):
                 last, index = self._after_jump(last, index)
             else:
                 break
         return index
+
+    def _catches_up(self, last: int, index: int) -> bool:
+        return index in self.catch_ups and last == index - 1 and bool(self.trusted[self.catch_ups[index] : index].all())
+
+    def _standstill(self, stopped: int, index: int) -> tuple[int, int]:
+        self.trusted[stopped + 1 : index] = False
+        stood = f"stood at {self.value[stopped]:.10g} for {duration_text(self.at[index] - self.at[stopped])}"
+        rise = self.value[index] - self.value[stopped]
+        self._note(stopped, index, "standstill", f"{stood}, then caught up; {rise:.10g} is spread over that time")
+        return index, index + 1
+
+    def _reset(self, last: int, index: int) -> tuple[int, int]:
+        start, end, counted = float(self.at[last]), float(self.at[index]), float(self.value[index])
+        if index not in self.certain_resets and not self.resets.recurs(start, end):
+            return self._restart(last, index, counted, "reset")
+        usual = self._usual_rates(last, index)
+        moment = self.resets.moment(start, end, counted, float(np.median(usual)) if len(usual) else 0.0)
+        if moment == start:
+            return self._restart(last, index, counted, "reset")
+        self.restarts[index], self.counted_from[index] = counted, moment
+        afresh = f"the counter started afresh at {local_text(moment, self.resets.zone)}"
+        detail = f"from {self.value[last]:.10g} to {counted:.10g}; {afresh}, and the use until then is estimated"
+        self._note(last, index, "reset", detail)
+        return index, index + 1
 
     def _after_jump(self, last: int, index: int) -> tuple[int, int]:
         ahead = self._ahead(index)
@@ -148,7 +197,7 @@ class _Register:
         if not np.any(np.diff(ahead) > 0):
             return self._drop(last, index + len(ahead), "undecided")
         if self._is_usual(last, index, self.value[index], otherwise=False):
-            return self._restart(last, index, self.value[index], "reset")
+            return self._reset(last, index)
         return self._restart(last, index, math.nan, "jump")
 
     def _ahead(self, index: int) -> Floats:

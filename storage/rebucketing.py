@@ -12,10 +12,12 @@ from sqlalchemy import Connection
 from footprint.buckets import bucket
 from footprint.gateways import links
 from footprint.holding import reaches_from, reaches_to
+from footprint.meter_scales import Settled, power_after
 from footprint.meters import CONTEXT_READINGS, Finding
 from footprint.periods import DAY_S, HOUR_S, Floats, Span, grid_of, local_day, period_of
 from footprint.readings import Series, screen
 from storage import buckets, corrections, reaches, standing
+from storage.meter_context import bears_on, findings_for, hull, judged_from
 from storage.plants import Stored
 from storage.series import Window, series_in
 
@@ -37,6 +39,7 @@ class _Task:
     first: float
     last: float
     margin_s: float
+    holds_resets: bool = False  # of a meter: it has grown to the resets that its changes bear on
 
 
 @dataclass(frozen=True)
@@ -135,13 +138,12 @@ class Rebucketer:
         while tasks:
             windows = {task.name: self._window(task) for task in tasks}
             found = series_in(self.connection, self.stored, windows)
-            meters = [window for name, window in windows.items() if self.plant.signals[name].kind == "meter"]
-            judged = buckets.findings(self.connection, self.stored, *_hull(meters)) if meters else []
+            meters = {name: window for name, window in windows.items() if self.plant.signals[name].kind == "meter"}
+            judged = findings_for(self.connection, self.stored, meters)
             unfinished = []
             for task in tasks:
                 if self.plant.signals[task.name].kind == "meter":
-                    earlier = [finding for name, finding in judged if name == task.name]
-                    patch = self._meter_patch(task, found[task.name], earlier)
+                    patch = self._meter_patch(task, found[task.name], judged[task.name])
                 else:
                     patch = self._plain_patch(task, found[task.name])
                 if patch is None:
@@ -159,9 +161,11 @@ class Rebucketer:
             return reach.context(*self._whole_days(task.first, task.last))
         return task.first - task.margin_s, task.last
 
-    def _patch(self, name: str, series: Series, window: Window) -> tuple[_Patch, list[Finding]]:
+    def _patch(
+        self, name: str, series: Series, window: Window, settled: Settled | None = None
+    ) -> tuple[_Patch, list[Finding]]:
         span = Span(local_day(window[0], self.zone), local_day(max(window[1] - 1e-3, window[0]), self.zone))
-        hours, found = bucket(self.plant, name, series, grid_of(span, self.zone), self.now, self.corrections)
+        hours, found = bucket(self.plant, name, series, grid_of(span, self.zone), self.now, self.corrections, settled)
         return _Patch(name, span, window, hours), found
 
     def _covering_patch(self, name: str, series: Series, window: Window) -> _Patch:
@@ -186,24 +190,36 @@ class Rebucketer:
     def _meter_patch(self, task: _Task, series: Series, earlier: Sequence[Finding]) -> _Patch | None:
         """None if the task had to grow: to hold enough context, or a whole judgement that it cuts through."""
         read, extent = self._window(task), self.extents[task.name]
-        at = screen(self.plant, task.name, series, self.corrections).usable().at
+        signal, usable = self.plant.signals[task.name], screen(self.plant, task.name, series, self.corrections).usable()
+        at = usable.at
         before = int(np.searchsorted(at, task.first)) - CONTEXT_READINGS
         after = int(np.searchsorted(at, task.last, "right")) + CONTEXT_READINGS - 1
         first = min(task.first, at[max(before, 0)]) if len(at) else task.first
         last = max(task.last, at[min(after, len(at) - 1)]) if len(at) else task.last
         window = self._whole_hours(max(float(first), self.frozen_at), float(last))
-        short_before = np.searchsorted(at, window[0]) < CONTEXT_READINGS and read[0] > extent[0]
-        short_after = len(at) - np.searchsorted(at, window[1]) < CONTEXT_READINGS and read[1] <= extent[1]
+        needed = judged_from(signal, usable, window, self.zone)
+        short_before = np.searchsorted(at, needed[0]) < CONTEXT_READINGS and read[0] > extent[0]
+        short_after = len(at) - np.searchsorted(at, needed[1]) < CONTEXT_READINGS and read[1] <= extent[1]
         # Bad readings count in their hour too, so the window must lie within what was read.
         if short_before or short_after or window[0] < read[0] or window[1] > read[1]:
             task.margin_s *= 4
             return None
-        patch, found = self._patch(task.name, series, window)
+        settled = Settled(window[0], [each for each in earlier if each.start < window[0]])
+        patch, found = self._patch(task.name, series, window, settled)
         grown = task.first, task.last
         for finding in [*earlier, *found]:
             cuts = any(finding.start < edge <= finding.end for edge in (*window, *read))
             if cuts and finding.kind not in _SELF_CONTAINED:
-                grown = _hull([grown, (max(finding.start, self.frozen_at), finding.end)])
+                grown = hull([grown, (max(finding.start, self.frozen_at), finding.end)])
+        if grown == (task.first, task.last) and not task.holds_resets:
+            task.holds_resets = True
+            low, high = bears_on(signal, usable, window, earlier, self.zone)
+            if (low, high) != window:
+                grown = hull([grown, (max(low, extent[0], self.frozen_at), min(high, extent[1]))])
+        judged_now = [*settled.findings, *(each for each in found if window[0] <= each.start < window[1])]
+        if power_after(judged_now) != power_after([each for each in earlier if each.start < window[1]]):
+            # Every later reading is in another scale.
+            grown = grown[0], max(grown[1], extent[1])
         if grown != (task.first, task.last):
             task.first, task.last = grown
             return None
@@ -236,7 +252,3 @@ class Rebucketer:
                         }
             buckets.save(self.connection, self.stored, grid, changed)
         return changed_to_the_end
-
-
-def _hull(windows: Sequence[Window]) -> Window:
-    return min(window[0] for window in windows), max(window[1] for window in windows)

@@ -70,3 +70,77 @@ def test_a_passing_fault_never_changes_the_total(steps, place, times, length):
     values = [50_000 + sum(steps[:n]) for n in range(len(steps) + 1)]
     spoiled = [values[place] * times if place <= n < place + length else value for n, value in enumerate(values)]
     assert cleaned(spoiled)[0] == pytest.approx(sum(steps))
+
+
+def hourly(values, keys="", start="2025-03-03", corrections=()):
+    plant = meter(keys)
+    return clean_meter(plant.signals["grid"], Series.of(timed("grid", start, 3600, values)), corrections, plant.zone)
+
+
+def kinds(rises):
+    return [finding.kind for finding in rises.findings]
+
+
+@pytest.mark.parametrize(("opening", "keys"), [(500, ""), (2e6, ""), (2e6, 'max_rate = "30 MW"')])
+def test_a_catch_up_is_spread_over_the_standstill(opening, keys):
+    rises = hourly([opening + 10 * (24 if 24 < n < 200 else n) for n in range(220)], keys)
+    assert (rises.amount.sum(), kinds(rises)) == (2190, ["standstill"])
+    assert rises.amount / (rises.end - rises.start) == pytest.approx(10 / 3600)
+
+
+@pytest.mark.parametrize(
+    "steps",
+    [
+        pytest.param([10] * 20 + [0] * 60 + [10] * 20, id="a weekend"),
+        pytest.param([10] * 20 + [0] * 60 + [50] + [10] * 20, id="a hard start"),
+        pytest.param(([0] * 7 + [80]) * 9, id="batches"),
+        pytest.param([0, 0, 0, 1] * 20, id="a coarse register"),
+    ],
+)
+def test_idle_time_is_no_standstill(steps):
+    rises = hourly([5000 + sum(steps[:n]) for n in range(len(steps) + 1)])
+    assert (rises.amount.tolist(), kinds(rises)) == (steps, [])
+
+
+@pytest.mark.parametrize("keys", ["", 'resets = "day"'])
+@pytest.mark.parametrize("hour", [0, 6, 23])
+@pytest.mark.parametrize("shows_total", [False, True])
+@pytest.mark.parametrize("gap", [range(0), range(82, 112)])
+def test_a_daily_counter_loses_nothing(keys, hour, shows_total, gap):
+    values = [None if n in gap else 100 * ((n - hour) % 24 or (24 if shows_total else 0)) for n in range(200)]
+    summary = result(meter(keys), timed("grid", "2025-03-01", 3600, values))
+    assert summary.total_t_co2e == pytest.approx(24_000)
+
+
+def test_a_monthly_counter_has_its_last_day_estimated():
+    values = [10 * day for length in (31, 28, 31, 5) for day in range(length)]
+    summary = result(meter(), timed("grid", "2025-01-01", 86_400, values), span("2025-02-01", "2025-02-28"))
+    assert (summary.total_t_co2e, summary.coverage) == pytest.approx((280, 27 / 28))
+
+
+def test_a_declared_counter_that_moves_in_one_batch_has_no_dips():
+    assert hourly(([0] * 12 + [70] * 12) * 3, 'resets = "day"').amount.sum() == 210
+
+
+@pytest.mark.parametrize("times", [1000, 0.001, 10, 0.1, 1e6])
+@pytest.mark.parametrize("until", [22, 26, 99])
+def test_a_register_that_changes_its_scale_carries_on_in_its_unit(times, until):
+    rises = hourly([(50_000 + 100 * n) * (times if 20 <= n < until else 1) for n in range(60)])
+    assert rises.amount.sum() == pytest.approx(5900)
+    assert rises.findings[0].start == at("2025-03-03T19:00")
+
+
+def test_another_meter_with_ten_times_the_count_keeps_its_scale():
+    rises = hourly([5000 + n if n < 20 else 50_180 + n for n in range(40)])
+    assert (rises.amount.sum(), kinds(rises)) == (38, ["jump"])
+
+
+def test_a_new_scale_counts_nothing_until_it_is_clear():
+    assert cleaned([5000, 5010, 5020, 5030, 5040e3, 5050e3]) == (30, ["undecided"])
+
+
+def test_a_swap_takes_a_change_of_scale_back():
+    when = at("2025-03-03T19:30")
+    swap = Correction("grid", "swap", when, when, "me", "the new scale is right", 5019, 5_020_000)
+    rises = hourly([(5000 + n) * (1000 if n >= 20 else 1) for n in range(30)], corrections=[swap])
+    assert (rises.amount.sum(), kinds(rises)) == (9019, ["swap"])
