@@ -85,11 +85,15 @@ def cautions_on(plant: Plant) -> list[str]:
         for other in filters[:index]:
             if filters_overlap(one, other):
                 cautions.append(f"Topics {other} and {one} overlap, so a broker may deliver a message twice.")
-    if unwatched := [
-        name for name, s in plant.signals.items() if s.kind != "amount" and not (s.every or s.stale_after)
-    ]:
+    unwatched = [name for name, signal in plant.signals.items() if not (signal.every or signal.stale_after)]
+    if held := [name for name in unwatched if plant.signals[name].kind not in ("amount", "interval")]:
         cautions.append(
-            f"No `every` on {', '.join(unwatched)}: silence raises no alert, "
+            f"No `every` on {', '.join(held)}: silence raises no alert, "
             "and a reading with a time holds for 2 hours at most."
+        )
+    if intervals := [name for name in unwatched if plant.signals[name].kind == "interval"]:
+        cautions.append(
+            f"No `every` on {', '.join(intervals)}: silence raises no alert, "
+            "and a date counts as one day unless its row states an end."
         )
     return list(dict.fromkeys(cautions))

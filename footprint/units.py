@@ -152,7 +152,8 @@ def _settled(text: str, part: Part, own_parts: tuple[Part, ...]) -> Part:
         return part
     meanings = _KINDS_OF_TON if part.name == TONS else (part.name, *vocabulary.data()["doubtful"][part.name])
     for own in own_parts:
-        if own.name in meanings:
+        # A plant that counts in tonnes may well get a hauler's file in US tons, so `t` settles nothing.
+        if own.name in meanings and not (part.name == TONS and own.name == _KINDS_OF_TON[0]):
             return replace(part, name=own.name)
     raise _ambiguous(text, part)
 

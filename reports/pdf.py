@@ -162,7 +162,7 @@ def _estimates(report: Report) -> list[Table | str]:
     return [
         "Time without a reading takes the signal's mean over its decade, or else its month. Loads count as entered.",
         Table(["Signal", "Readings", "Left out", "Measured"], rows, "lrrr"),
-        judged and f"Judgements about meters: {judged}.",
+        judged and f"Judgements about meters and intervals: {judged}.",
         Table(["From", "Correction"], corrected, "ll") if corrected else "No reading was corrected.",
         _unlisted(report.corrections),
         f"Readings in conflict with an earlier one, which stands: {report.open_conflicts:,}."

@@ -10,7 +10,7 @@ from typing import Protocol
 
 from collector.files.in_memory import series_from
 from collector.files.reader import Tally
-from footprint.buckets import REJECTED, bucket_all
+from footprint.buckets import REJECTED, bucket_all, days_of_readings
 from footprint.calculation import Account, Day, calculate, days_of
 from footprint.errors import Refusal
 from footprint.labels import counted
@@ -64,10 +64,7 @@ class FromFiles:
             say(f"refused {line}")
         if not series:
             raise Refusal(f"{', '.join(map(str, self.paths))}: every cell is empty or says that it has no reading")
-        # A meter's closing reading, at the start of a day, says nothing about that day.
-        lasts = [one.at[-1] - 1e-3 * (plant.signals[name].kind == "meter") for name, one in series.items()]
-        ends = (earliest := min(one.at[0] for one in series.values())), max(earliest, *lasts)
-        span = span_of(first, last, Span(*(local_day(at, plant.zone) for at in ends)), local_day(now, plant.zone))
+        span = span_of(first, last, days_of_readings(plant, series), local_day(now, plant.zone))
         buckets = bucket_all(plant, series, span.whole_months(), now)
         for name, hours in buckets.by_signal.items():
             if rejected := int(hours[REJECTED].sum()):

@@ -10,7 +10,6 @@ from footprint.coverage import cautions_on, coverage_of
 from footprint.errors import Refusal
 from footprint.plant.load import parse_plant
 from footprint.plant.model import Plant
-from service.settings import load_settings
 
 _MOST_BYTES = 2**20
 
@@ -44,6 +43,8 @@ def _host_zone() -> str:
 
 
 def describe(plant: Plant, today: date) -> str:
+    from service.settings import load_settings  # slow to import, and `calc` needs none
+
     covered, needs = coverage_of(plant, today)
     lines = [
         f"{plant.name} is valid: {labels.counted(len(plant.signals), 'signal')}, "

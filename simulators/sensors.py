@@ -28,8 +28,8 @@ _ROLES = {
     "transport": "quantity:vehicle_fuel hauled:cake_wet",
     "digester": "biogas:biogas methane:methane feed_dry_mass:sludge_dry feed_wet_mass:sludge_wet mass:cosubstrate "
     "feed_nitrogen:sludge_nitrogen temperature:digester_temperature acids_to_alkalinity:acids "
-    "gas_temperature:digester_temperature dry_matter:cake_solids",
-    "sludge": "wet_mass:cake_wet dry_mass:cake_dry dry_solids:cake_solids nitrogen:sludge_nitrogen",
+    "gas_temperature:digester_temperature dry_matter:cake_solids feed_volume:sludge_wet",
+    "sludge": "wet_mass:cake_wet volume:cake_wet dry_mass:cake_dry dry_solids:cake_solids nitrogen:sludge_nitrogen",
     "reagent": "mass:reagent",
 }
 _PER_M3_OF_GAS = {"t": 0.00073, "GJ": 0.035}

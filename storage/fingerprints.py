@@ -31,6 +31,8 @@ _BUCKET_CODE = (
     "footprint/stretches.py",
     "footprint/units.py",
     "storage/meter_context.py",
+    "footprint/vocabulary.py",
+    "footprint/vocabulary.toml",
     "storage/reaches.py",
     "storage/rebucketing.py",
     "storage/standing.py",

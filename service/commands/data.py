@@ -150,7 +150,7 @@ def list_corrections(plant: KnownPlant) -> None:
             for each in corrections.conflicts(connection, stored, most=10_000)
         ]
         found += [
-            (f.start, f"meter {f.kind}", f"{name}: {f.detail}")
+            (f.start, f"{stored.plant.signals[name].kind} {f.kind}", f"{name}: {f.detail}")
             for name, f in buckets.findings(connection, stored, 0, 1e11)
         ]
     print_table(

@@ -73,7 +73,7 @@ def test_a_usual_plant_is_read_without_loading_pint():
     ("text", "own", "value"),
     [
         ("dry tons", "short_ton", 1),
-        ("Tons/day", "t/h", 1 / 24),
+        ("Tons/day", "short_ton/h", 1 / 24),
         ("mwh", "MWh", 1),
         ("MT", "t", 1),
         ("Gal", "L", 3.785411784),
@@ -89,6 +89,7 @@ def test_the_signals_unit_settles_what_a_file_leaves_open(text, own, value):
 @pytest.mark.parametrize(
     ("text", "own", "said"),
     [
+        ("dry tons", "t", "dry short_ton for US tons"),
         ("dry tons", "kg", "dry short_ton for US tons"),
         ("mWh", "kWh", "ambiguous"),
         ("MBtu", "GJ", "kBtu or MMBtu"),
