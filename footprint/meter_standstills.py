@@ -8,6 +8,7 @@ from footprint.periods import Floats, Integers
 _FAR_ABOVE_TIMES = 4  # the catch-up's own rate, against the usual one
 _FITS_WITHIN_TIMES = 5  # its rate over the whole standstill, either way
 _FEWEST_RISES = 3
+_ABOVE_BUSY_TIMES = 3  # against the third fastest neighbour, since uneven use has peaks of its own
 
 
 def catch_ups(at: Floats, value: Floats, max_per_second: float | None) -> dict[int, int]:
@@ -26,6 +27,8 @@ def catch_ups(at: Floats, value: Floats, max_per_second: float | None) -> dict[i
     spread = (value[moved] - value[stopped]) / (at[moved] - at[stopped])
     fits = (spread >= mean / _FITS_WITHIN_TIMES) & (spread <= (max_per_second or usual * _FITS_WITHIN_TIMES))
     far_above = rates[moved - 1] > _steep_above(usual, max_per_second)
+    busy = np.sort(np.nan_to_num(around), axis=1)[:, -_FEWEST_RISES]
+    far_above &= rates[moved - 1] > np.minimum(busy * _ABOVE_BUSY_TIMES, max_per_second or np.inf)
     stays = value[np.minimum(moved + 1, len(value) - 1)] > (value[moved] + value[stopped]) / 2
     found = fits & far_above & stays & ((around > 0).sum(axis=1) >= _FEWEST_RISES)
     return dict(zip(moved[found].tolist(), stopped[found].tolist(), strict=True))

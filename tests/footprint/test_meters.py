@@ -94,6 +94,7 @@ def test_a_catch_up_is_spread_over_the_standstill(opening, keys):
         pytest.param([10] * 20 + [0] * 60 + [10] * 20, id="a weekend"),
         pytest.param([10] * 20 + [0] * 60 + [50] + [10] * 20, id="a hard start"),
         pytest.param(([0] * 7 + [80]) * 9, id="batches"),
+        pytest.param([1, 2, 1, 0, 1] * 4 + [0, 0, 5] + [1, 2, 1, 0, 1] * 4, id="uneven use"),
         pytest.param([0, 0, 0, 1] * 20, id="a coarse register"),
     ],
 )
