@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -97,6 +97,9 @@ class SheetTimes:
             seen_s = self._dash_offsets_s or {HOUR_S}
             spread_s = max(seen_s) - min(seen_s)
             is_no_offset = any(each % 1800 or not 0 < each <= 12 * HOUR_S for each in seen_s - {0})
+            if self.columns.start.clock:  # a column of clocks holds ranges more often than another zone's offset
+                own = [datetime(self.year, month, 15, tzinfo=self.clocks.home).utcoffset() for month in (1, 7)]
+                is_no_offset = any(timedelta(seconds=-each) not in own for each in self._dash_offsets_s)
             self._dash_is_range = len(seen_s) > 2 or spread_s not in (0, HOUR_S) or is_no_offset
         if not self._dash_is_range:
             return end

@@ -93,7 +93,7 @@ def spelling_of(shape: str, grammar: Grammar) -> Spelling | None:
         if start and not end and "hour" in start and ":" in shape[between.end() :]:
             end = _fields(shape, between.end(), stop, "clock")
         if start and end and "number" not in start | end:
-            if whole and grammar == "time" and between[0] == "-":
+            if whole and between[0] == "-":
                 is_iso = "0T0" in shape
                 return Spelling(whole) if is_iso else Spelling(whole | {"or_end": whole["sign"]})
             return Spelling(start, end)

@@ -56,6 +56,7 @@ class Written:
     def take_clock(self, other: "Written") -> None:
         rows = other.ok & ~np.isnan(other.clock_s)
         self.clock_s[rows], self.typed[rows] = other.clock_s[rows], False
+        self.maybe_end |= other.maybe_end
         self.offset_s = np.where(np.isnan(other.offset_s), self.offset_s, other.offset_s)
         for name, named in other.zones.items():
             self.name_zone(name, named)
