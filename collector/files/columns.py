@@ -1,41 +1,29 @@
-"""Which column of a sheet is which: the heading row, the time, and each signal with its unit."""
+"""Which column of a sheet is which: the heading row, and each signal with its unit and quality."""
 
 import re
 from collections import Counter
 from dataclasses import dataclass, field
+from itertools import takewhile
 from typing import Any
 
-from collector.files.sheets import Row
+from collector.files.blocks import Row
+from collector.files.headings import folded as folded
+from collector.files.headings import parse_heading
 from footprint import units
 from footprint.errors import Refusal, quoted, unknown
 from footprint.plant.connections import Layout
 from footprint.plant.model import Plant
-from footprint.plant.signals import Column
 
 _HEADINGS = {
-    "year": "year|yyyy|jahr|год|año|année",
-    "month": "month|monat|месяц|mes|mois",
-    "day": "day|tag|день|число|día|jour",
-    "hour": "hour|hr|stunde|час|hora|heure",
-    "minute": "minute|min|минута",
-    "date": "date|day|datum|дата|fecha|data|sample date",
-    "clock": "time|zeit|uhrzeit|время|hora|heure|hour|sample time",
-    "tag": "signal|tag|tagname|tag name|tag_name|name|parameter|variable|point|sensor|тег|параметр|показатель",
-    "value": "value|val|result|reading|wert|значение|valor|valeur",
-    "unit": "unit|units|uom|einheit|единица",
-    "quality": "quality|qualität|качество",
+    "tag": "signal|tag|tagname|tag name|tag_name|name|parameter|variable|point|sensor|тег|параметр|показатель|"
+    "entity_id|tagpath|tag path|varname|metric|messstelle",
+    "value": "value|val|result|reading|wert|значение|valor|valeur|varvalue|messwert|результат|state",
+    "unit": "unit|units|uom|einheit|единица|unit of measure|unit of measurement|unit_of_measurement|engunits|"
+    "eng units|engineering units|maßeinheit|единицы|единица измерения|единицы измерения|ед. изм.|ед.изм.|ед. изм",
+    "quality": "quality|qualität|качество|opcquality|quality code|qualitycode|quality_code|data quality",
+    "status": "status|statuscode|status code|status_code|validity|статус|достоверность",
 }
-_TIME_WORDS = re.compile(r"date|time|^ts$|datum|zeit|дата|время|fecha|\butc|utc\b")
-_WITH_UNIT = re.compile(r"(.+?)\s*(?:[\[(]([^\])]+)[\])].*|,\s*(\S+))")
-_UNIT_SPELLINGS = {
-    "мг": "mg", "л": "L", "дм3": "L", "м3": "m3", "ч": "h", "час": "h", "сут": "d", "т": "t", "кг": "kg",
-    "г": "g", "кВт": "kW", "кВт·ч": "kWh", "кВтч": "kWh", "Гкал": "Gcal", "ГДж": "GJ", "°С": "degC",
-    "mgd": "MGD", "kwh": "kWh", "KWh": "kWh", "KWH": "kWh", "mgN": "mg", "mg N": "mg", "mgO2": "mg", "mg O2": "mg",
-}  # fmt: skip
-
-
-def folded(cell: Any) -> str:
-    return " ".join(str(cell).split()).casefold().removesuffix(".0")
+UNIT_LABELS = _HEADINGS["unit"].split("|")
 
 
 @dataclass
@@ -50,6 +38,25 @@ class Columns:
     unit: int | None = None
     quality: int | None = None
     unread: list[str] = field(default_factory=list)
+    unit_columns: dict[int, int] = field(default_factory=dict)  # by the column of values that each is for
+    quality_columns: dict[int, int] = field(default_factory=dict)  # likewise
+    where: dict[int, set[str]] = field(default_factory=dict)
+    stamped: int | None = None  # an export's
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def of_values(self) -> list[int]:
+        return list(self.signals) if self.tag is None else [self.value]
+
+    @property
+    def taken(self) -> set[int]:
+        """All that are read, but for the time."""
+        single = {index for index in (self.tag, self.stamped) if index is not None}
+        return {*self.of_values, *self.unit_columns.values(), *self.quality_columns.values(), *self.where, *single}
+
+    def heading_of(self, index: int) -> str:
+        cells = self.heading[1] if self.heading else []
+        return str(cells[index]).strip() if index < len(cells) else ""
 
 
 class Finder:
@@ -68,13 +75,25 @@ class Finder:
         self.by_name |= {folded(column): name for name, column in wanted.items() if isinstance(column, str)}
 
     def signal_of(self, cell: Any) -> tuple[str, str | None] | None:
-        """The signal that a heading or tag names, and the unit that it gives."""
-        if name := self.by_name.get(folded(cell)):
-            return name, None
-        match = _WITH_UNIT.fullmatch(" ".join(str(cell)[:200].split()))
-        if match and (name := self.by_name.get(folded(match[1]))) and known_unit(match[2] or match[3]):
-            return name, match[2] or match[3]
-        return None
+        """The signal that a heading or tag names, and the unit that it gives, known or not."""
+        if not (name := self._named(cell)):
+            return None
+        return name, None if self.is_own_name(name, cell) else parse_heading(str(cell)).unit
+
+    def _named(self, cell: Any) -> str | None:
+        if (name := self.by_name.get(folded(cell))) or not isinstance(cell, str):
+            return name
+        if not folded(cell).startswith(tuple(self.by_name)):
+            return None
+        return next((self.by_name[key] for key in map(folded, parse_heading(cell).names) if key in self.by_name), None)
+
+    @staticmethod
+    def is_own_name(name: str, cell: Any) -> bool:
+        return folded(cell).replace(" ", "_") == folded(name)
+
+    def is_surely(self, cell: Any) -> bool:
+        """Whether a heading that names a signal adds nothing to the name but a known unit."""
+        return folded(cell) in self.by_name or parse_heading(str(cell)).is_plain
 
     def recognised(self, head: list[Row]) -> int:
         if not head:
@@ -98,11 +117,14 @@ class Finder:
             return given - 1
         names = [folded(given)] if given else _HEADINGS[role].split("|")
         headings = [folded(cell) for cell in cells]
+        if role == "value" and not set(names) & set(headings):
+            headings = [folded((*parse_heading(str(cell)).names, cell)[0]) for cell in cells]  # as in Value (kWh)
         return next((headings.index(name) for name in names if name in headings), None)
 
     def find(self, head: list[Row]) -> Columns:
+        """Every column but those of the time, which go by their cells too."""
         if not self.recognised(head):
-            first = max((cells for _, cells in head[:10]), key=len, default=[])
+            first = max((cells for _, cells in head), key=_filled_count, default=[])
             shown = ", ".join(quoted(cell, 24) for cell in first[:8])
             raise Refusal(
                 f"no column is a signal of {self.plant.id}. The file has {shown}; the plant file asks for "
@@ -112,69 +134,131 @@ class Finder:
         if self.layout.header:
             heading = max(head, key=lambda row: self._score(row[1]))
             if isinstance(self.layout.value_column, int) or not self._score(heading[1]):
-                heading = None  # columns go by number, and a heading is skipped like a title
+                heading = None  # columns go by number
         cells = heading[1] if heading else []
-        columns = Columns(heading, [], quality=self._role(cells, "quality"))
+        columns = Columns(heading, [])
         tag, value = self._role(cells, "tag"), self._role(cells, "value")
-        if tag is not None and value is not None:
-            columns.tag, columns.value, columns.unit = tag, value, self._role(cells, "unit")
+        if tag is not None and value is not None and not self._is_wide(cells, value):
+            columns.tag, columns.value = tag, value
         else:
             self._find_signals(cells, columns)
-        for role in ("tag", "value", "quality"):
+        if heading is None and self.layout.header:
+            columns.heading = _heading_above_numbers(head, columns.of_values)
+            cells = columns.heading[1] if columns.heading else []
+        for role in ("tag", "value", "quality", "unit"):
             if (given := getattr(self.layout, f"{role}_column")) and self._role(cells, role) is None:
                 raise Refusal(f"{role}_column: {unknown('column', given, map(str, cells))}")
-        taken = {*columns.signals, columns.tag, columns.quality, columns.unit}
-        taken |= {columns.value} if columns.tag is not None else set()
-        columns.time = self._time_columns(cells, taken)
-        columns.time_is_utc = any("utc" in folded(cells[index]) for index in columns.time if index < len(cells))
-        columns.unread = [str(c) for i, c in enumerate(cells) if i not in {*taken, *columns.time} and str(c).strip()]
+        for column, wanted in self.layout.where.items():
+            texts = wanted if isinstance(wanted, list) else [wanted]
+            columns.where[_where_index(column, cells)] = set(map(folded, texts))
+        columns.unit_columns = self._companions(cells, columns, "unit")
+        columns.quality_columns = self._companions(cells, columns, "quality")
+        if not self.layout.quality_column:
+            columns.quality_columns = self._companions(cells, columns, "status") | columns.quality_columns
+        columns.unit = next(iter(columns.unit_columns.values()), None)
+        columns.quality = next(iter(columns.quality_columns.values()), None)
+        if columns.tag is not None and "stamped" in cells:
+            columns.stamped = cells.index("stamped")
         return columns
 
+    def _is_wide(self, cells: list[Any], value: int) -> bool:
+        """A table of signals may well have a `name` and a `state` beside them."""
+        given = self.layout.tag_column or self.layout.value_column
+        return not given and folded(cells[value]) == "state" and any(map(self.signal_of, cells))
+
     def _find_signals(self, cells: list[Any], columns: Columns) -> None:
+        headed: dict[str, list[int]] = {}
         for index, cell in enumerate(cells):
             if found := self.signal_of(cell):
-                if found[0] in columns.signals.values():
-                    raise Refusal(f"two columns are headed as {found[0]}; give its `column` by number")
-                if found[0] not in self.numbered.values():
-                    columns.signals[index] = found[0]
-                if found[1]:
-                    columns.units[found[0]] = found[1]
-        named = {found[0] for cell in cells if (found := self.signal_of(cell))}
-        for index, name in self.numbered.items():
-            columns.signals[index] = name
-        if named and len(columns.signals) < len(named):
-            raise Refusal("a column given by number is headed as another signal")
+                headed.setdefault(found[0], []).append(index)
+        for name, indices in headed.items():
+            if name not in self.numbered.values():
+                index = self._choose(name, indices, cells, columns.notes)
+                if index is not None and index in self.numbered:
+                    raise Refusal(f"column {index + 1} is given to {self.numbered[index]}, but is headed as {name}")
+                if index is not None:
+                    columns.signals[index] = name
+        columns.signals |= self.numbered
+        if not columns.signals:
+            shown = ", ".join(quoted(cells[index]) for indices in headed.values() for index in indices)
+            raise Refusal(f"{shown} may not be the value that is meant; if it is, give it as the signal's `column`")
+        for index, name in columns.signals.items():
+            if index < len(cells) and (found := self.signal_of(cells[index])) and found[1]:
+                columns.units[name] = found[1]
 
-    def _time_columns(self, cells: list[Any], taken: set[int | None]) -> list[int]:
-        if given := self.layout.time_column:
-            return [_index_of(column, cells) for column in (given if isinstance(given, list) else [given])]
-        free = ["" if index in taken else cell for index, cell in enumerate(cells)]
-        parts = [self._role(free, role) for role in ("year", "month", "day")]
-        if None not in parts:
-            hour, minute = self._role(free, "hour"), self._role(free, "minute")
-            parts += [hour, minute] if hour is not None else [self._role(free, "clock")]
-            return [index for index in parts if index is not None]
-        day, clock = self._role(free, "date"), self._role(free, "clock")
-        if day is not None:
-            return [day] if clock is None else [day, clock]
-        timed = [index for index, cell in enumerate(free) if _TIME_WORDS.search(folded(cell))]
-        return timed[:1] or [next(index for index in range(len(taken) + 1) if index not in taken)]
+    def _choose(self, name: str, indices: list[int], cells: list[Any], notes: list[str]) -> int | None:
+        sure = [index for index in indices if self.is_surely(cells[index])]
+        likely = sure or [index for index in indices if not parse_heading(str(cells[index])).is_another_figure]
+        if len(likely) > 1:
+            both = " and ".join(quoted(cells[index]) for index in likely[:2])
+            raise Refusal(f"two columns are headed as {name}, {both}; give its `column` by full heading or by number")
+        if likely and not sure:
+            notes.append(f"{quoted(cells[likely[0]])} is read as {name}")
+        return likely[0] if likely else None
+
+    def _companions(self, cells: list[Any], columns: Columns, role: str) -> dict[int, int]:
+        """For each column of values, the one that gives its unit, quality or status."""
+        values, words, taken = columns.of_values, _HEADINGS[role].split("|"), columns.taken - columns.where.keys()
+        free = {index: folded(cell) for index, cell in enumerate(cells) if index not in taken}
+        if getattr(self.layout, f"{role}_column", None):
+            return dict.fromkeys(values, self._role(cells, role) or 0)
+        bare = [index for index, heading in free.items() if heading in words]
+        if bare and columns.tag is not None:
+            return {columns.value: min(bare, key=lambda index: words.index(free[index]))}
+        if len(bare) == 1 and (role != "unit" or len(values) == 1):
+            found = dict.fromkeys(values, bare[0])
+        else:
+            found = {owner: index for index in bare if (owner := _column_before(index, cells)) in values}
+            if role == "unit" and len(bare) == 1 and not found:
+                found = dict.fromkeys(values, bare[0])
+        for value in values:
+            heading = columns.heading_of(value)
+            names = {_squeezed(name) for name in (heading, *parse_heading(heading).names) if name}
+            wanted = {both for name in names for word in map(_squeezed, words) for both in (name + word, word + name)}
+            found |= {value: index for index, other in free.items() if _squeezed(other) in wanted}
+        return found
+
+    def is_quality(self, heading: str) -> bool:
+        """As against a status, which may be of anything."""
+        return bool(self.layout.quality_column) or any(w in folded(heading) for w in _HEADINGS["quality"].split("|"))
 
 
-def _index_of(column: Column, cells: list[Any]) -> int:
-    if isinstance(column, int):
-        return column - 1
+def _filled_count(cells: list[Any]) -> int:
+    return sum(bool(str(cell).strip()) for cell in cells)
+
+
+def _squeezed(text: str) -> str:
+    return re.sub(r"[\W_]", "", text.casefold())
+
+
+def _column_before(index: int, cells: list[Any]) -> int:
+    companions = "|".join(_HEADINGS[role] for role in ("unit", "quality", "status")).split("|")
+    return next((before for before in reversed(range(index)) if folded(cells[before]) not in companions), -1)
+
+
+def is_figure(cell: Any) -> bool:
+    return str(cell).strip().lstrip("<>-+")[:1].isdigit()
+
+
+def _heading_above_numbers(head: list[Row], values: list[int]) -> Row | None:
+    """Where columns go by number, the fullest row of words above the first row of figures."""
+    above = takewhile(lambda row: sum(map(is_figure, row[1])) < 2 and not is_figure(row[1][0]), head)
+    wide = [row for row in above if len(row[1]) > max(values) and str(row[1][max(values)]).strip()]
+    return max(wide, key=lambda row: _filled_count(row[1]), default=None)
+
+
+def _where_index(column: str, cells: list[Any]) -> int:
     headings = [folded(cell) for cell in cells]
-    if folded(column) not in headings:
-        raise Refusal(f"time_column: {unknown('column', column, map(str, cells))}")
-    return headings.index(folded(column))
+    if folded(column) in headings:
+        return headings.index(folded(column))
+    if re.fullmatch(r"[1-9][0-9]{0,3}", column):
+        return int(column) - 1
+    raise Refusal(f"where: {unknown('column', column, map(str, cells))}")
 
 
 def known_unit(written: Any) -> str | None:
     """A unit as a file writes it, in the plant file's spelling; None if it is none."""
-    text = str(written).strip().strip("[]()").replace("³", "3")
-    text = "/".join(_UNIT_SPELLINGS.get(part.strip(), part.strip()) for part in text.split("/"))
     try:
-        return units.check_unit(text) if 0 < len(text) < 30 else None
+        return units.as_written(text, "") if (text := str(written).strip().strip("[]()")) else None
     except Refusal:
         return None

@@ -4,7 +4,9 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+from collector.files.percents import Percent
 from collector.values import LARGEST, PLAIN_NUMBER
+from footprint import units
 from footprint.errors import Refusal, quoted
 from footprint.plant.connections import Layout
 
@@ -12,9 +14,21 @@ _MISSING_WORDS = (
     "|?|nan|na|n/a|n.a.|n.a|#n/a|null|none|nil|nd|n.d.|n/d|ns|nr|missing|no data|nodata|bad|bad input|bad data|"
     "bad quality|comm fail|comm failure|comm error|i/o timeout|timeout|scan off|shutdown|not connect|offline|"
     "pt created|calc failed|configure|err|error|fault|fail|failed|invalid|inf|-inf|#value!|#div/0!|#ref!|#num!|"
-    "#name?|#null!|#н/д|#знач!|#дел/0!|н/д|нд|нет|нет данных|k.a."
+    "#name?|#null!|#н/д|#знач!|#дел/0!|н/д|нд|нет|нет данных|k.a.|"
+    # The states that historians and Home Assistant write in place of a value.
+    "unavailable|unknown|undefined|not available|no value|no sample|not sampled|no result|no good data|no events|"
+    "scan timeout|intf shut|arc off line|archive offline|out of serv|out of service|over range|under range|overrange|"
+    "underrange|bad output|bad total|bad narg|bad lab data|no lab data|invalid data|invalid float|unit down|"
+    "equip fail|not connected|disconnected|device failure|sensor failure|config error|configuration error|"
+    "access denied|set to bad|calc off|calc timeout|calc overflow|inp outrange|out of range|overflow|underflow|"
+    "divide by zero|snapfix|not converted|doubtful|questionable|uncertain|stale|disabled|not found|tag not found|"
+    "waiting for initial data|last known value|last usable value|comm loss|comms fail|no comm|timed out|maintenance|"
+    "calibration|calibrating|1.#qnan|1.#ind|infinity|-infinity|#nv|#wert!|n.v.|n.b.|kein wert|keine daten|ungültig|"
+    "störung|gestört|fehler|ausfall|нет связи|нет значения|ошибка|обрыв|отказ|недостоверно|не опр.|не определялось"
 )
-_MISSING = frozenset(_MISSING_WORDS.split("|"))
+_MISSING = frozenset(re.sub(r"[\s_-]", "", word) for word in _MISSING_WORDS.split("|"))
+_STATUS = re.compile(r"(?:bad|uncertain|error)(?:[\s_:(-]\D*|[a-z]{4,})|\[-\d+\] \D+")  # Bad_NotConnected, [-11059] No…
+_WITH_UNIT = re.compile(r"([<≤= ]*[-+−]?[0-9.,](?:[0-9.,'’]|\s(?=[0-9]{3}))*(?:[eE][-+]?[0-9]+)?)\s*([^\d\s.,].{0,30})")
 _FILLER = re.compile(r"[-–—*#?.]+")
 _GROUP_SPACE = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
 _GROUPED = {
@@ -32,13 +46,16 @@ class NumberColumn:
         self.decimal: str | None = layout.decimal
         self.examples: dict[str, str] = {}  # of each decimal mark that some cell proves
         self.doubtful = ""
+        self._first_unit: str | None = None  # after the column's first number; "" if that is bare
         self._missing = {word.strip().casefold() for word in layout.missing}
-        self._missing_numbers = {float(word) for word in self._missing if PLAIN_NUMBER.fullmatch(word)}
+        self.missing_numbers = {float(word) for word in self._missing if PLAIN_NUMBER.fullmatch(word)}
 
     def survey(self, cell: Any) -> None:
+        if self._first_unit is None and re.search(r"\d", str(cell)):
+            self._first_unit = _split(cell)[1] if isinstance(cell, str) else ""
         if not isinstance(cell, str) or ("," not in cell and ("." not in cell or "." in self.examples)):
             return
-        text = _bare(cell)
+        text = _bare(_split(cell)[0])
         fits = [mark for mark in ".," if _read(text, mark) is not None]
         if len(fits) == 1:
             self.examples.setdefault(fits[0], cell)
@@ -46,24 +63,61 @@ class NumberColumn:
             self.doubtful = self.doubtful or cell
 
     def value(self, cell: Any) -> float | None:
-        """None where the cell says that there is no reading."""
+        """Of a bare number. None where the cell says that there is no reading."""
+        number, unit = self.quantity(cell)
+        if unit:
+            raise Refusal(f"{self.name}: {quoted(cell)} is not a bare number")
+        return number
+
+    def quantity(self, cell: Any) -> tuple[float | None, str]:
+        """The number, or None for no reading, and the unit that the cell gives it, if any."""
         if isinstance(cell, str):
-            if self.decimal == "." and PLAIN_NUMBER.fullmatch(cell):
-                number = float(cell)
-            else:
-                word = cell.strip().casefold()
-                if word in _MISSING or word in self._missing or _FILLER.fullmatch(word):
-                    return None
-                if (read := _read(_bare(cell), self.decimal or ".")) is None:
-                    raise Refusal(f"{self.name}: {quoted(cell)} is not a number; if it means none, add it to `missing`")
-                number = read * self.layout.below_limit if word[0] in "<≤" else read
+            if means_no_reading(cell) or cell.strip().casefold() in self._missing:
+                return None, ""
+            number, unit = self._written(cell)
         elif isinstance(cell, int | float) and not isinstance(cell, bool):
-            number = float(cell)
+            number, unit = float(cell), "%" if isinstance(cell, Percent) else ""
         else:
             raise Refusal(f"{self.name}: {quoted(cell)} is not a number; has the spreadsheet made it a date?")
         if not abs(number) < LARGEST:
             raise Refusal(f"{self.name}: {quoted(cell)} is too large to be a reading")
-        return None if number in self._missing_numbers else number
+        return (None, "") if number in self.missing_numbers else (number, unit)
+
+    def _written(self, cell: str) -> tuple[float, str]:
+        digits, unit = _split(cell)
+        if (number := _read(_bare(digits), self.decimal or ".")) is None:
+            raise Refusal(f"{self.name}: {quoted(cell)} {self._why_no_number(cell)}")
+        if unit and not units.is_unit(unit):
+            if unit != self._first_unit or self.name not in self.layout.units:
+                cure = "mend the cell, or if the whole column has it, give `units` under [[file]]"
+                raise Refusal(f"{self.name}: in {quoted(cell)}, {quoted(unit)} is not a known unit; {cure}")
+            unit = ""
+        return (number * self.layout.below_limit if cell.strip()[0] in "<≤" else number), unit
+
+    def _why_no_number(self, cell: str) -> str:
+        if cell.strip().startswith((">", "≥")):
+            return "is only a lower bound; write the value that should count"
+        if _read_any(_split(cell)[0]):
+            return f"does not fit the column's decimal mark {self.decimal!r}; mend it, or set `decimal` under [[file]]"
+        if re.search(r"\d", cell):
+            return "is not a number; mend the cell"
+        return "is not a number; write its value, or if it says that nothing was measured, add it to `missing`"
+
+
+def means_no_reading(text: str) -> bool:
+    word = text.strip().casefold()
+    return re.sub(r"[\s_-]", "", word) in _MISSING or bool(_FILLER.fullmatch(word) or _STATUS.fullmatch(word))
+
+
+def _split(cell: str) -> tuple[str, str]:
+    """A cell's number, and what follows it."""
+    text = cell.strip()
+    match = _WITH_UNIT.fullmatch(text)
+    return (match[1], match[2]) if match and _read_any(match[1]) and not _read_any(text) else (cell, "")
+
+
+def _read_any(text: str) -> bool:
+    return any(_read(_bare(text), mark) is not None for mark in ".,")
 
 
 def settle_marks(columns: Sequence[NumberColumn], separator: str | None) -> list[str]:
@@ -82,7 +136,7 @@ def settle_marks(columns: Sequence[NumberColumn], separator: str | None) -> list
             column.decimal = "."
         elif len(proven) == 1:
             column.decimal = next(iter(proven))
-            read = column.value(column.doubtful)
+            read = _read(_bare(_split(column.doubtful)[0]), column.decimal)
             notes.append(f"{column.name}: {quoted(column.doubtful)} is read as {read}, as in the other columns")
         else:
             raise Refusal(

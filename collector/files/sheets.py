@@ -1,28 +1,29 @@
 """A file's rows of cells, whatever its encoding, separator or workbook format."""
 
 import codecs
-import csv
 import re
 import zipfile
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
+from collector.files.blocks import Block, blocks_of
+from collector.files.blocks import Row as Row
+from collector.files.percents import mark_percents
+from collector.files.text_rows import MOST_LINE_CHARACTERS as MOST_LINE_CHARACTERS
+from collector.files.text_rows import TextFile
 from footprint.errors import Refusal, quoted, unknown
 from footprint.plant.connections import Layout
 
 MOST_FILE_BYTES = 4 * 2**30
 MOST_WORKBOOK_BYTES = 512 * 2**20  # unpacked; a sheet is held in memory
-MOST_LINE_CHARACTERS = 2**20
 HEAD_ROWS = 60
 _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _USUAL_SEPARATORS = "\t;|,"
-
-Row = tuple[int, list[Any]]  # its number from 1, and its cells
 
 
 @dataclass(frozen=True)
@@ -30,9 +31,18 @@ class Sheet:
     name: str  # as messages give it
     rows: Callable[[], Iterator[Row]]
     separator: str | None = None
+    title: str | None = None  # of a worksheet
+    text: TextFile | None = None
+    hides_percents: bool = False  # a workbook in a format whose styles are not read
 
     def head(self) -> list[Row]:
         return list(islice(self.rows(), HEAD_ROWS))
+
+    def blocks(self, after: int, width: int) -> Iterator[Block]:
+        """The rows that follow the one numbered `after`, cut or padded to `width`."""
+        if self.text:
+            return self.text.blocks(after, width)
+        return blocks_of((row for row in self.rows() if row[0] > after), width, all_text=False)
 
 
 def sheets_of(path: Path, name: str, layout: Layout, recognised: Callable[[list[Row]], int]) -> list[Sheet]:
@@ -57,7 +67,8 @@ def sheets_of(path: Path, name: str, layout: Layout, recognised: Callable[[list[
         if "\0" in text:
             raise Refusal(f"{name}: this is neither text nor a workbook")
         for separator in [layout.separator] if layout.separator else _likely_separators(text, layout):
-            sheet = _text_sheet(path, name, encoding, separator)
+            file = TextFile(path, name, encoding, separator)
+            sheet = Sheet(name, file.rows, separator, text=file)
             head = []
             with suppress(Refusal):  # if this is the right way to read it, the fault is reported then
                 for row in islice(sheet.rows(), HEAD_ROWS):
@@ -90,39 +101,6 @@ def _likely_separators(text: str, layout: Layout) -> list[str]:
     return list(dict.fromkeys([*usual, *(each for each, _ in others.most_common(4)), " "]))
 
 
-def _text_sheet(path: Path, name: str, encoding: str, separator: str) -> Sheet:
-    def lines() -> Iterator[str]:
-        with path.open(encoding=encoding, errors="replace", newline="") as file:
-            while line := file.readline(MOST_LINE_CHARACTERS):
-                if len(line) >= MOST_LINE_CHARACTERS:
-                    raise Refusal(f"{name}: a line is longer than {MOST_LINE_CHARACTERS:,} characters")
-                yield line.strip() if separator == " " else line
-
-    def rows() -> Iterator[Row]:
-        try:
-            reader = csv.reader(lines(), delimiter=separator, skipinitialspace=True)
-        except ValueError:
-            raise Refusal(f"{name}: {separator!r} cannot be a separator") from None
-        ended = 0
-        try:
-            for cells in reader:
-                if reader.line_num > ended + 1 and _swallows_rows(cells, separator):
-                    raise csv.Error("a quotation mark is not closed")
-                if any(cells):
-                    yield ended + 1, cells
-                ended = reader.line_num
-        except (csv.Error, UnicodeError) as error:
-            raise Refusal(f"{name}, row {ended + 1}: {error}") from None
-
-    return Sheet(name, rows, separator)
-
-
-def _swallows_rows(cells: Sequence[str], separator: str) -> bool:
-    """A remark may run over lines, but not over lines that begin as rows of data do."""
-    row_start = re.compile(rf"[\r\n][^\s{re.escape(separator)}]{{0,3}}\d+[-./]\d+[-./]\d+.*{re.escape(separator)}")
-    return any(row_start.search(cell) for cell in cells)
-
-
 def _worksheets(path: Path, name: str, layout: Layout) -> list[Sheet]:
     from python_calamine import CalamineWorkbook
 
@@ -137,12 +115,20 @@ def _worksheets(path: Path, name: str, layout: Layout) -> list[Sheet]:
             raise Refusal(f"{name}: {unknown('sheet', layout.sheet, workbook.sheet_names)}")
         titles = [layout.sheet] if layout.sheet else workbook.sheet_names
         tables = {title: workbook.get_sheet_by_name(title).to_python(skip_empty_area=False) for title in titles}
+        is_xlsx = False
+        if zipfile.is_zipfile(path):
+            with zipfile.ZipFile(path) as archive:
+                if is_xlsx := "xl/workbook.xml" in archive.namelist():
+                    mark_percents(archive, tables)
     except (Refusal, KeyboardInterrupt):
         raise
     except BaseException as error:  # the reader's panics are no Exception
         raise Refusal(f"{name}: not a workbook that can be read: {quoted(error)}") from None
-    return [_worksheet(f"{name}, sheet {quoted(title)}", table) for title, table in tables.items()]
+    return [_worksheet(name, title, table, is_xlsx) for title, table in tables.items()]
 
 
-def _worksheet(name: str, table: list[list[Any]]) -> Sheet:
-    return Sheet(name, lambda: ((n, row) for n, row in enumerate(table, 1) if any(cell != "" for cell in row)))
+def _worksheet(name: str, title: str, table: list[list[Any]], is_xlsx: bool) -> Sheet:
+    def rows() -> Iterator[Row]:
+        return ((number, row) for number, row in enumerate(table, 1) if any(cell != "" for cell in row))
+
+    return Sheet(f"{name}, sheet {quoted(title)}", rows, title=title, hides_percents=not is_xlsx)

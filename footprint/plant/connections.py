@@ -27,7 +27,7 @@ class Timing(Table):
 
 class Layout(Timing):
     match: str = "*"
-    """The file names that this layout is for, as in `"lab*.xlsx"`. The first layout that matches is used."""
+    """The file names it is for, as in `"lab*.xlsx"`. The first match is used, and others for other parts of it."""
     header: bool = True
     """Whether the file has column headings. Without them, columns go by number."""
     time_column: Column | list[Column] | None = None
@@ -60,6 +60,14 @@ class Layout(Timing):
     """More texts that mean no reading, such as `"-9999"`."""
     below_limit: Annotated[float, Field(ge=0, le=1)] = 0.5
     """The share of the detection limit that `<5` counts as."""
+    unit_column: Column | None = None
+    """A column that gives each row's unit. Default: one headed as units."""
+    where: dict[str, str | int | list[str | int]] = {}
+    """Only rows with this text, or one of these, in each named column, as in `{ statistic = "DAILY AV" }`."""
+    good: list[bool | int | str] = []
+    """The qualities that mean good, as in `[0]`. Default: words such as `Good`, and OPC's 192 to 255."""
+    uncertain: list[bool | int | str] = []
+    """Those that mean uncertain, which count too."""
 
 
 class MqttSource(Timing):

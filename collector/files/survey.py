@@ -1,0 +1,244 @@
+"""The first pass over a sheet, which settles how it is written."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from difflib import get_close_matches
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from collector.files.blocks import Block, Cells, Row, cells_at, distinct
+from collector.files.columns import UNIT_LABELS, Finder, folded, is_figure
+from collector.files.conversions import Conversions
+from collector.files.headings import is_remark, parse_heading
+from collector.files.number_columns import survey_cells
+from collector.files.numbers import NumberColumn, means_no_reading, settle_marks
+from collector.files.qualities import QualityColumn
+from collector.files.sheet_times import SheetTimes
+from collector.files.sheets import Sheet
+from footprint import units
+from footprint.errors import Refusal, quoted
+from footprint.periods import Integers
+
+_MOST_TAGS = 10_000
+_MOST_NAMED = 200
+_MOST_CELLS_KEPT = 3_000_000  # a sheet up to this size is split once for both passes
+
+
+class NothingToRead(Refusal):
+    """The sheet has no row for this entry. That is a fault only if the whole file has none."""
+
+
+class Part(NamedTuple):
+    """The cells of a block that hold one signal."""
+
+    signal: str
+    column: int
+    places: Integers
+
+
+class Survey:
+    def __init__(self, finder: Finder, sheet: Sheet, now: float) -> None:
+        self.finder, self.sheet, self.plant, self.layout = finder, sheet, finder.plant, finder.layout
+        self.head = sheet.head()
+        self.columns = columns = finder.find(self.head)
+        self.after, heading = columns.heading or (0, [])
+        self.times = self._find_times(heading, now)
+        columns.time = list(self.times.indices)
+        self.width = max(len(heading), 1 + max(*columns.taken, *columns.time))
+        self.numbers = {name: NumberColumn(name, self.layout) for name in self.plant.signals}
+        self.conversions = Conversions(self.plant, self.layout)
+        self.qualities = {
+            index: QualityColumn(title, self.layout, finder.is_quality(title))
+            for index in columns.quality_columns.values()
+            for title in [columns.heading_of(index) or f"column {index + 1}"]
+        }
+        self.tags: dict[Any, str | None] = {}  # with the signal of each
+        self.unread_tags: dict[str, None] = {}
+        self.row_units: dict[str, set[str]] = defaultdict(set)
+        self.signals: set[str] = set()
+        self.first_row = self.last_row = self._passed_over = 0
+        self._kept: list[Block] | None = None
+        self.notes = list(columns.notes)
+        self._survey()
+
+    def _find_times(self, heading: list[Any], now: float) -> SheetTimes:
+        columns = self.columns
+        names = columns.signals.values() if columns.tag is None else self.finder.by_name.values()
+        wants_stretches = any(self.plant.signals[name].kind not in ("meter", "amount") for name in names)
+        first_rows = [cells for number, cells in self.head if number > self.after]
+        return SheetTimes(self.layout, self.plant.zone, now, heading, first_rows, columns.taken, wants_stretches)
+
+    def blocks(self) -> Iterator[Block]:
+        """The rows below the heading that `where` lets through."""
+        if self._kept is not None:
+            yield from self._kept
+            return
+        kept, cells, self._passed_over = [], 0, 0
+        for whole in self.sheet.blocks(self.after, self.width):
+            block = whole
+            for index, wanted in self.columns.where.items():
+                texts, which = distinct(block.columns[index])
+                block = block.only(np.array([folded(text) in wanted for text in texts], np.bool_)[which])
+            self._passed_over += len(whole) - len(block)
+            if len(block):
+                cells += len(block) * self.width
+                kept = [*kept, block] if cells <= _MOST_CELLS_KEPT else []
+                yield block
+        self._kept = kept if cells <= _MOST_CELLS_KEPT else None
+
+    def time_cells(self, block: Block) -> dict[int, Cells]:
+        return {index: block.columns[index] for index in self.columns.time}
+
+    def parts(self, block: Block) -> list[Part]:
+        columns = self.columns
+        if columns.tag is None:
+            every_row = np.arange(len(block))
+            return [Part(name, index, every_row) for index, name in columns.signals.items()]
+        tags, which = distinct(block.columns[columns.tag])
+        signals = [self.signal_of(tag) for tag in tags]
+        names = [name for name in dict.fromkeys(signals) if name]
+        codes = np.array([names.index(name) if name else -1 for name in signals], np.int16)[which]
+        return [Part(name, columns.value, np.flatnonzero(codes == code)) for code, name in enumerate(names)]
+
+    def signal_of(self, tag: Any) -> str | None:
+        if tag in self.tags:
+            return self.tags[tag]
+        found = self.finder.signal_of(tag)
+        if found and not self.finder.is_surely(tag):
+            heading = parse_heading(str(tag))
+            found = None if heading.remark or heading.loose else found  # it may well be a tag of its own
+        if len(self.tags) < _MOST_TAGS:
+            self.tags[tag] = found[0] if found else None
+        return found[0] if found else None
+
+    def holds_figures(self, cells: Sequence[Any]) -> bool:
+        values = [cells[index] for index in self.columns.of_values if index < len(cells)]
+        return any(is_figure(cell) and not _is_multiplied_unit(cell) for cell in values)
+
+    def _survey(self) -> None:
+        for block in self.blocks():
+            timed = block.only(self.times.survey(self.time_cells(block)))
+            if len(timed):
+                self.first_row, self.last_row = self.first_row or int(timed.numbers[0]), int(timed.numbers[-1])
+                self._survey_values(timed)
+        if not self.first_row:
+            raise self._why_no_rows()
+        if not self.signals:
+            tags = ", ".join(quoted(tag, 24) for tag in list(self.unread_tags)[:8])
+            raise NothingToRead(f"none of its tags ({tags}) is a signal of {self.plant.id}; give a signal its `column`")
+        self.notes += self.times.settle() + settle_marks(list(self.numbers.values()), self.sheet.separator)
+        for quality in self.qualities.values():
+            self.notes += quality.settle()
+        if self._passed_over:
+            self.notes.append(f"`where` leaves out {self._passed_over:,} of its rows")
+        self._find_units()
+
+    def _survey_values(self, block: Block) -> None:
+        columns = self.columns
+        for name, index, places in self.parts(block):
+            self.signals.add(name)
+            survey_cells(self.numbers[name], cells_at(block.columns[index], places))
+            if (quality := columns.quality_columns.get(index)) is not None:
+                self.qualities[quality].survey(cells_at(block.columns[quality], places))
+            if (unit := columns.unit_columns.get(index)) is not None and len(self.row_units[name]) < 2:
+                self.row_units[name] |= set(map(unit_text, distinct(cells_at(block.columns[unit], places))[0])) - {""}
+        if columns.tag is not None and len(self.unread_tags) < _MOST_TAGS:
+            tags = distinct(block.columns[columns.tag])[0]
+            self.unread_tags |= {str(tag): None for tag in tags if not self.signal_of(tag)}
+
+    def _why_no_rows(self) -> Refusal:
+        for block in self.blocks():
+            for place in range(len(block)):
+                if self.holds_figures(block.row(place)):
+                    self.times.settle()
+                    row = block.only(np.arange(len(block)) == place)
+                    fault = self.times.stamps(self.time_cells(row)).faults.get(0, "it has no time")
+                    return Refusal(f"row {block.numbers[place]}: {fault}")
+        if not self._passed_over:
+            return NothingToRead("there are no rows of readings")
+        body = [cells for number, cells in self.head if number > self.after]
+        seen = {str(cells[index]): None for index in self.columns.where for cells in body if index < len(cells)}
+        shown = ", ".join(quoted(text, 24) for text in list(seen)[:8])
+        return NothingToRead(f"no row is as `where` asks; the file has {shown}")
+
+    def _find_units(self) -> None:
+        """From the headings, the rows beside them, and a line such as `Unit: kWh` among the titles."""
+        columns = self.columns
+        above = [cells for number, cells in self.head if number < self.after]
+        below = [row for row in self.head if self.after < row[0] < self.first_row and not self.holds_figures(row[1])]
+        signals = columns.signals.items() if columns.tag is None else [(columns.value, n) for n in sorted(self.signals)]
+        for index, name in signals:
+            if not self.finder.is_own_name(name, columns.heading_of(index)):
+                self.conversions.state_heading(name, columns.heading_of(index))
+            for row in below:
+                if unit := self._unit_in_row(row, index):
+                    self.conversions.state(name, unit)
+            if not self.conversions.is_stated(name) and (unit := self._unit_above(above, index, name)):
+                self.conversions.state(name, unit)
+            if self.sheet.hides_percents and self.conversions.fits(name, "%") and name not in self.layout.units:
+                self.notes.append(f"{name}: a cell shown as 25 % is read as 0.25 in this format; save it as xlsx")
+
+    def _unit_in_row(self, row: Row, index: int) -> str | None:
+        cells = [unit_text(cell) for cell in row[1]]
+        if index >= len(cells) or not (text := cells[index]) or folded(row[1][index]) == folded(self.columns.heading_of(index)):
+            return None
+        if units.is_unit(text):
+            return text
+        if any(is_figure(cells[time]) for time in self.columns.time if time < len(cells)) or means_no_reading(text):
+            return None
+        if unit := parse_heading(text).unit:
+            return unit
+        of_units = not cells[0] or folded(cells[0]) in UNIT_LABELS or any(map(units.is_unit, filter(None, cells)))
+        return text if of_units and not is_remark(text) else None
+
+    def _unit_above(self, above: list[list[Any]], index: int, name: str) -> str | None:
+        for cells in reversed(above):
+            words = [word for cell in cells for word in re.split(r"\s*[:=]\s*", str(cell).strip()) if word]
+            labelled = bool(words) and folded(words[0]) in UNIT_LABELS
+            own = unit_text(cells[index]) if 0 < index < len(cells) else ""
+            if own and (labelled or cells is above[-1]) and not own.isdecimal() and units.is_unit(own):
+                return own
+            if labelled and len(words) == 2:
+                alone = len(self.signals) == 1 and not is_remark(words[1])
+                if alone or self.conversions.fits(name, words[1]):
+                    return words[1]
+        return None
+
+    def unread_notes(self, surveys: Sequence["Survey"]) -> list[str]:
+        """Names the columns and tags that none of this sheet's surveys reads."""
+        read = {index for each in surveys for index in (*each.columns.taken, *each.columns.time)}
+        body = [cells for number, cells in self.head if number >= self.first_row]
+        in_use = {index for cells in body for index, cell in enumerate(cells) if str(cell).strip()}
+        headed = {index for index in range(self.width) if self.columns.heading_of(index)}
+        unread = [self.columns.heading_of(index) or f"column {index + 1}" for index in sorted((headed | in_use) - read)]
+        tags = [tag for each in surveys for tag in each.unread_tags if not any(s.signal_of(tag) for s in surveys)]
+        unread += dict.fromkeys(tags)
+        if not unread:
+            return []
+        more = f" and {len(unread) - _MOST_NAMED:,} more" if len(unread) > _MOST_NAMED else ""
+        notes = [f"not read: {', '.join(quoted(each) for each in unread[:_MOST_NAMED])}{more}"]
+        found = {name for each in surveys for name in each.signals}
+        bare = {folded((*parse_heading(each).names, each)[0]): each for each in unread[:_MOST_NAMED]}
+        near = {
+            name: bare[close[0]]
+            for key, name in self.finder.by_name.items()
+            if name not in found and (close := _near(key, list(bare)))
+        }
+        return notes + [f"{name} is not in it; if {quoted(each)} is meant, give that as its `column`" for name, each in near.items()]
+
+
+def _near(name: str, headings: list[str]) -> list[str]:
+    within = [heading for heading in headings if re.search(rf"(?<![^\W_]){re.escape(name)}(?![^\W_])", heading)]
+    return within or get_close_matches(name, headings, n=1, cutoff=0.8)
+
+
+def unit_text(cell: Any) -> str:
+    """A cell that should hold a unit, without brackets; empty for a dash."""
+    text = str(cell).strip()
+    return "" if not text.strip("-–—[]() ") else text[1:-1].strip() if text[0] + text[-1] in ("[]", "()") else text
+
+
+def _is_multiplied_unit(cell: Any) -> bool:
+    return isinstance(cell, str) and any(map(str.isalpha, cell)) and units.is_unit(cell.strip())
