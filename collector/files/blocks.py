@@ -58,7 +58,9 @@ def blocks_of(rows: Iterable[Row], width: int, all_text: bool) -> Iterator[Block
 def text_array(texts: Sequence[str]) -> Cells:
     encoded = [text.encode(errors="replace") for text in texts]
     offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
-    return pa.Array.from_buffers(pa.string(), len(texts), [None, pa.py_buffer(offsets), pa.py_buffer(b"".join(encoded))])
+    return pa.Array.from_buffers(
+        pa.string(), len(texts), [None, pa.py_buffer(offsets), pa.py_buffer(b"".join(encoded))]
+    )
 
 
 def as_numpy(array: Any, dtype: type) -> Any:

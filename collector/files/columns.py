@@ -215,7 +215,8 @@ class Finder:
             heading = columns.heading_of(value)
             names = {_squeezed(name) for name in (heading, *parse_heading(heading).names) if name}
             wanted = {both for name in names for word in map(_squeezed, words) for both in (name + word, word + name)}
-            found |= {value: index for index, other in free.items() if _squeezed(other) in wanted}
+            if named := [index for index, other in free.items() if _squeezed(other) in wanted]:
+                found[value] = named[0]
         return found
 
     def is_quality(self, heading: str) -> bool:

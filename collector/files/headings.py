@@ -13,7 +13,8 @@ _REMARK = re.compile(
     r"daily|hourly|weekly|monthly|in|out|inf|eff|influent|effluent|inlet|outlet|final|primary|secondary|filtered|"
     r"soluble|dissolved|composite|grab|import\w*|export\w*|delivered|received|north|south|east|west|old|new|main|"
     r"dry|wet|value|usage|pv|n|p|\w*(?:zulauf|ablauf|wert)|mittel|summe|gesamt|roh|labor|bezug|"
-    r"вход\w*|выход\w*|средн\w*|факт\w*|всего|итого|общ\w*|расч[её]т\w*|[a-z]{0,5}[-_ #№]?\d{2,}[a-z]?|#?\d|[a-z]|[-–—]*"
+    r"вход\w*|выход\w*|средн\w*|факт\w*|всего|итого|общ\w*|расч[её]т\w*|"
+    r"[a-z]{0,5}[-_ #№]?\d{2,}[a-z]?|#?\d|[a-z]|[-–—]*"
 )
 _EXTREME = re.compile(r"\b(?:max|min|mx|peak|maximum|minimum|limit|setpoint|target|status|макс\w*|мин\w*)\b")
 _LOOKS_LIKE_A_UNIT = re.compile(

@@ -182,7 +182,11 @@ class Survey:
 
     def _unit_in_row(self, row: Row, index: int) -> str | None:
         cells = [unit_text(cell) for cell in row[1]]
-        if index >= len(cells) or not (text := cells[index]) or folded(row[1][index]) == folded(self.columns.heading_of(index)):
+        if (
+            index >= len(cells)
+            or not (text := cells[index])
+            or folded(row[1][index]) == folded(self.columns.heading_of(index))
+        ):
             return None
         if units.is_unit(text):
             return text
@@ -226,7 +230,9 @@ class Survey:
             for key, name in self.finder.by_name.items()
             if name not in found and (close := _near(key, list(bare)))
         }
-        return notes + [f"{name} is not in it; if {quoted(each)} is meant, give that as its `column`" for name, each in near.items()]
+        return notes + [
+            f"{name} is not in it; if {quoted(each)} is meant, give that as its `column`" for name, each in near.items()
+        ]
 
 
 def _near(name: str, headings: list[str]) -> list[str]:
