@@ -30,6 +30,8 @@ _JUMP_SHARE = 0.05  # of the register: a smaller rise is never doubted without `
 _JUMP_TIMES_USUAL = 100
 _JUMP_TIMES_LONE = 1000  # when there is next to nothing to compare with
 _RESTART_TIMES_USUAL = 10
+_RESTING_SHARE = 0.25  # of the usual rate
+_RESTING_FOR_STEPS = 3
 _LONGEST_SPIKE = 2
 
 
@@ -162,13 +164,22 @@ class _Register:
             return self._restart(last, index, counted, "reset")
         usual = self._usual_rates(last, index)
         moment = self.resets.moment(start, end, counted, float(np.median(usual)) if len(usual) else 0.0)
-        if moment == start:
+        if moment == start or self._rests_around(last, index, usual):
             return self._restart(last, index, counted, "reset")
         self.restarts[index], self.counted_from[index] = counted, moment
         afresh = f"the counter started afresh at {local_text(moment, self.resets.zone)}"
         detail = f"from {self.value[last]:.10g} to {counted:.10g}; {afresh}, and the use until then is estimated"
         self._note(last, index, "reset", detail)
         return index, index + 1
+
+    def _rests_around(self, last: int, index: int, usual: Floats) -> bool:
+        """It wound down before a long silence and counted next to nothing after, as a solar inverter does at night."""
+        if last < 1 or not len(usual):
+            return False
+        silent_s, step_s = self.at[index] - self.at[last], self.at[last] - self.at[last - 1]
+        resting_rate = _RESTING_SHARE * float(usual.mean())
+        rate = max(self.step_rates[last - 1], self.value[index] / silent_s)
+        return bool(silent_s > _RESTING_FOR_STEPS * step_s and rate < resting_rate)
 
     def _after_jump(self, last: int, index: int) -> tuple[int, int]:
         ahead = self._ahead(index)

@@ -14,12 +14,15 @@ from footprint.buckets import REJECTED, bucket_all, days_of_readings
 from footprint.calculation import Account, Day, calculate, days_of
 from footprint.errors import Refusal
 from footprint.labels import counted
+from footprint.meters import Finding
 from footprint.periods import PeriodKind, Span, local_day, local_text
 from footprint.plant.model import Plant
 from footprint.summary import Summary, summarise, summarise_periods
 from footprint.uncertainty import add_intervals
 from service.commands.options import say, span_of
 from service.plant_files import read_plant
+
+_MOST_FINDINGS_SAID = 5
 
 
 @dataclass(frozen=True)
@@ -50,6 +53,20 @@ def say_tally(tally: Tally) -> None:
         say(line)
 
 
+def _say_findings(plant: Plant, findings: Sequence[tuple[str, Finding]]) -> None:
+    """The first few of each kind: a daily counter has a reset for every day."""
+    seen: Counter[tuple[str, str]] = Counter()
+    for name, finding in findings:
+        seen[name, finding.kind] += 1
+        if finding.kind != "bridged" and seen[name, finding.kind] <= _MOST_FINDINGS_SAID:
+            say(f"{name}, {local_text(finding.start, plant.zone)}: {finding.kind}: {finding.detail}")
+    for (name, kind), count in seen.items():
+        if kind == "bridged":
+            say(f"{name}: the rise is spread evenly over {counted(count, 'gap')}")
+        elif count > _MOST_FINDINGS_SAID:
+            say(f"{name}: {kind}: and {count - _MOST_FINDINGS_SAID:,} more")
+
+
 class FromFiles:
     def __init__(self, plant: Plant, paths: Sequence[Path], skip_refused: bool) -> None:
         self.plant, self.paths, self.skip_refused = plant, paths, skip_refused
@@ -69,10 +86,7 @@ class FromFiles:
         for name, hours in buckets.by_signal.items():
             if rejected := int(hours[REJECTED].sum()):
                 say(f"{name}: {counted(rejected, 'bad or impossible reading')} left out")
-        for name, count in Counter(name for name, each in buckets.findings if each.kind == "bridged").items():
-            say(f"{name}: the rise is spread evenly over {counted(count, 'gap')}")
-        for name, finding in [each for each in buckets.findings if each[1].kind != "bridged"]:
-            say(f"{name}, {local_text(finding.start, plant.zone)}: {finding.kind}: {finding.detail}")
+        _say_findings(plant, buckets.findings)
         accounts = calculate(plant, buckets, now)
         return Figures(plant, span, accounts, days_of(accounts))
 

@@ -51,7 +51,11 @@ def _one_signal(stored: Stored, name: str, span: Span, now: float) -> None:
         thinned = ", thinned to each slice's highest and lowest" * (count > len(series))
         parts.heading(plant.label(name), f"{count:,} readings{thinned}")
         gaps = gaps if plant.signals[name].kind != "amount" else []
-        gaps += [(finding.start, finding.end) for finding in judged if finding.kind in ("bridged", "dip", "wild")]
+        gaps += [
+            (finding.start, finding.end)
+            for finding in judged
+            if finding.kind in ("bridged", "dip", "wild", "standstill")
+        ]
         parts.chart(
             signal_charts.readings(plant, name, series, gaps, (window[0], min(window[1], max(now, window[0] + 1))))
         )

@@ -2,9 +2,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from collector.files.in_memory import series_from
+from collector.files.reader import Tally
 from footprint.meters import clean_meter
 from footprint.readings import Correction, Series
-from tests.support.plants import at, plant_of, result, span, timed
+from tests.support.needs import public_data
+from tests.support.plants import LATER, at, plant_of, result, span, timed
 
 
 def meter(keys=""):
@@ -145,3 +148,13 @@ def test_a_swap_takes_a_change_of_scale_back():
     swap = Correction("grid", "swap", when, when, "me", "the new scale is right", 5019, 5_020_000)
     rises = hourly([(5000 + n) * (1000 if n >= 20 else 1) for n in range(30)], corrections=[swap])
     assert (rises.amount.sum(), kinds(rises)) == (9019, ["swap"])
+
+
+def test_an_inverters_nights_add_nothing_to_what_it_counted():
+    path = public_data("data/resetting-meter/system_10004_ac_energy.csv")
+    signals = 'made = { unit = "Wh", kind = "meter", column = "ac_energy_inv_16425" }'
+    plant = plant_of(signals, zone="America/New_York")
+    series = series_from(plant, [path], LATER, Tally())["made"]
+    rises = clean_meter(plant.signals["made"], series, zone=plant.zone)
+    assert (rises.end - rises.start).sum() == series.at[-1] - series.at[0]
+    assert rises.amount.sum() == 238_459
