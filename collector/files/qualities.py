@@ -20,7 +20,8 @@ _WORDS = {
     r"i\.? ?o\.?|wahrer wert|gemessen|хорош\w*|норма|достоверн\w*|ок|[-–—]",
     Quality.UNCERTAIN: r"uncertain.*|estimate[ds]?|substituted?|suspect|doubtful|provisional|interpolated|manual|"
     r"unsicher|ersatzwert|geschätzt|vorläufig\w*( wert)?|сомнительн\w*|неопредел\w*",
-    Quality.BAD: r"bad.*|error.*|fail.*|false|excluded|rejected|not ok|nok|schlecht|ungültig|gestört|плох\w*|недостоверн\w*",
+    Quality.BAD: r"bad.*|error.*|fail.*|false|excluded|rejected|not ok|nok|"
+    r"schlecht|ungültig|gestört|плох\w*|недостоверн\w*",
 }
 _MOST_NAMED = 8
 
