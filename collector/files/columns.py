@@ -173,11 +173,11 @@ class Finder:
                 headed.setdefault(found[0], []).append(index)
         for name, indices in headed.items():
             if name not in self.numbered.values():
-                index = self._choose(name, indices, cells, columns.notes)
-                if index is not None and index in self.numbered:
-                    raise Refusal(f"column {index + 1} is given to {self.numbered[index]}, but is headed as {name}")
-                if index is not None:
-                    columns.signals[index] = name
+                if (chosen := self._choose(name, indices, cells, columns.notes)) is None:
+                    continue
+                if chosen in self.numbered:
+                    raise Refusal(f"column {chosen + 1} is given to {self.numbered[chosen]}, but is headed as {name}")
+                columns.signals[chosen] = name
         columns.signals |= self.numbered
         if not columns.signals:
             shown = ", ".join(quoted(cells[index]) for indices in headed.values() for index in indices)

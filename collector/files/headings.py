@@ -12,6 +12,7 @@ _REMARK = re.compile(
     r"avg|av|ave|average|mean|median|sum|total|net|gross|raw|calc\w*|meas\w*|est\w*|actual|lab|online|scada|manual|"
     r"daily|hourly|weekly|monthly|in|out|inf|eff|influent|effluent|inlet|outlet|final|primary|secondary|filtered|"
     r"soluble|dissolved|composite|grab|import\w*|export\w*|delivered|received|north|south|east|west|old|new|main|"
+    r"\d+-day|t[nps]|tkn|[tv]ss|vs|c?bod\d?|cod|toc|csb|bsb\d?|(?:nh[34]|no[23x]|po4)(?:-[np])?|хпк|бпк\w*|"
     r"dry|wet|value|usage|pv|n|p|\w*(?:zulauf|ablauf|wert)|mittel|summe|gesamt|roh|labor|bezug|"
     r"вход\w*|выход\w*|средн\w*|факт\w*|всего|итого|общ\w*|расч[её]т\w*|"
     r"[a-z]{0,5}[-_ #№]?\d{2,}[a-z]?|#?\d|[a-z]|[-–—]*"
@@ -60,7 +61,7 @@ def parse_heading(written: str) -> Heading:
     tails = [match for match in _TAIL.finditer(text) if not any(b.start() < match.start() < b.end() for b in brackets)]
     for match in tails:
         tail = text[match.end() :]
-        if _is_unit(tail) or (match[0].startswith(",") and not brackets and _LOOKS_LIKE_A_UNIT.search(folded(tail))):
+        if _is_unit(tail) or (match[0].startswith(",") and not brackets and _may_be_a_unit(tail)):
             parts.append((text[: match.start()], tail))
             break
     names = tuple(sorted({name.strip(" ,_") for name, _ in parts}, key=len, reverse=True))
@@ -78,6 +79,11 @@ def parse_heading(written: str) -> Heading:
         if _is_unit(last := bare[gap.end() :]):
             return Heading((*names, bare[: gap.start()]), last, remark, loose=True)
     return Heading(names, None, remark)
+
+
+def _may_be_a_unit(tail: str) -> bool:
+    """After a comma, where words such as the `suspended` of `Solids, suspended` stand too."""
+    return bool(_LOOKS_LIKE_A_UNIT.search(folded(tail))) or (len(tail) <= 3 and not is_remark(tail))
 
 
 def _is_unit(text: str) -> bool:

@@ -87,7 +87,7 @@ class NumberColumn:
         digits, unit = _split(cell)
         if (number := _read(_bare(digits), self.decimal or ".")) is None:
             raise Refusal(f"{self.name}: {quoted(cell)} {self._why_no_number(cell)}")
-        if unit and not units.is_unit(unit):
+        if unit and (re.fullmatch(r"x[0-9a-f]+", unit.casefold()) or not units.is_unit(unit)):  # 0x10 is a code
             if unit != self._first_unit or self.name not in self.layout.units:
                 cure = "mend the cell, or if the whole column has it, give `units` under [[file]]"
                 raise Refusal(f"{self.name}: in {quoted(cell)}, {quoted(unit)} is not a known unit; {cure}")

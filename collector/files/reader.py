@@ -94,7 +94,8 @@ def _naming(sheet: Sheet, name: str) -> Iterator[None]:
     try:
         yield
     except Refusal as refusal:
-        raise refusal if str(refusal).startswith(name) else type(refusal)(f"{sheet.name}: {refusal}") from None
+        is_named = str(refusal).startswith((f"{name}:", f"{name},"))
+        raise refusal if is_named else type(refusal)(f"{sheet.name}: {refusal}") from None
 
 
 def _surveys(plant: Plant, path: Path, name: str, now: float, tally: Tally) -> list[Survey]:

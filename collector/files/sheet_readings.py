@@ -64,7 +64,8 @@ class SheetReadings:
         for place, fault in sorted(stamps.faults.items()):
             if wanted[place]:
                 sound[place] = False
-                if why := self._why_skipped(block.row(place)):
+                if why := self._why_skipped(cells := block.row(place)):
+                    self.survey.check_units_stay((int(block.numbers[place]), cells))
                     self.tally.skip(f"{self.survey.sheet.name}, row {block.numbers[place]}", why)
                 else:
                     self._refused.append((int(block.numbers[place]), fault))
@@ -89,7 +90,8 @@ class SheetReadings:
     def _readings(self, block: Block, part: Part, stamps: Stamps) -> Found:
         name, index, places = part
         signal, rows = self.signals[name], block.numbers[places]
-        at, flags, length_s = (each[places] for each in stamps.for_signal(signal))
+        at, flags, length_s = stamps.for_signal(signal)
+        at, flags, length_s = at[places], flags[places], length_s[places]
         if self.columns.stamped is not None:
             words, which = distinct(cells_at(block.columns[self.columns.stamped], places))
             flags = flags | np.array([_STAMPED.get(folded(word), 0) for word in words])[which]
@@ -160,7 +162,7 @@ class SheetReadings:
     def _with_entries(self, found: dict[str, Found]) -> dict[str, Found]:
         """Two like loads on one date both count, unless their whole row, other signals and all, is a repeat."""
         amounts = [name for name in found if self.signals[name].kind == "amount"]
-        repeated = self._repeated_rows(found, amounts) if amounts and self.columns.tag is None else []
+        repeated = self._repeated_rows(found, amounts)
         for name in amounts:
             rows, series = found[name]
             if not (kept := ~np.isin(rows, repeated)).any():
@@ -174,7 +176,7 @@ class SheetReadings:
 
     def _repeated_rows(self, found: dict[str, Found], amounts: list[str]) -> Integers:
         others = [each.rows for name, each in found.items() if name not in amounts]
-        if not others:
+        if not amounts or not others or self.columns.tag is not None:
             return np.zeros(0, np.int64)
         rows = np.intersect1d(np.concatenate([found[name].rows for name in amounts]), np.concatenate(others))
         if not len(rows):

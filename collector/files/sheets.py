@@ -67,8 +67,8 @@ def sheets_of(path: Path, name: str, layout: Layout, recognised: Callable[[list[
         if "\0" in text:
             raise Refusal(f"{name}: this is neither text nor a workbook")
         for separator in [layout.separator] if layout.separator else _likely_separators(text, layout):
-            file = TextFile(path, name, encoding, separator)
-            sheet = Sheet(name, file.rows, separator, text=file)
+            table = TextFile(path, name, encoding, separator)
+            sheet = Sheet(name, table.rows, separator, text=table)
             head = []
             with suppress(Refusal):  # if this is the right way to read it, the fault is reported then
                 for row in islice(sheet.rows(), HEAD_ROWS):

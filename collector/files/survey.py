@@ -75,7 +75,8 @@ class Survey:
         if self._kept is not None:
             yield from self._kept
             return
-        kept, cells, self._passed_over = [], 0, 0
+        kept: list[Block] = []
+        cells = self._passed_over = 0
         for whole in self.sheet.blocks(self.after, self.width):
             block = whole
             for index, wanted in self.columns.where.items():
@@ -179,6 +180,15 @@ class Survey:
                 self.conversions.state(name, unit)
             if self.sheet.hides_percents and self.conversions.fits(name, "%") and name not in self.layout.units:
                 self.notes.append(f"{name}: a cell shown as 25 % is read as 0.25 in this format; save it as xlsx")
+
+    def check_units_stay(self, row: Row) -> None:
+        """A heading or row of units further down, as where two files were joined, must not bring other units."""
+        for index, name in self.columns.signals.items():
+            unit = self._unit_in_row(row, index)
+            if row[0] < self.first_row or not unit or not units.is_unit(unit) or name in self.layout.units:
+                continue
+            if self.conversions.of_unit(name, unit, daily=True) != self.conversions.of_column(name, daily=True):
+                raise Refusal(f"row {row[0]}: {name} changes its unit to {quoted(unit)}; split the file there")
 
     def _unit_in_row(self, row: Row, index: int) -> str | None:
         cells = [unit_text(cell) for cell in row[1]]

@@ -69,7 +69,7 @@ def workbook(formats=None, **sheets):
         ("date,solids\n2025-03-01,25.0%", "", 25),
         ("tag,time,value (MGD)\nflow,2025-03-01,1", "", MGD),
         ("tag,time,value\nflow [MGD],2025-03-01,1", "", MGD),
-        ("date,gas (blobs)\n2025-03-01,1", 'units = { gas = "CCF" }', CCF),
+        ("date,gas (glorps)\n2025-03-01,1", 'units = { gas = "CCF" }', CCF),
         ("date,flow (calculated)\n2025-03-01,1", "", 1),
     ],
 )
@@ -78,15 +78,15 @@ def test_a_unit_is_honoured_wherever_it_stands(read, text, layout, value):
 
 
 @pytest.mark.parametrize(
-    "text", ["date,gas (blobs)\n2025-03-01,1", "date,gas\n,blobs\n2025-03-01,1", "date,gas,unit\n2025-03-01,1,blobs"]
+    "text", ["date,gas (glorps)\n2025-03-01,1", "date,gas\n,glorps\n2025-03-01,1", "date,gas,unit\n2025-03-01,1,glorps"]
 )
 def test_an_unknown_unit_is_refused_by_name(read, text):
-    with pytest.raises(Refusal, match=r"'blobs'.*units"):
+    with pytest.raises(Refusal, match=r"'glorps'.*units"):
         read(text)
 
 
 def test_a_real_value_is_never_advised_to_be_called_missing(read):
-    assert read("date,flow\n2025-03-01,9 blobs\n2025-03-02,>900\n2025-03-03,9 kW") == []
+    assert read("date,flow\n2025-03-01,9 glorps\n2025-03-02,>900\n2025-03-03,9 kW") == []
     assert read.tally.refused_count == 3
     assert "missing" not in str(read.tally.refused)
 
@@ -174,3 +174,10 @@ def test_readings_and_row_numbers_do_not_depend_on_where_the_file_is_cut(read, m
     assert read("\r\n".join(rows)) == [1, 7, 2, 1, 7]
     assert [each.entry for each in read.readings if each.entry] == [amount_entry(7.0), amount_entry(7.0, 1)]
     assert [line.split(", ")[1].split(":")[0] for line in read.tally.refused] == ["row 7", "row 10"]
+
+
+@pytest.mark.parametrize("between", ["date,flow (MGD)", "date,flow\n,MGD"])
+def test_a_unit_that_changes_further_down_is_refused(read, between):
+    with pytest.raises(Refusal, match="flow changes its unit to 'MGD'"):
+        read(f"date,flow\n2025-03-01,1\n{between}\n2025-03-02,1")
+    assert read(f"date,flow (MGD)\n2025-03-01,1\n{between}\n2025-03-02,1") == [MGD, MGD]
