@@ -90,7 +90,7 @@ class NumberColumn:
         if unit and (re.fullmatch(r"x[0-9a-f]+", unit.casefold()) or not units.is_unit(unit)):  # 0x10 is a code
             if unit != self._first_unit or self.name not in self.layout.units:
                 cure = "mend the cell, or if the whole column has it, give `units` under [[file]]"
-                raise Refusal(f"{self.name}: in {quoted(cell)}, {quoted(unit)} is not a known unit; {cure}")
+                raise Refusal(f"{self.name}: {quoted(cell)} is not a number, and {quoted(unit)} no known unit; {cure}")
             unit = ""
         return (number * self.layout.below_limit if cell.strip()[0] in "<≤" else number), unit
 
