@@ -10,6 +10,7 @@ from footprint.meter_findings import NEIGHBOURS, Finding
 from footprint.periods import Floats
 
 SCALE_KINDS = ("rescaled", "swap")  # the findings that set the scale of all later readings
+_MOST_DIGITS_SHIFTED = 12
 _LEAP_TIMES = 5
 _LARGEST_POWER = 6
 _FEWEST_READINGS = 4  # on each side; fewer are a passing fault
@@ -50,7 +51,9 @@ def in_one_scale(at: Floats, value: Floats, settled: Settled) -> tuple[Floats, l
     for first, index, end in zip(bounds, bounds[1:], bounds[2:], strict=False):
         if at[index - 1] < settled.until or value[index - 1] * value[index] <= 0:
             continue
-        shift = round(math.log10(value[index] / value[index - 1]))
+        shift = round(math.log10(size[index]) - math.log10(size[index - 1]))
+        if abs(shift) > _MOST_DIGITS_SHIFTED:
+            continue
         before, after = slice(max(first, index - NEIGHBOURS), index), slice(index, min(end, index + NEIGHBOURS))
         leap = _Leap(at[before], size[before], at[after], size[after] / 10.0**shift, shift)
         step = float(at[index - 1]), float(at[index])

@@ -57,7 +57,7 @@ def _steep_above(usual: Floats, max_per_second: float | None) -> Floats:
 def _rates_from(rates: Floats, firsts: Integers) -> Floats:
     """A row of neighbouring rates for each first step, with NaN beyond the record."""
     padded = np.pad(rates, NEIGHBOURS, constant_values=np.nan)
-    return padded[firsts[:, None] + NEIGHBOURS + np.arange(NEIGHBOURS)]
+    return np.asarray(padded[firsts[:, None] + NEIGHBOURS + np.arange(NEIGHBOURS)])
 
 
 def _usual(rows: Floats) -> Floats:

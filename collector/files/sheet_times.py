@@ -1,7 +1,7 @@
 """The times of a sheet's rows. What one cell leaves open, such as day or month first, the whole column settles."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import UTC, datetime, timedelta
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -145,8 +145,8 @@ class SheetTimes:
         self.seen |= {kind for kind, rows in kinds.items() if (rows & timed).any()}
         return timed & ~start.whole_month if "day" in self.seen else timed
 
-    def settle(self) -> list[str]:
-        """Decide what the cells left open. Returns notes for the user."""
+    def settle(self, kinds: Collection[str] = ("meter", "amount")) -> list[str]:
+        """Decide what the cells left open. Returns notes for the user, as far as they bear on signals of these kinds."""
         seen = self.seen
         self.day_first = self.order.day_first()
         swap_note = self.order.half_swapped(self.day_first)
@@ -166,13 +166,13 @@ class SheetTimes:
             self.clocks.rising = course.rising >= 0
             year = 1970 + min(max(course.first_day or 0, 366), LAST_DAY) * 4 // 1461
             notes += self.clocks.settle(course.clock_changes(), year)
-        return notes if self.columns.is_export else notes + self._stretch_notes()
+        return notes if self.columns.is_export else notes + self._stretch_notes(kinds)
 
     @property
     def _is_daily_at_24(self) -> bool:
         return self.dates_only and "24:00" in self.seen and not self.seen & {"not 24:00", "end"}
 
-    def _stretch_notes(self) -> list[str]:
+    def _stretch_notes(self, kinds: Collection[str]) -> list[str]:
         as_interval = 'an amount is booked at its time; give it kind = "interval" if it is the use over'
         if unread := self.columns.unread_until:
             return [f"{self._headings(unread)} ends each row's stretch, but {as_interval} that stretch"]
@@ -180,7 +180,8 @@ class SheetTimes:
             note = "each row states its stretch"
             if self.dates_only and "end" in self.seen:
                 note += ", with its end date" if self.includes_end_date else ", which ends as its end date begins"
-            return [f"{note}; a meter is read at its end, and {as_interval} the stretch"]
+            by_kind = {"meter": "a meter is read at its end", "amount": f"{as_interval} the stretch"}
+            return ["; ".join([note, *(said for kind, said in by_kind.items() if kind in kinds)])]
         if self.columns.side == "end" and self.layout.stamped is None:
             note = (
                 f"{self._headings(self.columns.start)} says that each row describes the stretch that ends at its time"
@@ -301,4 +302,6 @@ def _cell(block: Block, parts: Parts, row: int) -> str:
 
 
 def _next_month(days: Integers) -> Integers:
-    return (days.astype("datetime64[D]").astype("datetime64[M]") + 1).astype("datetime64[D]").astype(np.int64)
+    return np.asarray(
+        (days.astype("datetime64[D]").astype("datetime64[M]") + 1).astype("datetime64[D]").astype(np.int64)
+    )

@@ -129,7 +129,8 @@ class Survey:
         if not self.signals:
             tags = ", ".join(quoted(tag, 24) for tag in list(self.unread_tags)[:8])
             raise NothingToRead(f"none of its tags ({tags}) is a signal of {self.plant.id}; give a signal its `column`")
-        self.notes += self.times.settle() + settle_marks(list(self.numbers.values()), self.sheet.separator)
+        kinds = {self.plant.signals[name].kind for name in self.signals}
+        self.notes += self.times.settle(kinds) + settle_marks(list(self.numbers.values()), self.sheet.separator)
         for quality in self.qualities.values():
             self.notes += quality.settle()
         if self._passed_over:

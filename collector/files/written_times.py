@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from collector.files.blocks import text_array
 from collector.files.time_spellings import MONTHS, Fields, Grammar, Spelling, spelling_by_format, spelling_of
 from collector.times import MILLISECONDS_FROM, by_pattern
 from footprint.errors import Refusal
@@ -67,7 +68,7 @@ class Written:
 
 def texts(cells: Cells, is_clock: bool = False) -> pa.StringArray:
     if isinstance(cells, list):
-        return pa.array([_clock_text(cell) if is_clock else _text(cell) for cell in cells], pa.string())
+        return text_array([_clock_text(cell) if is_clock else _text(cell) for cell in cells])
     cells = cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells
     cells = cells if cells.type == pa.string() else cells.cast(pa.string())
     return cells.fill_null("") if cells.null_count else cells
