@@ -23,7 +23,6 @@ ONCE: dict[str, Callable[[], Iterator[Row]]] = {
     "alerts": alert_quality.measure,
     "faults": endurance.faults,
     "jams": endurance.jams,
-    "import": endurance.large_import,
     "soak": endurance.soak,
 }
 

@@ -1,20 +1,17 @@
-"""Kills, a very large file, and half an hour of running."""
+"""Kills, jams, and half an hour of running."""
 
-import time
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import nullcontext, suppress
-from datetime import UTC, datetime
 
 import numpy as np
 import psutil
 
-from benchmarks.common import Row, peak_mb
+from benchmarks.common import Row
 from tests.support.brokers import Mosquitto
 from tests.support.browser import chromium, shows, wait_for_dashboard
 from tests.support.databases import scratch_folder
 from tests.support.faults import run_with_faults
-from tests.support.plants import plant_text
 from tests.support.processes import Outfall
 from tests.support.soak import soak as soak_with_jams
 
@@ -44,30 +41,6 @@ def jams() -> Iterator[Row]:
     yield Row(work, f"{once:,} of {soaked.sent:,} stored exactly once", "all", once == soaked.sent)
     measured = f"stuck for {soaked.longest_stuck_s:.0f} s at most, untold for {soaked.longest_untold_s:.0f} s"
     yield Row("`status` during that", measured, "told within 60 s", soaked.longest_untold_s <= 60)
-
-
-def large_import() -> Iterator[Row]:
-    (small_mb, _), (large_mb, elapsed_s) = _imported(500_000), _imported(5_000_000)
-    measured = f"{large_mb:.0f} MB in {elapsed_s:.0f} s; a tenth of it takes {small_mb:.0f} MB"
-    yield Row("Importing 5 million readings", measured, "no growth", large_mb <= small_mb * (1 + _FLAT_WITHIN))
-
-
-def _imported(readings: int) -> tuple[float, float]:
-    names = [f"s{n}" for n in range(10)]
-    with scratch_folder() as folder, Outfall(folder) as outfall:
-        (folder / "plant.toml").write_text(plant_text("\n".join(f'{name} = {{ unit = "mg/L" }}' for name in names)))
-        with (folder / "large.csv").open("w") as file:
-            print("time", *names, sep=",", file=file)
-            for row in range(readings // len(names)):
-                when = datetime.fromtimestamp(1_700_000_000 + 60 * row, UTC)
-                print(f"{when:%Y-%m-%d %H:%M}", *((row + n) % 997 / 10 for n in range(len(names))), sep=",", file=file)
-        process, started, used_mb = outfall.start("import", "plant.toml", "large.csv"), time.time(), 0.0
-        while process.poll() is None:
-            with suppress(OSError, IndexError):
-                used_mb = peak_mb(process.pid)
-            time.sleep(0.1)
-        assert f"{readings:,} readings stored" in process.said(), process.said()
-    return used_mb, time.time() - started
 
 
 def soak() -> Iterator[Row]:

@@ -146,7 +146,7 @@ class SheetTimes:
         return timed & ~start.whole_month if "day" in self.seen else timed
 
     def settle(self, kinds: Collection[str] = ("meter", "amount")) -> list[str]:
-        """Decide what the cells left open. Returns notes for the user, as far as they bear on signals of these kinds."""
+        """Decide what the cells left open. Returns the notes that bear on signals of these kinds."""
         seen = self.seen
         self.day_first = self.order.day_first()
         swap_note = self.order.half_swapped(self.day_first)
@@ -218,7 +218,7 @@ class SheetTimes:
             end = end or Written(len(at))
             until = np.where(
                 start.whole_month & ~end.ok,
-                self._midnights(_next_month(days) * float(DAY_S)),
+                self._midnights((_next_month(days) * DAY_S).astype(np.float64)),
                 self._ends(start, end, wall_s, at, is_first_pass),
             )
             self._add_stretches(stamps, block, until, real)

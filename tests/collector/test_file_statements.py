@@ -113,7 +113,7 @@ def test_each_sheet_has_its_own_entry_and_the_rest_is_named(read):
 def test_many_conflicts_suggest_where(read):
     rows = [f"flow,2025-03-0{day},{what},{n}" for what, n in (("MAX", 9), ("AVG", 5)) for day in (1, 2, 3)]
     text = "\n".join(["tag,time,statistic,value", *rows])
-    with pytest.raises(Refusal, match='where = { "statistic" = "AVG" }'):
+    with pytest.raises(Refusal, match=r'where = \{ "statistic" = "AVG" \}'):
         read(text)
     assert read(text, 'where = { statistic = "avg" }') == [5, 5, 5]
     with pytest.raises(Refusal, match="the file has 'MAX', 'AVG'"):
