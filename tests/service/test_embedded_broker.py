@@ -38,7 +38,8 @@ def test_a_full_disk_is_warned_of_and_told_and_everything_comes_back(folder):
             gateway.publish("outfall/works/x", " " * 100_000, qos=1)
             eventually(lambda: "is full" in fetch(health, "/health")[1])
         outfall.servers()["database"].kill()  # as a failed write to its journal ends it
-        said = outfall.run("status", status=1)
+        said = outfall.run("status", status=None)
+        assert said.returncode in (1, 2)  # 2 where the full disk keeps the database from answering at all
         assert "the disk of" in said.stdout + said.stderr
         os.remove(filler)
         os.remove(disk / "most")
