@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from datetime import date
 from itertools import groupby
 
 import msgspec
@@ -13,8 +14,7 @@ from footprint.periods import ONE_DAY, Span, iso_text, local_day, midnight
 from footprint.plant.model import Plant
 from reports import content, revising
 from reports.content import Report, span_of
-from storage import buckets, outbox, plants, reports
-from storage.database import Lock
+from storage import buckets, outbox, plants, recompute, reports
 from storage.plants import Stored
 from storage.reports import Files, Issued
 
@@ -25,17 +25,30 @@ def due_at(plant: Plant, period: str) -> float:
 
 def issue_due(connection: Connection, stored: Stored, now: float, quiet_s: float = 0) -> list[Issued]:
     """New reports, and revisions of those whose months have changed and then been quiet for so long."""
-    if not stored.plant.site.report.scheduled or not plants.lock(connection, stored, Lock.REPORT, wait=False):
+    if not stored.plant.site.report.scheduled:
         return []
+    periods, settled = _due(connection, stored, now, quiet_s)
+    if not periods and not settled:
+        return []
+    # While this waited, another may have issued them, or changed the readings or the plant file.
+    plants.lock(connection, stored)
+    if periods:
+        stored = recompute.refresh(connection, stored.id, now)
+    periods, settled = _due(connection, stored, now, quiet_s)
     before = reports.issued(connection, stored.id)
-    known = {each.period for each in before}
-    changed = reports.changed_months(connection, stored.id)
-    settled = {month: at for month, at in changed.items() if at <= now - quiet_s}
-    stale = {period for month in settled for period in (f"{month:%Y-%m}", f"{month:%Y}")} & known
-    periods = sorted(stale | set(_scheduled(connection, stored, now)) - known, key=lambda each: (len(each) == 4, each))
     issued = [issue(connection, stored, period, now) for period in periods]
     reports.note_checked(connection, stored.id, settled)
     return [each for each in issued if each not in before]
+
+
+def _due(connection: Connection, stored: Stored, now: float, quiet_s: float) -> tuple[list[str], dict[date, float]]:
+    """The periods to issue or revise, and the changed months that have been quiet for long enough."""
+    known = {each.period for each in reports.issued(connection, stored.id)}
+    changed = reports.changed_months(connection, stored.id)
+    settled = {month: at for month, at in changed.items() if at <= now - quiet_s}
+    stale = {period for month in settled for period in (f"{month:%Y-%m}", f"{month:%Y}")} & known
+    periods = stale | (set(_scheduled(connection, stored, now)) - known)
+    return sorted(periods, key=lambda each: (len(each) == 4, each)), settled
 
 
 def _scheduled(connection: Connection, stored: Stored, now: float) -> list[str]:
@@ -57,8 +70,7 @@ def _is_spanned(period: Span, with_data: Span) -> bool:
 
 def issue(connection: Connection, stored: Stored, period: str, now: float) -> Issued:
     """The period's latest issue, made now if there is none or if its inputs or figures have changed."""
-    plants.lock(connection, stored, Lock.REPORT)
-    plants.lock(connection, stored)  # so that no job changes the buckets while they are read
+    plants.lock(connection, stored)  # one issuer at a time, and no job changes the buckets while they are read
     earlier = [each for each in reports.issued(connection, stored.id) if each.period == period]
     report, accounts = content.gather(connection, stored, period, now)
     if earlier and earlier[-1].digest == report.digest():

@@ -46,13 +46,15 @@ def alerts(
     from alerts import handling, watching
     from footprint.periods import ONE_DAY, local_day, midnight
     from service.wiring import plant_transaction
-    from storage import buckets, incidents, recompute
+    from storage import buckets, incidents, plants, recompute
 
     now = time.time()
     with plant_transaction(plant) as (connection, stored):
         zone = stored.plant.zone
         if send_test:
             return _send_test(connection, stored.plant, now)
+        if try_rules or (acknowledge is not None and shelve is not None):
+            plants.lock(connection, stored)  # before any incident, as the worker does; a single act need not wait
         if acknowledge is not None:
             handling.acknowledge(connection, stored.id, acknowledge, name_of(who), comment, now)
         if shelve is not None:
@@ -69,7 +71,7 @@ def alerts(
         else:
             since = midnight(day_of(first, "--from"), zone) if first else 0
             until = midnight(day_of(last, "--to") + ONE_DAY, zone) if last else now + 3600
-            found = incidents.between(connection, stored.id, since, until)
+            found = incidents.between(connection, stored.id, since, until, withdrawn=True)
         changes = incidents.changes(connection, [incident.id for incident in found])
     return _print(stored.plant, found, changes, output_format, now)
 
