@@ -34,6 +34,8 @@ class Lock(IntEnum):
     COLLECT = 7_003
     CANDIDATE = 7_004
     REPORT = 7_005
+    BATCH = 7_011  # after WORK, where both are taken
+    RESTATE = 7_012  # after BATCH
 
 
 class _InstantLoader(Loader):

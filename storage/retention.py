@@ -46,6 +46,9 @@ def apply(connection: Connection, stored: Stored, now: float) -> int:
         )
         deleted += run(connection, delete, **bounds, id=series_id, last=last).rowcount
     if deleted:
+        for table in ("claims", "replaced_spans"):
+            delete = f"delete from {table} where series_id = any(%(ids)s) and last_at < to_timestamp(%(cutoff)s)"
+            run(connection, delete, **bounds, ids=stored.ids())
         run(connection, "update plants set frozen_before = %(day)s where id = %(id)s", day=cutoff, id=stored.id)
     return deleted
 

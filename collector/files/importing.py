@@ -4,6 +4,7 @@ import csv
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import TextIO
 from zoneinfo import ZoneInfo
@@ -12,13 +13,14 @@ from sqlalchemy import Connection
 
 from collector.files.ends import blocks_with_ends, readings_in
 from collector.files.reader import EXPORT_HEADING, Tally, read_blocks
-from footprint.errors import Refusal
 from footprint.labels import counted
-from footprint.periods import ONE_DAY, Span, iso_text, local_day, midnight
+from footprint.periods import ONE_DAY, Span, iso_text, local_day, local_text, midnight
 from footprint.readings import DATE_ONLY, QUALITY_NAMES, STAMPED_END, STAMPED_START, Reading, Series
-from storage import bulk, plants, reading, writing
+from storage import batches, bulk, reading, writing
 from storage.database import driver, run
 from storage.plants import Stored
+from storage.replacing import Replacement
+from storage.restating import Act, Restated
 from storage.writing import Written
 
 _PREVIEW_READINGS = 200
@@ -29,6 +31,8 @@ class Imported:
     tally: Tally = field(default_factory=Tally)
     written: Written = field(default_factory=Written)
     preview: list[Reading] = field(default_factory=list)
+    batch_id: int | None = None
+    replaced: dict[str, Restated] = field(default_factory=dict)
 
     def summary(self, tried: bool = False) -> str:
         tally, written = self.tally, self.written
@@ -39,6 +43,14 @@ class Imported:
             f"{counted(tally.skipped_count, 'row')} skipped, {tally.refused_count:,} refused"
         )
 
+    def replaced_lines(self, zone: ZoneInfo) -> list[str]:
+        """What a replacement does to each signal."""
+        return [
+            f"{name}, {local_text(each.first_at, zone)} to {local_text(each.last_at, zone)}: "
+            f"{batches.changes_text([each])}"
+            for name, each in self.replaced.items()
+        ]
+
 
 def import_files(
     connection: Connection,
@@ -46,53 +58,76 @@ def import_files(
     files: Sequence[tuple[str, Path]],
     now: float,
     progress: Callable[[float], None] = lambda share: None,
+    who: str = "",
+    replace: bool = False,
 ) -> Imported:
-    """Each file comes with its name as the user knows it. The caller commits, or rolls back for a dry run."""
-    imported = Imported()
+    """Each file comes with its name as the user knows it. The caller commits, or rolls back for a dry run.
 
-    def blocks() -> Iterator[dict[str, Series]]:
+    Together they are one batch. With `replace`, each takes the place of what is stored for its signals over its span.
+    """
+    names = ", ".join(Path(name).name for name, _ in files)
+    batch_id = batches.begin(connection, stored, "replace" if replace else "import", who, names, now)
+    imported, replacement = Imported(batch_id=batch_id), Replacement(connection, stored, batch_id)
+
+    def store_block(block: Mapping[str, Series]) -> None:
+        first = float(min(series.at.min() for series in block.values()))
+        last = float(max(series.at.max() for series in block.values()))
+        batches.refuse_if_frozen(connection, stored, first)
+        if replace:
+            replacement.add(block)
+        else:
+            imported.written.add(written := bulk.write_block(connection, stored, block, batch_id))
+            batches.note(connection, batch_id, written, first, last)
+
+    def steps() -> Iterator[Callable[[], None]]:
         for number, (name, path) in enumerate(files):
 
             def advance(share: float, done: int = number) -> None:
                 progress((done + share) / len(files))
 
-            yield from blocks_with_ends(
-                stored.plant, read_blocks(stored.plant, path, now, imported.tally, name, advance)
-            )
-
-    # One block is read while the one before is written, so that the server seldom waits.
-    with ThreadPoolExecutor(max_workers=1) as writer:
-        under_way: Future[Written] | None = None
-        try:
-            for block in blocks():
+            blocks = read_blocks(stored.plant, path, now, imported.tally, name, advance)
+            for block in blocks_with_ends(stored.plant, blocks):
                 if room := _PREVIEW_READINGS - len(imported.preview):
-                    imported.preview += readings_in({name: one[:room] for name, one in block.items()})[:room]
-                if under_way:
-                    imported.written.add(under_way.result())
-                under_way = writer.submit(_store_block, connection, stored, block)
-            if under_way:
-                imported.written.add(under_way.result())
-        except KeyboardInterrupt:
-            driver(connection).cancel_safe()  # the writer may be waiting for another transaction
-            raise
+                    imported.preview += readings_in({signal: one[:room] for signal, one in block.items()})[:room]
+                yield partial(store_block, block)
+            if replace:
+                yield replacement.end_file
+
+    _run_behind(connection, steps())
+    if replace:
+        imported.written, imported.replaced = replacement.finish(Act(who, now))
+        if spans := imported.replaced.values():
+            first, last = min(each.first_at for each in spans), max(each.last_at for each in spans)
+            batches.note(connection, batch_id, imported.written, first, last)
     return imported
 
 
-def _store_block(connection: Connection, stored: Stored, block: Mapping[str, Series]) -> Written:
-    _refuse_if_frozen(connection, stored, min(series.at.min() for series in block.values()))
-    return bulk.write_block(connection, stored, block)
+def _run_behind(connection: Connection, steps: Iterator[Callable[[], None]]) -> None:
+    """One block is read while the one before is written, so that the server seldom waits."""
+    with ThreadPoolExecutor(max_workers=1) as writer:
+        under_way: Future[None] | None = None
+        try:
+            for step in steps:
+                if under_way:
+                    under_way.result()
+                under_way = writer.submit(step)
+            if under_way:
+                under_way.result()
+        except KeyboardInterrupt:
+            driver(connection).cancel_safe()  # the writer may be waiting for another transaction
+            raise
 
 
-def store(connection: Connection, stored: Stored, readings: Sequence[Reading]) -> Written:
-    if readings:
-        _refuse_if_frozen(connection, stored, min(each.at for each in readings))
-    return writing.write(connection, [(stored, readings)])
-
-
-def _refuse_if_frozen(connection: Connection, stored: Stored, earliest: float) -> None:
-    frozen = plants.progress(connection, stored.id).frozen_before
-    if frozen and earliest < midnight(frozen, stored.plant.zone):
-        raise Refusal(f"there are readings from before {frozen}, where keep_readings has fixed the figures")
+def store(connection: Connection, stored: Stored, readings: Sequence[Reading], batch_id: int | None = None) -> Written:
+    """As part of a batch that has begun, or else as live readings."""
+    if not readings:
+        return Written()
+    first, last = min(each.at for each in readings), max(each.at for each in readings)
+    batches.refuse_if_frozen(connection, stored, first)
+    written = writing.write(connection, [(stored, readings)], batch_id)
+    if batch_id is not None:
+        batches.note(connection, batch_id, written, first, last)
+    return written
 
 
 def export(connection: Connection, stored: Stored, span: Span, signals: Sequence[str], out: TextIO) -> None:
