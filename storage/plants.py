@@ -72,7 +72,8 @@ def register(connection: Connection, plant: Plant, now: float, make_current: boo
         _store_series(connection, plant, now, update=switch)
         if switch:
             update = (
-                "update plants set version_id = %(version)s, name = %(name)s, timezone = %(zone)s where id = %(id)s"
+                "update plants set version_id = %(version)s, name = %(name)s, timezone = %(zone)s, in_force = in_force "
+                "|| jsonb_build_array(jsonb_build_array(%(now)s::float8, %(version)s::integer)) where id = %(id)s"
             )
             run(connection, update, **identity, version=row.given)
     return _stored(connection, plant, row.number, row.created_at)
@@ -114,6 +115,18 @@ def current(connection: Connection, plant_id: str) -> Stored:
     if row is None:
         raise Refusal(unknown("plant", plant_id, names(connection)))
     return _stored(connection, _parsed(row.text), row.number, row.created_at)
+
+
+def versions_in_force(connection: Connection, plant_id: str) -> list[tuple[float, Plant]]:
+    """Each version with the time from which it was in force, oldest first. One that came back is there again."""
+    rows = run(
+        connection,
+        "select (turn ->> 0)::float8 as since, v.text from plants p, "
+        "jsonb_array_elements(p.in_force) with ordinality as turns(turn, place), plant_versions v "
+        "where p.id = %(id)s and v.id = (turn ->> 1)::integer order by place",
+        id=plant_id,
+    )
+    return [(row.since, _parsed(row.text)) for row in rows]
 
 
 def names(connection: Connection) -> dict[str, str]:
