@@ -7,13 +7,14 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from footprint import units
+from footprint.earlier_units import value_in_own_unit
 from footprint.gateways import links, silences
 from footprint.holding import held
 from footprint.holding import held_stretches as held_stretches
 from footprint.holding import reaches_from as reaches_from
 from footprint.holding import reaches_to as reaches_to
 from footprint.meters import Finding, Settled, clean_meter
-from footprint.periods import Floats, Grid, Mask, Span, grid_of, local_day, period_of
+from footprint.periods import Floats, Grid, Mask, Span, grid_of, local_day, midnight, period_of
 from footprint.plant.model import Plant
 from footprint.readings import Correction, Series, screen, sent_on_change
 from footprint.stretch_findings import stretch_findings
@@ -83,7 +84,7 @@ def bucket(
         hours[INTEGRAL] = _sum_by_hour(grid, usable.at, usable.value)
         return hours, []
     if signal.kind == "meter":
-        rises = clean_meter(signal, usable, [c for c in corrections if c.signal == name], plant.zone, settled)
+        rises = clean_meter(signal, usable, _swaps(plant, name, corrections), plant.zone, settled)
         _spread(hours, grid, rises.start, rises.end, rises.amount / (rises.end - rises.start), rises.date_only, 1.0)
         return hours, rises.findings
     findings = stretch_findings(signal, usable, plant.zone)
@@ -91,6 +92,18 @@ def bucket(
     time_base = units.time_base(signal.unit) if signal.kind == "rate" else "day"
     _spread(hours, grid, start, np.minimum(end, now), usable.value, usable.date_only, calendar_weight(grid, time_base))
     return hours, findings
+
+
+def _swaps(plant: Plant, name: str, corrections: Sequence[Correction]) -> list[Correction]:
+    """In the signal's unit. The old meter closes in the unit from before the swap's day, if that day changed it."""
+    signal, swaps = plant.signals[name], []
+    for swap in corrections:
+        if swap.signal == name and swap.kind == "swap":
+            day_before = midnight(local_day(swap.start, plant.zone), plant.zone) - 1
+            closing = value_in_own_unit(signal, plant.zone, day_before, swap.value or 0.0)
+            opening = value_in_own_unit(signal, plant.zone, swap.start, swap.opening or 0.0)
+            swaps.append(replace(swap, value=closing, opening=opening))
+    return swaps
 
 
 def days_of_readings(plant: Plant, series: Mapping[str, Series]) -> Span:

@@ -1,5 +1,6 @@
 """Readings, people's corrections to them, and the judgement of which ones count."""
 
+import zlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
@@ -7,6 +8,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from footprint.earlier_units import in_own_unit
 from footprint.periods import Floats, Integers, Mask
 from footprint.plant.model import Plant
 from footprint.plant.signals import Signal
@@ -51,6 +53,11 @@ class Reading(NamedTuple):
     entry: int = 0  # tells apart amounts booked at one time; 0 for every other kind
     code: int = NO_CODE  # the sender's own quality code
     length_s: int = 0  # of the stretch from `at` that its row states; 0 if it states none
+
+
+def amount_entry(value: float, occurrence: object = 0) -> int:
+    """What tells one load from another booked at the same time, and the same load sent again from a new one."""
+    return zlib.crc32(f"{value + 0.0!r} {occurrence}".encode(errors="replace")) >> 1 or 1
 
 
 @dataclass(frozen=True)
@@ -150,13 +157,15 @@ def screen(
 ) -> Series:
     """Mark what is impossible, stuck or excluded, and put in corrected values. Later corrections win.
 
+    Readings and corrections are in the unit of their time, and come out in the signal's own.
     Only a `whole` stretch of readings, with none left out, can show that a sensor is stuck.
     """
     signal = plant.signals[name]
     value, quality = series.value.copy(), series.quality.copy()
     low, high = plant.ranges[name]
     sound = quality <= int(Quality.UNCERTAIN)
-    quality[sound & ((value < low) | (value > high))] = Quality.OUT_OF_RANGE
+    converted = in_own_unit(signal, plant.zone, series.at, value)
+    quality[sound & ((converted < low) | (converted > high))] = Quality.OUT_OF_RANGE
     if signal.fault_codes and (signal.scale, signal.offset) == (1, 0):
         quality[sound & np.isin(value, signal.fault_codes)] = Quality.FAULT_CODE
     if signal.flat_after and whole and len(series):
@@ -168,7 +177,7 @@ def screen(
         elif correction.signal == name and correction.kind == "value":
             same = (np.abs(series.at - correction.start) < 5e-7) & (series.entry == correction.entry)
             value[same], quality[same] = correction.value, Quality.CORRECTED
-    return replace(series, value=value, quality=quality)
+    return replace(series, value=in_own_unit(signal, plant.zone, series.at, value), quality=quality)
 
 
 def _unchanged_for_s(series: Series, hold_s: float) -> Floats:

@@ -10,7 +10,18 @@ from typing import Annotated
 from typer import Exit, Option, Typer
 
 from footprint.errors import Refusal
-from service.commands import data, incidents, kept_aside, publishing, results, running, setting_up, upkeep
+from service.commands import (
+    batches,
+    data,
+    incidents,
+    kept_aside,
+    publishing,
+    results,
+    running,
+    setting_up,
+    stored_plants,
+    upkeep,
+)
 
 REFUSED = 2
 
@@ -28,9 +39,9 @@ def _group(description: str) -> Typer:
 app = _group("Outfall: a wastewater treatment plant's carbon footprint and overload alerts, live.")
 _COMMANDS: list[Callable[..., None]] = [
     running.demo, setting_up.init, setting_up.check, running.run, running.collect, running.work, running.dashboard,
-    results.calc, data.import_files, data.export, results.footprint, results.explain, results.compare,
+    results.calc, data.import_files, batches.imports, data.export, results.footprint, results.explain, results.compare,
     results.report, incidents.alerts, setting_up.decode, publishing.simulate, publishing.replay, upkeep.status,
-    kept_aside.refused, upkeep.backup, upkeep.restore,
+    kept_aside.refused, stored_plants.plants, upkeep.backup, upkeep.restore,
 ]  # fmt: skip
 for command in _COMMANDS:
     app.command(command.__name__.removesuffix("_files"))(command)

@@ -99,7 +99,5 @@ def origin_of(plant: str, paths: Sequence[Path] | None = None, skip_refused: boo
     from service.stored_figures import FromDatabase
     from service.wiring import Wiring
 
-    with Wiring() as wiring:
-        stored = wiring.plant(plant)
-        with wiring.database.snapshot() as connection:
-            yield FromDatabase(connection, stored)
+    with Wiring() as wiring, wiring.looking_at([plant]) as (connection, (stored,)):
+        yield FromDatabase(connection, stored)

@@ -17,9 +17,10 @@ from sqlalchemy import Connection
 from footprint.errors import Refusal
 from footprint.plant.model import Plant
 from service import disk
+from service.commands.options import say
 from service.plant_files import read_plant
 from service.settings import load_settings
-from storage import plants, schema
+from storage import plants, schema, versions
 from storage.database import DATABASE_ERRORS, Database, cause_of
 from storage.embedded import EmbeddedDatabase
 from storage.plants import Stored
@@ -116,24 +117,36 @@ class Wiring:
         return self.plants([argument], make_current)[0]
 
     def plants(self, arguments: Sequence[str], make_current: bool) -> list[Stored]:
-        """Each argument is a plant file, or the id of a plant that the database has."""
-        given: list[Plant | str] = [
-            each
-            if each.replace("-", "").replace("_", "").isalnum() and not Path(each).is_file()
-            else read_plant(Path(each))
-            for each in arguments
-        ]
-        ids = [each if isinstance(each, str) else each.id for each in given]
-        if twice := [name for index, name in enumerate(ids) if name in ids[:index]]:
-            raise Refusal(f"two of these plant files have the id {twice[0]!r}")
-        found = []
-        for each in given:
-            with self.database.transaction() as connection:
+        """Each argument is a plant file, or the id of a plant that the database has. All are stored, or none."""
+        given, now = _given(arguments), time.time()
+        found, said = {}, []
+        with self.database.transaction() as connection:
+            for each in sorted(given, key=_id_of):  # one order of locks, however the files are listed
                 if isinstance(each, str):
-                    found.append(plants.current(connection, each))
+                    found[each] = plants.current(connection, each)
+                elif make_current:
+                    found[each.id], lines = versions.put_in_force(connection, each, now)
+                    said += lines
                 else:
-                    found.append(plants.register(connection, each, time.time(), make_current))
-        return found
+                    found[each.id] = plants.register(connection, each, now, make_current=False)
+        for line in said:
+            say(line)
+        return [found[_id_of(each)] for each in given]
+
+    @contextmanager
+    def looking_at(self, arguments: Sequence[str]) -> Iterator[tuple[Connection, list[Stored]]]:
+        """One moment of the database, with these plants as their files have them. Nothing is kept."""
+        given = _given(arguments)
+        with self.database.snapshot() as connection:
+            yield (
+                connection,
+                [
+                    plants.current(connection, each)
+                    if isinstance(each, str)
+                    else plants.register(connection, each, time.time(), make_current=False)
+                    for each in given
+                ],
+            )
 
     def patiently(self, step: Callable[[], T], stop: threading.Event) -> T:
         """For a process that starts before its database does."""
@@ -149,12 +162,42 @@ class Wiring:
                 self.revive()
 
 
+def _given(arguments: Sequence[str]) -> list[Plant | str]:
+    given: list[Plant | str] = [
+        each
+        if each.replace("-", "").replace("_", "").isalnum() and not Path(each).is_file()
+        else read_plant(Path(each))
+        for each in arguments
+    ]
+    ids = list(map(_id_of, given))
+    if twice := [name for index, name in enumerate(ids) if name in ids[:index]]:
+        raise Refusal(f"two of these plant files have the id {twice[0]!r}")
+    return given
+
+
+def _id_of(given: Plant | str) -> str:
+    return given if isinstance(given, str) else given.id
+
+
 @contextmanager
 def plant_transaction(argument: str, make_current: bool = False) -> Iterator[tuple[Connection, Stored]]:
+    """All or nothing, the plant file included. Without `make_current`, the file itself leaves no trace."""
+    said: list[str] = []
     with Wiring() as wiring:
-        stored = wiring.plant(argument, make_current)
+        (given,) = _given([argument])
         with wiring.database.transaction() as connection:
-            yield connection, stored
+            if isinstance(given, str):
+                yield connection, plants.current(connection, given)
+            elif make_current:
+                stored, said = versions.put_in_force(connection, given, time.time())
+                yield connection, stored
+            else:
+                with versions.on_trial(connection, given, time.time()) as stored:
+                    yield connection, stored
+            if said and not connection.in_transaction():
+                said[0] = f"The plant file of {_id_of(given)} is not put in force. It would change this:"
+    for line in said:
+        say(line)
 
 
 def stop_signal() -> threading.Event:

@@ -17,6 +17,7 @@ from storage.standing import MARK
 
 _BUCKET_CODE = (
     "footprint/buckets.py",
+    "footprint/earlier_units.py",
     "footprint/gateways.py",
     "footprint/holding.py",
     "footprint/meter_findings.py",

@@ -10,6 +10,7 @@ from sqlalchemy import Connection
 from footprint.errors import Refusal, unknown
 from footprint.plant.load import parse_plant
 from footprint.plant.model import Plant
+from storage import signals
 from storage.database import Lock, run
 
 
@@ -67,40 +68,35 @@ def register(connection: Connection, plant: Plant, now: float, make_current: boo
     ).one()
     if row.frozen_before and row.timezone != plant.zone.key:
         raise Refusal(f"{plant.id}: old readings have been deleted, so the time zone must stay {row.timezone}")
-    if row.version_id != row.given:
-        switch = make_current or row.version_id is None
-        _store_series(connection, plant, now, update=switch)
-        if switch:
-            update = (
-                "update plants set version_id = %(version)s, name = %(name)s, timezone = %(zone)s, in_force = in_force "
-                "|| jsonb_build_array(jsonb_build_array(%(now)s::float8, %(version)s::integer)) where id = %(id)s"
-            )
-            run(connection, update, **identity, version=row.given)
+    if row.version_id != row.given and (make_current or row.version_id is None):
+        lock_for_change(connection, plant.id)
+        signals.put_in_force(connection, plant, now)
+        run(
+            connection,
+            "update plants set version_id = %(version)s, name = %(name)s, timezone = %(zone)s, in_force = in_force "
+            "|| jsonb_build_array(jsonb_build_array(%(now)s::float8, %(version)s::integer)) where id = %(id)s",
+            **identity,
+            version=row.given,
+        )
+    elif row.version_id != row.given:
+        signals.add_missing(connection, plant, now)
     return _stored(connection, plant, row.number, row.created_at)
 
 
-def _store_series(connection: Connection, plant: Plant, now: float, update: bool) -> None:
-    changed = "update set (unit, kind, low, high) = (excluded.unit, excluded.kind, excluded.low, excluded.high)"
-    run(
-        connection,
-        "insert into series (plant_id, created_at, signal, unit, kind, low, high) "
-        "select %(id)s, to_timestamp(%(now)s), * from unnest(%(names)s::text[], %(units)s::text[], %(kinds)s::text[], "
-        "%(lows)s::float8[], %(highs)s::float8[]) on conflict (plant_id, "
-        f"signal) do {changed if update else 'nothing'}",
-        id=plant.id,
-        now=now,
-        names=list(plant.signals),
-        units=[signal.unit for signal in plant.signals.values()],
-        kinds=[signal.kind for signal in plant.signals.values()],
-        lows=[float(low) for low, _ in plant.ranges.values()],
-        highs=[float(high) for _, high in plant.ranges.values()],
-    )
+def lock_for_change(connection: Connection, plant_id: str) -> None:
+    """A job takes its lock and then writes the plant's row, so whoever changes that row takes the lock first too."""
+    query = "select pg_advisory_xact_lock(%(kind)s, number) from plants where id = %(id)s"
+    run(connection, query, kind=int(Lock.WORK), id=plant_id)
+
+
+def digest_in_force(connection: Connection, plant_id: str) -> str | None:
+    query = "select digest from plants p join plant_versions v on v.id = version_id where p.id = %(id)s"
+    return run(connection, query, id=plant_id).scalar()
 
 
 def _stored(connection: Connection, plant: Plant, number: int, created_at: float) -> Stored:
-    rows = run(connection, "select signal, id from series where plant_id = %(id)s", id=plant.id)
-    known = {row.signal: row.id for row in rows}
-    return Stored(plant, number, {name: known[name] for name in plant.signals}, created_at)
+    found = signals.series_of(connection, plant)
+    return Stored(plant, number, {name: found[name].id for name in plant.signals}, created_at)
 
 
 _parsed = lru_cache(maxsize=2048)(parse_plant)
@@ -161,8 +157,9 @@ def note_alerts_judged(connection: Connection, plant_id: str, until: float) -> N
 
 def watched_since(connection: Connection, stored: Stored) -> dict[str, float]:
     """When each signal first stood in the plant file."""
-    rows = run(connection, "select signal, created_at from series where id = any(%(ids)s)", ids=stored.ids())
-    return {row.signal: row.created_at for row in rows}
+    rows = run(connection, "select id, created_at from series where id = any(%(ids)s)", ids=stored.ids())
+    signal_names = stored.names
+    return {signal_names[row.id]: row.created_at for row in rows}
 
 
 def needing_work(connection: Connection, plant_ids: list[str], idle_before: float) -> list[str]:

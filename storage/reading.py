@@ -87,9 +87,11 @@ def thinned(connection: Connection, stored: Stored, name: str, window: Window) -
         select min(point) filter (where sound), max(point) filter (where sound), max(point) filter (where not sound)
         from (
             select floor((date_part('epoch', time) - %(first)s) / %(slice_s)s) as slice,
-                quality <= 1 and value between %(low)s and %(high)s as sound,
+                quality <= 1 and value * units_scale[era] + units_offset[era] between %(low)s and %(high)s as sound,
                 array[value, date_part('epoch', time), quality, flags, entry] as point
-            from readings where {within}
+            from readings, (select units_until, units_scale, units_offset from series where id = %(id)s) s,
+                lateral (select width_bucket(time, units_until) + 1 as era) e
+            where {within}
         ) r group by slice
         """,
         **bounds,

@@ -158,6 +158,12 @@ class Site(Table):
         for name, signal in self.signals.items():
             if signal.tag and owners.setdefault(signal.tag, name) != name:
                 raise KeyRefusal(f"{signal.tag!r} already names signal {owners[signal.tag]!r}", "signals", name)
+        heirs: dict[str, str] = {}
+        for name, signal in self.signals.items():
+            if signal.was in self.signals:
+                raise KeyRefusal(f"{signal.was!r} is still a signal of this file", "signals", name, "was")
+            if signal.was and heirs.setdefault(signal.was, name) != name:
+                raise KeyRefusal(f"{heirs[signal.was]!r} already takes over {signal.was!r}", "signals", name, "was")
         for index, limit in enumerate(self.alerts.limit):
             if not self.signals[limit.signal].holds:
                 raise KeyRefusal("a limit needs a rate or a level", "alerts", "limit", index, "signal")
@@ -245,9 +251,13 @@ class Plant:
     def bucket_settings(self) -> dict[str, Any]:
         """All that hourly buckets depend on, besides the readings, for each signal."""
         keys = {"unit", "kind", "every", "fault_codes", "flat_after", "max_rate", "rollover", "resolution", "net"}
-        keys |= {"on_change", "stamped", "resets"}
+        keys |= {"on_change", "stamped", "resets", "unit_before"}
         return {
-            name: [self.zone.key, repr(self.ranges[name]), signal.model_dump(include=keys, exclude_defaults=True)]
+            name: [
+                self.zone.key,
+                repr(self.ranges[name]),
+                signal.model_dump(mode="json", include=keys, exclude_defaults=True),
+            ]
             for name, signal in self.signals.items()
         }
 

@@ -1,10 +1,11 @@
 """The `[signals]` table: what each sensor, meter or lab value is."""
 
 import math
+from datetime import date
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, field_validator
 from pydantic import model_validator as validator
 
 from footprint import units
@@ -24,7 +25,7 @@ Column = Annotated[int, Field(ge=1, strict=True)] | str
 
 class Signal(Table):
     unit: Unit
-    """The unit of its readings. Changing it later changes the meaning of those already stored."""
+    """The unit of its readings. Changing it changes the meaning of those already stored, but see `unit_before`."""
     kind: Literal["rate", "level", "meter", "amount", "interval"]
     """The unit tells a rate from a level; for a unit such as kWh or t, say `meter`, `amount` or `interval`."""
     label: str | None = None
@@ -67,6 +68,21 @@ class Signal(Table):
     """Silence that raises an alert. Default: three times `every`, and at least 10 minutes."""
     gateway: str | None = None
     """Signals that share this name raise one alert when all fall silent. Default: their `[[mqtt]]` entry."""
+    was: str | None = None
+    """Its earlier name, whose readings, corrections and incidents it keeps."""
+    unit_before: dict[date, Unit] = {}
+    """For a replaced sensor, the unit of the readings before a day: `{ 2026-03-01 = "m3/h" }`."""
+
+    @field_validator("unit_before", mode="before")
+    @classmethod
+    def _days_as_keys(cls, given: Any) -> Any:
+        try:
+            dated = {date.fromisoformat(str(day)): unit for day, unit in given.items()}
+        except (AttributeError, ValueError):
+            raise Refusal('takes days and units, as in { 2026-03-01 = "m3/h" }') from None
+        if not all(1971 <= day.year < 3000 for day in dated):
+            raise Refusal("a day is out of range; dates begin in 1971")
+        return dated
 
     @validator(mode="before")
     @classmethod
@@ -104,8 +120,25 @@ class Signal(Table):
             raise KeyRefusal("a value sent on change stands from its time on, so it cannot end there", "stamped")
         if self.min is not None and self.max is not None and self.min >= self.max:
             raise KeyRefusal("min must be below max", "min")
-        _ = self.max_per_second, self.error
+        _ = self.max_per_second, self.error, self.earlier_conversions
         return self
+
+    @cached_property
+    def earlier_conversions(self) -> list[tuple[date, units.Conversion]]:
+        """From each of `unit_before` to the signal's unit, oldest first."""
+        found = []
+        for day, unit in sorted(self.unit_before.items()):
+            if (convert := units.conversion(unit, self.unit)) is None:
+                raise KeyRefusal(f"{quoted(unit)} does not convert to {self.unit}", "unit_before")
+            if units.time_base(unit) != units.time_base(self.unit) and {"month", "year"} & {
+                units.time_base(unit),
+                units.time_base(self.unit),
+            }:
+                raise KeyRefusal(
+                    "months and years differ in length, so such a rate needs its own signal", "unit_before"
+                )
+            found.append((day, convert))
+        return found
 
     @property
     def holds(self) -> bool:

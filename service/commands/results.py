@@ -138,6 +138,7 @@ def report(
         if known is None or span.last < known.first or span.first > known.last:
             raise Refusal(f"there are no readings in {period}" + (f"; they run from {known}" if known else ""))
         made = issuing.on_demand(connection, stored, period, now)
-    for name, content_bytes in made.items():
-        (out / name).write_bytes(content_bytes)
+        for name, content_bytes in made.items():  # before the commit: a report that cannot be written is not issued
+            (out / name).write_bytes(content_bytes)
+    for name in made:
         print(out / name)

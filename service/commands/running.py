@@ -12,6 +12,7 @@ from service.commands.options import KnownPlants, say
 if TYPE_CHECKING:
     from threading import Event
 
+    from service.settings import Address
     from service.wiring import Wiring
 
 
@@ -59,6 +60,8 @@ def run(plants: KnownPlants) -> None:
     with wiring:
         notifying.check(channels())
         _check_dashboard_address(wiring)
+        _check_health_addresses(collector=wiring.settings.collector_address, worker=wiring.settings.worker_address)
+        _ = wiring.broker  # whatever can refuse comes before the plant files are put in force
         wiring.patiently(lambda: wiring.plants(plants, make_current=True), stop)
         _supervise(wiring, stop, plants)
 
@@ -68,6 +71,14 @@ def _check_dashboard_address(wiring: "Wiring") -> None:
 
     if not is_free(address := wiring.settings.dashboard_address):
         raise Refusal(f"the dashboard cannot listen on {address}; stop what is there, or set OUTFALL_DASHBOARD_ADDRESS")
+
+
+def _check_health_addresses(**addresses: "Address | None") -> None:
+    from service.broker import is_free
+
+    for part, address in addresses.items():
+        if address and not is_free(address):
+            raise Refusal(f"cannot listen on {address}; stop what is there, or set OUTFALL_{part.upper()}_ADDRESS")
 
 
 def _supervise(wiring: "Wiring", stop: "Event", plants: list[str], *more: list[str]) -> None:
@@ -93,6 +104,8 @@ def collect(plants: KnownPlants) -> None:
 
     wiring, stop = _begin("collector")
     with wiring:
+        _check_health_addresses(collector=wiring.settings.collector_address)
+        _ = wiring.broker  # whatever can refuse comes before the plant files are put in force
         stored = wiring.patiently(lambda: wiring.plants(plants, make_current=True), stop)
         collector = Collector(wiring.database, wiring.broker, stored, wiring.watch_broker(), wiring.disk_shortage)
         with serving_health(
@@ -114,6 +127,7 @@ def work(
     wiring, stop = _begin("worker")
     with wiring:
         notifying.check(channels())
+        _check_health_addresses(worker=None if once else wiring.settings.worker_address)
         stored = wiring.plants(plants, True) if once else wiring.patiently(lambda: wiring.plants(plants, True), stop)
         worker = Worker(wiring.database, [each.id for each in stored], wiring.settings, channels(), stop=stop)
         if once:

@@ -31,10 +31,8 @@ def status(
 
     if output_format == Format.csv:
         raise Refusal("the status comes as a table or as JSON")
-    with Wiring() as wiring:
-        wanted = [stored.id for stored in wiring.plants(plants or [], make_current=False)]
-        with wiring.database.snapshot() as connection:
-            found = gather(connection, wanted, time.time(), host_warnings(wiring, time.time()))
+    with Wiring() as wiring, wiring.looking_at(plants or []) as (connection, wanted):
+        found = gather(connection, [stored.id for stored in wanted], time.time(), host_warnings(wiring, time.time()))
     if output_format == Format.json:
         output.print_json(found)
     else:
