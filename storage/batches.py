@@ -45,6 +45,8 @@ def lock(connection: Connection, stored: Stored) -> None:
     """Before readings are taken away: wait for the job, other batches and writers of repeats, in that order."""
     for kind in (Lock.WORK, Lock.BATCH, Lock.RESTATE):
         plants.lock(connection, stored, kind)
+    # Reading a chunk first and writing it later would deadlock with TimescaleDB's compression of it.
+    run(connection, "lock table readings in row exclusive mode")
 
 
 def begin(connection: Connection, stored: Stored, kind: Kind, who: str, name: str, now: float) -> int:

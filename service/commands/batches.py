@@ -26,6 +26,7 @@ def imports(
     said: list[str] = []
     with plant_transaction(plant) as (connection, stored):
         if undo is not None:
+            batches.lock(connection, stored)
             now = time.time()
             moved = previews.moved(
                 connection,

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from service.commands.options import From, KnownPlant, SkipRefused, To, Who, instant_of, name_of, say, span_of
+from service.commands.options import From, KnownPlant, SkipRefused, To, Who, day_of, instant_of, name_of, say, span_of
 from service.commands.results import Files
 
 Signal = Annotated[str, Argument(metavar="SIGNAL", help="Its name in the plant file.")]
@@ -19,35 +19,58 @@ def import_files(
     files: Files,
     dry_run: Annotated[bool, Option("--dry-run", help="Say what would be stored, and store nothing.")] = False,
     skip_refused: SkipRefused = False,
+    replace: Annotated[
+        bool, Option("--replace", help="Put each file in place of what is stored for its signals over its span.")
+    ] = False,
+    who: Who = None,
 ) -> None:
-    """Store files' readings: all of them or none. Importing again adds nothing."""
+    """Store files' readings: all of them or none. Importing again adds nothing, and `imports --undo` takes it back."""
     from rich.console import Console
     from rich.progress import Progress
 
     from collector.files import importing
     from service.figures import say_tally
     from service.wiring import plant_transaction
+    from storage import batches, previews
 
+    imported, now, moved = importing.Imported(), time.time(), []
     with (
         plant_transaction(plant, make_current=not dry_run) as (connection, stored),
         Progress(console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()) as bar,
     ):
         task = bar.add_task("Importing", total=1)
         named = [(str(path), path) for path in files]
-        imported = importing.import_files(
-            connection, stored, named, time.time(), lambda s: bar.update(task, completed=s)
-        )
-        bar.stop()
-        say_tally(imported.tally)
-        if imported.tally.refused_count and not skip_refused:
-            raise imported.tally.refusal("Nothing was stored. Mend these, or add --skip-refused to store the rest.")
+
+        def store() -> None:
+            nonlocal imported
+            imported = importing.import_files(
+                connection, stored, named, now, lambda s: bar.update(task, completed=s), name_of(who), replace
+            )
+            bar.stop()
+            say_tally(imported.tally)
+            if imported.tally.refused_count and not skip_refused:
+                raise imported.tally.refusal("Nothing was stored. Mend these, or add --skip-refused to store the rest.")
+
+        if replace:
+            batches.lock(connection, stored)
+            moved = previews.moved(connection, stored.id, now, store)
+        else:
+            store()
         if dry_run:
             connection.rollback()
     for line in imported.tally.refused:
         say(f"refused {line}")
-    if imported.written.conflicts:
+    written = imported.written
+    if written.conflicts:
         say(f"Where values conflict, the first stands. `outfall corrections list {plant}` shows them.")
-    print("Dry run, nothing stored. " * dry_run + imported.summary(dry_run))
+    if not replace and written.conflicts > (written.stored + written.repeated) / 2:
+        say("Much of this conflicts with what is stored. If this is the right data, import it with --replace.")
+    print(("Dry run, nothing stored. " if dry_run else "") + imported.summary(dry_run))
+    if replace:
+        print("\n".join([*imported.replaced_lines(stored.plant.zone), *previews.lines(moved)]))
+    if not dry_run:
+        number = imported.batch_id
+        say(f"This is batch {number}. To take it back: outfall imports {stored.id} --undo {number}")
 
 
 def export(
@@ -119,6 +142,36 @@ def swap(
 ) -> None:
     """Record that a meter was replaced."""
     _correct(plant, signal, when, when, who, why, kind="swap", value=closing, opening=opening)
+
+
+def accept(
+    plant: KnownPlant,
+    why: Why,
+    signal: Annotated[list[str] | None, Option(metavar="NAME", help="Only this signal.")] = None,
+    first: From = None,
+    last: To = None,
+    keep: Annotated[bool, Option("--keep", help="Settle them for the values that stand.")] = False,
+    who: Who = None,
+) -> None:
+    """Settle conflicts in bulk: the values that were kept aside take the place of those that stand."""
+    from footprint.labels import counted
+    from footprint.periods import ONE_DAY, midnight
+    from service.wiring import plant_transaction
+    from storage import batches, corrections
+
+    with plant_transaction(plant) as (connection, stored):
+        start = midnight(day_of(first, "--from"), stored.plant.zone) if first else None
+        end = midnight(day_of(last, "--to") + ONE_DAY, stored.plant.zone) if last else None
+        count = corrections.accept_conflicts(
+            connection, stored, name_of(who), why, time.time(), signals=signal, first=start, last=end, keep=keep
+        )
+        said = "There is no such open conflict."
+        if count:
+            said = (
+                f"{counted(count, 'conflict')} settled for the {'standing' if keep else 'later'} value. "
+                f"To take that back: outfall imports {stored.id} --undo {batches.listed(connection, stored)[-1].id}"
+            )
+    print(said)
 
 
 def withdraw(plant: KnownPlant, number: Annotated[int, Argument(metavar="NUMBER")], who: Who = None) -> None:
