@@ -52,6 +52,7 @@ corrections.command("value")(data.correct_value)
 corrections.command()(data.exclude)
 corrections.command()(data.swap)
 corrections.command()(data.withdraw)
+corrections.command()(data.accept)
 
 app.add_typer(users := _group("Keep the dashboard's accounts."), name="users")
 users.command("add")(upkeep.add_user)

@@ -11,13 +11,12 @@ from sqlalchemy import Connection
 from footprint.calculation import days_of
 from footprint.periods import Span, local_day, midnight, period_of
 from footprint.plant.model import Plant
-from storage import buckets, intake, plants, reaches, reports, results, standing
+from storage import buckets, intake, plants, reaches, rebucketing, reports, results, standing
 from storage.database import run
 from storage.fingerprints import bucketed_with
 from storage.fingerprints import computed_with as computed_with
 from storage.plants import Progress, Stored
-from storage.reading import Window
-from storage.rebucketing import Rebucketer
+from storage.series import Window
 
 
 @cache
@@ -53,7 +52,7 @@ def refresh_buckets(connection: Connection, plant_id: str, now: float) -> Stored
     extents = _advance_series(connection, stored, touched, changing, progress.frozen_before or date.min)
     held = {name for name in changing if stored.plant.signals[name].holds}
     reaches.note_stated(connection, stored, touched)
-    rebucketer = Rebucketer(connection, stored, extents, now, frozen_at)
+    rebucketer = rebucketing.Rebucketer(connection, stored, extents, now, frozen_at)
     for name, (_, last_at) in extents.items():
         signal, reach = stored.plant.signals[name], rebucketer.reaches.get(name)
         lasts_s = reach.after_s if reach else signal.hold_s + 90_000
