@@ -1,9 +1,11 @@
 """Running every rule over a stretch of measurement time, from the state that stood at its start."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import date
 from functools import lru_cache
 
+from alerts.eras import Era, era_at
 from alerts.machine import Watch, follow, holds_at
 from alerts.rules import digester, limits, silence, water
 from alerts.rules.hours import SAMPLE_LIFE_H
@@ -45,14 +47,31 @@ def hourly_look_back_s(plant: Plant) -> float:
 
 def judge(plant: Plant, evidence: Evidence, standing: Sequence[Incident], since: float, until: float) -> list[Incident]:
     """The standing incidents, carried on in place, and those raised after `since`."""
+    return judge_eras([Era.always(plant)], lambda _: evidence, standing, since, until)
+
+
+def judge_eras(
+    eras: Sequence[Era],
+    evidence_for: Callable[[Era], Evidence],
+    standing: Sequence[Incident],
+    since: float,
+    until: float,
+) -> list[Incident]:
+    """As `judge`, with each moment judged by the rules of its era. An incident ends where its rule does."""
     incidents = list(standing)
     active = {(incident.rule, incident.subject): incident for incident in standing}
-    for first, last in _slices(plant, since, until):
+    for era, first, last in _slices(eras, since, until):
+        plant, evidence = era.hourly, evidence_for(era)
+        for key, incident in active.items():
+            if incident.is_active and key not in watched_in(era, first):
+                incident.end(first)
+                incident.lost_its_rule = True
         for watch in [
             *_hourly_watches(plant, evidence, first, last),
-            *_reading_watches(plant, evidence, first, last),
+            *_reading_watches(era.written, evidence, first, last),
         ]:
             if watch.rule not in plant.site.alerts.off:
+                watch = replace(watch, subject=era.subject_today(watch.rule, watch.subject))
                 known = active.get((watch.rule, watch.subject))
                 raised = follow(watch, plant.id, known if known and known.is_active else None, first, last)
                 incidents += raised
@@ -65,22 +84,34 @@ def judge(plant: Plant, evidence: Evidence, standing: Sequence[Incident], since:
 
 def watched(plant: Plant, now: float) -> set[tuple[str, str]]:
     """Each rule and subject that the plant file has today."""
-    today = local_day(now, plant.zone)
-    nothing, process = Buckets(grid_of(Span(today, today), plant.zone), {}), plant.process_on(today)
+    return watched_in(Era.always(plant), now)
+
+
+def watched_in(era: Era, at: float) -> set[tuple[str, str]]:
+    """Each rule and subject of this era that can be judged on the day of this time."""
+    return _watched_on(era, local_day(at, era.hourly.zone))
+
+
+@lru_cache(maxsize=2048)
+def _watched_on(era: Era, day: date) -> set[tuple[str, str]]:
+    plant, written = era.hourly, era.written
+    nothing, process = Buckets(grid_of(Span(day, day), plant.zone), {}), plant.process_on(day)
     hourly = [*water.watches(plant, process, nothing), *digester.watches(plant, process, nothing)]
     keys = {(watch.rule, watch.subject) for watch in hourly}
-    keys |= {("limit", limits.subject_of(limit)) for limit in plant.site.alerts.limit}
-    keys |= {("sensor_silent", name) for name in silence.stale_after_s(plant)}
-    keys |= {("gateway_silent", gateway.name) for gateway in silence.gateways(plant)}
-    return {key for key in keys if key[0] not in plant.site.alerts.off}
+    keys |= {("limit", limits.subject_of(limit)) for limit in written.site.alerts.limit}
+    keys |= {("sensor_silent", name) for name in silence.stale_after_s(written)}
+    keys |= {("gateway_silent", gateway.name) for gateway in silence.gateways(written)}
+    return {(rule, era.subject_today(rule, subject)) for rule, subject in keys if rule not in plant.site.alerts.off}
 
 
-def _slices(plant: Plant, since: float, until: float) -> Iterator[tuple[float, float]]:
+def _slices(eras: Sequence[Era], since: float, until: float) -> Iterator[tuple[Era, float, float]]:
     """Short enough to bound the memory, and each under one version of the plant's settings."""
-    changes = [midnight(day, plant.zone) for day, _ in plant.processes[1:]]
     while since < until:
+        era = era_at(eras, since)
+        changes = [midnight(day, era.hourly.zone) for day, _ in era.hourly.processes[1:]]
+        changes += [each.since for each in eras]
         last = min(since + _SLICE_S, until, *(at for at in changes if at > since))
-        yield since, last
+        yield era, since, last
         since = last
 
 

@@ -1,34 +1,30 @@
 """The alert job: judge what is new or changed, bring the stored incidents into line, and queue what must be said."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import lru_cache, partial
+from functools import cache, partial
 
 from sqlalchemy import Connection
 
 from alerts import judging, messages
-from alerts.judging import Evidence
+from alerts.eras import Era, era_at, eras_of
+from alerts.evidence import evidence_for
+from alerts.evidence import evidence_in as evidence_in
+from alerts.judging import Evidence as Evidence
 from alerts.messages import Occasion
 from alerts.rules import silence
 from footprint.periods import DAY_S
 from footprint.plant.model import Plant
-from storage import buckets, incidents, intake, outbox, plants, reading
+from storage import incidents, intake, outbox, plants
 from storage.incidents import Change, Incident
 from storage.plants import Stored
 
 FRESH_WITHIN_S = 3 * DAY_S  # older evidence is history, and pages nobody unless the rule says that it still holds
 SYSTEM = "Outfall"
+_RULE_GONE = "the plant file no longer has this rule"
 _SILENCE_RULES = ("sensor_silent", "gateway_silent")
 
 News = list[tuple[Occasion, Incident]]
-
-
-def evidence_in(connection: Connection, stored: Stored) -> Evidence:
-    return Evidence(
-        partial(buckets.load, connection, stored),
-        partial(reading.screened_in, connection, stored),
-        plants.watched_since(connection, stored),
-    )
 
 
 def try_rules(connection: Connection, stored: Stored, since: float, until: float) -> list[Incident]:
@@ -40,23 +36,28 @@ def watch(connection: Connection, stored: Stored, now: float, dashboard_url: str
     """Call under the plant's lock, after its buckets are refreshed. While `settling`, silence is not yet told."""
     plant = stored.plant
     since = min(plants.progress(connection, stored.id).alerts_until or stored.created_at, now)
-    known = incidents.unfinished_at(connection, stored.id, since)
+    eras = eras_of(plant, tuple(plants.versions_in_force(connection, stored.id)))
+    known = _open_to_judgement(connection, eras, since, now)
     standing = [_as_at(incident, since) for incident in known if incident.raised_at <= since]
-    judged = judging.judge(plant, evidence := evidence_in(connection, stored), standing, since, now)
+    evidence = cache(partial(evidence_for, connection, stored))
+    judged = judging.judge_eras(eras, evidence, standing, since, now)
     news: News = []
     later = [incident for incident in known if incident.raised_at > since]
     by_id = {incident.id: incident for incident in known}
+    withdrawn = {_order(incident): incident for incident in incidents.withdrawn_after(connection, stored.id, since)}
     for incident in sorted(judged, key=_order):
-        old = by_id[incident.id] if incident.id else _take_match(later, incident)
-        if incident.is_active and (incident.rule, incident.subject) not in _watched(plant, now // DAY_S):
-            incident.end(now)
-            incident.told_at = None
-            _log(connection, incident, now, "ended", "the plant file no longer has this rule")
-        elif old:
+        old = by_id[incident.id] if incident.id else _take_match(later, incident) or withdrawn.get(_order(incident))
+        if old:
             kept = ("id", "acknowledged_at", "acknowledged_by", "shelved_until", "told_at")
             incident = replace(incident, **{name: getattr(old, name) for name in kept})
+        if incident.is_active and (incident.rule, incident.subject) not in judging.watched_in(eras[-1], now):
+            incident.end(now)
+            incident.lost_its_rule = True
+        if incident.lost_its_rule:
+            incident.told_at, incident.still_holds = None, False
         if incident.still_holds and not incident.told_at and incident.rule in _SILENCE_RULES:
-            incident.still_holds = _is_awaited(connection, plant, incident, evidence.watched_since, now)
+            watched_since = plants.watched_since(connection, stored)
+            incident.still_holds = incident.is_active and _is_awaited(connection, plant, incident, watched_since, now)
         _store(connection, plant, old, incident, now, settling, news)
     for incident in later:
         if incident.is_active and incident.told_at:
@@ -64,15 +65,26 @@ def watch(connection: Connection, stored: Stored, now: float, dashboard_url: str
         incident.withdrawn = True
         incident.end(incident.cleared_at or now)
         incidents.save(connection, incident)
-        _log(connection, incident, now, "withdrawn", "later readings or a correction show that it did not happen so")
+        _log(connection, incident, now, "withdrawn", "later readings, a correction or an undo show that it did not happen so")
     for notice in messages.notices(plant, news, dashboard_url):
         outbox.add(connection, plant.id, getattr(plant.site.notify, notice.severity), *notice, now)
     plants.note_alerts_judged(connection, stored.id, now)
 
 
-@lru_cache(maxsize=2048)
-def _watched(plant: Plant, day_number: float) -> set[tuple[str, str]]:
-    return judging.watched(plant, day_number * DAY_S) | judging.watched(plant, (day_number + 1) * DAY_S)
+def _open_to_judgement(connection: Connection, eras: Sequence[Era], since: float, now: float) -> list[Incident]:
+    """The stored incidents since then. One that no rule can judge, its digester gone, say, is not disproved by that."""
+    found = []
+    for incident in incidents.unfinished_at(connection, eras[-1].hourly.id, since):
+        key = incident.rule, incident.subject
+        moments = (incident.raised_at - 1e-5, incident.cleared_at or now)
+        if any(key in judging.watched_in(era_at(eras, at), at) for at in moments):
+            found.append(incident)
+        elif incident.is_active:
+            incident.end(now)
+            incident.told_at = None
+            incidents.save(connection, incident)
+            _log(connection, incident, now, "ended", _RULE_GONE)
+    return found
 
 
 def _is_awaited(
@@ -139,6 +151,8 @@ def _store(
         incidents.save(connection, new)
     if old is None:
         _log(connection, new, new.raised_at, "raised", new.detail)
+    elif old.withdrawn:
+        _log(connection, new, now, "reinstated", "the readings bear it out again")
     elif new.is_active and not old.is_active:
         _log(connection, new, now, "reopened", "later readings show that it had not ended")
     if new.chronic_at and not (old and old.chronic_at):
@@ -146,7 +160,10 @@ def _store(
     for at in new.worsened_at[len(old.worsened_at) if old else 0 :]:
         _log(connection, new, at, "worse")
     if new.cleared_at and (old is None or old.is_active):
-        _log(connection, new, new.cleared_at, "returned to normal")
+        if new.lost_its_rule:
+            _log(connection, new, new.cleared_at, "ended", _RULE_GONE)
+        else:
+            _log(connection, new, new.cleared_at, "returned to normal")
 
 
 def _occasion(plant: Plant, old: Incident | None, new: Incident, now: float) -> Occasion | None:

@@ -42,6 +42,7 @@ class Incident:
     id: int = 0
     peaks: list[Peak] = field(default_factory=list)  # earlier ones stand in if a correction disproves the last
     still_holds: bool = field(default=False, compare=False)  # by the rule's latest verdict; not stored
+    lost_its_rule: bool = field(default=False, compare=False)  # it ended with its rule, not its cause; not stored
 
     @property
     def is_active(self) -> bool:
@@ -72,7 +73,12 @@ class Change(NamedTuple):
     comment: str
 
 
-_COLUMNS = [each.name for each in fields(Incident) if each.name not in ("id", "still_holds")]
+class Subject(NamedTuple):
+    series_id: int
+    watched_since: float
+
+
+_COLUMNS = [each.name for each in fields(Incident) if each.name not in ("id", "still_holds", "lost_its_rule")]
 _VALUES = ", ".join(
     f"array(select to_timestamp(each) from unnest(%({name})s::float8[]) each)"
     if name == "worsened_at"
@@ -108,6 +114,18 @@ def unfinished_at(connection: Connection, plant_id: str, at: float) -> list[Inci
     """Those that were active at this time or began later, locked against other changes."""
     rest = "not withdrawn and (cleared_at is null or cleared_at > to_timestamp(%(at)s)) order by raised_at for update"
     return _select(connection, plant_id, rest, at=at)
+
+
+def withdrawn_after(connection: Connection, plant_id: str, at: float) -> list[Incident]:
+    """Those that had been raised after this time, locked against other changes."""
+    rest = "withdrawn and raised_at > to_timestamp(%(at)s) order by raised_at, id for update"
+    return _select(connection, plant_id, rest, at=at)
+
+
+def subjects(connection: Connection, plant_id: str) -> dict[str, Subject]:
+    """Every signal that a rule may have watched, those that have left the plant file included."""
+    rows = run(connection, "select signal, id, created_at from series where plant_id = %(id)s", id=plant_id)
+    return {row.signal: Subject(row.id, row.created_at) for row in rows}
 
 
 def needing_attention(connection: Connection, plant_id: str) -> list[Incident]:
