@@ -20,7 +20,8 @@ from footprint.plant.model import Plant
 from footprint.readings import Correction
 from footprint.summary import Summary, summarise, summarise_periods
 from footprint.uncertainty import add_intervals
-from storage import buckets, corrections, incidents, plants, results
+from reports.acts import Act, acts_within
+from storage import batches, buckets, corrections, incidents, plants, results
 from storage.plants import Stored
 from storage.recompute import software_version
 
@@ -88,6 +89,7 @@ class Report(msgspec.Struct):
     draft: bool = False
     moved: list[str] = []
     reasons: list[str] = []
+    batches: list[Act] = []
 
     @property
     def title(self) -> str:
@@ -166,6 +168,7 @@ def gather(connection: Connection, stored: Stored, period: str, now: float) -> t
         inputs_digest=_digest(
             " ".join(f"{name} {one.digest}" for name, one in sorted(signals.items()) if one.digest).encode()
         ),
+        batches=acts_within(plant, batches.listed(connection, stored), first, last),
     )
     return report, accounts
 

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, datetime
 from itertools import groupby
 
 import msgspec
@@ -10,13 +10,16 @@ from sqlalchemy import Connection
 
 from footprint import labels
 from footprint.calculation import Account
-from footprint.periods import ONE_DAY, Span, iso_text, local_day, midnight
+from footprint.periods import DAY_S, ONE_DAY, Span, iso_text, local_day, midnight
 from footprint.plant.model import Plant
 from reports import content, revising
+from reports.acts import Act, acts_within
 from reports.content import Report, span_of
-from storage import buckets, outbox, plants, recompute, reports
+from storage import batches, buckets, outbox, plants, recompute, reports
 from storage.plants import Stored
 from storage.reports import Files, Issued
+
+_NEARBY_S = 31 * DAY_S
 
 
 def due_at(plant: Plant, period: str) -> float:
@@ -77,13 +80,21 @@ def issue(connection: Connection, stored: Stored, period: str, now: float) -> Is
         return earlier[-1]
     if earlier:
         report.revision = earlier[-1].revision + 1
-        revising.note_changes(report, json.loads(reports.files(connection, earlier[-1].id).content))
+        before = json.loads(reports.files(connection, earlier[-1].id).content)
+        revising.note_changes(report, before, _acts_nearby(connection, stored, earlier[-1]))
     record = Issued(0, period, report.revision, now, report.digest(), report.total_t_co2e)
     record = reports.add(connection, stored.id, record, _files(stored.plant, report, accounts, now))
     if earlier or due_at(stored.plant, period) >= stored.created_at:
         channels = stored.plant.site.notify.reports
         outbox.add(connection, stored.id, channels, "info", *_letter(report), now, record.id)
     return record
+
+
+def _acts_nearby(connection: Connection, stored: Stored, last_issue: Issued) -> list[Act]:
+    """Since that issue. A meter's reading, or a value that holds, bears on the period next to its own."""
+    first, last = span_of(last_issue.period).instants(stored.plant.zone)
+    acts = acts_within(stored.plant, batches.listed(connection, stored), first - _NEARBY_S, last + _NEARBY_S)
+    return [act for act in acts if datetime.fromisoformat(act.when).timestamp() >= int(last_issue.issued_at)]
 
 
 def on_demand(connection: Connection, stored: Stored, period: str, now: float) -> dict[str, bytes]:
@@ -109,8 +120,9 @@ def _letter(report: Report) -> tuple[str, str]:
     incomplete = (
         "" if report.summary.complete else f" It is incomplete: no readings of {', '.join(report.summary.missing)}."
     )
+    total = f"The total is {labels.number(report.total_t_co2e)} t CO2e."
     lines = [
-        f"The total is {labels.number(report.total_t_co2e)} t CO2e.{incomplete}",
+        ("There is no total." if report.total_t_co2e is None else total) + incomplete,
         *report.moved,
         *report.reasons,
     ]

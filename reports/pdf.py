@@ -135,6 +135,11 @@ def _sections(report: Report) -> list[dict[str, Any]]:
         _section("Ammonia and carbon monoxide", tables.air(summary)),
         _section("Energy and memo items", [tables.energy(summary), tables.memo(summary)]),
         _section("Estimates and corrections", *_estimates(report)),
+        _section(
+            "Imports and typed entries",
+            Table(["What was done"], [[act.what] for act in report.batches[-_MOST_LISTED:]], "l"),
+            _unlisted(report.batches),
+        ),
         _section("Boundary", report.boundary),
         _section(
             "Record",

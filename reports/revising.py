@@ -1,12 +1,14 @@
 """What moved between two issues of a report, and why."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from footprint import labels
+from reports.acts import Act
 from reports.content import Report
 
 
-def note_changes(report: Report, before: dict[str, Any]) -> None:
+def note_changes(report: Report, before: dict[str, Any], nearby: Sequence[Act] = ()) -> None:
     """`before` is the last issue's JSON, which an earlier version of Outfall may have written."""
     summary, old = report.summary, before["summary"]
     pairs = [("Total", old["total_t_co2e"], summary.total_t_co2e, "t CO2e")]
@@ -21,17 +23,35 @@ def note_changes(report: Report, before: dict[str, Any]) -> None:
     ] or ["No figure moved by as much as 0.001."]
 
     then_ids, now_ids = {note["id"] for note in before["corrections"]}, {note.id for note in report.corrections}
-    reasons = [f"Correction: {note.what}" for note in report.corrections if note.id not in then_ids]
+    listed = {(act["batch"], act["act"]) for act in before.get("batches", [])}
+    acts = [act for act in report.batches if (act.batch, act.act) not in listed and not act.only_repeats]
+    reasons = [act.what for act in acts]
+    reasons += [f"Correction: {note.what}" for note in report.corrections if note.id not in then_ids]
     reasons += [f"Correction withdrawn: {note['what']}" for note in before["corrections"] if note["id"] not in now_ids]
     if before["plant_file_digest"] != report.plant_file_digest:
-        reasons.append("The plant file changed.")
+        reasons += ["The plant file changed.", *_plant_file_changes(before["plant_file"], report.plant_file)]
     if before["software_version"] != report.software_version:
         reasons.append(f"Outfall went from version {before['software_version']} to {report.software_version}.")
-    unexplained = []
+    counts, unexplained = _counts(report, before, taken_back=any(act.act in ("undo", "replace") for act in acts))
+    reasons += counts
+    if not reasons:
+        reasons = [f"Readings or corrections next to this period bear on {', '.join(unexplained) or 'its figures'}."]
+        reasons += [act.what for act in nearby if not act.only_repeats]
+    report.reasons = reasons
+
+
+def _counts(report: Report, before: dict[str, Any], taken_back: bool) -> tuple[list[str], list[str]]:
+    """A line for each signal with more or fewer readings, and the labels of the others that changed."""
+    lines, unexplained = [], []
     for name, record in report.signals.items():
-        earlier = before["signals"].get(name, {"digest": "", "readings": 0, "rejected": 0})
-        if (late := record.readings + record.rejected - earlier["readings"] - earlier["rejected"]) > 0:
-            reasons.append(f"{record.label}: {labels.counted(late, 'late reading')}.")
+        if name not in before["signals"]:
+            continue  # the plant file brought it in, or renamed it
+        earlier = before["signals"][name]
+        more = record.readings + record.rejected - earlier["readings"] - earlier["rejected"]
+        if more > 0 and not taken_back:
+            lines.append(f"{record.label}: {labels.counted(more, 'late reading')}.")
+        elif more:
+            lines.append(f"{record.label}: {labels.counted(abs(more), 'reading')} {'more' if more > 0 else 'fewer'}.")
         elif record.digest != earlier["digest"]:
             unexplained.append(record.label)
-    report.reasons = reasons or [f"Readings or corrections next to this period bear on {', '.join(unexplained)}."]
+    return lines, unexplained

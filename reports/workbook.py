@@ -170,6 +170,7 @@ def _record(sheet: _Sheet, report: Report) -> None:
         "Moved": report.moved,
         "Because": report.reasons,
         "Correction": corrections,
+        "Import or entry": [act.what for act in report.batches],
         "Note": report.summary.notes,
     }
     for item, lines in (lists | {"Plant file": report.plant_file.splitlines()}).items():

@@ -43,8 +43,10 @@ def show(stored: Stored) -> None:
             for each in issued
         ]
         parts.table(Table(["Report", "Issued", "t CO2e"], rows, "llr"), "None yet.")
-    if known and access.may_write():
-        months = [f"{month.first:%Y-%m}" for month in known.periods("month")][::-1]
+    with_data = {f"{month.first:%Y-%m}" for month in known.periods("month")} if known else set()
+    # A report whose readings were all taken back can be revised too.
+    months = sorted(with_data | {each.period for each in issued if each.period[5:]}, reverse=True)
+    if months and access.may_write():
         _on_demand(stored, [*months, *dict.fromkeys(month[:4] for month in months)])
 
 
