@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import lru_cache
+from itertools import pairwise
 
 from footprint.plant.fields import Input
 from footprint.plant.model import Plant
@@ -52,7 +53,7 @@ def era_at(eras: Sequence[Era], at: float) -> Era:
 def _renamed(versions: list[Plant]) -> dict[str, str]:
     """What the first version's signals are called in the last, where that differs."""
     names = {name: name for name in versions[0].signals}
-    for before, after in zip(versions, versions[1:], strict=False):
+    for before, after in pairwise(versions):
         steps = {name: signal.was for name, signal in before.signals.items() if signal.was in after.signals}
         steps |= {signal.was: name for name, signal in after.signals.items() if signal.was}
         names = {first: name if name in after.signals else steps.get(name) or name for first, name in names.items()}

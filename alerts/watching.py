@@ -65,7 +65,13 @@ def watch(connection: Connection, stored: Stored, now: float, dashboard_url: str
         incident.withdrawn = True
         incident.end(incident.cleared_at or now)
         incidents.save(connection, incident)
-        _log(connection, incident, now, "withdrawn", "later readings, a correction or an undo show that it did not happen so")
+        _log(
+            connection,
+            incident,
+            now,
+            "withdrawn",
+            "later readings, a correction or an undo show that it did not happen so",
+        )
     for notice in messages.notices(plant, news, dashboard_url):
         outbox.add(connection, plant.id, getattr(plant.site.notify, notice.severity), *notice, now)
     plants.note_alerts_judged(connection, stored.id, now)

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from footprint import labels
+from footprint.plant import edits
+from footprint.plant.load import parse_plant
 from reports.acts import Act
 from reports.content import Report
 
@@ -38,6 +40,10 @@ def note_changes(report: Report, before: dict[str, Any], nearby: Sequence[Act] =
         reasons = [f"Readings or corrections next to this period bear on {', '.join(unexplained) or 'its figures'}."]
         reasons += [act.what for act in nearby if not act.only_repeats]
     report.reasons = reasons
+
+
+def _plant_file_changes(before: str, after: str) -> list[str]:
+    return [f"In the plant file, {line}." for line in edits.changed_keys(parse_plant(before), parse_plant(after))]
 
 
 def _counts(report: Report, before: dict[str, Any], taken_back: bool) -> tuple[list[str], list[str]]:

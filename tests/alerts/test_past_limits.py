@@ -115,7 +115,9 @@ def test_a_disproved_incident_stays_listed_and_comes_back_with_its_readings(data
     fouled = Correction("nh4", "exclude", START + DAY_S, START + 3 * DAY_S, "Bo", "fouled probe")
     correction = site.call(corrections.add, fouled, site.now)
     site.work(site.now + 60)
-    (listed,) = [each for each in stored_command("alerts", "works", "--format", "json").json() if each["rule"] == "limit"]
+    (listed,) = [
+        each for each in stored_command("alerts", "works", "--format", "json").json() if each["rule"] == "limit"
+    ]
     assert (listed["id"], listed["state"], listed["acknowledged_by"]) == (incident.id, "withdrawn", "Ana")
     assert [each["change"] for each in listed["log"]] == ["raised", "returned to normal", "acknowledged", "withdrawn"]
     assert "withdrawn" in stored_command("alerts", "works").out

@@ -49,7 +49,10 @@ def test_an_import_and_its_undo_are_each_named_and_both_stay_listed(site):
     )
     site.call(batches.undo, wrong, "Bo", site.now)
     files = issues(site)[-1]
-    report, undone = json.loads(files.content), f"Import {wrong} (other plant.csv) was undone by Bo on 2025-04-10 03:00."
+    report, undone = (
+        json.loads(files.content),
+        f"Import {wrong} (other plant.csv) was undone by Bo on 2025-04-10 03:00.",
+    )
     assert (report["revision"], report["total_t_co2e"]) == (2, first["total_t_co2e"])
     assert report["reasons"][:2] == [undone, "flow: 90 readings fewer."]
     assert [(each["batch"], each["act"]) for each in report["batches"]] == [
