@@ -34,7 +34,7 @@ def evidence_for(connection: Connection, stored: Stored, era: Era) -> Evidence:
     alike = {name for name in signals if _is_alike(signals[name], stored.plant.signals.get(names[name]))}
 
     def readings(windows: Mapping[str, tuple[float, float]]) -> dict[str, Series]:
-        found = {}
+        found: dict[str, Series] = {}
         if kept := {name: window for name, window in windows.items() if name in alike}:
             screened = today.readings({names[name]: window for name, window in kept.items()})
             found |= {name: screened[names[name]] for name in kept}
