@@ -63,8 +63,8 @@ def import_files(
     written = imported.written
     if written.conflicts:
         say(f"Where values conflict, the first stands. `outfall corrections list {plant}` shows them.")
-    if not replace and written.conflicts > (written.stored + written.repeated) / 2:
-        say("Much of this conflicts with what is stored. If this is the right data, import it with --replace.")
+    if not replace and written.conflicts > (written.stored + written.repeated) / 10:
+        say("Many values conflict with what is stored. If this is the right data, import it with --replace.")
     print(("Dry run, nothing stored. " if dry_run else "") + imported.summary(dry_run))
     if replace:
         print("\n".join([*imported.replaced_lines(stored.plant.zone), *previews.lines(moved)]))
