@@ -33,6 +33,13 @@ class Session(NamedTuple):
     until: float
 
 
+class Said(NamedTuple):
+    """What a change came to. Only one that did all that was asked is `good`."""
+
+    text: str
+    tone: str = "good"
+
+
 @cache
 def database() -> Database:
     schema.prepare(served().database)
@@ -82,16 +89,41 @@ def ask_who(key: str) -> str:
     return st.text_input("Your name", str(st.session_state.get("who", "")), key=f"who-{key}", max_chars=64)
 
 
-def attempt(write: Callable[[Connection], str], who: str = "") -> None:
+def named(who: str) -> str:
+    if not who.strip():
+        raise Refusal("give your name at the top of the page, so that the record shows who did this")
+    return who.strip()
+
+
+@contextmanager
+def trying() -> Iterator[Connection]:
+    """For a preview: whatever is written is rolled back."""
+    with writing() as connection:
+        yield connection
+        connection.rollback()
+
+
+def refuse(refusal: Refusal) -> None:
+    parts.notice(str(refusal)[:1].upper() + str(refusal)[1:], "warning")
+
+
+def attempt(write: Callable[[Connection], str | Said], who: str = "") -> None:
     """Make a change, then say what it returns, or why it was refused."""
     try:
         with writing() as connection:
-            st.session_state["said"] = write(connection)
+            said = write(connection)
     except Refusal as refusal:
-        parts.notice(str(refusal)[:1].upper() + str(refusal)[1:], "warning")
+        refuse(refusal)
     else:
+        st.session_state["said"] = Said(said) if isinstance(said, str) else said
+        st.session_state["changes"] = changes_made() + 1
         st.session_state["who"] = who or st.session_state.get("who", "")
         st.rerun()
+
+
+def changes_made() -> int:
+    """In this session. A preview or a question from before the last change is out of date."""
+    return int(st.session_state.get("changes", 0))
 
 
 def guarded(draw: Callable[P, None]) -> Callable[P, None]:

@@ -99,7 +99,7 @@ def _page(path: str) -> None:
         parts.title(*((title, counted(len(names), "plant")) if path == "fleet" else (stored.plant.name, title)))
     with st.empty():  # always there, or the forms below would be drawn anew when it goes
         if said := st.session_state.pop("said", None):
-            parts.notice(said, "good")
+            parts.notice(said.text, said.tone)
     return draw(stored)
 
 

@@ -21,6 +21,7 @@ ICON = (
 )
 # Colour is never the only sign.
 SIGNS = {"critical": "▲", "warning": "◆", "info": "●", "good": "✓", "stale": "◌"}
+_MOST_MONTHS = 12
 
 
 class Tile(NamedTuple):
@@ -47,6 +48,20 @@ def small(*lines: str) -> None:
 def notice(text: str, tone: str = "info") -> None:
     worded = re.sub(r"`([a-z_. ]+)`", r"<code>\1</code>", escape(text)).replace("\n", "<br>")
     st.html(f'<div class="of-notice {tone}" role="status"><b>{SIGNS[tone]}</b><div>{worded}</div></div>')
+
+
+def preview(lead: list[str], months: list[str]) -> None:
+    """What a change would do. A long list of months is folded away, so that the buttons stay in sight."""
+    is_long = len(months) > _MOST_MONTHS
+    notice("\n".join(lead if is_long else [*lead, *(months or ["No month's total moves."])]))
+    if is_long:
+        with st.expander(f"The totals of {len(months)} months move"):
+            small(*months)
+
+
+def record(name: str, facts: str, struck: bool = False) -> None:
+    tag = "s" if struck else "strong"
+    st.html(f'<div class="of-record"><{tag}>{escape(name)}</{tag}><p class="of-small">{escape(facts)}</p></div>')
 
 
 def tiles(given: Iterable[Tile], size: str = "large") -> None:

@@ -4,8 +4,11 @@ import time
 from datetime import date
 
 import streamlit as st
+from sqlalchemy import Connection
 
+from collector import retrying
 from dashboard import access, parts, signal_charts
+from footprint.labels import counted
 from footprint.periods import DAY_S, ONE_DAY, Span, duration_text, local_day, local_text
 from reports.tables import Table
 from storage import buckets, intake, plants, reaches, reading
@@ -49,7 +52,7 @@ def _one_signal(stored: Stored, name: str, span: Span, now: float) -> None:
         judged = [finding for signal, finding in buckets.findings(connection, stored, *window) if signal == name]
     with st.container(key="card-signal"):
         thinned = ", thinned to each slice's highest and lowest" * (count > len(series))
-        parts.heading(plant.label(name), f"{count:,} readings{thinned}")
+        parts.heading(plant.label(name), counted(count, "reading") + thinned)
         gaps = gaps if plant.signals[name].kind != "amount" else []
         gaps += [
             (finding.start, finding.end)
@@ -80,6 +83,8 @@ def _intake(stored: Stored, now: float) -> None:
             [local_text(r.at, zone), r.topic, r.reason, repr(r.payload[:160].decode(errors="replace"))[1:-1]]
             for r in refused
         ]
+        if refused and access.may_write():
+            _retry(stored)
         parts.table(Table(["Arrived", "Topic", "Reason", "Payload"], rows, "llll"), "No message has been refused.")
     with tabs[1]:
         rows = [
@@ -97,3 +102,17 @@ def _intake(stored: Stored, now: float) -> None:
     with tabs[2]:
         rows = [[local_text(event.at, zone), event.detail] for event in events]
         parts.table(Table(["When", "What"], rows, "ll"), "No lost sessions, sequence gaps or dropped messages.")
+
+
+def _retry(stored: Stored) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        pressed = st.button("Retry")
+        accept_old = st.checkbox("Also accept readings that are years old")
+    parts.small("Retry reads these messages again under the plant file in force, so mend that first.")
+
+    def retry(connection: Connection) -> access.Said:
+        retried = retrying.retry(connection, stored, accept_old)
+        return access.Said(f"{retried.summary()}.", "warning" if retried.left or retried.written.conflicts else "good")
+
+    if pressed:
+        access.attempt(retry)

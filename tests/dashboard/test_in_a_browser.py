@@ -9,7 +9,7 @@ from collector.broker import Broker
 from storage import schema
 from storage.database import Database
 from tests.support.brokers import publish
-from tests.support.browser import PAGES, choose, chromium, dashboard, settled, shows
+from tests.support.browser import PAGES, choose, dashboard, settled, shows
 from tests.support.databases import administer, rows
 from tests.support.plants import WATER, WATER_SIGNALS, plant_of, water
 from tests.support.riverside import MARCH_T_CO2E, stored_riverside
@@ -17,16 +17,6 @@ from tests.support.site import Site
 
 ODD = "a_b_c $1$ ![x](/x.png) <img src=/x.png>"
 PASSWORD = "long enough 1"
-
-
-@pytest.fixture
-def page():
-    """A test fails too if a page does, or asks for anything but the dashboard's own files."""
-    with chromium() as browser:
-        page, asked = browser.new_page(viewport={"width": 1400, "height": 1000}), []
-        page.on("request", lambda request: asked.append(request.url))
-        yield page
-    assert [url for url in asked if not re.match(r"(blob:)?http://127\.0\.0\.1:|data:", url) or "x.png" in url] == []
 
 
 @pytest.fixture
@@ -142,7 +132,7 @@ def test_without_sign_in_nothing_shows_and_a_viewer_changes_nothing(page, outfal
     for link in ("Data entry", "Alerts"):
         page.get_by_role("link", name=link).click()
         shows(page, "Only an operator may enter" if link == "Data entry" else "Only an operator may acknowledge")
-        expect(page.get_by_role("button", name=re.compile("Acknowledge|Store"))).to_have_count(0)
+        expect(page.get_by_role("button", name=re.compile("Acknowledge|Store|Undo"))).to_have_count(0)
 
     page.get_by_role("button", name="Sign out").click()
     sign_in(page, "olga")

@@ -1,0 +1,110 @@
+"""Data entry: a file, with a preview of what adding it or replacing with it would change."""
+
+import tempfile
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+import streamlit as st
+from sqlalchemy import Connection
+from streamlit.runtime.uploaded_file_manager import UploadedFile
+
+from collector.files import importing
+from collector.files.importing import Imported
+from dashboard import access, parts
+from footprint.errors import Refusal
+from footprint.labels import counted
+from footprint.periods import iso_text
+from footprint.plant.model import Plant
+from footprint.readings import DATE_ONLY, QUALITY_NAMES, Reading
+from reports.tables import Table
+from storage import previews
+from storage.plants import Stored
+
+_WAYS = {False: "Add to what is stored", True: "Replace what is stored"}
+
+
+class Preview(NamedTuple):
+    imported: Imported
+    months: list[str]
+
+
+def upload(stored: Stored, who: str) -> None:
+    key = f"upload-{st.session_state.get('uploads', 0)}"
+    if (file := st.file_uploader("A CSV, text or xlsx file of readings", key=key)) is None:
+        return
+    replace = st.radio(
+        "Its readings", list(_WAYS), format_func=_WAYS.__getitem__, horizontal=True, key=f"way-{file.file_id}"
+    )
+    occasion = file.file_id, stored.id, replace, access.changes_made()
+    if st.session_state.get("previewed", (None,))[0] != occasion:
+        try:
+            with st.spinner("Reading the file"):
+                st.session_state["previewed"] = occasion, _preview(stored, file, replace)
+        except Refusal as refusal:
+            parts.notice(str(refusal), "warning")
+            return
+    preview: Preview = st.session_state["previewed"][1]
+    _show(stored.plant, preview, replace)
+
+    def store(connection: Connection) -> access.Said:
+        imported = _read(connection, stored, file, access.named(who), replace)
+        st.session_state["uploads"] = st.session_state.get("uploads", 0) + 1
+        is_whole = not (imported.written.conflicts or imported.tally.refused)
+        return access.Said(f"{file.name}: {imported.summary()}.", "good" if is_whole else "warning")
+
+    if st.button(_button_text(preview.imported, replace), type="primary"):
+        access.attempt(store, who)
+    parts.table(_readings_table(stored.plant, preview.imported.preview))
+
+
+def _read(connection: Connection, stored: Stored, file: UploadedFile, who: str, replace: bool) -> Imported:
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "upload")).write_bytes(file.getvalue())
+        return importing.import_files(connection, stored, [(file.name, path)], time.time(), who=who, replace=replace)
+
+
+def _preview(stored: Stored, file: UploadedFile, replace: bool) -> Preview:
+    tried: list[Imported] = []
+    with access.trying() as connection:
+        moved = previews.moved(
+            connection, stored.id, time.time(), lambda: tried.append(_read(connection, stored, file, "", replace))
+        )
+    return Preview(tried[0], previews.lines(moved))
+
+
+def _show(plant: Plant, preview: Preview, replace: bool) -> None:
+    tried = preview.imported
+    lines = [f"Preview, nothing stored yet. {tried.summary(tried=True)}."]
+    if replace:
+        lines += tried.replaced_lines(plant.zone)
+    parts.preview(lines, preview.months)
+    parts.small(*tried.tally.notes, *(f"Skipped {each}" for each in tried.tally.skipped[:20]))
+    if tried.written.conflicts and not replace:
+        parts.notice(
+            f"{counted(tried.written.conflicts, 'reading')} would be kept aside, because other values are stored at "
+            f"their times. If this file is the right one, choose “{_WAYS[True]}”.",
+            "warning",
+        )
+    if tried.tally.refused:
+        parts.notice(str(tried.tally.refusal("Mend the file, or store the rest without these.")), "warning")
+
+
+def _button_text(tried: Imported, replace: bool) -> str:
+    if replace:
+        return "Replace with the rest" if tried.tally.refused else "Replace with these readings"
+    return "Store the rest" if tried.tally.refused else "Store these readings"
+
+
+def _readings_table(plant: Plant, readings: list[Reading]) -> Table:
+    rows = [
+        [
+            iso_text(each.at, plant.zone, bool(each.flags & DATE_ONLY)),
+            plant.label(each.signal),
+            f"{each.value:.10g}",
+            plant.signals[each.signal].unit,
+            QUALITY_NAMES[each.quality],
+        ]
+        for each in readings
+    ]
+    return Table(["Time", "Signal", "Value", "Unit", "Quality"], rows, "llrll")
