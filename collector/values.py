@@ -2,10 +2,10 @@
 
 import math
 import re
-import zlib
 
 from footprint.errors import Refusal, quoted
 from footprint.readings import Quality
+from footprint.readings import amount_entry as amount_entry
 
 LARGEST = 1e30  # beyond any real reading, and safe to multiply and sum
 PLAIN_NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
@@ -38,8 +38,3 @@ def strict_number(given: object, decimal: str = ".") -> float:
 
 def quality_of(word: object) -> Quality:
     return _QUALITIES.get(str(word).strip().casefold().removesuffix(".0"), Quality.BAD)
-
-
-def amount_entry(value: float, occurrence: object = 0) -> int:
-    """What tells one load from another booked at the same time, and the same load sent again from a new one."""
-    return zlib.crc32(f"{value + 0.0!r} {occurrence}".encode(errors="replace")) >> 1 or 1

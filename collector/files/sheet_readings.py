@@ -13,6 +13,7 @@ from collector.files.repeats import Earlier, amount_entries
 from collector.files.sheet_times import Stamps
 from collector.files.survey import Part, Survey, unit_text
 from collector.files.tally import Tally
+from footprint.earlier_units import as_sent
 from footprint.errors import Refusal
 from footprint.periods import Floats, Integers, Mask
 from footprint.readings import DATE_ONLY, STAMPED_END, STAMPED_START, Quality, Series
@@ -100,6 +101,9 @@ class SheetReadings:
             quality = self.survey.qualities[column].qualities(cells_at(block.columns[column], places))
         numbers = read_cells(self.survey.numbers[name], cells_at(block.columns[index], places))
         values = self._in_own_unit(block, part, numbers, daily=bool((flags & DATE_ONLY).all()))
+        if signal.unit_before:  # a reading is stored in the unit of its own day
+            stated = self._states_unit(block, part, numbers)
+            values[stated] = as_sent(signal, self.survey.plant.zone, at[stated], values[stated])
         if signal.fault_codes:
             faulty = np.isin(numbers.values, signal.fault_codes)
             values[faulty], quality[faulty] = numbers.values[faulty], Quality.FAULT_CODE
@@ -137,6 +141,15 @@ class SheetReadings:
             else:
                 values[chosen] = converted(numbers.values[chosen], convert, exactly)
         return values
+
+    def _states_unit(self, block: Block, part: Part, numbers: Numbers) -> Mask:
+        """Which values are known to be in the signal's unit by now, rather than bare numbers."""
+        conversions = self.survey.conversions
+        stated = ~self._row_units(block, part)[""]
+        for places in numbers.units.values():
+            stated[places] = True
+        is_export = self.survey.times.columns.is_export
+        return stated | (is_export or conversions.is_stated(part.signal) or part.signal in conversions.layout.units)
 
     def _row_units(self, block: Block, part: Part) -> dict[str, Mask]:
         """The rows for each unit that a column of units or a tag gives; under "", those that have none."""

@@ -100,6 +100,11 @@ def test_a_new_unit_reinterprets_the_history_unless_it_has_a_date(cli, database)
     exported = [float(line.split(",")[2]) for line in cli("export", "works").out.splitlines()[1:]]
     viewed = [value for (value,) in rows(database, "select value from outfall_readings order by time")]
     assert exported == viewed == [10_000, 20_000, 4000]
+    Path("export.csv").write_text(cli("export", "works").out)
+    Path("stated.csv").write_text("time,power (MWh)\n2025-03-01,10\n2025-03-03,4\n")
+    for file in ("export.csv", "stated.csv"):
+        cli("import", "plant.toml", file)
+        assert total(cli) == pytest.approx(17), file
 
 
 def test_a_renamed_signal_keeps_its_history_there_and_back(cli):
