@@ -14,7 +14,7 @@ from storage import schema
 from storage.database import Database, Lock, driver, run
 
 _MANIFEST = "manifest.json"
-_TABLES = (
+TABLES = (
     "plants plant_versions series series_progress readings conflicts corrections pending buckets findings results "
     "refused events sources collector_state incidents incident_log reports reports_to_check outbox accounts "
     "batches claims replaced_spans channels"
@@ -45,7 +45,7 @@ def back_up(database: Database, path: Path) -> dict[str, int]:
         ):
             with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
                 counts = {}
-                for table in _TABLES.split():
+                for table in TABLES.split():
                     tables[table] = list(_columns(connection, table))
                     copy = sql.SQL("copy (select {} from {}) to stdout").format(
                         _listed(tables[table]), sql.Identifier(table)
@@ -104,7 +104,7 @@ def _make_ready(connection: Connection, revision: str) -> None:
 
 def _drop_schema(connection: Connection) -> None:
     """Any command gives an empty database the latest schema, but a backup loads at its own."""
-    for table in [*_TABLES.split(), *NOT_BACKED_UP]:  # one by one, as TimescaleDB demands
+    for table in [*TABLES.split(), *NOT_BACKED_UP]:  # one by one, as TimescaleDB demands
         run(connection, f"drop table if exists {table} cascade")
     run(connection, "drop function if exists refuse_change")
 

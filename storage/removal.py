@@ -6,7 +6,7 @@ from sqlalchemy import Connection
 
 from footprint.errors import Refusal, unknown
 from storage import parts, plants
-from storage.backup import _TABLES
+from storage.backup import TABLES
 from storage.database import Lock, run
 
 # A column by which a table's rows belong to a plant, and which of its values do. Owners go last.
@@ -69,7 +69,7 @@ def remove_rows(connection: Connection, plant_id: str) -> None:
     )
     for column, owned in _BELONGING.items():
         values = list(run(connection, owned, id=plant_id).scalars())
-        for table in run(connection, having, tables=_TABLES.split(), column=column).scalars().all():
+        for table in run(connection, having, tables=TABLES.split(), column=column).scalars().all():
             for value in values if table == "readings" else ():  # singly, so that compressed rows go unread
                 run(connection, "delete from readings where series_id = %(value)s", value=value)
             if values and table != "readings":

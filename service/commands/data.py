@@ -35,7 +35,7 @@ def import_files(
 
     imported, now, moved = importing.Imported(), time.time(), []
     with (
-        plant_transaction(plant, make_current=not dry_run) as (connection, stored),
+        plant_transaction(plant, make_current=True) as (connection, stored),
         Progress(console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()) as bar,
     ):
         task = bar.add_task("Importing", total=1)

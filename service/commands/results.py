@@ -126,7 +126,7 @@ def report(
     """Write a month's or a year's report: PDF, workbook and JSON."""
     from reports import content, issuing
     from service.wiring import plant_transaction
-    from storage import buckets, recompute
+    from storage import buckets, recompute, reports
 
     if (month is None) == (year is None):
         raise Refusal("give one of --month YYYY-MM and --year YYYY")
@@ -135,7 +135,8 @@ def report(
     with plant_transaction(plant) as (connection, stored):
         recompute.refresh(connection, stored.id, now := time.time())
         known = buckets.days_with_data(connection, stored)
-        if known is None or span.last < known.first or span.first > known.last:
+        was_issued = any(each.period == period for each in reports.issued(connection, stored.id))
+        if not was_issued and (known is None or span.last < known.first or span.first > known.last):
             raise Refusal(f"there are no readings in {period}" + (f"; they run from {known}" if known else ""))
         made = issuing.on_demand(connection, stored, period, now)
         for name, content_bytes in made.items():  # before the commit: a report that cannot be written is not issued
