@@ -4,7 +4,6 @@ import time
 
 import streamlit as st
 from sqlalchemy import Connection
-from storage.batches import Batch
 
 from collector import manual
 from dashboard import access, parts
@@ -16,6 +15,7 @@ from footprint.periods import local_day, local_text
 from footprint.plant.model import Plant
 from footprint.readings import Reading
 from storage import batches, previews
+from storage.batches import Batch
 from storage.plants import Stored
 
 _PAGE_ROWS = 8
