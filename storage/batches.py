@@ -45,7 +45,11 @@ def lock(connection: Connection, stored: Stored) -> None:
     """Before readings are taken away: wait for the job, other batches and writers of repeats, in that order."""
     for kind in (Lock.WORK, Lock.BATCH, Lock.RESTATE):
         plants.lock(connection, stored, kind)
-    # Reading a chunk first and writing it later would deadlock with TimescaleDB's compression of it.
+    _keep_compression_away(connection)
+
+
+def _keep_compression_away(connection: Connection) -> None:
+    """Reading a chunk first and writing it later would deadlock with TimescaleDB's compression of it."""
     run(connection, "lock table readings in row exclusive mode")
 
 
@@ -55,6 +59,7 @@ def begin(connection: Connection, stored: Stored, kind: Kind, who: str, name: st
         lock(connection, stored)
     else:
         plants.lock(connection, stored, Lock.BATCH)
+        _keep_compression_away(connection)
     insert = (
         "insert into batches (plant_id, kind, who, at, name) "
         "values (%(plant)s, %(kind)s, %(who)s, to_timestamp(%(now)s), %(name)s) returning id"
