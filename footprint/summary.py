@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import date
-from typing import TypeVar
+from typing import Literal, TypeVar
 
 import msgspec
 
@@ -23,6 +23,37 @@ class Figure(msgspec.Struct):
     complete: bool
     missing: list[str]
     interval: tuple[float, float] | None = None
+    data_interval: tuple[float, float] | None = None  # from the plant's own data alone
+    basis: Literal["factor", "measured", "mixed"] = "factor"
+
+
+class Doubt(msgspec.Struct):
+    """That a figure is probably wrong, why, and what to change."""
+
+    code: str
+    text: str
+    signals: list[str]
+    accepted: str | None = None  # the plant's reason
+
+
+class Range(msgspec.Struct):
+    """An input's 95 % range, as the interval took it."""
+
+    input: str
+    range: str
+    standing: str  # published, borrowed, assumed, or the plant's own
+
+
+class OwnFactor(msgspec.Struct):
+    """A measured gas over the load that the factor would have multiplied."""
+
+    source: str
+    factor: str
+    value: float
+    default: float
+    unit: str
+    days: int
+    caution: str = ""
 
 
 class Gas(msgspec.Struct):
@@ -66,6 +97,13 @@ class Summary(msgspec.Struct):
     interval: tuple[float, float] | None = None
     contributions: list[Contribution] = []
     without_range: list[str] = []
+    data_interval: tuple[float, float] | None = None
+    ranges: list[Range] = []
+    narrow_most: str = ""  # the one measurement that would narrow the interval most
+    own_factors: list[OwnFactor] = []
+    doubts: list[Doubt] = []
+    not_covered: list[str] = []
+    samples: dict[str, int] = {}  # readings behind each signal
 
     @property
     def span(self) -> Span:

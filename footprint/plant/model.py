@@ -20,7 +20,7 @@ from footprint.plant.energy import Electricity, Fuel, Generation, Heat, Reagent,
 from footprint.plant.fields import Duration, KeyRefusal, Refusals, Table, ZoneName, inputs_in
 from footprint.plant.signals import Signal
 from footprint.plant.solids import Digester, Manure, Sludge
-from footprint.plant.watch import Alerts, Notify, Reporting
+from footprint.plant.watch import Alerts, Doubts, Notify, Reporting
 from footprint.plant.water import Discharge, PrimarySettler, Water
 
 Edition = Literal["vodokanal-2013", "vodokanal-2013-printed", "ipcc-2019"]
@@ -149,6 +149,7 @@ class Site(Table):
     file: Annotated[list[Layout], BeforeValidator(lambda v: [v] if isinstance(v, dict) else v)] = []
     mqtt: list[MqttSource] = []
     alerts: Alerts = Field(default_factory=Alerts)
+    doubts: Doubts = Field(default_factory=Doubts)
     notify: Notify = Field(default_factory=Notify)
     report: Reporting = Field(default_factory=Reporting)
 

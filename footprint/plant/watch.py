@@ -145,3 +145,8 @@ class Reporting(Table):
     """The plant's own words on what the footprint covers."""
     scheduled: bool = True
     """Whether the schedule issues reports."""
+
+
+class Doubts(Table):
+    accepted: dict[str, Annotated[str, Field(pattern=r"\S")]] = {}
+    """The reason why a doubt does not hold here, by its code. The report prints it."""
