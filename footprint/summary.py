@@ -8,7 +8,8 @@ from typing import Literal, TypeVar
 import msgspec
 
 from footprint import labels
-from footprint.calculation import Day, Line
+from footprint.buckets import READINGS
+from footprint.calculation import Account, Day, Line
 from footprint.periods import DAY_S, PeriodKind, Span
 from footprint.plant.model import Plant
 
@@ -25,6 +26,7 @@ class Figure(msgspec.Struct):
     interval: tuple[float, float] | None = None
     data_interval: tuple[float, float] | None = None  # from the plant's own data alone
     basis: Literal["factor", "measured", "mixed"] = "factor"
+    samples: int | None = None  # readings of the signal that has fewest
 
 
 class Doubt(msgspec.Struct):
@@ -153,7 +155,45 @@ def summarise(plant: Plant, days: Sequence[Day], span: Span) -> Summary:
         energy=_energy(by_group["energy"]),
         memo=_figures(by_group["memo"], labels.MEMO, coverage),
         notes=list(dict.fromkeys(note for day in days for note in day.notes)),
+        not_covered=_not_covered(plant, days, {line.source for line in emitted}),
     )
+
+
+def add_samples(accounts: Sequence[Account], summary: Summary) -> Summary:
+    """Fill in how many readings are behind each signal and each source. Stored days do not hold that."""
+    counts: dict[str, int] = defaultdict(int)
+    signals_of: dict[str, set[str]] = defaultdict(set)
+    span = summary.span
+    for account in accounts:
+        days = account.in_force.within(span)
+        if days.first > days.last:
+            continue
+        month, used = account.period.month, set[str]()
+        for term in account.terms:
+            names = {name for quantity in term.quantities for name in quantity.signals}
+            signals_of[term.source] |= names
+            used |= names
+        hours = month.grid.hours(days)
+        for name in used:
+            counts[name] += int(month.buckets.of(name)[READINGS, hours].sum())
+    summary.samples = dict(sorted(counts.items()))
+    for source, figure in (summary.sources | summary.memo).items():
+        figure.samples = min((counts[name] for name in signals_of[source]), default=None)
+    return summary
+
+
+def _not_covered(plant: Plant, days: Sequence[Day], sources: set[str]) -> list[str]:
+    """The usual sources that the plant file describes on none of these days."""
+    if not days:
+        return []
+    changes = [since for since, _ in plant.processes if days[0].day < since <= days[-1].day]
+    covered = {
+        "electricity": "electricity" in sources,
+        "treatment_n2o": "treatment_n2o" in sources,
+        "treatment_ch4": not sources.isdisjoint({"treatment_ch4", "aerobic_ch4", "primary_settler_ch4"}),
+        "sludge": any(plant.process_on(day).sludge for day in [days[0].day, *changes]),
+    }
+    return [usual for usual, is_covered in covered.items() if not is_covered]
 
 
 def _merged_lines(days: Sequence[Day]) -> list[Line]:
