@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,13 @@ from footprint.plant.model import Process
 Group = Literal["emission", "air", "memo", "energy", "activity"]
 BEGAK = "Begak et al. 2013"
 IPCC_2019 = "IPCC 2019 Refinement"
+
+
+class Load(NamedTuple):
+    """What a source's factor multiplies, as the gas that a factor of 1 would give."""
+
+    factor: str
+    gas_t: Expr
 
 
 @dataclass(frozen=True)
@@ -33,6 +40,8 @@ class Term:
     scope: int = 0
     code: str = ""  # the inventory category: NFR or CRF
     notes: tuple[str, ...] = ()
+    basis: str = ""  # "measured" where a measured gas stands in place of the factor
+    load: Load | None = None  # of a source that can be measured
 
     @property
     def result(self) -> Expr:
@@ -72,25 +81,50 @@ class Period:
         daily = self._by_day(self._elapsed_s * self.month.grid.day_weight[self._hours]) / 86_400
         return Quantity("days", float(daily.sum()), "d", "the calendar", daily)
 
-    def total(self, symbol: str, source: Input, *levels: Input, per: Input | None = None, unit: str = "") -> Expr:
-        """The sum over hours of a volume, mass or energy times some levels: never a product of means."""
-        key = (symbol, id(source), *map(id, levels), id(per))
+    def total(
+        self,
+        symbol: str,
+        source: Input,
+        *levels: Input,
+        per: Input | None = None,
+        unit: str = "",
+        background: Input | None = None,
+    ) -> Expr:
+        """The sum over hours of a volume, mass or energy times some levels: never a product of means.
+
+        `background` is taken off the first level in each hour, down to zero at most.
+        """
+        key = (symbol, id(source), *map(id, levels), id(per), id(background))
         if key not in self._totals:
-            self._totals[key] = self._total(symbol, source, levels, per, unit or source.unit)
+            self._totals[key] = self._total(symbol, source, levels, per, unit or source.unit, background)
         return self._totals[key]
 
-    def _total(self, symbol: str, source: Input, levels: tuple[Input, ...], per: Input | None, unit: str) -> Expr:
-        inputs = [source, *levels, *filter(None, [per])]
+    def _total(
+        self,
+        symbol: str,
+        source: Input,
+        levels: tuple[Input, ...],
+        per: Input | None,
+        unit: str,
+        background: Input | None,
+    ) -> Expr:
+        inputs = [source, *levels, *filter(None, [per, background])]
         hourly = self._hourly(source)
         if hourly.any():
-            for level in levels:
-                hourly = hourly * self._hourly(level)
+            for index, level in enumerate(levels):
+                values = self._hourly(level)
+                if background and index == 0:
+                    values = np.maximum(values - self._hourly(background), 0)
+                hourly = hourly * values
             if per:
                 divisor = self._hourly(per)
                 hourly = np.divide(hourly, divisor, out=np.zeros_like(hourly), where=divisor != 0)
         else:
             inputs = [source]  # where nothing flowed, its concentration is not needed
-        written = " × ".join(each.text for each in (source, *levels)) + (f" / {per.text}" if per else "")
+        texts = [each.text for each in (source, *levels)]
+        if background:
+            texts[1] = f"max(0, {texts[1]} − {background.text})"
+        written = " × ".join(texts) + (f" / {per.text}" if per else "")
         daily = self._by_day(hourly)
         return self._measured(symbol, float(daily.sum()), unit, f"hourly sum of {written}", inputs, daily)
 
@@ -102,6 +136,10 @@ class Period:
         value = float(self._hourly(source) @ weight_s / max(weight_s.sum(), 1e-9))
         return self._measured(symbol, value, source.unit, f"mean of {source.text}", [source], None)
 
+    def covered_share(self, signal: str) -> float:
+        """The share of the period's time so far that the signal's readings stand for."""
+        return float(self.month.signal(signal).covered_s[self._hours].sum()) / max(float(self._elapsed_s.sum()), 1e-9)
+
     def emission(
         self,
         source: str,
@@ -112,9 +150,11 @@ class Period:
         scope: int,
         *notes: str,
         code: str = "",
+        load: Load | None = None,
     ) -> Term:
         amount = Step(gas, tonnes, "t")
-        return Term("emission", source, entry, amount, citation, gas, self._co2e(gas, amount), scope, code, notes)
+        co2e = self._co2e(gas, amount)
+        return Term("emission", source, entry, amount, citation, gas, co2e, scope, code, notes, load=load)
 
     def memo(self, source: str, entry: str, gas: str, tonnes: Expr, citation: str) -> Term:
         amount = Step(gas, tonnes, "t")
@@ -141,7 +181,6 @@ class Period:
     ) -> Quantity:
         names = tuple(dict.fromkeys(source.signal for source in inputs if source.signal))
         filled = [self.month.signal(name) for name in names]
-        elapsed_s = max(float(self._elapsed_s.sum()), 1e-9)
-        coverage = min((float(one.covered_s[self._hours].sum()) / elapsed_s for one in filled), default=None)
+        coverage = min(map(self.covered_share, names), default=None)
         missing = tuple(n for n, one in zip(names, filled, strict=True) if math.isnan(one.hourly[self._hours.start]))
         return Quantity(symbol, value, unit, origin, daily, names, missing, coverage)

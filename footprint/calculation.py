@@ -22,6 +22,7 @@ from footprint.sources import (
     electricity,
     fuel,
     heat,
+    measured,
     reagents,
     sludge,
     treatment_methane,
@@ -57,6 +58,7 @@ class Line(msgspec.Struct, omit_defaults=True):
     missing: list[str] = []
     amount: float | None = None  # t for emissions and memo items, kg to air, MWh of energy
     t_co2e: float | None = None
+    basis: str = ""  # "measured" where a measured gas stands in place of the factor
 
 
 class Day(msgspec.Struct, omit_defaults=True):
@@ -114,7 +116,7 @@ def _unchanged_stretches(plant: Plant, span: Span) -> list[Span]:
 
 
 def _account(period: Period, in_force: Span, provisional: bool) -> Account:
-    terms = [term for source in _SOURCES for term in source.terms(period)]
+    terms = measured.in_place_of_factors(period, [term for source in _SOURCES for term in source.terms(period)])
     water = period.process.water
     loads = treatment_methane.aerobic_loads(period, water) if water else None
     test = treatment_methane.overloaded(*loads).value if loads else math.nan
@@ -161,7 +163,9 @@ def _days(account: Account) -> Iterator[Day]:
 def _line(term: Term) -> Line:
     signals = list(dict.fromkeys(name for each in term.quantities for name in each.signals))
     missing = list(dict.fromkeys(name for each in term.quantities for name in each.missing))
-    line = Line(term.group, term.source, term.entry, term.gas, term.scope, term.code, signals, missing)
+    line = Line(
+        term.group, term.source, term.entry, term.gas, term.scope, term.code, signals, missing, basis=term.basis
+    )
     if not missing:
         line.amount, line.t_co2e = term.amount.value, term.co2e.value if term.co2e else None
     return line

@@ -18,6 +18,7 @@ from footprint.periods import DAY_S
 from footprint.plant.connections import Layout, MqttSource
 from footprint.plant.energy import Electricity, Fuel, Generation, Heat, Reagent, Transport
 from footprint.plant.fields import Duration, KeyRefusal, Refusals, Table, ZoneName, inputs_in
+from footprint.plant.measured import Measured
 from footprint.plant.signals import Signal
 from footprint.plant.solids import Digester, Manure, Sludge
 from footprint.plant.watch import Alerts, Doubts, Notify, Reporting
@@ -35,6 +36,7 @@ _COUNTED_ONCE = (
     {("digester", "biogas"), ("digester", "feed_dry_mass"), ("digester", "feed_wet_mass"), ("digester", "mass")}
     | {("digester", "feed_volume")},
     {("reagent", "mass")},
+    {("measured", "emission")},
 )
 
 
@@ -96,6 +98,7 @@ class Process(Table):
     reagent: list[Reagent] = []
     manure: list[Manure] = []
     factors: dict[str, Annotated[Override, BeforeValidator(lambda v: v if isinstance(v, dict) else {"value": v})]] = {}
+    measured: list[Measured] = []
 
     @validator(mode="after")
     def _consistent(self) -> Self:
@@ -121,6 +124,13 @@ class Process(Table):
                         used = f"signal {source.signal!r} already feeds a [[{seen[source.signal]}]] entry"
                         yield KeyRefusal(f"{used}, so it would count twice", *path)
                     seen[source.signal] = path[0]
+        off_gases: dict[tuple[str, str], str] = {}
+        for index, entry in enumerate(self.measured):
+            if entry.concentration and entry.concentration.signal and entry.air:
+                first = off_gases.setdefault((entry.concentration.signal, entry.air.text), entry.name)
+                if first != entry.name:
+                    message = f"{first!r} has the same concentration and air; for like zones, give it zones"
+                    yield KeyRefusal(message, "measured", index, "concentration")
         for index, digester in enumerate(self.digester):
             if digester.recovered_methane and not {"digestion_ch4_dry", "digestion_ch4_wet"} & self.factors.keys():
                 message = "the default factor is already net of recovery; give your gross one under [factors]"

@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator
 
-from footprint.accounting import BEGAK, Period, Term
+from footprint.accounting import BEGAK, Load, Period, Term
 from footprint.expression import Expr, Step, add_up, at_least_zero
 from footprint.plant.fields import Input
 from footprint.plant.solids import Digester
 from footprint.sources.composting import IPCC_BIOLOGICAL
+from footprint.sources.gas_volume import NORMAL_K as NORMAL_K
+from footprint.sources.gas_volume import NORMAL_KPA as NORMAL_KPA
+from footprint.sources.gas_volume import normal_m3
 from footprint.sources.sludge_mass import dry_t, wet_t
-
-NORMAL_K = 273.15
-NORMAL_KPA = 101.325
 
 
 def terms(period: Period) -> Iterator[Term]:
@@ -24,8 +24,9 @@ def terms(period: Period) -> Iterator[Term]:
         if entry.slip:
             lost += period.mean("slip", entry.slip)
         citation = f"{BEGAK}, {'Table 20' if period.printed else 'eq. 12'}"
-        tonnes = _methane_kg(period, entry) * lost / 1000
-        yield period.emission("digester_ch4", entry.name, "CH4", tonnes, citation, entry.scope, code=code)
+        made_kg = _methane_kg(period, entry)
+        tonnes, made = made_kg * lost / 1000, Load("digester_leak", made_kg / 1000)
+        yield period.emission("digester_ch4", entry.name, "CH4", tonnes, citation, entry.scope, code=code, load=made)
         if not any(fuel.fuel == "biogas" for fuel in period.process.fuel):
             # A m3 of methane burns to a m3 of CO2, so all the gas but the methane lost ends as CO2.
             volume = _normal_m3(period, entry, "V") - methane_m3(period, entry) * lost
@@ -35,15 +36,9 @@ def terms(period: Period) -> Iterator[Term]:
 
 def _normal_m3(period: Period, entry: Digester, symbol: str, *shares: Input) -> Expr:
     assert entry.biogas
-    pressure, temperature = entry.gas_pressure, entry.gas_temperature
-    if not pressure and not temperature:
-        return period.total(symbol, entry.biogas, *shares)
-    unit = "m3" + ("·kPa" if pressure else "") + ("/K" if temperature else "")
-    volume = period.total(
-        f"{symbol} metered", entry.biogas, *shares, *filter(None, [pressure]), per=temperature, unit=unit
+    return normal_m3(
+        period, symbol, entry.biogas, *shares, temperature=entry.gas_temperature, pressure=entry.gas_pressure
     )
-    volume = volume * NORMAL_K if temperature else volume
-    return Step(symbol, volume / NORMAL_KPA if pressure else volume, "m3")
 
 
 def methane_m3(period: Period, entry: Digester) -> Expr:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from footprint.accounting import BEGAK, IPCC_2019, Period, Term
+from footprint.accounting import BEGAK, IPCC_2019, Load, Period, Term
 from footprint.expression import Expr, Quantity, Step, at_least_zero, below
 from footprint.plant.fields import Input
 from footprint.plant.water import PrimarySettler, Water
@@ -83,7 +83,9 @@ def _aerobic(period: Period, water: Water, entering: Expr, leaving: Expr) -> Ter
     capacity, conversion = period.factor("B", "methane_capacity"), period.factor("MCF", "aerobic_mcf")
     tonnes = aerobic_methane_t(entering, leaving, capacity, conversion)
     notes = [_AEROBIC_CAUTION] if tonnes.value > 0 else []
-    return period.emission("aerobic_ch4", "", "CH4", tonnes, f"{BEGAK}, eq. 13–14, Table 17", water.scope, *notes)
+    removed = Load("aerobic_mcf", at_least_zero(entering - leaving) * capacity)
+    citation = f"{BEGAK}, eq. 13–14, Table 17"
+    return period.emission("aerobic_ch4", "", "CH4", tonnes, citation, water.scope, *notes, load=removed)
 
 
 def _settler(period: Period, water: Water, settler: PrimarySettler, influent: Input, settled: Input) -> Term:
@@ -98,18 +100,22 @@ def _settler(period: Period, water: Water, settler: PrimarySettler, influent: In
         assert settler.depth
         conversion = conversion_factor(period, water.temperature, settler.depth, settler.depth_factors)
     removed = at_least_zero(load(period, water, "influent", influent) - load(period, water, "settled", settled))
-    tonnes = removed * period.factor("B", "methane_capacity") * conversion
+    most = Load("settler_mcf", removed * period.factor("B", "methane_capacity"))
+    tonnes = most.gas_t * conversion
     citation = f"{BEGAK}, eq. 3–6, Table 16"
-    return period.emission("primary_settler_ch4", "", "CH4", tonnes, citation, settler.scope, _SETTLER_CAUTION)
+    return period.emission(
+        "primary_settler_ch4", "", "CH4", tonnes, citation, settler.scope, _SETTLER_CAUTION, load=most
+    )
 
 
 def _simplified(period: Period, water: Water) -> Term:
     influent, effluent = cod_load(period, water, "influent"), cod_load(period, water, "effluent")
     assert influent
     assert effluent
-    conversion = period.factor("MCF", f"simplified_mcf_{water.simplified}")
-    tonnes = at_least_zero(influent - effluent) * period.factor("B", "methane_capacity") * conversion
-    return period.emission("treatment_ch4", "", "CH4", tonnes, f"{BEGAK}, Table 17a", water.scope)
+    key = f"simplified_mcf_{water.simplified}"
+    most = Load(key, at_least_zero(influent - effluent) * period.factor("B", "methane_capacity"))
+    tonnes = most.gas_t * period.factor("MCF", key)
+    return period.emission("treatment_ch4", "", "CH4", tonnes, f"{BEGAK}, Table 17a", water.scope, load=most)
 
 
 def _ipcc_treatment(period: Period, water: Water, influent: Expr) -> Term:
@@ -125,5 +131,6 @@ def _ipcc_treatment(period: Period, water: Water, influent: Expr) -> Term:
         influent = at_least_zero(influent - Step("S", sludge, "t"))
     else:
         notes.append("Treatment methane: no COD is counted as removed with sludge; give sludge_dry_mass and k_rem.")
-    tonnes = influent * period.factor("B", "ipcc_methane_capacity") * period.factor("MCF", "ipcc_mcf_treatment")
-    return period.emission("treatment_ch4", "", "CH4", tonnes, f"{IPCC_2019}, vol. 5, eq. 6.1", water.scope, *notes)
+    most = Load("ipcc_mcf_treatment", influent * period.factor("B", "ipcc_methane_capacity"))
+    tonnes, citation = most.gas_t * period.factor("MCF", most.factor), f"{IPCC_2019}, vol. 5, eq. 6.1"
+    return period.emission("treatment_ch4", "", "CH4", tonnes, citation, water.scope, *notes, load=most)

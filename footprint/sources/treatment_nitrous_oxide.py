@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from footprint.accounting import BEGAK, IPCC_2019, Period, Term
+from footprint.accounting import BEGAK, IPCC_2019, Load, Period, Term
 from footprint.expression import Expr, Step, at_least_zero
 from footprint.plant.water import Water
 from footprint.sources.treatment_methane import load
@@ -26,8 +26,10 @@ def terms(period: Period) -> Iterator[Term]:
         return
     if not period.ipcc and water.n2o.startswith("population"):
         person_days = period.total("Q", water.flow) / period.factor("q(PE)", "us_population_flow")
-        tonnes = Step("PE-years", person_days / 365) * period.factor("EF", f"n2o_{water.n2o}") / 1_000_000
-        yield period.emission("treatment_n2o", "", "N2O", tonnes, f"{BEGAK}, section 2.2", water.scope)
+        person_years = Step("PE-years", person_days / 365)
+        served = Load(f"n2o_{water.n2o}", person_years / 1_000_000)
+        tonnes = person_years * period.factor("EF", f"n2o_{water.n2o}") / 1_000_000
+        yield period.emission("treatment_n2o", "", "N2O", tonnes, f"{BEGAK}, section 2.2", water.scope, load=served)
         return
     if water.nitrogen_influent is None:
         return
@@ -42,4 +44,5 @@ def terms(period: Period) -> Iterator[Term]:
     else:
         return
     tonnes = nitrous_oxide_t(nitrogen * period.factor("EF", factor))
-    yield period.emission("treatment_n2o", "", "N2O", tonnes, citation, water.scope, *basis_notes(period, water))
+    notes, treated = basis_notes(period, water), Load(factor, nitrous_oxide_t(nitrogen))
+    yield period.emission("treatment_n2o", "", "N2O", tonnes, citation, water.scope, *notes, load=treated)
