@@ -1,4 +1,4 @@
-"""The demo's simulated plant: 13 months of history, an overload in the past and one now."""
+"""The demo's simulated plant: 13 months of history, an overload in the past and one now, and a recent analyser."""
 
 from importlib.resources import files
 from pathlib import Path
@@ -16,6 +16,7 @@ from storage.database import Database
 from storage.plants import Stored
 
 _SLICE_S = 31 * DAY_S
+_ANALYSER_AGE_S = 100 * DAY_S
 
 
 def write_plant_file(folder: Path) -> Path:
@@ -35,7 +36,7 @@ def fill_history(database: Database, stored: Stored, now: float) -> None:
     """Up to now from the last reading, so a second start keeps what the first stored."""
     zone = stored.plant.zone
     past = Overload(now - 150 * DAY_S, now - 138 * DAY_S, 0.17)
-    sensors = Sensors(stored.plant, Model(overloads=(past, overload_now(now))))
+    sensors = Sensors(stored.plant, Model(overloads=(past, overload_now(now)), analyser_since=now - _ANALYSER_AGE_S))
     with database.transaction() as connection:
         first_day = (year_before(local_day(now, zone)).replace(day=1) - ONE_DAY).replace(day=1)
         extent = reading.extent(connection, stored)

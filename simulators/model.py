@@ -1,5 +1,6 @@
 """A simulated plant of 200,000 population equivalents. Every value follows from the seed and the time alone."""
 
+import math
 import zlib
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -11,6 +12,7 @@ from footprint.periods import DAY_S, HOUR_S, Floats
 YEAR_S = 365.25 * DAY_S
 _DRY_FLOW_M3_S = 45_000 / DAY_S
 _COD_LOAD_T_S = 24 / DAY_S
+_LANE_AIR_M3_S = 5000 / HOUR_S
 _RAMP_S = 3 * HOUR_S
 
 
@@ -25,6 +27,7 @@ class Model:
     seed: int = 1
     overloads: tuple[Overload, ...] = ()
     utc_offset_s: float = 0.0
+    analyser_since: float = -math.inf  # gases have no readings before this
 
     def noise(self, name: str, at: Floats, over_s: float) -> Floats:
         """About one standard deviation, and smooth over this time."""
@@ -63,6 +66,9 @@ class Model:
         sludge = 8.6 / DAY_S * varied("load", 0.05, 2 * DAY_S)
         biogas = 400 * sludge * varied("gas", 0.04, 5 * HOUR_S)
         power = 0.00017 * flow + 0.22 * _COD_LOAD_T_S * usual_load
+        air = _LANE_AIR_M3_S * usual_load**0.6 * varied("air", 0.03, HOUR_S)
+        n2o = 0.34e-6 + 27e-6 * usual_load**0.4 * (1 - 0.25 * summer) * varied("n2o", 0.12, 1.5 * DAY_S)
+        ch4 = 2e-6 + 60e-6 * (1 + 4 * strain) * varied("ch4", 0.15)
         return {
             "flow": flow,
             "cod_in": cod_in,
@@ -91,5 +97,10 @@ class Model:
             "methane": 0.62 * varied("methane", 0.012),
             "digester_temperature": 310.15 + 0.25 * self.noise("digester", at, DAY_S),
             "acids": 0.24 * varied("acids", 0.1, 3 * DAY_S),
+            "air": air,
+            "off_gas_N2O": n2o,
+            "off_gas_CH4": ch4,
+            "emitted_N2O": n2o * air * 1.9636e-3,
+            "emitted_CH4": ch4 * air * 0.7168e-3,
             "reagent": 0.9 / DAY_S * varied("reagent", 0.1),
         }

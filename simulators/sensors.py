@@ -9,7 +9,7 @@ import numpy as np
 
 from footprint.periods import DAY_S, HOUR_S, Floats
 from footprint.plant.fields import inputs_in
-from footprint.plant.model import Plant
+from footprint.plant.model import Plant, Process
 from footprint.readings import Reading
 from footprint.units import Conversion
 from simulators.model import YEAR_S, Model
@@ -40,6 +40,19 @@ class Role(NamedTuple):
     convert: Conversion  # from the signal's unit
 
 
+def _measured_roles(process: Process) -> dict[str, Role]:
+    return {
+        source.signal: Role(quantity, source.convert)
+        for entry in process.measured
+        for source, quantity in (
+            (entry.air, "air"),
+            (entry.concentration, f"off_gas_{entry.gas}"),
+            (entry.emission, f"emitted_{entry.gas}"),
+        )
+        if source and source.signal
+    }
+
+
 def _roles(plant: Plant) -> dict[str, Role]:
     roles = {}
     for _, process in plant.processes:
@@ -51,6 +64,7 @@ def _roles(plant: Plant) -> dict[str, Role]:
                     1 / len(process.sludge) if quantity in ("cake_wet", "cake_dry") and process.sludge else divisor
                 )
                 roles[source.signal] = Role(quantity, Conversion(source.convert.scale / divisor, source.convert.offset))
+        roles |= _measured_roles(process)
     if "oxygen" in plant.signals and plant.signals["oxygen"].unit == "mg/L":
         roles.setdefault("oxygen", Role("oxygen", Conversion(1e-6)))
     return roles
@@ -76,7 +90,11 @@ class Sensors:
             at = np.arange((first - phase_s) // every_s + 1, (last - phase_s) // every_s + 1) * every_s + phase_s
             if every_s not in states:
                 states[every_s] = self.model.state(at)
-            found[name] = at, self._values(name, at, states[every_s], every_s)
+            values = self._values(name, at, states[every_s], every_s)
+            if self.roles[name].quantity.startswith(("off_gas_", "emitted_")):
+                installed = at >= self.model.analyser_since
+                at, values = at[installed], values[installed]
+            found[name] = at, values
         return found
 
     def live(self, after: float, now: float) -> Iterator[Reading]:

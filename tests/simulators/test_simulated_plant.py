@@ -81,3 +81,8 @@ def test_a_speed_paces_the_rows(monkeypatch):
         [0, 10, 20],
         [{"x": n} for n in (1, 2, 3)],
     )
+
+
+def test_the_analyser_has_no_readings_before_it_is_installed():
+    found = Sensors(PLANT, Model(analyser_since=YEAR[0] + DAY_S)).between(YEAR[0], YEAR[0] + 2 * DAY_S)
+    assert found["off_gas_n2o"][0].min() == YEAR[0] + DAY_S > found["flow"][0].min()
