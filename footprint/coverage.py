@@ -1,5 +1,6 @@
 """Which steps of the method a plant file covers, and what each of the others would need."""
 
+from collections.abc import Iterator
 from datetime import date
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ from footprint.calculation import calculate
 from footprint.periods import grid_of, midnight, period_of
 from footprint.plant.connections import filters_overlap
 from footprint.plant.model import Plant, Process
-from footprint.sources import heat, sludge_mass
+from footprint.sources import heat, measured, sludge_mass
 
 _NEEDS = {
     "electricity": "an [[electricity]] entry: a kWh meter and a factor",
@@ -70,6 +71,24 @@ def _absent(process: Process, keys: list[str]) -> list[str]:
     return absent
 
 
+def _cautions_on_measured(plant: Plant, process: Process) -> Iterator[str]:
+    for entry in measured.unused_entries(process, plant.edition == "ipcc-2019"):
+        if entry.source == "treatment_ch4":
+            yield (
+                f"{entry.name}: not used under {plant.edition}, which reckons this plant's methane stage by stage, "
+                "as aerobic_ch4 and primary_settler_ch4."
+            )
+        else:
+            yield (
+                f"{entry.name}: not used under {plant.edition}, which reckons this plant's treatment methane "
+                "as a whole, as treatment_ch4."
+            )
+    for entry in process.measured:
+        air = plant.signals[entry.air.signal].unit if entry.air and entry.air.signal else ""
+        if air.startswith("Nm") and entry.given("air_temperature", "air_pressure"):
+            yield f"{entry.name}: air in {air} is already at 0 °C and 101.325 kPa, so it would be corrected twice."
+
+
 def cautions_on(plant: Plant) -> list[str]:
     """What is valid in a plant file but probably not meant."""
     cautions = []
@@ -80,6 +99,7 @@ def cautions_on(plant: Plant) -> list[str]:
             cautions += sludge_mass.cautions(entry.name, entry.quantity, "density")
         for digester in process.digester:
             cautions += sludge_mass.cautions(digester.name, digester.feed, "feed_density")
+        cautions += _cautions_on_measured(plant, process)
     filters = [f"outfall/{plant.id}/#", *(source.topic for source in plant.site.mqtt)]
     for index, one in enumerate(filters):
         for other in filters[:index]:

@@ -60,11 +60,15 @@ def _working(term: Term) -> Iterator[str]:
 
 
 def provenance(quantity: Quantity) -> str:
+    if quantity.missing and quantity.coverage:
+        return f"{quantity.origin}; readings cover only {labels.percent(quantity.coverage)} of the time"
     if quantity.missing:
         return f"{quantity.origin}; the month has no reading of {', '.join(quantity.missing)}"
     if quantity.factor:
         return f"{quantity.origin}; {quantity.factor.range_text}"
-    return quantity.origin + (f"; {labels.percent(quantity.coverage)} measured" if quantity.signals else "")
+    if quantity.signals:
+        return f"{quantity.origin}; readings stand for {labels.percent(quantity.coverage)} of the time"
+    return quantity.origin
 
 
 def _with_unit(part: Quantity | Step) -> str:

@@ -10,6 +10,8 @@ import msgspec
 from footprint import labels
 from footprint.buckets import READINGS
 from footprint.calculation import Account, Day, Line
+from footprint.own_factors import OwnFactor as OwnFactor
+from footprint.own_factors import basis_of, own_factors
 from footprint.periods import DAY_S, PeriodKind, Span
 from footprint.plant.model import Plant
 
@@ -44,18 +46,6 @@ class Range(msgspec.Struct):
     input: str
     range: str
     standing: str  # published, borrowed, assumed, or the plant's own
-
-
-class OwnFactor(msgspec.Struct):
-    """A measured gas over the load that the factor would have multiplied."""
-
-    source: str
-    factor: str
-    value: float
-    default: float
-    unit: str
-    days: int
-    caution: str = ""
 
 
 class Gas(msgspec.Struct):
@@ -155,6 +145,7 @@ def summarise(plant: Plant, days: Sequence[Day], span: Span) -> Summary:
         energy=_energy(by_group["energy"]),
         memo=_figures(by_group["memo"], labels.MEMO, coverage),
         notes=list(dict.fromkeys(note for day in days for note in day.notes)),
+        own_factors=own_factors(plant, days),
         not_covered=_not_covered(plant, days, {line.source for line in emitted}),
     )
 
@@ -207,6 +198,7 @@ def _merged_lines(days: Sequence[Day]) -> list[Line]:
                 line.gas,
                 line.scope,
                 line.code,
+                line.basis,
                 line.amount is None,
                 *line.signals,
                 *line.missing,
@@ -265,6 +257,7 @@ def _figures(by_source: dict[str, list[Line]], order: Iterable[str], coverage: d
                 coverage=min((coverage[n] for line in lines for n in line.signals if n in coverage), default=None),
                 complete=not missing,
                 missing=missing,
+                basis=basis_of(lines),
             )
     return figures
 

@@ -2,6 +2,7 @@
 
 import io
 import math
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -14,10 +15,12 @@ from footprint.calculation import Account
 from footprint.explanation import provenance
 from footprint.expression import Quantity, Step, write
 from footprint.factors import Factor
+from reports import tables
 from reports.content import Report
 
 _NO_FIGURE = "no figure"
 _FIRST_DAY_COLUMN = 5
+_LINE_HEIGHT_PT = 15
 
 
 class _Sheet:
@@ -26,6 +29,8 @@ class _Sheet:
     def __init__(self, book: Any, name: str, columns: dict[str, int]) -> None:
         self.sheet, self.row = book.add_worksheet(name), 0
         self.bold = book.add_format({"bold": True})
+        self.wrapped = book.add_format({"text_wrap": True, "valign": "top", "bg_color": "#fff4d6"})
+        self.widths = list(columns.values())
         self.sheet.set_landscape()
         self.sheet.fit_to_pages(1, 0)
         self.sheet.freeze_panes(1, 0)
@@ -44,6 +49,12 @@ class _Sheet:
                 self.sheet.write_number(self.row, column, cell, style)
         self.row += 1
         return self.row
+
+    def add_paragraph(self, text: str) -> None:
+        """Across all columns. A merged row does not grow to its text, so its height is set."""
+        self.sheet.merge_range(self.row, 0, self.row, len(self.widths) - 1, "", self.wrapped)
+        self.sheet.set_row(self.row, _LINE_HEIGHT_PT * len(textwrap.wrap(text, sum(self.widths))))
+        self.add(text, style=self.wrapped)
 
 
 def render(report: Report, accounts: Sequence[Account]) -> bytes:
@@ -139,9 +150,16 @@ def _summarise(sheet: _Sheet, report: Report, digits: Any) -> None:
             "by Monte Carlo; it does not follow changes",
             style=digits,
         )
+    for name, bound in zip(("lower", "upper"), summary.data_interval or (), strict=False):
+        sheet.add(f"From the plant's data alone, {name} end", bound, "t CO2e", "sensors, sampling, gaps", style=digits)
+    for warning in filter(None, [tables.not_covered_text(summary), *tables.doubt_lines(summary.doubts)]):
+        sheet.add_paragraph(warning)
     sheet.add("Sources", style=sheet.bold)
     for key, figure in summary.sources.items():
-        add(labels.SOURCES[key], figure.t_co2e, "t CO2e", "incomplete" * (not figure.complete), B=key)
+        notes = [] if figure.complete else ["incomplete"]
+        if figure.basis != "factor":
+            notes.append(tables.BASIS[figure.basis])
+        add(labels.SOURCES[key], figure.t_co2e, "t CO2e", ", ".join(notes), B=key)
     sheet.add("Gases and scopes", style=sheet.bold)
     for gas, mass in summary.gases.items():
         add(gas, mass.t_co2e, "t CO2e", F="emission", D=gas)
@@ -157,6 +175,11 @@ def _summarise(sheet: _Sheet, report: Report, digits: Any) -> None:
         if f"{key}_mwh" in summary.energy:
             add(name, summary.energy[f"{key}_mwh"], "MWh", B=key)
     add("Wastewater treated", summary.volume_m3, "m3", B="volume")
+    for own in summary.own_factors:
+        note = f"{own.unit}; default {labels.significant(own.default, 3)}; days measured: {own.days}"
+        sheet.add(f"Plant's own factor, {labels.SOURCES[own.source]}", own.value, "", note)
+    for caution in tables.own_factor_cautions(summary):
+        sheet.add_paragraph(caution)
 
 
 def _record(sheet: _Sheet, report: Report) -> None:
