@@ -107,6 +107,8 @@ class _Operator(NamedTuple):
 
 def _divide(top: Any, bottom: Any) -> Any:
     """Zero where there is nothing to divide by, which happens only where the result is multiplied by zero."""
+    if isinstance(bottom, int | float) and bottom != 0:
+        return top / bottom
     return top * (bottom != 0) / (bottom + (bottom == 0))
 
 

@@ -4,11 +4,15 @@ import math
 import tomllib
 from functools import cache
 from importlib.resources import files
+from typing import Literal
 
 import msgspec
 
 from footprint import units
 from footprint.errors import Refusal, unknown
+
+Standing = Literal["published", "borrowed", "assumed", "the plant's own"]
+ERROR_PREFIX = "error_"  # of the factors that are only a range, around a value that the plant gives
 
 
 class Factor(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
@@ -18,9 +22,12 @@ class Factor(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     basis: str
     source: str
     table: str
-    range: tuple[float, float] | None = None  # 95 %; None where none is published
+    range: tuple[float, float] | None = None  # 95 %; None where none is known
     at_most: float = math.inf  # the physical limit
     overridden: bool = False
+    standing: Standing = "published"  # of the range
+    range_source: str = ""  # where the range is from, if not from the value's source
+    constant: bool = False  # it needs no range
 
     @property
     def origin(self) -> str:
@@ -30,6 +37,8 @@ class Factor(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     def range_text(self) -> str:
         if self.range:
             return f"{self.range[0]:g} to {self.range[1]:g}"
+        if self.constant:
+            return "taken as exact"
         return "no range given" if self.overridden else "no published range"
 
 
@@ -42,6 +51,8 @@ def table() -> dict[str, Factor]:
             prefix, rows = group.pop("prefix", ""), group.pop("rows")
             for name, row in rows.items():
                 given = group | (row if isinstance(row, dict) else {"value": row}) | {"key": prefix + name}
+                if share := given.pop("plus_minus", None):
+                    given["range"] = [round(given["value"] * (1 + sign * share), 9) for sign in (-1, 1)]
                 factors[prefix + name] = msgspec.convert(given, Factor)
     return factors
 
@@ -72,4 +83,22 @@ def overridden(key: str, value: float | str, low: float | str | None, high: floa
     spread = None if low is None or high is None else (number(low), number(high))
     if spread and not spread[0] <= number(value) <= spread[1]:
         raise Refusal("the value must lie between low and high")
-    return msgspec.structs.replace(published, value=number(value), range=spread, source=source, overridden=True)
+    if key.startswith(ERROR_PREFIX) and number(value) != 1:
+        raise Refusal("this factor only carries a range, so its value must be 1, with low and high around it")
+    return msgspec.structs.replace(
+        published,
+        value=number(value),
+        range=spread or _range_in_proportion(published, number(value)),
+        source=source,
+        overridden=True,
+        standing="the plant's own" if spread else "assumed",
+        range_source="",
+    )
+
+
+def _range_in_proportion(published: Factor, value: float) -> tuple[float, float] | None:
+    """A value given without a range is not thereby exact: it keeps the default's ratios."""
+    if published.range is None or not published.value:
+        return None
+    low, high = (end * value / published.value for end in published.range)
+    return min(low, value), max(min(high, published.at_most), value)

@@ -53,7 +53,7 @@ class Signal(Table):
     flat_after: Annotated[Duration, Field(gt=0)] | None = None
     """A value other than zero that has not moved for this long is marked and left out."""
     accuracy: str | None = None
-    """The sensor's 95 % error, for the interval: `"2 %"`, or `"0.3 K"` for a temperature."""
+    """The sensor's 95 % error, for the interval: `"2 %"`, or `"0.3 K"` for a temperature. Default: by its kind."""
     max_rate: str | None = None
     """Meters: the fastest possible rise, such as `"2000 kW"`. Default: judged from neighbouring readings."""
     rollover: Annotated[float, Field(gt=0)] | None = None

@@ -60,10 +60,15 @@ def _sections(model, path=""):
     return (_table(["Key", "Takes", "Default", "Meaning"], rows) if rows else []) + nested
 
 
+def _range(factor):
+    if not factor.range:
+        return ""
+    return ", ".join(filter(None, [factor.range_text, factor.standing, factor.range_source]))
+
+
 def _factors():
     rows = [
-        [f"`{f.key}`", f"{f.value:g} {f.unit}".strip(), f.range_text if f.range else "", f.basis, f.origin]
-        for f in factors.table().values()
+        [f"`{f.key}`", f"{f.value:g} {f.unit}".strip(), _range(f), f.basis, f.origin] for f in factors.table().values()
     ]
     return _table(["Factor", "Value", "95 % range", "Basis", "Source"], rows)
 
