@@ -115,7 +115,8 @@ class Draws:
         return drawn
 
     def _states_accuracy(self, period: Period, term: Term) -> bool:
-        names = {name for each in term.quantities for name in each.signals} - self._temperatures
+        entry = next(each for each in period.process.measured if (each.source, each.name) == (term.source, term.entry))
+        names = [each.signal for each in (entry.concentration, entry.air, entry.emission) if each and each.signal]
         return bool(names) and all(self.plant.signals[name].accuracy is not None for name in names)
 
     def _factor(self, factor: Factor, source: str) -> Any:

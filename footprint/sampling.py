@@ -24,6 +24,8 @@ FEWEST_FOR_SCATTER = 3
 _DAYS_ROUND = 95  # three months on each side
 _FEWEST_PAIRS = 8
 _MOST_PERSISTENCE = 0.9
+# A total adds up several signals, whose misjudged scatters partly cancel (Welch). Chosen on simulated records.
+_SHARED_FREEDOM = 2.0
 _WHOLE = 1 - 1e-6
 
 
@@ -87,10 +89,11 @@ class Sampling:
             return None
         if name not in self._freedom:
             self._freedom[name] = sum(max(len(_record(each, name).samples) - 1, 0) for each in self._months)
-        return float(samples.std(ddof=1)) * _student_over_normal(max(self._freedom[name], len(samples) - 1))
+        freedom = _SHARED_FREEDOM * max(self._freedom[name], len(samples) - 1)
+        return float(samples.std(ddof=1)) * _student_over_normal(freedom)
 
 
-def _student_over_normal(freedom: int) -> float:
+def _student_over_normal(freedom: float) -> float:
     """Student's 97.5 % quantile over the normal one, by its series in 1/freedom: within 1 % from 2 up."""
     return 1 + (2.3723 / freedom + 2.8225 / freedom**2 + 2.5558 / freedom**3 + 1.5895 / freedom**4) / Z_95
 

@@ -94,3 +94,12 @@ def test_plants_share_a_factors_draw_but_not_a_sensors(accuracy, factor_range, a
 def test_the_data_interval_holds_the_complete_records_figure_in_most_months(how):
     held = [each for seed in range(12) for each in held_months(*simulated(seed), how, seed)]
     assert 0.9 <= np.mean(held) <= 0.99
+
+
+@pytest.mark.parametrize(("accuracy", "ends"), [("", [0.7, 1.3]), (', accuracy = "8 %"', [0.92, 1.08])])
+def test_a_measured_gas_has_the_assumed_error_unless_its_signals_state_theirs(accuracy, ends):
+    entry = '[[measured]]\nname = "M"\nsource = "treatment_n2o"\nemission = "gas"'
+    plant = plant_of(f'gas = {{ unit = "kg/d"{accuracy} }}', WATER + entry)
+    figure = result(plant, dated(plant, "gas", "2025-03-01", [5] * 31)).sources["treatment_n2o"]
+    assert relative(figure) == pytest.approx(ends, abs=0.005)
+    assert figure.data_interval == figure.interval
