@@ -1,0 +1,126 @@
+"""The check of a signal against its own past."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from footprint.doubts.evidence import Course, Evidence, Suspicion, signals_of
+from footprint.doubts.limits import THRESHOLDS
+from footprint.doubts.wording import number, unit_ratio
+from footprint.periods import DAY_S, Floats, Integers, Span, local_text
+
+_FEWEST_VALUES = 3
+_FEWEST_HOURS = 18
+_BUSY_HOUR = 0.8  # a quantile: a pump that mostly idles is judged by the hours in which it runs
+_MOST_NAMED = 3
+
+
+class Departure(NamedTuple):
+    level: float
+    places: Integers  # in the course
+
+
+def _quantile(values: Floats, share: float) -> float:
+    rank = int(share * (len(values) - 1) + 0.5)
+    return float(np.partition(values, rank)[rank])
+
+
+def _known(seen: Evidence, name: str, course: Course, part: slice) -> Floats:
+    """Values above zero, a held sample counting once."""
+    values = course.value[part]
+    if seen.plant.signals[name].kind == "level":
+        values = values[course.readings[part] > 0]
+    return values[values > 0]
+
+
+def _daily_level(seen: Evidence, name: str) -> float | None:
+    """The median of the year before the month, or else of the signal's first days."""
+    course, past = seen.record.daily[name], seen.record.days(seen.with_past)
+    values = _known(seen, name, course, slice(past.start, seen.record.days(seen.month).start))
+    if len(values) < _FEWEST_VALUES:
+        values = _known(seen, name, course, past)
+        values = values[: max(len(values) // 3, 2 * _FEWEST_VALUES - 1)]
+    return _quantile(values, 0.5) if len(values) >= _FEWEST_VALUES else None
+
+
+def _hourly_level(seen: Evidence, name: str) -> float | None:
+    course, hours = seen.record.hourly[name], seen.record.grid.hours(seen.month)
+    if not seen.plant.signals[name].holds or np.count_nonzero(course.readings[hours]) < _FEWEST_HOURS:
+        return None
+    values = _known(seen, name, course, hours)
+    return _quantile(values, _BUSY_HOUR) if len(values) >= _FEWEST_HOURS else None
+
+
+def _departure(
+    seen: Evidence,
+    name: str,
+    course: Course,
+    part_of: Callable[[Span], slice],
+    level: float,
+    bounds: tuple[float, float],
+) -> Departure | None:
+    """The values outside these multiples of the level, if putting the level in their place moves the total."""
+    month, asked = part_of(seen.month), part_of(seen.asked)
+    values = course.value[month]
+    odd = np.flatnonzero((values < level * bounds[0]) | (values > level * bounds[1])) + month.start
+    places = odd[(odd >= asked.start) & (odd < asked.stop)]
+    if not len(places):
+        return None
+
+    def times(span: Span) -> float:
+        part = part_of(span)
+        if seen.plant.signals[name].kind != "amount" and not course.weight[part].any():
+            part = month  # such a period is filled from the month
+        inside = odd[(odd >= part.start) & (odd < part.stop)]
+        as_read = float(np.nansum(course.value[part] * course.weight[part]))
+        return 1 + float((level - course.value[inside]) @ course.weight[inside]) / as_read if as_read else 1.0
+
+    return Departure(level, places) if seen.moves_total(name, times) else None
+
+
+def _text(seen: Evidence, name: str, course: Course, found: Departure, when: Callable[[int], str]) -> str:
+    signal = seen.plant.signals[name]
+    value = float(np.median(course.value[found.places]))
+    scale, unit = (DAY_S, f"{signal.unit}/d") if signal.kind in ("meter", "interval") else (1, signal.unit)
+    read, usual = f"{number(value * scale)} {unit}", f"{number(found.level * scale)} {unit}"
+    if len(found.places) <= _MOST_NAMED:
+        what = f"`{name}` averages {read} at {', '.join(map(when, found.places))}, against its usual {usual}."
+    else:
+        first, last = when(found.places[0]), when(found.places[-1])
+        what = f"`{name}` is about {read} between {first} and {last}, against its usual {usual}."
+    if ratio := unit_ratio(value / found.level):
+        cause = f"That is a factor near {ratio:,}: has its unit changed, or a decimal point slipped?"
+    else:
+        cause = "Is that a typing error, a fault code or a change of unit?"
+    cure = "Correct or exclude the readings, or give the signal `max`, `fault_codes` or `unit_before` under [signals]."
+    return f"{what} {cause} {cure}"
+
+
+def unlike_its_past(seen: Evidence) -> Iterator[Suspicion]:
+    record, process = seen.record, seen.period.process
+    solids = signals_of(
+        *(entry.quantity.solids for entry in process.sludge), *(d.feed.solids for d in process.digester)
+    )
+    seasonal = signals_of(*(entry.quantity for entry in process.fuel), *(entry.energy for entry in process.heat))
+
+    def day_text(index: int) -> str:
+        return str(record.day(index))
+
+    def hour_text(index: int) -> str:
+        return local_text(float(record.grid.edges[index]), seen.plant.zone)
+
+    for name in seen.emitting_signals:
+        if seen.plant.signals[name].is_temperature:
+            continue
+        high = THRESHOLDS["times_own_level_seasonal" if name in seasonal else "times_own_level"]
+        low = 1 / high if name in seen.flow or name in solids else -np.inf
+        daily, hourly = record.daily[name], record.hourly[name]
+        if (level := _daily_level(seen, name)) and (
+            found := _departure(seen, name, daily, record.days, level, (low, high))
+        ):
+            yield Suspicion(_text(seen, name, daily, found, day_text), [name])
+        elif (level := _hourly_level(seen, name)) and (
+            found := _departure(seen, name, hourly, record.grid.hours, level, (-np.inf, high))
+        ):
+            yield Suspicion(_text(seen, name, hourly, found, hour_text), [name])
