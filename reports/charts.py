@@ -8,6 +8,7 @@ import altair as alt
 
 from footprint import labels
 from footprint.summary import Summary
+from reports.tables import sensible
 
 Spec = dict[str, Any]
 INK, MUTED, GRID, CALM, ALARM = "#1d2b36", "#5a6b78", "#e3e8ec", "#2f6f8f", "#b3261e"
@@ -56,7 +57,7 @@ def time_axis(domain: Sequence[date | datetime] | None = None) -> dict[str, Any]
 def by_source(summary: Summary, most: int) -> Spec:
     ranked = sorted(summary.sources.items(), key=lambda item: -(item[1].t_co2e or 0))[:most]
     rows = [
-        {"source": labels.SOURCES[key], "t": figure.t_co2e, "text": labels.number(figure.t_co2e)}
+        {"source": labels.SOURCES[key], "t": figure.t_co2e, "text": sensible(figure.t_co2e, figure.interval)}
         for key, figure in ranked
         if figure.t_co2e
     ]

@@ -18,10 +18,10 @@ from footprint.factors import Factor
 from footprint.periods import ONE_DAY, PeriodKind, Span, iso_text, period_of, year_before
 from footprint.plant.model import Plant
 from footprint.readings import Correction
-from footprint.summary import Summary, summarise, summarise_periods
+from footprint.summary import Summary, add_samples, summarise, summarise_periods
 from footprint.uncertainty import add_intervals
 from reports.acts import Act, acts_within
-from storage import batches, buckets, corrections, incidents, plants, results
+from storage import batches, buckets, corrections, doubting, incidents, plants, results
 from storage.plants import Stored
 from storage.recompute import software_version
 
@@ -96,11 +96,13 @@ class Report(msgspec.Struct):
         return period_title(self.period)
 
     def digest(self) -> str:
-        """Of the inputs and the figures: a report is revised when this changes, and only then."""
+        """Of the inputs, the figures and the reasons for accepting doubts. Only a change here revises a report."""
         figures = [self.summary.air.nh3_kg, self.summary.air.co_kg]
         figures += [each.t_co2e for each in [*self.summary.sources.values(), *self.summary.memo.values()]]
         figures += self.summary.scopes.values()
-        return _digest(f"{self.inputs_digest} {[each and f'{each:.8g}' for each in figures]}".encode())
+        accepted = sorted({f" {each.code}: {each.accepted}" for each in self.summary.doubts if each.accepted})
+        rounded = [each and f"{each:.8g}" for each in figures]
+        return _digest(f"{self.inputs_digest} {rounded}{''.join(accepted)}".encode())
 
 
 def span_of(period: str) -> Span:
@@ -119,8 +121,10 @@ def gather(connection: Connection, stored: Stored, period: str, now: float) -> t
     accounts = calculate(plant, hours, now)
     if not (days := days_of(accounts)):
         raise Refusal(f"{period} has not begun")
-    summary = add_intervals(plant, accounts, summarise(plant, days, span))
+    summary = add_intervals(plant, accounts, add_samples(accounts, summarise(plant, days, span)))
     kind: PeriodKind = "decade" if period[5:] else "month"
+    parts = [add_samples(accounts, part) for part in summarise_periods(plant, days, span, kind)]
+    doubting.add_doubts(connection, stored, accounts, [*parts, summary], now)
     first, last = span.instants(zone)
     terms = [term for account in accounts for term in account.terms if term.source in labels.ALL]
     signals = {name: _signal_record(plant, hours, summary, name) for name in plant.used_signals}
@@ -134,7 +138,7 @@ def gather(connection: Connection, stored: Stored, period: str, now: float) -> t
         accounting_period=plant.site.plant.accounting_period,
         total_t_co2e=summary.total_t_co2e,
         summary=summary,
-        parts=summarise_periods(plant, days, span, kind),
+        parts=parts,
         days=[
             DayRecord(d.start, d.total_t_co2e, d.oxidation_ratio) for d in summarise_periods(plant, days, span, "day")
         ],

@@ -8,11 +8,10 @@ from itertools import groupby
 import msgspec
 from sqlalchemy import Connection
 
-from footprint import labels
 from footprint.calculation import Account
 from footprint.periods import DAY_S, ONE_DAY, Span, iso_text, local_day, midnight
 from footprint.plant.model import Plant
-from reports import content, revising
+from reports import content, revising, tables
 from reports.acts import Act, acts_within
 from reports.content import Report, span_of
 from storage import batches, buckets, outbox, plants, recompute, reports
@@ -120,9 +119,11 @@ def _letter(report: Report) -> tuple[str, str]:
     incomplete = (
         "" if report.summary.complete else f" It is incomplete: no readings of {', '.join(report.summary.missing)}."
     )
-    total = f"The total is {labels.number(report.total_t_co2e)} t CO2e."
+    total = f"The total is {tables.total_text(report.summary)} t CO2e."
     lines = [
         ("There is no total." if report.total_t_co2e is None else total) + incomplete,
+        *filter(None, [tables.not_covered_text(report.summary)]),
+        *tables.doubt_lines(report.summary.doubts),
         *report.moved,
         *report.reasons,
     ]

@@ -11,14 +11,21 @@ import typst
 import vl_convert
 
 from footprint import labels
-from footprint.labels import number, percent
+from footprint.labels import number
 from footprint.sources.treatment_methane import OVERLOAD_BELOW
+from footprint.summary import Summary
 from reports import charts, tables
 from reports.content import Comparison, Report, period_title
 from reports.tables import Table
 
 _FONT = "Source Sans Pro"
 _MOST_LISTED = 40
+_COVERAGE_MEANS = (
+    "Time covered is the share of the period that readings stand for, and samples is their number, "
+    "each for the source's sparsest signal. The rest of the time is estimated."
+)
+_FIRST_PAGE_DOUBTS = 6
+_FIRST_PAGE_DOUBT_CHARACTERS = 1600  # what leaves room for the signature
 
 
 @cache
@@ -43,21 +50,21 @@ def render(report: Report) -> bytes:
 def _document(report: Report) -> dict[str, Any]:
     summary = report.summary
     issue = "Draft" if report.draft else f"Revision {report.revision}" if report.revision else "Issued"
-    per_m3, per_person = summary.intensity["kg_co2e_per_m3"], summary.intensity["kg_co2e_per_pe_year"]
-    estimated = percent(summary.coverage) != percent(1)
     return {
         "plant": report.plant_name,
         "title": f"Carbon footprint, {report.title}",
         "issue": f"{issue} {report.issued_at[:10]}" if issue == "Issued" else f"{issue}, {report.issued_at[:10]}",
         "method": f"Method {report.method}, warming potentials {report.gwp}",
-        "total": number(summary.total_t_co2e),
-        "interval": f"95 % interval: {tables.interval_text(summary.interval, 0)}",
-        "interval_note": tables.interval_caveat(summary),
+        "total": tables.total_text(summary),
+        "unit": "t CO2e from the sources covered" if summary.not_covered else "t CO2e",
+        "interval": tables.interval_line(summary),
+        "interval_notes": list(filter(None, _interval_notes(summary))),
         "warnings": _warnings(report),
+        "doubts": _first_page_doubts(summary),
         "figures": [
-            *map(_change, report.comparisons),
-            [number(per_m3, 3), "kg CO2e per m3" + (f"; {per_person:.1f} per p.e. a year" if per_person else "")],
-            [percent(summary.coverage), "of the time was measured" + "; the rest is estimated" * estimated],
+            *(_change(each, summary) for each in report.comparisons),
+            _intensity(summary),
+            tables.evidence(summary),
         ],
         "largest": _svg(charts.by_source(summary, 6), 480),
         "daily": _svg(_trend(report), 600),
@@ -68,19 +75,65 @@ def _document(report: Report) -> dict[str, Any]:
     }
 
 
+def _interval_notes(summary: Summary) -> list[str]:
+    return [
+        tables.interval_caveat(summary),
+        tables.data_interval_line(summary),
+        tables.narrow_most_text(summary),
+        tables.basis_text(summary),
+    ]
+
+
 def _warnings(report: Report) -> list[str]:
-    missing = ", ".join(report.signals[name].label for name in report.summary.missing)
-    incomplete = f"Incomplete: a month has no reading of {missing}. The total leaves out the sources that need it."
-    return [incomplete] * (not report.summary.complete) + [
-        "Provisional: the period has not ended."
-    ] * report.summary.provisional
+    summary, warnings = report.summary, []
+    if summary.not_covered:
+        warnings.append(tables.not_covered_text(summary))
+    if not summary.complete:
+        missing = ", ".join(report.signals[name].label for name in summary.missing)
+        warnings.append(
+            f"Incomplete: a month has no reading of {missing}. The total leaves out the sources that need it."
+        )
+    if summary.provisional:
+        warnings.append("Provisional: the period has not ended.")
+    return warnings
 
 
-def _change(comparison: Comparison) -> list[str]:
+def _doubts_that_fit(summary: Summary) -> list[str]:
+    lines = tables.doubt_lines(summary.doubts)[:_FIRST_PAGE_DOUBTS]
+    while sum(map(len, lines)) > _FIRST_PAGE_DOUBT_CHARACTERS:
+        lines.pop()
+    return lines
+
+
+def _first_page_doubts(summary: Summary) -> list[dict[str, Any]]:
+    lines, open_count = _doubts_that_fit(summary), len(tables.open_doubts(summary))
+    if len(lines) < len(summary.doubts):
+        lines.append(f"Doubts in all: {len(summary.doubts)}. Read them all under “Doubts” before signing.")
+    return [{"text": line, "open": index < open_count} for index, line in enumerate(lines)]
+
+
+def _in_step_with_total(value: float | None, summary: Summary) -> str:
+    """A figure that is as uncertain as the total, in proportion."""
+    if value is None or not summary.total_t_co2e or summary.interval is None:
+        return number(value, 3)
+    low, high = (value * bound / summary.total_t_co2e for bound in summary.interval)
+    return tables.sensible(value, (low, high)) if low < high else number(value, 3)
+
+
+def _intensity(summary: Summary) -> list[str]:
+    per_m3, per_person = summary.intensity["kg_co2e_per_m3"], summary.intensity["kg_co2e_per_pe_year"]
+    label = "kg CO2e per m3"
+    if per_person:
+        label = f"kg CO2e per m3; {_in_step_with_total(per_person, summary)} per p.e. a year"
+    return [_in_step_with_total(per_m3, summary), label]
+
+
+def _change(comparison: Comparison, summary: Summary) -> list[str]:
     then = period_title(comparison.period)
     if comparison.change is None:
         return ["–", f"no comparison with {then}"]
-    return [labels.change(comparison.change), f"on {then}\n({number(comparison.total_t_co2e)} t CO2e)"]
+    total = _in_step_with_total(comparison.total_t_co2e, summary)
+    return [labels.change(comparison.change), f"on {then}\n({total} t CO2e)"]
 
 
 def _trend(report: Report) -> charts.Spec:
@@ -97,7 +150,9 @@ def _overloads(report: Report) -> str:
     if not count:
         return f"{overall} No {kind} fell below {OVERLOAD_BELOW}, so overload added nothing."
     cost = summary.sources.get("aerobic_ch4")
-    added = f"which added {number(cost.t_co2e)} t CO2e" if cost else "which this edition does not charge for"
+    added = "which this edition does not charge for"
+    if cost:
+        added = f"which added {tables.sensible(cost.t_co2e, cost.interval)} t CO2e"
     which = f" ({'; '.join(report.overloaded_periods)})" if count <= 3 else ""
     return f"{overall} {labels.counted(count, kind)} fell below {OVERLOAD_BELOW}{which}, {added}."
 
@@ -117,11 +172,15 @@ def _sections(report: Report) -> list[dict[str, Any]]:
     summary = report.summary
     ratios = charts.oxidation([(day.day, day.oxidation_ratio) for day in report.days], OVERLOAD_BELOW, 120)
     largest = ", ".join(f"{each.input} ({each.share:.0%})" for each in summary.contributions)
+    doubts = tables.doubt_lines(summary.doubts)
     return [
+        _section("Doubts", *(doubts if doubts != _doubts_that_fit(summary) else [])),
         _section(
             f"Revision {report.revision}", *report.moved, *report.reasons[:_MOST_LISTED], _unlisted(report.reasons)
         ),
-        _section("Sources", tables.sources(summary), largest and f"The interval owes most to: {largest}."),
+        _section("Sources", tables.sources(summary), tables.not_covered_text(summary), _COVERAGE_MEANS),
+        _section("Measured gases", tables.own_factors(summary), *tables.own_factor_cautions(summary)),
+        _section("Intervals", tables.intervals(summary), largest and f"The interval owes most to: {largest}."),
         _section("Gases and scopes", [tables.gases(summary), tables.scopes(summary)], tables.categories(summary)),
         _section(
             "Decades and their oxidation ratio (OR)" if report.period[5:] else "Months and their oxidation ratio (OR)",
@@ -149,6 +208,7 @@ def _sections(report: Report) -> list[dict[str, Any]]:
             f"Hourly inputs, SHA-256: {report.inputs_digest}",
         ),
         _section("Method", *_method(report)),
+        _section("Ranges in the interval", tables.ranges(summary)),
         _section("Factors", _factors(report)),
     ]
 
@@ -160,13 +220,14 @@ def _unlisted(entries: Sized) -> str:
 
 def _estimates(report: Report) -> list[Table | str]:
     rows = [
-        [one.label, f"{one.readings:,}", f"{one.rejected:,}", percent(one.coverage)] for one in report.signals.values()
+        [one.label, f"{one.readings:,}", f"{one.rejected:,}", tables.coverage_text(one.coverage, one.readings)]
+        for one in report.signals.values()
     ]
     judged = ", ".join(f"{what} × {count}" for what, count in report.meter_judgements.items())
     corrected = [[note.when, note.what] for note in report.corrections[:_MOST_LISTED]]
     return [
         "Time without a reading takes the signal's mean over its decade, or else its month. Loads count as entered.",
-        Table(["Signal", "Readings", "Left out", "Measured"], rows, "lrrr"),
+        Table(["Signal", "Readings", "Left out", tables.COVERAGE], rows, "lrrr"),
         judged and f"Judgements about meters and intervals: {judged}.",
         Table(["From", "Correction"], corrected, "ll") if corrected else "No reading was corrected.",
         _unlisted(report.corrections),
@@ -179,8 +240,9 @@ def _method(report: Report) -> list[Table | str]:
     rows = [[labels.ALL[source], "; ".join(cited)] for source, cited in report.equations.items()]
     return [
         f"Edition {report.method}. Overload and other thresholds are decided once a {report.accounting_period}. "
-        "The interval comes from 4,000 seeded draws over the factors' ranges and the sensors' stated accuracy. "
-        "A factor with no range adds nothing to it, so the true uncertainty is wider. "
+        "The interval comes from 4,000 seeded draws over the factors' ranges, the sensors' errors, sampling and gaps. "
+        "A range is published, borrowed from the same process elsewhere, assumed, or the plant's own. "
+        "The factors' errors are common to all periods, so compare periods by the interval from the data alone. "
         "This report claims conformity with no standard.",
         Table(["Figure", "Equation"], rows, "ll"),
         *report.summary.notes,

@@ -28,35 +28,50 @@
   ))
 }
 
-#grid(columns: (1fr, auto), column-gutter: 2em, align: (left + bottom, right + bottom),
-  [#text(22pt, weight: "semibold", report.plant) \ #v(-2pt) #text(14pt, muted, report.title)],
-  text(9pt, muted)[#report.issue \ #report.method],
-)
-#line(length: 100%, stroke: 1.5pt + calm)
-#v(6mm)
-#text(42pt, calm, weight: "semibold", report.total) #h(4pt) #text(15pt, muted)[t CO2e]
-#v(1.5mm)
-#text(11pt, muted, report.interval) #h(6pt) #text(8.5pt, muted, report.interval_note)
-#for warning in report.warnings {
-  block(width: 100%, inset: 7pt, stroke: (left: 3pt + alarm), fill: rgb("#fbeeed"), strong(warning))
-}
-#if report.revision.len() > 0 { par(report.revision.join(". ")) }
-#v(4mm)
-#grid(columns: report.figures.map(_ => 1fr), column-gutter: 3mm, fill: rgb("#f1f5f7"), inset: 9pt,
-  ..report.figures.map(((figure, label)) => [#text(16pt, weight: "semibold", figure) \ #text(8.5pt, muted, label)]),
+#let notice(colour, fill, body) = block(width: 100%, inset: 6pt, spacing: 5pt, stroke: (left: 3pt + colour), fill: rgb(fill), body)
+
+#let headline = [
+  #grid(columns: (1fr, auto), column-gutter: 2em, align: (left + bottom, right + bottom),
+    [#text(22pt, weight: "semibold", report.plant) \ #v(-2pt) #text(14pt, muted, report.title)],
+    text(9pt, muted)[#report.issue \ #report.method],
+  )
+  #line(length: 100%, stroke: 1.5pt + calm)
+  #v(4mm)
+  #text(42pt, calm, weight: "semibold", report.total) #h(4pt) #text(15pt, muted, report.unit)
+  #v(1.5mm)
+  #text(11pt, muted, report.interval)
+
+  #text(9pt, muted, report.interval_notes.join(linebreak()))
+  #v(2mm)
+  #for warning in report.warnings { notice(alarm, "#fbeeed", strong(warning)) }
+  #for doubt in report.doubts {
+    if doubt.open { notice(alarm, "#fbeeed", text(9.5pt, doubt.text)) } else { notice(muted, "#f1f5f7", text(9.5pt, doubt.text)) }
+  }
+  #if report.revision.len() > 0 { par(report.revision.join(". ")) }
+  #v(3mm)
+  #grid(columns: report.figures.map(_ => 1fr), column-gutter: 3mm, fill: rgb("#f1f5f7"), inset: 9pt,
+    ..report.figures.map(((figure, label)) => [#text(16pt, weight: "semibold", figure) \ #text(8.5pt, muted, label)]),
+  )
+]
+#let panels = (
+  [#heading[Largest sources, t CO2e] #chart(report.largest)],
+  [#heading[Over the period] #chart(report.daily)],
+  [#heading[Overload] #report.overloads],
 )
 
-= Largest sources, t CO2e
-#chart(report.largest)
-= Over the period
-#chart(report.daily)
-= Overload
-#report.overloads
-#v(1fr)
-#grid(columns: (2fr, 2fr, 1fr), column-gutter: 8mm, stroke: (top: 0.5pt + muted), inset: (top: 4pt),
-  ..("Checked by", "Signature", "Date").map(label => text(8.5pt, muted, label)),
-)
-#pagebreak()
+// The signature stays under the doubts: panels that would push it off the page move to the next.
+#context {
+  let fits(count) = measure(block(width: 170mm, headline + panels.slice(0, count).join())).height < 243mm
+  let count = range(panels.len() + 1).filter(fits).at(-1, default: 0)
+  headline
+  panels.slice(0, count).join()
+  v(1fr)
+  grid(columns: (2fr, 2fr, 1fr), column-gutter: 8mm, stroke: (top: 0.5pt + muted), inset: (top: 4pt),
+    ..("Checked by", "Signature", "Date").map(label => text(8.5pt, muted, label)),
+  )
+  pagebreak()
+  panels.slice(count).join()
+}
 
 #for section in report.sections {
   heading(section.title)

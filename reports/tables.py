@@ -280,6 +280,15 @@ def memo(summary: Summary) -> Table:
     return Table(["Memo item", "t CO2e"], rows, "lr")
 
 
+def cautions_by_case(summaries: dict[str, Summary]) -> list[str]:
+    """What is not covered and what is in doubt: once if all cases share it, else with the names of those that do."""
+    cases: dict[str, list[str]] = {}
+    for name, summary in summaries.items():
+        for line in filter(None, [not_covered_text(summary), *doubt_lines(summary.doubts)]):
+            cases.setdefault(line, []).append(name)
+    return [line if len(names) == len(summaries) else f"{', '.join(names)}: {line}" for line, names in cases.items()]
+
+
 def side_by_side(summaries: dict[str, Summary]) -> Table:
     """Each after the first with its difference from the first."""
     first = next(iter(summaries.values()))

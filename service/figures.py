@@ -2,11 +2,14 @@
 
 import time
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Protocol
+
+from footprint.doubts import Conflict, LooseEnds, add_doubts, with_history
 
 from collector.files.in_memory import series_from
 from collector.files.reader import Tally
@@ -17,7 +20,7 @@ from footprint.labels import counted
 from footprint.meters import Finding
 from footprint.periods import PeriodKind, Span, local_day, local_text
 from footprint.plant.model import Plant
-from footprint.summary import Summary, summarise, summarise_periods
+from footprint.summary import Doubt, Summary, add_samples, summarise, summarise_periods
 from footprint.uncertainty import add_intervals
 from service.commands.options import say, span_of
 from service.plant_files import read_plant
@@ -31,13 +34,21 @@ class Figures:
     span: Span
     accounts: list[Account]
     days: list[Day]
+    # Fills in the doubts of these summaries. From the database, only while its origin is open.
+    add_doubts: Callable[[Sequence[Summary]], object] = lambda summaries: None
 
     def whole(self) -> Summary:
-        return add_intervals(self.plant, self.accounts, summarise(self.plant, self.days, self.span))
+        return self._with_evidence(summarise(self.plant, self.days, self.span))
 
     def periods(self, kind: PeriodKind) -> list[Summary]:
-        found = summarise_periods(self.plant, self.days, self.span, kind)
-        return [add_intervals(self.plant, self.accounts, summary) for summary in found]
+        return [self._with_evidence(each) for each in summarise_periods(self.plant, self.days, self.span, kind)]
+
+    def doubts(self) -> list[Doubt]:
+        self.add_doubts([whole := summarise(self.plant, self.days, self.span)])
+        return whole.doubts
+
+    def _with_evidence(self, summary: Summary) -> Summary:
+        return add_intervals(self.plant, self.accounts, add_samples(self.accounts, summary))
 
 
 class Origin(Protocol):
@@ -73,7 +84,8 @@ class FromFiles:
 
     def figures(self, plant: Plant, first: str | None, last: str | None) -> Figures:
         now, tally = time.time(), Tally()
-        series = series_from(plant, self.paths, now, tally)
+        conflicts: list[Conflict] = []
+        series = series_from(plant, self.paths, now, tally, conflicts)
         say_tally(tally)
         if tally.refused_count and not self.skip_refused:
             raise tally.refusal("Mend these, or add --skip-refused to go on without them.")
@@ -82,13 +94,15 @@ class FromFiles:
         if not series:
             raise Refusal(f"{', '.join(map(str, self.paths))}: every cell is empty or says that it has no reading")
         span = span_of(first, last, days_of_readings(plant, series), local_day(now, plant.zone))
-        buckets = bucket_all(plant, series, span.whole_months(), now)
+        history = bucket_all(plant, series, with_history(span), now)
+        buckets = history.cut(span.whole_months(), plant.zone)
         for name, hours in buckets.by_signal.items():
             if rejected := int(hours[REJECTED].sum()):
                 say(f"{name}: {counted(rejected, 'bad or impossible reading')} left out")
-        _say_findings(plant, buckets.findings)
+        _say_findings(plant, history.findings)
         accounts = calculate(plant, buckets, now)
-        return Figures(plant, span, accounts, days_of(accounts))
+        judge = partial(add_doubts, plant, history, accounts, loose=LooseEnds(conflicts))
+        return Figures(plant, span, accounts, days_of(accounts), judge)
 
 
 @contextmanager

@@ -5,10 +5,12 @@ import sys
 from collections.abc import Iterable, Sequence
 
 import msgspec
+from footprint.doubts import of_parts
 
 from footprint import labels
+from footprint.errors import Refusal
 from footprint.plant.model import Plant
-from footprint.summary import Summary
+from footprint.summary import Doubt, Summary
 from reports import tables
 from reports.tables import Table
 
@@ -64,15 +66,20 @@ def print_results(plant: Plant, periods: Sequence[Summary], whole: Summary, outp
                 each.air.nh3_kg,
                 each.air.co_kg,
                 " ".join(each.missing),
+                *(each.data_interval or (None, None)),
+                " ".join(each.not_covered),
+                " ".join(tables.doubt_lines(each.doubts)),
             ]
             for each in periods
         ]
-        print_csv([*fields, "low_t_co2e", "high_t_co2e", *sources, "nh3_kg", "co_kg", "missing"], rows)
+        sureness = ["data_low_t_co2e", "data_high_t_co2e", "not_covered", "doubts"]
+        print_csv([*fields, "low_t_co2e", "high_t_co2e", *sources, "nh3_kg", "co_kg", "missing", *sureness], rows)
     else:
         print(f"{plant.name}, {whole.span} ({plant.edition}, GWP {plant.gwp})")
         for table in (
             tables.periods(periods),
             tables.sources(whole),
+            tables.own_factors(whole),
             tables.air(whole),
             tables.energy(whole),
             tables.memo(whole),
@@ -80,18 +87,38 @@ def print_results(plant: Plant, periods: Sequence[Summary], whole: Summary, outp
             if table.rows:
                 print()
                 print_table(table)
-        print("", *_remarks(whole), sep="\n")
+        print("", *filter(None, _remarks(whole)), sep="\n")
+        print_doubts(of_parts(periods, whole))
+
+
+def print_doubts(doubts: Sequence[Doubt]) -> None:
+    if doubts:
+        print("", *tables.doubt_lines(doubts), sep="\n")
+
+
+def refuse_open_doubts(doubts: Sequence[Doubt], outcome: str = "") -> None:
+    """What `--strict` does."""
+    if codes := list(dict.fromkeys(doubt.code for doubt in doubts if doubt.accepted is None)):
+        raise Refusal(
+            f"--strict: the figures are in doubt ({', '.join(codes)}). Mend the cause, or accept a doubt in the plant "
+            f'file: under [doubts], accepted = {{ {codes[0]} = "the reason" }}. {outcome}'.rstrip()
+        )
 
 
 def _remarks(whole: Summary) -> Iterable[str]:
+    yield tables.not_covered_text(whole)
     if per_m3 := whole.intensity["kg_co2e_per_m3"]:
         per_person = whole.intensity["kg_co2e_per_pe_year"]
         yield f"Intensity: {per_m3:.3f} kg CO2e per m3" + (f", {per_person:.1f} per p.e. a year" if per_person else "")
     if whole.missing:
         yield f"Incomplete: a month has no reading of {', '.join(whole.missing)}."
+    yield tables.basis_text(whole)
+    yield from tables.own_factor_cautions(whole)
+    yield tables.data_interval_line(whole)
     if whole.contributions:
         named = (f"{each.input} ({labels.percent(each.share)})" for each in whole.contributions)
         yield f"The interval owes most to {', '.join(named)}."
+    yield tables.narrow_most_text(whole)
     if whole.without_range:
-        yield f"With no published range, and so not in the interval: {', '.join(whole.without_range)}."
+        yield f"With no range, and so not in the interval: {', '.join(whole.without_range)}."
     yield from (f"Note: {note}" for note in whole.notes)

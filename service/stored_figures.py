@@ -1,19 +1,32 @@
 """A command's figures from the database."""
 
 import time
+from collections.abc import Sequence
 from dataclasses import replace
 
 from sqlalchemy import Connection
 
 from footprint.calculation import days_of
 from footprint.errors import Refusal
-from footprint.periods import local_day
+from footprint.periods import Span, local_day
 from footprint.plant.model import Plant
+from footprint.summary import Doubt, Summary, summarise
 from service.commands.options import say, span_of
 from service.figures import Figures
-from storage import buckets, parts, plants, results
+from storage import buckets, doubting, parts, plants, results
 from storage.plants import Stored
 from storage.recompute import computed_with
+
+
+def doubts_in(connection: Connection, stored: Stored, span: Span, now: float) -> list[Doubt]:
+    """From the buckets as they stand."""
+    span = Span(span.first, min(span.last, local_day(now, stored.plant.zone)))
+    if span.first > span.last:
+        return []
+    accounts = results.accounts_for(connection, stored, span, now)
+    summary = summarise(stored.plant, days_of(accounts), span)
+    doubting.add_doubts(connection, stored, accounts, [summary], now)
+    return summary.doubts
 
 
 class FromDatabase:
@@ -38,6 +51,10 @@ class FromDatabase:
         as_of = as_of if local_day(as_of, plant.zone) >= span.last else now
         accounts = results.accounts_for(self.connection, stored, span, as_of)
         up_to_date = as_of == self.progress.computed_until and not results.any_due(self.connection, stored)
+
+        def add_doubts(summaries: Sequence[Summary]) -> None:
+            doubting.add_doubts(self.connection, stored, accounts, summaries, as_of)
+
         if up_to_date and self.progress.computed_with == computed_with(plant):
-            return Figures(plant, span, accounts, results.days_in(self.connection, stored, span, as_of))
-        return Figures(plant, span, accounts, days_of(accounts))
+            return Figures(plant, span, accounts, results.days_in(self.connection, stored, span, as_of), add_doubts)
+        return Figures(plant, span, accounts, days_of(accounts), add_doubts)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
+from footprint.doubts import Conflict
 
 from collector.files.ends import blocks_with_ends
 from collector.files.reader import Tally, read_blocks
@@ -14,13 +15,16 @@ from footprint.plant.model import Plant
 from footprint.readings import SAME_VALUE_WITHIN, Series
 
 
-def series_from(plant: Plant, paths: Sequence[Path], now: float, tally: Tally) -> dict[str, Series]:
+def series_from(
+    plant: Plant, paths: Sequence[Path], now: float, tally: Tally, conflicts: list[Conflict] | None = None
+) -> dict[str, Series]:
+    """The values that were kept aside are added to `conflicts`."""
     blocks = defaultdict(list)
     for path in paths:
         for block in blocks_with_ends(plant, read_blocks(plant, path, now, tally)):
             for name, series in block.items():
                 blocks[name].append(series)
-    return {name: _first_stands(plant, name, _joined(blocks.pop(name)), tally) for name in list(blocks)}
+    return {name: _first_stands(plant, name, _joined(blocks.pop(name)), tally, conflicts) for name in list(blocks)}
 
 
 def _joined(parts: Sequence[Series]) -> Series:
@@ -34,7 +38,7 @@ def _joined(parts: Sequence[Series]) -> Series:
     )
 
 
-def _first_stands(plant: Plant, name: str, series: Series, tally: Tally) -> Series:
+def _first_stands(plant: Plant, name: str, series: Series, tally: Tally, conflicts: list[Conflict] | None) -> Series:
     if (np.diff(series.at) > 0).all():
         return series
     series = series[np.lexsort((series.entry, series.at))]
@@ -46,4 +50,8 @@ def _first_stands(plant: Plant, name: str, series: Series, tally: Tally) -> Seri
             f"{name}: {counted(len(other), 'conflict')}, where the first value stands; "
             f"at {when}, {standing[other[0]]:g} and not {series.value[other[0]]:g}"
         )
+        if conflicts is not None:
+            conflicts += (
+                Conflict(name, float(series.at[i]), float(standing[i]), float(series.value[i])) for i in other
+            )
     return series[first]

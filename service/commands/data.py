@@ -6,7 +6,19 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from service.commands.options import From, KnownPlant, SkipRefused, To, Who, day_of, instant_of, name_of, say, span_of
+from service.commands.options import (
+    From,
+    KnownPlant,
+    SkipRefused,
+    Strict,
+    To,
+    Who,
+    day_of,
+    instant_of,
+    name_of,
+    say,
+    span_of,
+)
 from service.commands.results import Files
 
 Signal = Annotated[str, Argument(metavar="SIGNAL", help="Its name in the plant file.")]
@@ -23,6 +35,7 @@ def import_files(
         bool, Option("--replace", help="Put each file in place of what is stored for its signals over its span.")
     ] = False,
     who: Who = None,
+    strict: Strict = False,
 ) -> None:
     """Store files' readings: all of them or none. Importing again adds nothing, and `imports --undo` takes it back."""
     from rich.console import Console
@@ -30,10 +43,13 @@ def import_files(
 
     from collector.files import importing
     from service.figures import say_tally
+    from service.import_doubts import MOST_READINGS_JUDGED, doubts_after
+    from service.output import print_doubts, refuse_open_doubts
     from service.wiring import plant_transaction
     from storage import batches, previews
 
     imported, now, moved = importing.Imported(), time.time(), []
+    doubts = None
     with (
         plant_transaction(plant, make_current=True) as (connection, stored),
         Progress(console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()) as bar,
@@ -51,11 +67,18 @@ def import_files(
             if imported.tally.refused_count and not skip_refused:
                 raise imported.tally.refusal("Nothing was stored. Mend these, or add --skip-refused to store the rest.")
 
-        if replace:
+        judged_first = replace or dry_run or strict
+        if judged_first:
             batches.lock(connection, stored)
+        if replace:
             moved = previews.moved(connection, stored.id, now, store)
         else:
             store()
+        if judged_first:
+            doubts = doubts_after(connection, stored, imported.batch_id, now)
+            if strict and any(doubt.accepted is None for doubt in doubts):
+                print_doubts(doubts)
+                refuse_open_doubts(doubts, "Nothing was stored.")
         if dry_run:
             connection.rollback()
     for line in imported.tally.refused:
@@ -71,6 +94,12 @@ def import_files(
     if not dry_run:
         number = imported.batch_id
         say(f"This is batch {number}. To take it back: outfall imports {stored.id} --undo {number}")
+    if doubts is None and written.stored + written.repeated > MOST_READINGS_JUDGED:
+        say(f"So many readings are checked for doubts by the next job. `outfall footprint {stored.id}` shows them.")
+    elif doubts is None:
+        with plant_transaction(stored.id) as (connection, stored):  # after the commit, so that no job waits for a file
+            doubts = doubts_after(connection, stored, imported.batch_id, time.time())
+    print_doubts(doubts or [])
 
 
 def export(

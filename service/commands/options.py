@@ -37,6 +37,7 @@ Method = Annotated[str | None, Option(metavar="NAME", help="The edition. Default
 FormatOption = Annotated[Format, Option("--format", help="Of the output.")]
 Who = Annotated[str | None, Option(help="Your name, for the record. Default: your login.")]
 SkipRefused = Annotated[bool, Option("--skip-refused", help="Go on without the cells and rows that cannot be read.")]
+Strict = Annotated[bool, Option("--strict", help="Fail on a doubt that the plant file does not accept.")]
 
 
 def say(text: str) -> None:

@@ -17,7 +17,9 @@ from service.commands.options import (
     PeriodOption,
     PlantFile,
     SkipRefused,
+    Strict,
     To,
+    say,
 )
 
 Files = Annotated[list[Path], Argument(metavar="FILE...", help="CSV, text or xlsx files of readings.")]
@@ -33,14 +35,21 @@ def calc(
     method: Method = None,
     output_format: FormatOption = Format.table,
     skip_refused: SkipRefused = False,
+    strict: Strict = False,
 ) -> None:
     """Work out the footprint straight from files, with no database."""
+    from footprint.doubts import of_parts
+
     from service.figures import origin_of
-    from service.output import print_results
+    from service.output import print_results, refuse_open_doubts
 
     with origin_of(plant, files, skip_refused) as origin:
         figures = origin.figures(origin.plant.under(method), first, last)
-    print_results(figures.plant, figures.periods(period.value), figures.whole(), output_format)
+        periods, whole = figures.periods(period.value), figures.whole()
+        figures.add_doubts([*periods, whole])
+    print_results(figures.plant, periods, whole, output_format)
+    if strict:
+        refuse_open_doubts(of_parts(periods, whole))
 
 
 def footprint(
@@ -50,9 +59,10 @@ def footprint(
     period: PeriodOption = Period.month,
     method: Method = None,
     output_format: FormatOption = Format.table,
+    strict: Strict = False,
 ) -> None:
     """Show stored results."""
-    calc(plant, [], first, last, period, method, output_format)
+    calc(plant, [], first, last, period, method, output_format, strict=strict)
 
 
 def explain(
@@ -66,10 +76,13 @@ def explain(
     """Show a figure's equation, inputs, factors and arithmetic."""
     from footprint import explanation
     from service.figures import origin_of
+    from service.output import print_doubts
 
     with origin_of(plant, files) as origin:
         figures = origin.figures(origin.plant.under(method), first, last)
+        doubts = figures.doubts()
     print(explanation.explain(figures.plant, figures.accounts, source, figures.span))
+    print_doubts(doubts)
 
 
 def compare(
@@ -99,15 +112,21 @@ def compare(
         for name, case in cases.items():
             figures = origin.figures(case, first, last)
             summaries[name], (first, last) = figures.whole(), map(str, figures.span)
+            figures.add_doubts([summaries[name]])
     if output_format == Format.table:
         print(f"{own.name}, {figures.span}")
-        return output.print_table(tables.side_by_side(summaries))
+        output.print_table(tables.side_by_side(summaries))
+        for line in tables.cautions_by_case(summaries):
+            print(line)
+        return None
     keys = dict.fromkeys(key for summary in summaries.values() for key in summary.sources)
     rows = {key: [s.sources[key].t_co2e if key in s.sources else 0.0 for s in summaries.values()] for key in keys}
     rows["total_t_co2e"] = [summary.total_t_co2e for summary in summaries.values()]
     rows["nh3_kg"] = [summary.air.nh3_kg for summary in summaries.values()]
     changes = {k: [None if v is None or row[0] is None else v - row[0] for v in row] for k, row in rows.items()}
     if output_format == Format.csv:
+        for line in tables.cautions_by_case(summaries):
+            say(line)
         heading = ["figure", *summaries, *(f"change {name}" for name in list(summaries)[1:])]
         return output.print_csv(heading, [[key, *row, *changes[key][1:]] for key, row in rows.items()])
     compared = [
@@ -122,9 +141,12 @@ def report(
     month: Annotated[str | None, Option(metavar="YYYY-MM", help="The month.")] = None,
     year: Annotated[str | None, Option(metavar="YYYY", help="Or a year.")] = None,
     out: Annotated[Path, Option(metavar="DIR", help="The folder for its files.")] = Path(),
+    strict: Strict = False,
 ) -> None:
     """Write a month's or a year's report: PDF, workbook and JSON."""
-    from reports import content, issuing
+    from reports import content, issuing, tables
+    from service.output import refuse_open_doubts
+    from service.stored_figures import doubts_in
     from service.wiring import plant_transaction
     from storage import buckets, recompute, reports
 
@@ -138,6 +160,11 @@ def report(
         was_issued = any(each.period == period for each in reports.issued(connection, stored.id))
         if not was_issued and (known is None or span.last < known.first or span.first > known.last):
             raise Refusal(f"there are no readings in {period}" + (f"; they run from {known}" if known else ""))
+        doubts = doubts_in(connection, stored, span, now)
+        for line in tables.doubt_lines(doubts):
+            say(line)
+        if strict:
+            refuse_open_doubts(doubts, "No report was written.")
         made = issuing.on_demand(connection, stored, period, now)
         for name, content_bytes in made.items():  # before the commit: a report that cannot be written is not issued
             (out / name).write_bytes(content_bytes)

@@ -9,7 +9,7 @@ import pytest
 
 from footprint.periods import DAY_S
 from footprint.readings import Correction
-from reports import issuing
+from reports import issuing, tables
 from storage import corrections
 from tests.support.needs import ROOT, program
 from tests.support.plants import WATER, WATER_SIGNALS, at, plant_of, water
@@ -42,15 +42,27 @@ def test_the_pdf_and_the_json_give_the_expected_month(database):
     assert content["total_t_co2e"] == pytest.approx(EXPECTED[2]["total_t_co2e"], rel=1e-5)
     assert all(content[key] for key in ("plant_file", "factors", "software_version", "inputs_digest"))
     for words in (
-        f"{MARCH_T_CO2E:,}",
+        tables.sensible(MARCH_T_CO2E, content["summary"]["interval"]) + " t CO2e",
         "95 % interval",
-        "with no published range",
+        "own data alone",
+        "No emitted gas was measured",
+        "Signature",
         "on February 2025",
         "no comparison with March 2024",
         "fell below 0.8",
     ):
         assert words in pages[0]
-    for words in ("5.B.2 Biogas plants", "Scope 2", "Biogenic CO2", "conformity with no standard", "Begak et al. 2013"):
+    assert f"{MARCH_T_CO2E:,}" not in pages[0]
+    assert "Doubt" not in " ".join(pages)
+    for words in (
+        f"{MARCH_T_CO2E:,}",
+        "borrowed",
+        "5.B.2 Biogas plants",
+        "Scope 2",
+        "Biogenic CO2",
+        "conformity with no standard",
+        "Begak et al. 2013",
+    ):
         assert words in " ".join(pages[1:])
 
 
@@ -69,7 +81,7 @@ def test_a_spreadsheet_program_recalculates_the_expected_month_and_follows_a_fac
 
 def test_a_year_is_the_sum_of_its_months(database):
     files = files_of(stored_riverside(database), "2025")
-    assert f"{sum(month['total_t_co2e'] for month in EXPECTED):,.1f}" in pages_of(files)[0]
+    assert f"{sum(month['total_t_co2e'] for month in EXPECTED):,.1f}" in " ".join(pages_of(files)[1:])
     assert json.loads(files[".json"])["draft"]
 
 
