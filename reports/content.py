@@ -124,7 +124,8 @@ def gather(connection: Connection, stored: Stored, period: str, now: float) -> t
     summary = add_intervals(plant, accounts, add_samples(accounts, summarise(plant, days, span)))
     kind: PeriodKind = "decade" if period[5:] else "month"
     parts = [add_samples(accounts, part) for part in summarise_periods(plant, days, span, kind)]
-    doubting.add_doubts(connection, stored, accounts, [*parts, summary], now)
+    # Months only: a decade's own doubt would mark its row without being printed above the signature.
+    doubting.add_doubts(connection, stored, accounts, [summary] if period[5:] else [*parts, summary], now)
     first, last = span.instants(zone)
     terms = [term for account in accounts for term in account.terms if term.source in labels.ALL]
     signals = {name: _signal_record(plant, hours, summary, name) for name in plant.used_signals}

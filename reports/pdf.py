@@ -66,6 +66,7 @@ def _document(report: Report) -> dict[str, Any]:
             _intensity(summary),
             tables.evidence(summary),
         ],
+        "has_charts": bool(summary.total_t_co2e),
         "largest": _svg(charts.by_source(summary, 6), 480),
         "daily": _svg(_trend(report), 600),
         "overloads": _overloads(report),
@@ -122,6 +123,8 @@ def _in_step_with_total(value: float | None, summary: Summary) -> str:
 
 def _intensity(summary: Summary) -> list[str]:
     per_m3, per_person = summary.intensity["kg_co2e_per_m3"], summary.intensity["kg_co2e_per_pe_year"]
+    if summary.not_covered and not per_m3:
+        return ["–", "no intensity: usual sources are not covered"]
     label = "kg CO2e per m3"
     if per_person:
         label = f"kg CO2e per m3; {_in_step_with_total(per_person, summary)} per p.e. a year"

@@ -57,7 +57,7 @@
   [#heading[Largest sources, t CO2e] #chart(report.largest)],
   [#heading[Over the period] #chart(report.daily)],
   [#heading[Overload] #report.overloads],
-)
+).slice(if report.has_charts { 0 } else { 2 })
 
 // The signature stays under the doubts: panels that would push it off the page move to the next.
 #context {
@@ -76,7 +76,7 @@
 #for section in report.sections {
   heading(section.title)
   for block in section.blocks {
-    if "text" in block { par(block.text) }
+    if "text" in block { std.block(sticky: block == section.blocks.first() and section.blocks.len() > 1, par(block.text)) }
     else if "chart" in block { std.block(above: 1.4em, breakable: false)[#text(9pt, muted, block.caption) #chart(block.chart)] }
     else if block.tables.len() == 1 { figures(block.tables.first()) }
     else { grid(columns: (1fr, 1fr), column-gutter: 10mm, ..block.tables.map(figures)) }

@@ -111,6 +111,12 @@ def fewest_samples(summary: Summary) -> int | None:
     return min((count for count in counts if count is not None), default=None)
 
 
+def _overall_coverage(summary: Summary) -> str:
+    """A gap always shows, and full cover is never claimed for one sample."""
+    share = percent(summary.coverage)
+    return coverage_text(summary.coverage, fewest_samples(summary)) if share == percent(1) else share
+
+
 def evidence(summary: Summary) -> tuple[str, str]:
     """A headline figure for what the total rests on, and the words to go under it."""
     fewest = fewest_samples(summary)
@@ -176,7 +182,7 @@ def sources(summary: Summary) -> Table:
         for key, one in summary.sources.items()
     ]
     total = ["Total" if summary.complete else "Total, incomplete", number(summary.total_t_co2e)]
-    covered = coverage_text(summary.coverage, fewest_samples(summary))
+    covered = _overall_coverage(summary)
     rows.append([*total, interval_text(summary.interval), "", "", covered, ""])
     return Table(["Source", "t CO2e", "95 % interval", "Share", "Basis", COVERAGE, "Samples"], rows, "lrrrlrr", True)
 
@@ -244,12 +250,13 @@ def periods(summaries: Sequence[Summary]) -> Table:
             labels.ratio(each.oxidation_ratio),
             {True: "yes", False: "no", None: "–"}[each.overloaded],
             number(each.total_t_co2e),
-            coverage_text(each.coverage, fewest_samples(each)),
+            _overall_coverage(each),
+            number(fewest_samples(each), 0),
             caveat(each),
         ]
         for each in summaries
     ]
-    return Table(["Period", "m3", "OR", "Overloaded", "t CO2e", COVERAGE, ""], rows, "lrrrrrl")
+    return Table(["Period", "m3", "OR", "Overloaded", "t CO2e", COVERAGE, "Samples", ""], rows, "lrrrrrrl")
 
 
 def air(summary: Summary) -> Table:
