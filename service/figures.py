@@ -9,12 +9,11 @@ from functools import partial
 from pathlib import Path
 from typing import Protocol
 
-from footprint.doubts import Conflict, LooseEnds, add_doubts, with_history
-
 from collector.files.in_memory import series_from
 from collector.files.reader import Tally
 from footprint.buckets import REJECTED, bucket_all, days_of_readings
 from footprint.calculation import Account, Day, calculate, days_of
+from footprint.doubts import Conflict, LooseEnds, add_doubts, with_history
 from footprint.errors import Refusal
 from footprint.labels import counted
 from footprint.meters import Finding
@@ -42,6 +41,15 @@ class Figures:
 
     def periods(self, kind: PeriodKind) -> list[Summary]:
         return [self._with_evidence(each) for each in summarise_periods(self.plant, self.days, self.span, kind)]
+
+    def judged(self, kind: PeriodKind) -> tuple[list[Summary], Summary]:
+        """The periods and their total, with doubts. A day or a decade has only those that its month bears out."""
+        periods, whole = self.periods(kind), self.whole()
+        self.add_doubts([*periods, whole])
+        codes = {doubt.code for doubt in whole.doubts}
+        for period in periods:
+            period.doubts = [doubt for doubt in period.doubts if doubt.code in codes]
+        return periods, whole
 
     def doubts(self) -> list[Doubt]:
         self.add_doubts([whole := summarise(self.plant, self.days, self.span)])

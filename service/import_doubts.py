@@ -1,4 +1,4 @@
-"""The doubts about the days that an import reaches, found before any job has seen it."""
+"""The doubts about the months that an import reaches, found before any job has seen it."""
 
 from sqlalchemy import Connection
 
@@ -23,6 +23,6 @@ def doubts_after(connection: Connection, stored: Stored, batch_id: int | None, n
         doubts = []
         if with_data := buckets.days_with_data(connection, stored):
             reached = Span(local_day(batch.first_at, zone), local_day(batch.last_at, zone))
-            doubts = doubts_in(connection, stored, reached.within(with_data), now)
+            doubts = doubts_in(connection, stored, reached.whole_months().within(with_data), now)
         trial.rollback()
     return doubts

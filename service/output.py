@@ -5,9 +5,9 @@ import sys
 from collections.abc import Iterable, Sequence
 
 import msgspec
-from footprint.doubts import of_parts
 
 from footprint import labels
+from footprint.doubts import of_parts
 from footprint.errors import Refusal
 from footprint.plant.model import Plant
 from footprint.summary import Doubt, Summary

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
-from footprint.doubts import Conflict
 
 from collector.files.ends import blocks_with_ends
 from collector.files.reader import Tally, read_blocks
+from footprint.doubts import Conflict
 from footprint.labels import counted
 from footprint.periods import iso_text
 from footprint.plant.model import Plant

@@ -39,14 +39,12 @@ def calc(
 ) -> None:
     """Work out the footprint straight from files, with no database."""
     from footprint.doubts import of_parts
-
     from service.figures import origin_of
     from service.output import print_results, refuse_open_doubts
 
     with origin_of(plant, files, skip_refused) as origin:
         figures = origin.figures(origin.plant.under(method), first, last)
-        periods, whole = figures.periods(period.value), figures.whole()
-        figures.add_doubts([*periods, whole])
+        periods, whole = figures.judged(period.value)
     print_results(figures.plant, periods, whole, output_format)
     if strict:
         refuse_open_doubts(of_parts(periods, whole))

@@ -9,6 +9,7 @@ import pytest
 from footprint.summary import Doubt
 from reports import content, issuing, pdf, tables
 from tests.reports.test_report_files import pages_of
+from tests.support.needs import RIVERSIDE
 from tests.support.plants import WATER, plant_text
 from tests.support.riverside import stored_riverside
 
@@ -63,6 +64,11 @@ def test_every_command_that_gives_a_figure_gives_its_doubts(command, mistaken):
     assert "Not covered: process N2O, sludge" in failed.out
     accept_all(command, mistaken)
     assert "a smelter shares the meter" in command("calc", mistaken, "lab.csv", "--strict").out
+
+
+def test_a_day_without_a_reading_does_not_put_a_sound_month_in_doubt(command):
+    march = "--from", "2025-03-01", "--to", "2025-03-31", "--period", "day"
+    assert "doubt" not in command("calc", RIVERSIDE / "plant.toml", RIVERSIDE / "readings.csv", *march, "--strict").out
 
 
 def test_one_sample_is_not_said_to_cover_a_month(command, tmp_path):
