@@ -4,7 +4,7 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 
-from benchmarks import alert_quality, commands, endurance, files, fleet, history, intake, latency, rebuilding
+from benchmarks import alert_quality, commands, endurance, files, fleet, history, intake, latency, mistakes, rebuilding
 from benchmarks.common import Row, new_database
 from storage import schema
 from tests.support.databases import embedded_server
@@ -21,6 +21,7 @@ ONCE: dict[str, Callable[[], Iterator[Row]]] = {
     "commands": commands.measure,
     "files": files.measure_calc,
     "alerts": alert_quality.measure,
+    "mistakes": mistakes.measure,
     "faults": endurance.faults,
     "jams": endurance.jams,
     "soak": endurance.soak,

@@ -11,6 +11,7 @@ from footprint.doubts.wording import named
 from footprint.periods import DAY_S, local_text
 
 _SHORT_MONTH = 0.9  # of `every = "1 month"`
+_FIRST_DAY = 25 / 24  # days, at its longest; it is bound to be partly filled
 
 
 def never_read(seen: Evidence) -> Iterator[Suspicion]:
@@ -46,7 +47,7 @@ def thin_evidence(seen: Evidence) -> Iterator[Suspicion]:
         if any(name in signals[source] for source in large)
     }
     thin = [name for name, share in coverage.items() if share < THRESHOLDS["least_coverage"] - 1e-9]
-    if thin and seen.age_days >= 1:
+    if thin and seen.age_days > _FIRST_DAY:
         yield Suspicion(
             f"A large source rests on little: from {seen.asked.first} to {seen.asked.last} the readings of "
             f"{named(thin)} stand for as little as {min(coverage[name] for name in thin) * 100:.0f} % of the time, and "

@@ -71,6 +71,19 @@ def influent_strength(seen: Evidence) -> Iterator[Suspicion]:
             )
 
 
+def nitrogen_above_cod(seen: Evidence) -> Iterator[Suspicion]:
+    water = seen.period.process.water
+    if water and (cod := water.cod_influent) and (nitrogen := water.nitrogen_influent) and seen.days >= 1:
+        cod_mg, nitrogen_mg = (seen.period.mean("C", each).value * _MG_PER_L for each in (cod, nitrogen))
+        if nitrogen_mg > cod_mg:
+            yield Suspicion(
+                f"The influent's nitrogen `{nitrogen.text}` is {number(nitrogen_mg)} mg/L, above its COD `{cod.text}` "
+                f"at {number(cod_mg)} mg/L; sewage has about a tenth as much. Are the two swapped? Check their lines "
+                "under [water], and each one's `column`.",
+                signals_of(cod, nitrogen),
+            )
+
+
 def dry_solids(seen: Evidence) -> Iterator[Suspicion]:
     process, least = seen.period.process, RANGES["dry_solids_percent"].low
     for path, solids in inputs_in([*process.sludge, *process.digester]):
@@ -160,6 +173,22 @@ def sludge_per_cod(seen: Evidence) -> Iterator[Suspicion]:
                     signals_of(mass),
                     [*names, *behind],
                 )
+
+
+def little_sludge(seen: Evidence) -> Iterator[Suspicion]:
+    """Of all routes together, since one of them may well be small."""
+    (cod_t, behind), least = _influent_cod_t(seen), RANGES["dry_sludge_per_cod"].low
+    routes = [entry.quantity for entry in seen.period.process.sludge]
+    names = signals_of(*(part for each in routes for part in (each.dry, each.wet, each.solids)))
+    if routes and all(each.has_dry_mass for each in routes) and seen.can_compare([*names, *behind]):
+        ratio = sum(dry_t(seen.period, each).value for each in routes) / cod_t
+        if 0 < ratio < least and (mass := routes[0].dry or routes[0].wet):
+            yield Suspicion(
+                f"Dry sludge is {number(ratio)} kg for each kg of influent COD; plants make over {number(least)}. "
+                f"{unit_question(seen.plant, mass, ratio / _USUAL['sludge'])} Otherwise check the unit of the flow.",
+                signals_of(mass),
+                [*names, *behind],
+            )
 
 
 def biogas_per_cod(seen: Evidence) -> Iterator[Suspicion]:
