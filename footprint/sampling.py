@@ -26,6 +26,7 @@ _FEWEST_PAIRS = 8
 _MOST_PERSISTENCE = 0.9
 # A total adds up several signals, whose misjudged scatters partly cancel (Welch). Chosen on simulated records.
 _SHARED_FREEDOM = 2.0
+_WEEKDAY_SHARE = 0.4  # of the scatter; assumed, and chosen with the one real record in view
 _WHOLE = 1 - 1e-6
 
 
@@ -36,6 +37,7 @@ class _Record:
     samples: Floats  # the value of each day that was seen
     mixing: Floats | None  # turns independent deviates into each period's error, in units of the scatter
     means: Floats  # of each accounting period
+    on_one_weekday: bool = False
 
 
 _records: WeakKeyDictionary[Month, dict[str, _Record]] = WeakKeyDictionary()
@@ -75,6 +77,8 @@ class Sampling:
             scatter = assumed
         normals = standard_normals(f"{plant.id} {name} {month.grid.span.first}", len(scale))
         errors = (record.mixing * (scale * scatter)[:, None]) @ normals
+        if record.on_one_weekday:  # no number of such samples shows how the other days differ, in any month
+            errors += _WEEKDAY_SHARE * (scale * scatter)[:, None] * standard_normals(f"{plant.id} {name} weekday", 1)
         periods = month.grid.span.periods(plant.site.plant.accounting_period)
         return {period.first: row for period, row in zip(periods, errors, strict=True)}
 
@@ -143,7 +147,8 @@ def _read(month: Month, name: str) -> _Record:
     mixing = (directions * np.sqrt(np.maximum(variances, 0))) @ directions.T
     if not len(samples):
         samples = np.array([held_over])
-    return _Record(samples, mixing, means)
+    on_one_weekday = sampled and seen.sum() > 1 and len(set((days[seen] % 7).tolist())) == 1
+    return _Record(samples, mixing, means, bool(on_one_weekday))
 
 
 def _persistence(values: Floats, seen: Mask) -> float:
