@@ -12,6 +12,8 @@ from storage.outbox import LONGEST_BODY
 
 Occasion = Literal["raised", "worse", "reminder", "cleared"]
 MOST_AT_ONCE = 5
+SYSTEM = "Outfall"
+RULE_GONE = "the plant file no longer has this rule"
 _PREFIXES = {"raised": "", "worse": "Worse: ", "reminder": "Still unacknowledged: ", "cleared": "Back to normal: "}
 
 

@@ -6,12 +6,13 @@ from functools import cache, partial
 
 from sqlalchemy import Connection
 
-from alerts import judging, messages
+from alerts import doubts, judging, messages
 from alerts.eras import Era, era_at, eras_of
 from alerts.evidence import evidence_for
 from alerts.evidence import evidence_in as evidence_in
 from alerts.judging import Evidence as Evidence
-from alerts.messages import Occasion
+from alerts.messages import RULE_GONE, Occasion
+from alerts.messages import SYSTEM as SYSTEM
 from alerts.rules import silence
 from footprint.periods import DAY_S
 from footprint.plant.model import Plant
@@ -20,8 +21,6 @@ from storage.incidents import Change, Incident
 from storage.plants import Stored
 
 FRESH_WITHIN_S = 3 * DAY_S  # older evidence is history, and pages nobody unless the rule says that it still holds
-SYSTEM = "Outfall"
-_RULE_GONE = "the plant file no longer has this rule"
 _SILENCE_RULES = ("sensor_silent", "gateway_silent")
 
 News = list[tuple[Occasion, Incident]]
@@ -81,6 +80,8 @@ def _open_to_judgement(connection: Connection, eras: Sequence[Era], since: float
     """The stored incidents since then. One that no rule can judge, its digester gone, say, is not disproved by that."""
     found = []
     for incident in incidents.unfinished_at(connection, eras[-1].hourly.id, since):
+        if incident.rule == doubts.RULE:
+            continue  # judged by month, in a job of its own
         key = incident.rule, incident.subject
         moments = (incident.raised_at - 1e-5, incident.cleared_at or now)
         if any(key in judging.watched_in(era_at(eras, at), at) for at in moments):
@@ -89,7 +90,7 @@ def _open_to_judgement(connection: Connection, eras: Sequence[Era], since: float
             incident.end(now)
             incident.told_at = None
             incidents.save(connection, incident)
-            _log(connection, incident, now, "ended", _RULE_GONE)
+            _log(connection, incident, now, "ended", RULE_GONE)
     return found
 
 
@@ -167,7 +168,7 @@ def _store(
         _log(connection, new, at, "worse")
     if new.cleared_at and (old is None or old.is_active):
         if new.lost_its_rule:
-            _log(connection, new, new.cleared_at, "ended", _RULE_GONE)
+            _log(connection, new, new.cleared_at, "ended", RULE_GONE)
         else:
             _log(connection, new, new.cleared_at, "returned to normal")
 

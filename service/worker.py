@@ -13,7 +13,7 @@ from functools import partial
 from apscheduler.schedulers.background import BackgroundScheduler
 from sqlalchemy import Connection
 
-from alerts import channel_news, notifying, watching
+from alerts import channel_news, doubts, notifying, watching
 from alerts.notifying import Channels
 from reports import issuing
 from service.logs import without_secrets
@@ -140,7 +140,10 @@ class Worker:
         def calculate(connection: Connection, now: float) -> None:
             retention.apply(connection, recompute.refresh_results(connection, plant_id, now), now)
 
-        steps = {"bucketing": bucket, "judging": judge, "computing": calculate}
+        def doubt(connection: Connection, now: float) -> None:
+            doubts.watch(connection, plants.current(connection, plant_id), now, self.settings.link)
+
+        steps = {"bucketing": bucket, "judging": judge, "computing": calculate, "doubting": doubt}
         for job, step in steps.items():
             self._guarded(job, plant_id, partial(locked, step))
             if not is_ours or self._stop.is_set():

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection
 
+from footprint.periods import rolling_30_days
+from storage import month_doubts
 from storage.database import run
 
 _STANDINGS = """
@@ -13,7 +15,8 @@ select p.name, split_part(coalesce(p.computed_with, ''), ' ', 2), i.critical, i.
     (select max(newest.time) from series s, lateral (
         select time from readings where series_id = s.id and time < to_timestamp(%(now)s + 3600)
         order by time desc limit 1
-    ) newest where s.plant_id = p.id)
+    ) newest where s.plant_id = p.id),
+    p.doubts, (to_timestamp(%(now)s) at time zone p.timezone)::date
 from plants p, lateral (
     select count(*) filter (where severity = 'critical') as critical,
         count(*) filter (where severity <> 'critical') as other
@@ -40,7 +43,14 @@ class Standing(NamedTuple):
     oxidation_ratio: float | None
     complete: bool
     last_reading_at: float | None
+    doubts: tuple[str, ...] = ()  # those not accepted, of the months that the last 30 days touch
+    not_covered: tuple[str, ...] = ()
 
 
 def standings(connection: Connection, now: float) -> list[Standing]:
-    return [Standing(*row) for row in run(connection, _STANDINGS, now=now)]
+    found = []
+    for *figures, stored_doubts, today in run(connection, _STANDINGS, now=now):
+        judged = month_doubts.decode(stored_doubts)
+        doubts = tuple(cause.doubt.text for cause in judged.unaccepted(rolling_30_days(today)).values())
+        found.append(Standing(*figures)._replace(doubts=doubts, not_covered=tuple(judged.not_covered)))
+    return found

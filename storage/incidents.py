@@ -116,6 +116,11 @@ def unfinished_at(connection: Connection, plant_id: str, at: float) -> list[Inci
     return _select(connection, plant_id, rest, at=at)
 
 
+def active_under(connection: Connection, plant_id: str, rule: str) -> list[Incident]:
+    """Locked against other changes."""
+    return _select(connection, plant_id, "rule = %(rule)s and cleared_at is null order by id for update", rule=rule)
+
+
 def withdrawn_after(connection: Connection, plant_id: str, at: float) -> list[Incident]:
     """Those that had been raised after this time, locked against other changes."""
     rest = "withdrawn and raised_at > to_timestamp(%(at)s) order by raised_at, id for update"

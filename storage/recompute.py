@@ -11,7 +11,7 @@ from sqlalchemy import Connection
 from footprint.calculation import days_of
 from footprint.periods import Span, local_day, midnight, period_of
 from footprint.plant.model import Plant
-from storage import buckets, intake, plants, reaches, rebucketing, reports, results, standing
+from storage import buckets, intake, month_doubts, plants, reaches, rebucketing, reports, results, standing
 from storage.database import run
 from storage.fingerprints import bucketed_with
 from storage.fingerprints import computed_with as computed_with
@@ -40,6 +40,7 @@ def refresh_buckets(connection: Connection, plant_id: str, now: float) -> Stored
     stored, progress = _locked(connection, plant_id)
     zone, before = stored.plant.zone, progress.computed_until
     frozen_at = midnight(progress.frozen_before, zone) if progress.frozen_before else 0.0
+    acts = month_doubts.acts(connection, stored)  # before the marks, so that those of each act are among them
     touched = _take_marks(connection, stored)
     earliest = min((first for windows in touched.values() for first, _ in windows), default=math.inf)
     if earliest < frozen_at:
@@ -69,10 +70,11 @@ def refresh_buckets(connection: Connection, plant_id: str, now: float) -> Stored
     _note_for_reports(connection, stored, marked_months - months, now)
     run(
         connection,
-        "update plants set computed_until = to_timestamp(%(now)s), "
+        "update plants set computed_until = to_timestamp(%(now)s), acts_bucketed = %(acts)s, "
         "alerts_until = least(alerts_until, to_timestamp(%(earliest)s)) where id = %(id)s",
         id=plant_id,
         now=now,
+        acts=acts,
         earliest=min(earliest, now, stored.created_at if before is None else now),
     )
     return stored
@@ -89,6 +91,7 @@ def refresh_results(connection: Connection, plant_id: str, now: float) -> Stored
         accounts = results.accounts_for(connection, stored, period_of(month, "month"), progress.computed_until or now)
         if accounts:
             results.save(connection, stored, days_of(accounts))
+    month_doubts.note_due(connection, plant_id, months)
     _note_for_reports(connection, stored, months, now)
     return stored
 

@@ -19,6 +19,7 @@ RuleName = Literal[
     "digester_acids",
     "digester_temperature",
     "digester_gas",
+    "doubt",
 ]
 Fraction = Annotated[float, Field(gt=0, le=1)]
 Delay = Annotated[Duration, Field(le=31 * DAY_S)]

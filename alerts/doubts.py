@@ -1,0 +1,108 @@
+"""One incident for each cause of doubt, for as long as any month has it."""
+
+from dataclasses import replace
+from datetime import date
+
+from sqlalchemy import Connection
+
+from alerts import messages
+from alerts.messages import Occasion
+from footprint.periods import ONE_DAY
+from footprint.plant.model import Plant
+from storage import doubt_job, incidents, month_doubts, outbox
+from storage.incidents import Change, Incident
+from storage.month_doubts import Cause, Judged
+from storage.plants import Stored
+
+RULE = "doubt"
+_ADVICE = (
+    "Mend the plant file or the readings. If the figure is right, give the reason in the plant file, "
+    'under [doubts.accepted]: {code} = "…"'
+)
+
+
+def watch(connection: Connection, stored: Stored, now: float, dashboard_url: str) -> None:
+    """Call under the plant's lock, after its results are refreshed."""
+    plant, before = stored.plant, month_doubts.load(connection, stored.id)
+    if (judged := doubt_job.refresh(connection, stored, before, now)) is None:
+        return
+    causes, earlier = {} if RULE in plant.site.alerts.off else judged.unaccepted(), before.unaccepted()
+    active = {each.subject: each for each in incidents.active_under(connection, plant.id, RULE)}
+    news: list[tuple[Occasion, Incident]] = []
+    for subject, cause in causes.items():
+        if (old := active.get(subject)) is None:
+            news.append(("raised", _raise(connection, plant, subject, cause, now)))
+            continue
+        incident = replace(old, title=_title(plant, cause), detail=detail_of(cause))
+        if subject in earlier and _is_back(earlier[subject], cause) and incident.state(now) != "shelved":
+            incident = replace(incident, told_at=now, evidence_at=now, acknowledged_at=None, acknowledged_by=None)
+            _log(connection, incident, now, "worse", "it has come back in a later month")
+            news.append(("worse", incident))
+        if incident != old:
+            incidents.save(connection, incident)
+    for subject, incident in active.items():
+        if subject not in causes and _end(connection, plant, incident, judged, now):
+            news.append(("cleared", incident))
+    for notice in messages.notices(plant, news, dashboard_url):
+        outbox.add(connection, plant.id, getattr(plant.site.notify, notice.severity), *notice, now)
+
+
+def detail_of(cause: Cause) -> str:
+    """The doubt with the months that have it."""
+    text, first, last = cause.doubt.text, cause.months[0], cause.months[-1]
+    if first == last:
+        return f"{text} Found in {last:%Y-%m}."
+    return f"{text} Found in {len(cause.months)} months from {first:%Y-%m} to {last:%Y-%m}; this is the latest."
+
+
+def _title(plant: Plant, cause: Cause) -> str:
+    if labels := [plant.label(name) for name in cause.doubt.signals if name in plant.signals]:
+        return f"Figures in doubt: {', '.join(labels)}"
+    return "Figures in doubt"
+
+
+def _is_back(earlier: Cause, cause: Cause) -> bool:
+    """After a month without it. An old incident that was left standing must not hide a new mistake."""
+    return any(month > earlier.months[-1] and _month_before(month) not in cause.months for month in cause.months)
+
+
+def _month_before(month: date) -> date:
+    return (month - ONE_DAY).replace(day=1)
+
+
+def _raise(connection: Connection, plant: Plant, subject: str, cause: Cause, now: float) -> Incident:
+    incident = Incident(
+        plant_id=plant.id,
+        rule=RULE,
+        subject=subject,
+        severity="warning",
+        title=_title(plant, cause),
+        detail=detail_of(cause),
+        advice=_ADVICE.format(code=cause.doubt.code),
+        raised_at=now,
+        evidence_at=now,
+        told_at=now,
+    )
+    incidents.save(connection, incident)
+    _log(connection, incident, now, "raised", incident.detail)
+    return incident
+
+
+def _end(connection: Connection, plant: Plant, incident: Incident, judged: Judged, now: float) -> bool:
+    """Returns whether to say so. Accepting a doubt or switching the rule off mends nothing, and is only logged."""
+    was_shelved, accepted = incident.state(now) == "shelved", judged.causes().get(incident.subject)
+    incident.end(now)
+    if RULE in plant.site.alerts.off:
+        incident.told_at = None
+        _log(connection, incident, now, "ended", messages.RULE_GONE)
+    elif accepted:
+        incident.told_at = None
+        _log(connection, incident, now, "ended", f"the plant file accepts this doubt: {accepted.doubt.accepted}")
+    else:
+        _log(connection, incident, now, "returned to normal")
+    incidents.save(connection, incident)
+    return incident.told_at is not None and not was_shelved
+
+
+def _log(connection: Connection, incident: Incident, at: float, change: str, comment: str = "") -> None:
+    incidents.log(connection, Change(incident.id, at, change, messages.SYSTEM, comment))

@@ -1,0 +1,105 @@
+"""Each month's doubts as the worker last found them, so that pages need not work them out."""
+
+from datetime import date
+from typing import NamedTuple
+
+import msgspec
+from sqlalchemy import Connection
+
+from footprint.periods import Span
+from footprint.summary import Doubt
+from storage.database import run
+from storage.plants import Stored
+
+
+class Cause(NamedTuple):
+    """One doubt, however many months have it."""
+
+    doubt: Doubt  # as worded for the latest of them
+    months: list[date]
+
+
+class Judged(msgspec.Struct):
+    months: dict[date, list[Doubt]] = {}  # only those that have any
+    not_covered: list[str] = []
+    at: float = 0.0  # this and the rest: what the last full look was based on
+    plant_file: str = ""
+    acts: str = ""
+    conflicts: dict[date, int] = {}
+
+    def causes(self, span: Span | None = None) -> dict[str, Cause]:
+        """Of the months that touch the span, or of all, by `subject_of`."""
+        found: dict[str, Cause] = {}
+        for month, doubts in sorted(self.months.items()):
+            if span is None or span.first.replace(day=1) <= month <= span.last:
+                for doubt in doubts:
+                    earlier = found[subject].months if (subject := subject_of(doubt)) in found else []
+                    found[subject] = Cause(doubt, sorted({*earlier, month}))
+        return found
+
+    def unaccepted(self, span: Span | None = None) -> dict[str, Cause]:
+        return {subject: cause for subject, cause in self.causes(span).items() if not cause.doubt.accepted}
+
+
+class Due(NamedTuple):
+    months: set[date]  # their results have been worked out again since they were judged
+    acts: str  # the acts that the buckets have taken in
+    plant_file: str
+
+
+decode = msgspec.json.Decoder(Judged).decode
+
+
+def subject_of(doubt: Doubt) -> str:
+    """What stays the same from month to month, while the figures in the text change."""
+    return " ".join([doubt.code, *sorted(doubt.signals)])
+
+
+def load(connection: Connection, plant_id: str) -> Judged:
+    return decode(run(connection, "select doubts from plants where id = %(id)s", id=plant_id).scalar_one())
+
+
+def save(connection: Connection, plant_id: str, judged: Judged) -> None:
+    """No month is due after this."""
+    run(
+        connection,
+        "update plants set doubts = %(doubts)s, doubts_due = '{}' where id = %(id)s",
+        id=plant_id,
+        doubts=msgspec.json.encode(judged).decode(),
+    )
+
+
+def note_due(connection: Connection, plant_id: str, months: set[date]) -> None:
+    if months:
+        run(
+            connection,
+            "update plants set doubts_due = array(select distinct unnest(doubts_due || %(months)s::date[])) "
+            "where id = %(id)s and not doubts_due @> %(months)s::date[]",
+            id=plant_id,
+            months=sorted(months),
+        )
+
+
+def due(connection: Connection, plant_id: str) -> Due:
+    query = "select doubts_due, acts_bucketed, version_id::text from plants where id = %(id)s"
+    months, acts, plant_file = run(connection, query, id=plant_id).one()
+    return Due(set(months), acts, plant_file)
+
+
+def acts(connection: Connection, stored: Stored) -> str:
+    """A text that changes whenever someone imports, enters, undoes, corrects or settles anything."""
+    query = (
+        "select concat_ws(' ', (select count(*) + count(undone_at) from batches where plant_id = %(id)s), "
+        "(select count(*) + count(withdrawn_at) from corrections where series_id = any(%(ids)s)), "
+        "(select count(*) from conflicts where series_id = any(%(ids)s) and settled))"
+    )
+    return str(run(connection, query, id=stored.id, ids=stored.ids()).scalar_one())
+
+
+def conflicts_by_month(connection: Connection, stored: Stored) -> dict[date, int]:
+    """The unsettled ones. They change no result, and yet can raise a doubt."""
+    query = (
+        "select date_trunc('month', time at time zone %(zone)s)::date, count(*) from conflicts "
+        "where series_id = any(%(ids)s) and not settled group by 1"
+    )
+    return {row[0]: row[1] for row in run(connection, query, ids=stored.ids(), zone=stored.plant.zone.key)}
