@@ -33,7 +33,7 @@ def watch(connection: Connection, stored: Stored, now: float, dashboard_url: str
         if (old := active.get(subject)) is None:
             news.append(("raised", _raise(connection, plant, subject, cause, now)))
             continue
-        incident = replace(old, title=_title(plant, cause), detail=detail_of(cause))
+        incident = replace(old, title=_title(plant, cause), detail=cause.dated().text)
         if subject in earlier and _is_back(earlier[subject], cause) and incident.state(now) != "shelved":
             incident = replace(incident, told_at=now, evidence_at=now, acknowledged_at=None, acknowledged_by=None)
             _log(connection, incident, now, "worse", "it has come back in a later month")
@@ -45,14 +45,6 @@ def watch(connection: Connection, stored: Stored, now: float, dashboard_url: str
             news.append(("cleared", incident))
     for notice in messages.notices(plant, news, dashboard_url):
         outbox.add(connection, plant.id, getattr(plant.site.notify, notice.severity), *notice, now)
-
-
-def detail_of(cause: Cause) -> str:
-    """The doubt with the months that have it."""
-    text, first, last = cause.doubt.text, cause.months[0], cause.months[-1]
-    if first == last:
-        return f"{text} Found in {last:%Y-%m}."
-    return f"{text} Found in {len(cause.months)} months from {first:%Y-%m} to {last:%Y-%m}; this is the latest."
 
 
 def _title(plant: Plant, cause: Cause) -> str:
@@ -77,7 +69,7 @@ def _raise(connection: Connection, plant: Plant, subject: str, cause: Cause, now
         subject=subject,
         severity="warning",
         title=_title(plant, cause),
-        detail=detail_of(cause),
+        detail=cause.dated().text,
         advice=_ADVICE.format(code=cause.doubt.code),
         raised_at=now,
         evidence_at=now,

@@ -1,7 +1,7 @@
 """The pieces that pages are made of. All text passes through `escape` here, and none through Markdown."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from html import escape
 from typing import NamedTuple
 
@@ -10,8 +10,9 @@ import streamlit as st
 from alerts.messages import detail_of
 from footprint.periods import duration_text, local_text
 from footprint.plant.model import Plant
+from footprint.summary import Doubt
 from reports.charts import Spec
-from reports.tables import Table
+from reports.tables import Table, doubt_text
 from storage.incidents import Incident
 
 ICON = (
@@ -22,6 +23,7 @@ ICON = (
 # Colour is never the only sign.
 SIGNS = {"critical": "▲", "warning": "◆", "info": "●", "good": "✓", "stale": "◌"}
 _MOST_MONTHS = 12
+_MOST_DOUBTS = 3
 
 
 class Tile(NamedTuple):
@@ -41,13 +43,29 @@ def heading(text: str, beside: str = "") -> None:
 
 
 def small(*lines: str) -> None:
-    if lines:
-        st.html("".join(f'<p class="of-small">{escape(line)}</p>' for line in lines))
+    if any(lines):
+        st.html("".join(f'<p class="of-small">{escape(line)}</p>' for line in lines if line))
 
 
 def notice(text: str, tone: str = "info") -> None:
-    worded = re.sub(r"`([a-z_. ]+)`", r"<code>\1</code>", escape(text)).replace("\n", "<br>")
+    worded = re.sub(r"`([a-z0-9_. ]+)`", r"<code>\1</code>", escape(text)).replace("\n", "<br>")
     st.html(f'<div class="of-notice {tone}" role="status"><b>{SIGNS[tone]}</b><div>{worded}</div></div>')
+
+
+def doubts(found: Sequence[Doubt]) -> None:
+    """Accepted ones and the end of a long list are folded away, so that the figures stay in sight."""
+    unaccepted = [each for each in found if each.accepted is None]
+    for each in unaccepted[:_MOST_DOUBTS]:
+        notice(doubt_text(each), "warning")
+    folded = {
+        ("More doubts: {count}", "warning"): unaccepted[_MOST_DOUBTS:],
+        ("Accepted doubts: {count}", "info"): [each for each in found if each.accepted is not None],
+    }
+    for (label, tone), some in folded.items():
+        if some:
+            with st.expander(label.format(count=len(some))):
+                for each in some:
+                    notice(doubt_text(each), tone)
 
 
 def preview(lead: list[str], months: list[str]) -> None:

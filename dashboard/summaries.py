@@ -22,12 +22,13 @@ from footprint.periods import (
     rolling_30_days,
     year_before,
 )
-from footprint.summary import Summary, summarise
+from footprint.summary import Doubt, Summary, add_samples, summarise
 from footprint.uncertainty import add_intervals
-from storage import buckets, plants, results
+from storage import buckets, doubting, month_doubts, plants, results
 from storage.plants import Stored
 
 TREND_DAYS = 14
+_JUDGED_AFRESH_DAYS = 31  # a longer span takes the doubts that the worker found in its months
 
 
 class Worked(NamedTuple):
@@ -69,7 +70,24 @@ def worked(connection: Connection, stored: Stored, span: Span, edition: str, now
         running = as_of if period_of(month, "month").last >= local_day(as_of, stored.plant.zone) else 0
         made = _month(connection, variant, as_of, (stored.plant.text, edition, month, stamp, running))
         accounts, days = accounts + made[0], days + made[1]
-    return Worked(accounts, days, add_intervals(variant.plant, accounts, summarise(variant.plant, days, span)))
+    summary = add_intervals(variant.plant, accounts, summarise(variant.plant, days, span))
+    return Worked(accounts, days, add_samples(accounts, summary))
+
+
+def doubts_of(connection: Connection, stored: Stored, figures: Worked, edition: str, now: float) -> list[Doubt]:
+    if figures.summary.span.length_days > _JUDGED_AFRESH_DAYS:
+        return month_doubts.load(connection, stored.id).within(figures.summary.span)
+    as_of = plants.progress(connection, stored.id).computed_until or now
+    key = stored.plant.text, edition, str(figures.summary.span), as_of
+    return _doubts(connection, replace(stored, plant=stored.plant.under(edition)), figures, key)
+
+
+@st.cache_resource(max_entries=16, ttl=HOUR_S, show_spinner=False)
+def _doubts(
+    _connection: Connection, _stored: Stored, _figures: Worked, key: tuple[str, str, str, float]
+) -> list[Doubt]:
+    doubting.add_doubts(_connection, _stored, _figures.accounts, [_figures.summary], key[3])
+    return _figures.summary.doubts
 
 
 @st.cache_resource(max_entries=60, ttl=HOUR_S, show_spinner=False)

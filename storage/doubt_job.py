@@ -10,7 +10,7 @@ from footprint.calculation import days_of
 from footprint.doubts import HISTORY_DAYS
 from footprint.periods import HOUR_S, Span, local_day, period_of
 from footprint.summary import Doubt, summarise, summarise_periods
-from storage import buckets, doubting, month_doubts, plants, results
+from storage import batches, buckets, doubting, month_doubts, plants, results
 from storage.month_doubts import Judged
 from storage.plants import Stored
 
@@ -49,6 +49,16 @@ def _looking_back_on(changed: set[date], known: set[date]) -> set[date]:
     """A signal is judged against its own past, so a change reaches the months that follow it."""
     reaches = [Span(month, period_of(month, "month").last + timedelta(HISTORY_DAYS)) for month in changed]
     return {month for month in known if any(reach.holds(month) for reach in reaches)}
+
+
+def of_batch(connection: Connection, stored: Stored, batch_id: int | None, now: float) -> list[Doubt]:
+    """The doubts of the months that a batch touches, once the buckets have taken it in."""
+    batch = batches.get(connection, stored, batch_id) if batch_id else None
+    if batch is None or batch.first_at is None or batch.last_at is None:
+        return []
+    span = Span(local_day(batch.first_at, stored.plant.zone), local_day(batch.last_at, stored.plant.zone))
+    months = [month.first for month in span.whole_months().periods("month")]
+    return Judged(months=of_months(connection, stored, months, now)).within(span)
 
 
 def of_months(connection: Connection, stored: Stored, months: Iterable[date], now: float) -> dict[date, list[Doubt]]:

@@ -51,6 +51,6 @@ def standings(connection: Connection, now: float) -> list[Standing]:
     found = []
     for *figures, stored_doubts, today in run(connection, _STANDINGS, now=now):
         judged = month_doubts.decode(stored_doubts)
-        doubts = tuple(cause.doubt.text for cause in judged.unaccepted(rolling_30_days(today)).values())
+        doubts = tuple(cause.dated().text for cause in judged.unaccepted(rolling_30_days(today)).values())
         found.append(Standing(*figures)._replace(doubts=doubts, not_covered=tuple(judged.not_covered)))
     return found

@@ -18,6 +18,15 @@ class Cause(NamedTuple):
     doubt: Doubt  # as worded for the latest of them
     months: list[date]
 
+    def dated(self) -> Doubt:
+        """With its months named in its text."""
+        first, last, count = self.months[0], self.months[-1], len(self.months)
+        if count == 1:
+            found = f"Found in {last:%Y-%m}."
+        else:
+            found = f"Found in {count} months from {first:%Y-%m} to {last:%Y-%m}; the figures are from the latest."
+        return msgspec.structs.replace(self.doubt, text=f"{self.doubt.text} {found}")
+
 
 class Judged(msgspec.Struct):
     months: dict[date, list[Doubt]] = {}  # only those that have any
@@ -36,6 +45,9 @@ class Judged(msgspec.Struct):
                     earlier = found[subject].months if (subject := subject_of(doubt)) in found else []
                     found[subject] = Cause(doubt, sorted({*earlier, month}))
         return found
+
+    def within(self, span: Span) -> list[Doubt]:
+        return [cause.dated() for cause in self.causes(span).values()]
 
     def unaccepted(self, span: Span | None = None) -> dict[str, Cause]:
         return {subject: cause for subject, cause in self.causes(span).items() if not cause.doubt.accepted}

@@ -17,8 +17,9 @@ from footprint.labels import counted
 from footprint.periods import iso_text
 from footprint.plant.model import Plant
 from footprint.readings import DATE_ONLY, QUALITY_NAMES, Reading
+from footprint.summary import Doubt
 from reports.tables import Table
-from storage import previews
+from storage import doubt_job, previews
 from storage.plants import Stored
 
 _WAYS = {False: "Add to what is stored", True: "Replace what is stored"}
@@ -27,6 +28,7 @@ _WAYS = {False: "Add to what is stored", True: "Replace what is stored"}
 class Preview(NamedTuple):
     imported: Imported
     months: list[str]
+    doubts: list[Doubt]
 
 
 def upload(stored: Stored, who: str) -> None:
@@ -70,7 +72,8 @@ def _preview(stored: Stored, file: UploadedFile, replace: bool) -> Preview:
         moved = previews.moved(
             connection, stored.id, time.time(), lambda: tried.append(_read(connection, stored, file, "", replace))
         )
-    return Preview(tried[0], previews.lines(moved))
+        doubts = doubt_job.of_batch(connection, stored, tried[0].batch_id, time.time())
+    return Preview(tried[0], previews.lines(moved), doubts)
 
 
 def _show(plant: Plant, preview: Preview, replace: bool) -> None:
@@ -79,6 +82,7 @@ def _show(plant: Plant, preview: Preview, replace: bool) -> None:
     if replace:
         lines += tried.replaced_lines(plant.zone)
     parts.preview(lines, preview.months)
+    parts.doubts(preview.doubts)
     parts.small(*tried.tally.notes, *(f"Skipped {each}" for each in tried.tally.skipped[:20]))
     if tried.written.conflicts and not replace:
         parts.notice(

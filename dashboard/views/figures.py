@@ -12,10 +12,11 @@ from footprint import labels
 from footprint.explanation import explain
 from footprint.periods import PeriodKind, Span, local_day, rolling_12_months, rolling_30_days
 from footprint.plant.model import EDITIONS, Plant
-from footprint.summary import Summary, summarise_periods
+from footprint.summary import Summary, add_samples, summarise_periods
 from reports import charts, tables
 from reports.content import period_title, span_of
-from storage import buckets
+from storage import buckets, month_doubts
+from storage.month_doubts import Judged
 from storage.plants import Stored
 
 _SPLITS: dict[str, Callable[[Summary], dict[str, float]]] = {
@@ -35,15 +36,21 @@ def show(stored: Stored) -> None:
     span, edition = _choice(plant, known, now)
     with access.reading() as connection:
         worked = summaries.worked(connection, stored, summaries.within_data(connection, stored, span), edition, now)
-    summary = worked.summary
+        summary = worked.summary
+        summary.doubts = summaries.doubts_of(connection, stored, worked, edition, now)
+        judged = month_doubts.load(connection, stored.id)
+    parts.doubts(summary.doubts)
     if not summary.complete:
         missing = ", ".join(map(plant.label, summary.missing))
         parts.notice(
             f"Incomplete: a month has no reading of {missing}. The sources that need it are left out.", "warning"
         )
     parts.tiles(_tiles(summary))
+    if summary.not_covered:
+        parts.notice(tables.not_covered_text(summary))
     _sources(plant.under(edition), worked)
-    _over_time(plant, worked)
+    _how_sure(summary)
+    _over_time(plant, worked, judged)
     _apart(plant.under(edition), worked)
     with st.container(key="card-editions"):
         if st.toggle("Editions side by side"):
@@ -73,13 +80,14 @@ def _choice(plant: Plant, known: Span, now: float) -> tuple[Span, str]:
 
 def _tiles(summary: Summary) -> list[Tile]:
     per_person = summary.intensity["kg_co2e_per_pe_year"]
-    interval = f"95 % interval {tables.interval_text(summary.interval, 0)}"
+    evidence, evidence_note = tables.evidence(summary)
     return [
         Tile(
             ", ".join(filter(None, ["Total", tables.caveat(summary)])),
-            labels.number(summary.total_t_co2e),
+            tables.total_text(summary),
             "t CO2e",
-            interval,
+            tables.interval_line(summary),
+            "warning" if tables.open_doubts(summary) else "",
         ),
         Tile(
             "Intensity",
@@ -87,9 +95,7 @@ def _tiles(summary: Summary) -> list[Tile]:
             "kg CO2e/m3",
             f"{per_person:.1f} kg per p.e. a year" if per_person else "",
         ),
-        Tile(
-            "Measured", labels.percent(summary.coverage), "", str(summary.span).replace("-", "\N{NON-BREAKING HYPHEN}")
-        ),
+        Tile(str(summary.span).replace("-", "\N{NON-BREAKING HYPHEN}"), evidence, "", evidence_note),
         Tile("Ammonia", labels.number(summary.air.nh3_kg, 0), "kg NH3", "not in the total"),
     ]
 
@@ -101,22 +107,32 @@ def _sources(plant: Plant, worked: Worked) -> None:
         parts.heading("By source", "t CO2e, with the 95 % interval")
         for key, figure in sorted(summary.sources.items(), key=lambda item: -(item[1].t_co2e or 0)):
             low, high = figure.interval or (0, 0)
-            measured = f" · {labels.percent(figure.coverage)} measured" * (figure.coverage is not None)
             whisker = (low / widest, high / widest) if high > low else None
             with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-                note = tables.interval_text(figure.interval) + measured
+                note = f"{tables.sensible_interval(figure.interval)} · {tables.evidence_text(figure)}"
                 parts.bar_row(
                     labels.SOURCES[key], tables.figure_text(figure), note, (figure.t_co2e or 0) / widest, whisker
                 )
                 if st.button("Working", key=f"explain-{key}", type="tertiary"):
                     _explanation(explain(plant, worked.accounts, key, summary.span))
+        parts.small(tables.basis_text(summary))
+        parts.table(tables.own_factors(summary))
+        parts.small(*tables.own_factor_cautions(summary))
+
+
+def _how_sure(summary: Summary) -> None:
+    if summary.interval is None:
+        return
+    with st.container(key="card-sure"):
+        parts.heading("How sure the total is", f"{labels.number(summary.total_t_co2e)} t CO2e before rounding")
+        lines = [tables.interval_line(summary), tables.data_interval_line(summary), tables.narrow_most_text(summary)]
+        parts.notice("\n".join(filter(None, lines)))
         if summary.contributions:
-            parts.small(
-                "The interval owes most to "
-                + ", ".join(f"{c.input} ({c.share:.0%})" for c in summary.contributions)
-                + ". "
-                + tables.interval_caveat(summary)
-            )
+            inputs = ", ".join(f"{each.input} ({each.share:.0%})" for each in summary.contributions)
+            parts.small(f"The interval owes most to {inputs}.", tables.interval_caveat(summary))
+        with st.expander("Each source's intervals, and the ranges behind them"):
+            parts.table(tables.intervals(summary))
+            parts.table(tables.ranges(summary))
 
 
 @st.dialog("The working", width="large")
@@ -124,18 +140,22 @@ def _explanation(text: str) -> None:
     st.code(text, language=None, wrap_lines=True)
 
 
-def _over_time(plant: Plant, worked: Worked) -> None:
+def _over_time(plant: Plant, worked: Worked, judged: Judged) -> None:
     span = worked.summary.span
     kinds: list[PeriodKind] = [kind for kind in _PERIOD_NAMES if kind != "day" or span.length_days <= 92]
     with st.container(key="card-periods"):
         with st.container(horizontal=True, vertical_alignment="center"):
-            parts.heading("Over time", "pale bars are incomplete or provisional")
+            parts.heading("Over time", "pale bars are incomplete, provisional or in doubt")
             default = kinds[0] if span.length_days <= 31 else "month" if span.length_days <= 1100 else "year"
             kind = st.segmented_control(
                 "By", kinds, default=default, format_func=str.capitalize, label_visibility="collapsed"
             )
             split = st.segmented_control("Split", list(_SPLITS), default="Source", label_visibility="collapsed")
         periods = summarise_periods(plant, worked.days, span, kind or default)
+        for each in periods:
+            add_samples(worked.accounts, each)
+            if (kind or default) in ("month", "year"):  # a month's doubt need not be true of each of its days
+                each.doubts = judged.within(each.span)
         named = [
             (
                 f"{each.start:{_PERIOD_NAMES[kind or default]}}",

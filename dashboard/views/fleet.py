@@ -7,9 +7,11 @@ import streamlit as st
 from dashboard import access, parts
 from footprint import labels
 from footprint.periods import duration_text
-from reports.tables import Table
+from reports.tables import Table, not_covered_names
 from storage import fleet
 from storage.plants import Stored
+
+_MOST_DOUBTS = 6
 
 
 def show(_: Stored) -> None:
@@ -45,12 +47,27 @@ def _ranking(by_intensity: bool) -> None:
             or "none",
             labels.number(plant.kg_co2e_per_m3, 3),
             labels.number(plant.t_co2e, 0) + " (part)" * (plant.t_co2e is not None and not plant.complete),
+            f"{parts.SIGNS['warning']} {len(plant.doubts)}" if plant.doubts else "none",
+            not_covered_names(plant.not_covered),
             labels.ratio(plant.oxidation_ratio),
             plant.method,
             f"{duration_text(now - plant.last_reading_at)} ago" if plant.last_reading_at else "never",
         ]
         for plant in plants
     ]
-    heading = ["Plant", "Open incidents", "kg CO2e/m3", "t CO2e", "OR", "Edition", "Last reading"]
-    parts.table(Table(heading, rows, "llrrrrr"))
+    heading = [
+        "Plant",
+        "Open incidents",
+        "kg CO2e/m3",
+        "t CO2e",
+        "Doubts",
+        "Not covered",
+        "OR",
+        "Edition",
+        "Last reading",
+    ]
+    parts.table(Table(heading, rows, "llrrrlrrr"))
+    if doubts := [f"{plant.name}: {text}" for plant in plants for text in plant.doubts]:
+        with st.expander("The doubts", expanded=len(doubts) <= _MOST_DOUBTS):
+            parts.small(*doubts)
     parts.small("Plants compare fairly only under one edition and with the same sources.")

@@ -7,6 +7,7 @@ from datetime import datetime
 
 import streamlit as st
 
+from alerts import doubts
 from alerts.rules.silence import stale_after_s
 from dashboard import access, parts, summaries
 from dashboard.parts import Tile
@@ -18,8 +19,9 @@ from footprint.readings import QUALITY_NAMES, Series
 from footprint.sources.treatment_methane import OVERLOAD_BELOW
 from footprint.summary import Summary
 from reports import charts, tables
-from storage import incidents, reading
+from storage import incidents, month_doubts, reading
 from storage import parts as running
+from storage.month_doubts import Judged
 from storage.plants import Stored
 
 REFRESH_S = 2
@@ -41,15 +43,21 @@ def _state(stored: Stored) -> None:
         open_now = incidents.needing_attention(connection, plant.id)
         problems = running.problems(connection, plant.id, now)
         ratios, totals = summaries.oxidation(connection, stored, now), summaries.rolling(connection, stored, now)
+        judged = month_doubts.load(connection, plant.id)
     if problems:
         parts.notice(" ".join(problems), "warning")
-    if open_now:
-        shown = "".join(parts.incident_html(plant, each, now) for each in open_now[:_MOST_INCIDENTS])
+    in_doubt = judged.unaccepted(totals.months_12.span)  # these stand under the totals, and need not be said twice
+    listed = [each for each in open_now if not (each.rule == doubts.RULE and each.subject in in_doubt)]
+    if listed:
+        shown = "".join(parts.incident_html(plant, each, now) for each in listed[:_MOST_INCIDENTS])
         st.html(f'<div class="of-incidents">{shown}</div>')
-        parts.small(*[f"And {len(open_now) - _MOST_INCIDENTS} more, under Alerts."] * (len(open_now) > _MOST_INCIDENTS))
-    elif not problems:
+        if len(listed) > _MOST_INCIDENTS:
+            parts.small(f"And {len(listed) - _MOST_INCIDENTS} more, under Alerts.")
+    elif not (problems or in_doubt):
         parts.notice("No open incidents.", "good")
-    parts.tiles([*(_ratio_tiles(plant, ratios, now) if ratios else []), *_footprint_tiles(totals)])
+    parts.tiles([*(_ratio_tiles(plant, ratios, now) if ratios else []), *_footprint_tiles(totals, judged)])
+    parts.small(tables.not_covered_text(totals.month))
+    parts.doubts(judged.within(totals.months_12.span))
 
 
 def _ratio_tiles(plant: Plant, ratios: Oxidation, now: float) -> Iterator[Tile]:
@@ -85,13 +93,17 @@ def _ratio_tiles(plant: Plant, ratios: Oxidation, now: float) -> Iterator[Tile]:
         )
 
 
-def _footprint_tiles(totals: Rolling) -> Iterator[Tile]:
+def _footprint_tiles(totals: Rolling, judged: Judged) -> Iterator[Tile]:
     def tile(label: str, summary: Summary, note: str = "") -> Tile:
         if summary.signal_coverage and not summary.coverage:
             return Tile(label, "–", "", "no readings", "stale")
-        measured = f"{labels.percent(summary.coverage)} measured"
-        note = f"incomplete; {measured}" if not summary.complete else note or measured
-        return Tile(label, labels.number(summary.total_t_co2e, 0), "t CO2e", note, "" if summary.complete else "stale")
+        total = labels.number(summary.total_t_co2e, 0)
+        if judged.unaccepted(summary.span):
+            return Tile(label, total, "t CO2e", "in doubt" if summary.complete else "incomplete, in doubt", "warning")
+        share = labels.percent(summary.coverage)
+        if not summary.complete:
+            return Tile(label, total, "t CO2e", f"incomplete; readings stand for {share} of the time", "stale")
+        return Tile(label, total, "t CO2e", note or f"readings stand for {share} of the time")
 
     then, month = totals.month_last_year_t_co2e, totals.month
     change = ""
