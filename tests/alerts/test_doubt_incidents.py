@@ -81,7 +81,7 @@ def test_with_the_rule_off_doubts_show_but_raise_nothing(database):
 
 def test_a_doubt_that_comes_back_after_a_sound_month_is_told_again(database):
     site = Site(database, plant_in("kWh", "[report]\nscheduled = false"), at("2025-05-01"))
-    site.write(days_from(site.plant, "2025-01-01", 31, 4.5e6) + days_from(site.plant, "2025-02-01", 89))
+    site.write(days_from(site.plant, "2025-01-01", 90, 4.5e6) + days_from(site.plant, "2025-04-01", 30))
     site.work()
     old = next(each for each in site.incidents("doubt") if "kWh per m3" in each.detail)
     read(site, handling.acknowledge, "works", old.id, "Ana", "the old meter", site.now)
