@@ -47,9 +47,12 @@ def small(*lines: str) -> None:
         st.html("".join(f'<p class="of-small">{escape(line)}</p>' for line in lines if line))
 
 
+def _worded(text: str) -> str:
+    return re.sub(r"`([^`\n]+)`", r"<code>\1</code>", escape(text)).replace("\n", "<br>")
+
+
 def notice(text: str, tone: str = "info") -> None:
-    worded = re.sub(r"`([a-z0-9_. ]+)`", r"<code>\1</code>", escape(text)).replace("\n", "<br>")
-    st.html(f'<div class="of-notice {tone}" role="status"><b>{SIGNS[tone]}</b><div>{worded}</div></div>')
+    st.html(f'<div class="of-notice {tone}" role="status"><b>{SIGNS[tone]}</b><div>{_worded(text)}</div></div>')
 
 
 def doubts(found: Sequence[Doubt]) -> None:
@@ -132,7 +135,7 @@ def incident_html(plant: Plant, incident: Incident, now: float, with_advice: boo
     advice = f"<p>{escape(incident.advice)}</p>" * with_advice
     return (
         f'<div class="of-notice {tone} {state}"><b>{SIGNS[incident.severity]}</b><div><strong>{escape(incident.title)}'
-        f"</strong><p>{escape(detail_of(incident))}</p>{advice}<small>{escape(' · '.join(facts))}</small></div></div>"
+        f"</strong><p>{_worded(detail_of(incident))}</p>{advice}<small>{escape(' · '.join(facts))}</small></div></div>"
     )
 
 

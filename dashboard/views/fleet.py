@@ -69,5 +69,6 @@ def _ranking(by_intensity: bool) -> None:
     parts.table(Table(heading, rows, "llrrrlrrr"))
     if doubts := [f"{plant.name}: {text}" for plant in plants for text in plant.doubts]:
         with st.expander("The doubts", expanded=len(doubts) <= _MOST_DOUBTS):
-            parts.small(*doubts)
+            for text in doubts:
+                parts.notice(text, "warning")
     parts.small("Plants compare fairly only under one edition and with the same sources.")

@@ -15,7 +15,7 @@ from tests.support.site import Site
 
 START = at("2025-03-01")
 NO_REPORTS = "[report]\nscheduled = false\n"
-ONLY_OVERLOAD = '[alerts]\noff = ["overload_outlook", "sensor_silent", "gateway_silent"]\n'
+ONLY_OVERLOAD = '[alerts]\noff = ["doubt", "overload_outlook", "sensor_silent", "gateway_silent"]\n'
 NO_REMINDERS = ONLY_OVERLOAD + 'remind_every = "0 h"'
 LIMIT = '[[alerts.limit]]\nsignal = "nh4"\nabove = 10\nclear = 9\nseverity = "critical"\n'
 OVERLOADED = "Aerobic stage overloaded"
@@ -137,6 +137,7 @@ def test_one_job_reaches_the_state_that_continuous_running_does(database):
     readings = hours(*((chance.randint(3, 50), chance.choice([0.9, 0.9, 0.7, 0.6, None])) for _ in range(16)))
     readings = [each for each in readings if each.signal != "cod_in" or not 20 < (each.at - START) / HOUR_S % 50 < 24]
     rest = '[discharge]\ncod_permit = "160 mg/L"\n[[alerts.limit]]\nsignal = "cod_out"\nabove = 170'
+    rest = f'[alerts]\noff = ["doubt"]\n{rest}'  # a doubt dates from the job that finds it
     states = []
     for name, step_s in (("steady", 3.7 * HOUR_S), ("once", 99 * DAY_S)):
         live(site := water_site(database, rest, plant_id=name), readings, step_s)
