@@ -4,7 +4,19 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 
-from benchmarks import alert_quality, commands, endurance, files, fleet, history, intake, latency, mistakes, rebuilding
+from benchmarks import (
+    alert_quality,
+    calibration,
+    commands,
+    endurance,
+    files,
+    fleet,
+    history,
+    intake,
+    latency,
+    mistakes,
+    rebuilding,
+)
 from benchmarks.common import Row, new_database
 from storage import schema
 from tests.support.databases import embedded_server
@@ -22,6 +34,7 @@ ONCE: dict[str, Callable[[], Iterator[Row]]] = {
     "files": files.measure_calc,
     "alerts": alert_quality.measure,
     "mistakes": mistakes.measure,
+    "calibration": calibration.measure,
     "faults": endurance.faults,
     "jams": endurance.jams,
     "soak": endurance.soak,

@@ -144,7 +144,8 @@ class Draws:
                 if (key := f"sampling {name}") not in self.varied:
                     self.varied[key] = Varied("sampling", name, source, np.zeros(DRAWS))
                 self.varied[key].draws += sampled
-                error = error + sampled if name in self._temperatures else error * np.maximum(1 + sampled, 0)
+                # On a log scale: concentrations are skewed, so few samples more often miss a high day than a low one.
+                error = error + sampled if name in self._temperatures else error * np.exp(sampled)
             self._errors[name, with_sensor] = error
         return self._errors[name, with_sensor]
 

@@ -26,7 +26,7 @@ _FEWEST_PAIRS = 8
 _MOST_PERSISTENCE = 0.9
 # A total adds up several signals, whose misjudged scatters partly cancel (Welch). Chosen on simulated records.
 _SHARED_FREEDOM = 2.0
-_WEEKDAY_SHARE = 0.4  # of the scatter; assumed, and chosen with the one real record in view
+_WEEKDAY_SHARE = 0.3  # of the scatter; assumed, and chosen with the one real record in view
 _WHOLE = 1 - 1e-6
 
 

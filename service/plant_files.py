@@ -7,7 +7,8 @@ from pathlib import Path
 
 from footprint import labels
 from footprint.coverage import cautions_on, coverage_of
-from footprint.errors import Refusal
+from footprint.doubts import CHECKS
+from footprint.errors import Refusal, unknown
 from footprint.plant.load import parse_plant
 from footprint.plant.model import Plant
 
@@ -57,7 +58,12 @@ def describe(plant: Plant, today: date) -> str:
             "Not covered, and what each needs:",
             *(f"  {labels.ALL[key]}: {need}" for key, need in needs.items()),
         ]
-    if cautions := cautions_on(plant) + ([] if load_settings().mqtt_url else embedded_broker_cautions(plant)):
+    misspelt = [unknown("doubt", code, CHECKS) for code in plant.site.doubts.accepted if code not in CHECKS]
+    if (
+        cautions := misspelt
+        + cautions_on(plant)
+        + ([] if load_settings().mqtt_url else embedded_broker_cautions(plant))
+    ):
         lines += ["", *(f"Caution: {caution}" for caution in cautions)]
     return "\n".join(lines)
 

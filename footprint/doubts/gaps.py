@@ -11,6 +11,7 @@ from footprint.doubts.wording import named
 from footprint.periods import DAY_S, local_text
 
 _SHORT_MONTH = 0.9  # of `every = "1 month"`
+_SHORTEST_DECADE_DAYS = 8
 _FIRST_DAY = 25 / 24  # days, at its longest; it is bound to be partly filled
 
 
@@ -47,6 +48,9 @@ def thin_evidence(seen: Evidence) -> Iterator[Suspicion]:
         if any(name in signals[source] for source in large)
     }
     thin = [name for name, share in coverage.items() if share < THRESHOLDS["least_coverage"] - 1e-9]
+    if seen.asked.length_days < _SHORTEST_DECADE_DAYS:  # one missed day says little, in a month that is well covered
+        enough_s = THRESHOLDS["least_coverage"] * float(month.elapsed_s.sum())
+        thin = [name for name in thin if month.signal(name).covered_s.sum() < enough_s]
     if thin and seen.age_days > _FIRST_DAY:
         yield Suspicion(
             f"A large source rests on little: from {seen.asked.first} to {seen.asked.last} the readings of "

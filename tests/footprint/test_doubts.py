@@ -177,3 +177,8 @@ def test_every_check_is_registered_under_its_name_and_documented():
     assert written == doubts.CHECKS
     manual = (Path(__file__).parents[2] / "docs/doubts.md").read_text()
     assert [code for code in written if f"| `{code}` |" not in manual] == []
+
+
+def test_check_names_an_accepted_doubt_that_does_not_exist(command, tmp_path):
+    (tmp_path / "plant.toml").write_text(plant_text("", '[doubts]\naccepted = { thin_evidance = "weekly lab" }'))
+    assert "did you mean 'thin_evidence'" in command("check", "plant.toml").out

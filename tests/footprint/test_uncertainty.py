@@ -62,8 +62,8 @@ def test_a_given_grid_factor_varies_and_the_plant_may_replace_its_range():
 
 def test_one_day_of_data_takes_the_assumed_scatter_for_the_whole_month():
     summary = using(EXACT_USE, [10], days=MARCH)
-    half = 1.96 * 0.3 * (30 / 31) ** 0.5 * 310
-    assert summary.data_interval == pytest.approx((310 - half, 310 + half), abs=12)
+    times = np.exp(1.96 * 0.3 * (30 / 31) ** 0.5)
+    assert summary.data_interval == pytest.approx((310 / times, 310 * times), abs=12)
     assert summary.narrow_most.startswith("Measuring use more often")
 
 
