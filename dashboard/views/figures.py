@@ -84,7 +84,7 @@ def _tiles(summary: Summary) -> list[Tile]:
     return [
         Tile(
             ", ".join(filter(None, ["Total", tables.caveat(summary)])),
-            tables.total_text(summary),
+            labels.number(summary.total_t_co2e),
             "t CO2e",
             tables.interval_line(summary),
             "warning" if tables.open_doubts(summary) else "",

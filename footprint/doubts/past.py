@@ -12,6 +12,7 @@ from footprint.periods import DAY_S, Floats, Integers, Span, local_text
 
 _FEWEST_VALUES = 3
 _FEWEST_HOURS = 18
+_FEWEST_PROBE_HOURS = 48  # with a reading in the month: more than a laboratory gives
 _BUSY_HOUR = 0.8  # a quantile: a pump that mostly idles is judged by the hours in which it runs
 _MOST_NAMED = 3
 
@@ -103,6 +104,7 @@ def unlike_its_past(seen: Evidence) -> Iterator[Suspicion]:
         *(entry.quantity.solids for entry in process.sludge), *(d.feed.solids for d in process.digester)
     )
     seasonal = signals_of(*(entry.quantity for entry in process.fuel), *(entry.energy for entry in process.heat))
+    effluent = signals_of(process.water.cod_effluent, process.water.bod_effluent) if process.water else []
 
     def day_text(index: int) -> str:
         return str(record.day(index))
@@ -114,8 +116,10 @@ def unlike_its_past(seen: Evidence) -> Iterator[Suspicion]:
         if seen.plant.signals[name].is_temperature:
             continue
         high = THRESHOLDS["times_own_level_seasonal" if name in seasonal else "times_own_level"]
-        low = 1 / high if name in seen.flow or name in solids else -np.inf
         daily, hourly = record.daily[name], record.hourly[name]
+        if name in effluent and np.count_nonzero(hourly.readings[record.grid.hours(seen.month)]) >= _FEWEST_PROBE_HOURS:
+            high = THRESHOLDS["times_own_level_effluent_probe"]
+        low = 1 / high if name in seen.flow or name in solids else -np.inf
         if (level := _daily_level(seen, name)) and (
             found := _departure(seen, name, daily, record.days, level, (low, high))
         ):

@@ -13,7 +13,7 @@ from footprint.doubts import gaps, kinds, past, sizes
 from footprint.plant.load import parse_plant
 from footprint.summary import summarise
 from storage import doubting
-from tests.support.plants import LATER, at, dated, plant_of, plant_text, series_of, span, timed
+from tests.support.plants import LATER, WATER, WATER_SIGNALS, at, dated, plant_of, plant_text, series_of, span, timed
 from tests.support.site import Site
 
 MARCH = span("2025-03-01", "2025-03-31")
@@ -182,3 +182,16 @@ def test_every_check_is_registered_under_its_name_and_documented():
 def test_check_names_an_accepted_doubt_that_does_not_exist(command, tmp_path):
     (tmp_path / "plant.toml").write_text(plant_text("", '[doubts]\naccepted = { thin_evidance = "weekly lab" }'))
     assert "did you mean 'thin_evidence'" in command("check", "plant.toml").out
+
+
+@pytest.mark.parametrize(("effluent_mg_l", "codes"), [(200, []), (400, ["unlike_its_past"])])
+def test_a_real_overload_on_a_probe_is_no_doubt_but_a_tenfold_step_is(command, tmp_path, effluent_mg_l, codes):
+    (tmp_path / "plant.toml").write_text(plant_text(WATER_SIGNALS.replace("15 min", "1 h"), WATER))
+    lines = [
+        f"2025-03-{day:02} {hour:02}:00,1000,500,{effluent_mg_l if day > 24 else 40}"
+        for day in range(1, 32)
+        for hour in range(24)
+    ]
+    (tmp_path / "in.csv").write_text("\n".join(["time,flow,cod_in,cod_out", *lines]))
+    total = command("calc", "plant.toml", "in.csv", "--format", "json").json()["total"]
+    assert ([doubt["code"] for doubt in total["doubts"]], total["overloaded"]) == (codes, True)
