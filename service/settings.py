@@ -43,7 +43,7 @@ def _address(given: object) -> object:
 
 
 def _default_data_dir() -> Path:
-    if os.geteuid() == 0:
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
         return Path("/var/lib/outfall")  # the database would widen the permissions of root's home
     return Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local/share", "outfall")
 

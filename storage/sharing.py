@@ -1,6 +1,5 @@
 """A server that several Outfall processes share: the first to need it starts it, and the last to leave stops it."""
 
-import fcntl
 import logging
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
@@ -11,6 +10,11 @@ from typing import Self
 import psutil
 
 from footprint.errors import Refusal
+
+try:
+    import fcntl
+except ImportError:
+    raise Refusal("stored plants need Linux; on this system, name the files of readings after the plant file") from None
 
 log = logging.getLogger(__name__)
 
