@@ -18,7 +18,7 @@ from footprint.plant.model import Plant
 Decode = Callable[[Message, bytes], None]
 log = logging.getLogger(__name__)
 
-_DECODERS: dict[str, Decode] = {
+DECODERS: dict[str, Decode] = {
     "json": mapped.decode,
     "value": native.decode_value,
     "sparkplug": sparkplug.decode,
@@ -39,6 +39,28 @@ def _nodes_key(source: MqttSource) -> str:
     return f"#sparkplug {source.topic}"  # no topic filter starts so
 
 
+def read_into(message: Message, decode: Decode, payload: bytes, then: Callable[[Message], None] | None = None) -> None:
+    """Whatever goes wrong, also in `then`, becomes a refusal of the message."""
+    try:
+        if len(payload) > MOST_PAYLOAD_BYTES:
+            raise Refusal(f"the payload is larger than {MOST_PAYLOAD_BYTES >> 20} MB; send it in parts")
+        if payload:
+            decode(message, payload)
+        else:
+            message.passed_over = "an empty payload clears a retained value, and is no reading"
+        if then:
+            then(message)
+    except TooManyItems:
+        message.refuse_whole(f"the message has more than {MOST_ITEMS:,} items; send it in parts")
+    except RecursionError:
+        message.refuse_whole(f"the payload is nested deeper than {MOST_NESTING} levels")
+    except Refusal as refusal:
+        message.refuse_whole(str(refusal))
+    except Exception as error:  # a message that stopped intake would do so again at every restart
+        log.exception("a decoder failed")
+        message.refuse_whole(f"Outfall's decoder failed with {type(error).__name__}; please report this message")
+
+
 class Decoder:
     def __init__(self, plant: Plant, names: dict[str, dict[str, Any]] | None = None) -> None:
         self.plant = plant
@@ -51,7 +73,7 @@ class Decoder:
         for channel in self.channels:
             if channel.source.names_topic:
                 self._routes.append((channel.source.names_topic, channel, mapped.decode_names))
-            self._routes.append((channel.source.topic, channel, _DECODERS[channel.source.format]))
+            self._routes.append((channel.source.topic, channel, DECODERS[channel.source.format]))
         own = Channel(plant, MqttSource(topic=f"{native_topic(plant)}/#", format="value"))
         self._routes.append((own.source.topic, own, native.decode))
         self._route = lru_cache(maxsize=4096)(self._find_route)
@@ -87,27 +109,12 @@ class Decoder:
         if (route := self._route(topic)) is None:
             return None
         message = Message(route[0], topic, arrived, retained, again)
-        try:
-            if len(payload) > MOST_PAYLOAD_BYTES:
-                raise Refusal(f"the payload is larger than {MOST_PAYLOAD_BYTES >> 20} MB; send it in parts")
-            if payload:
-                route[1](message, payload)
-            else:
-                message.passed_over = "an empty payload clears a retained value, and is no reading"
-            if message.local_time is not None and not (again or retained):
-                self._watch_clock(message, message.local_time)
-        except TooManyItems:
-            message.refuse_whole(f"the message has more than {MOST_ITEMS:,} items; send it in parts")
-        except RecursionError:
-            message.refuse_whole(f"the payload is nested deeper than {MOST_NESTING} levels")
-        except Refusal as refusal:
-            message.refuse_whole(str(refusal))
-        except Exception as error:  # a message that stopped intake would do so again at every restart
-            log.exception("a decoder failed")
-            message.refuse_whole(f"Outfall's decoder failed with {type(error).__name__}; please report this message")
+        read_into(message, route[1], payload, self._watch_clock)
         return message
 
-    def _watch_clock(self, message: Message, stated_at: float) -> None:
+    def _watch_clock(self, message: Message) -> None:
+        if (stated_at := message.local_time) is None or message.again or message.retained:
+            return
         channel, signal = message.channel, message.readings[0].signal if message.readings else ""
         if hours := channel.clocks.hours_to_tell(message.topic, signal, stated_at, message.arrived):
             source = channel.source if any(channel is each for each in self.channels) else None

@@ -11,11 +11,12 @@ from sqlalchemy import Connection
 
 from collector import retrying
 from collector.backlog import Arrival, Backlog
+from collector.hearing import Hearing
 from collector.payloads.message import Message
 from collector.session import Feed
 from collector.unset_clocks import Record
 from footprint.readings import ARRIVAL_TIME, Reading
-from storage import intake, writing
+from storage import heard, intake, writing
 from storage.database import DATABASE_ERRORS, WRITE_ERRORS, Database, cause_of, is_fault_of_data
 from storage.intake import Refused, Source
 
@@ -23,6 +24,8 @@ log = logging.getLogger(__name__)
 _MOST_SOURCES = 50_000
 _LONGEST_RETRY_S = 2.0
 _LOOK_FOR_LOSS_EVERY_S = 2.0
+_STORE_HEARD_EVERY_S = 3.0
+_HEARD_SHARE_OF_TIME = 0.02
 
 _Decoded = tuple[Feed, Message, bytes, int]  # with its payload and QoS
 
@@ -38,6 +41,8 @@ class Writer:
         self._records: WeakKeyDictionary[Feed, Record] = WeakKeyDictionary()
         self._with_memory: WeakSet[Feed] = WeakSet()  # whose decoders follow births and sequence numbers
         self._connection: Connection | None = None
+        self._hearings: dict[tuple[str, str], Hearing] = {}  # by plant and topic filter
+        self._store_heard_at = 0.0
 
     def run(self, stop: threading.Event) -> None:
         look_at = 0.0
@@ -52,7 +57,10 @@ class Writer:
                 if self.progress_at >= look_at and not self.backlog.waiting:
                     look_at = self.progress_at + _LOOK_FOR_LOSS_EVERY_S
                     self._tell_of_overdue()
+                if self._hearings and self.progress_at >= self._store_heard_at:
+                    self._store_heard()
             self._store_memory()
+            self._store_heard()
         finally:
             self._disconnect()
 
@@ -66,6 +74,29 @@ class Writer:
             with suppress(*DATABASE_ERRORS), self.database.transaction() as connection:
                 for feed in self._with_memory:
                     intake.remember(connection, feed.stored.id, "names", feed.decoder.names())
+
+    def _hear(self, feed: Feed, message: Message) -> None:
+        channel = message.channel
+        key = feed.stored.id, channel.source.topic
+        if (hearing := self._hearings.get(key)) is None or hearing.channel is not channel:
+            if not any(channel is each for each in feed.decoder.channels):
+                return  # on Outfall's own topics an unknown name is refused and kept aside
+            hearing = self._hearings[key] = Hearing(channel)
+        hearing.note(message)
+
+    def _store_heard(self) -> None:
+        """The list is a convenience, so it takes a small share of the time and its failure stops nothing."""
+        began = time.monotonic()
+        try:
+            for (plant_id, _), hearing in self._hearings.items():
+                hearing.make_room(time.time())
+                if changed := hearing.take_changed():
+                    with self.database.transaction() as connection:
+                        heard.note(connection, plant_id, changed)
+        except WRITE_ERRORS as error:
+            log.warning("the list of unused tags was not stored: %s", cause_of(error))
+        took_s = time.monotonic() - began
+        self._store_heard_at = began + max(_STORE_HEARD_EVERY_S, min(took_s / _HEARD_SHARE_OF_TIME, 60))
 
     def take_sources(self) -> list[Source]:
         """How each topic heard from since the last call is protected."""
@@ -85,6 +116,8 @@ class Writer:
             if (message := feed.decoder.decode(topic, payload, arrived, retained)) is None:
                 continue  # of a filter that the plant file no longer has
             decoded.append((feed, message, payload, qos))
+            if message.unused:
+                self._hear(feed, message)
             if message.commands:
                 feed.commands.extend(message.commands)
         return decoded

@@ -10,8 +10,10 @@ from footprint.labels import counted
 from footprint.periods import DAY_S, duration_text
 from service import broker_log, disk
 from service.wiring import Wiring
-from storage import channels, corrections, incidents, intake, outbox, parts, plants, reading, schema
+from storage import channels, corrections, heard, incidents, intake, outbox, parts, plants, reading, schema
 from storage.database import DATABASE_ERRORS, Database, cause_of
+
+_TAGS_SHOWN = 10
 
 
 class PartStatus(msgspec.Struct):
@@ -30,6 +32,14 @@ class SourceStatus(msgspec.Struct):
     lag_s: float
 
 
+class TagStatus(msgspec.Struct):
+    topic: str
+    tag: str
+    value: str
+    age_s: float
+    every_s: float | None
+
+
 class PlantStatus(msgspec.Struct):
     id: str
     problems: list[str]
@@ -45,6 +55,7 @@ class PlantStatus(msgspec.Struct):
     events_last_day: list[str]
     sources: list[SourceStatus]
     warnings: list[str] = []
+    unused_tags: list[TagStatus] = []
 
 
 class Status(msgspec.Struct):
@@ -88,6 +99,8 @@ def _plant(connection: Connection, plant_id: str, now: float) -> PlantStatus:
     newest = max((float(one.at[0]) for one in reading.latest(connection, stored, now).values()), default=None)
     refused = intake.refused(connection, plant_id, most=1)
     forgone = intake.recall(connection, plant_id).get("forgone")
+    warnings = [f"Only the [[mqtt]] topics are read, as {forgone}."] if forgone else []
+    unused = heard.listed(connection, plant_id)
     return PlantStatus(
         id=plant_id,
         problems=parts.problems(connection, plant_id, now),
@@ -105,7 +118,8 @@ def _plant(connection: Connection, plant_id: str, now: float) -> PlantStatus:
             SourceStatus(each.topic, each.qos, each.protection, now - each.last_at, each.lag_s)
             for each in intake.sources(connection, plant_id)
         ],
-        warnings=[f"Only the [[mqtt]] topics are read, as {forgone}."] if forgone else [],
+        warnings=warnings + heard.idle_entries(connection, plant_id, unused),
+        unused_tags=[TagStatus(each.topic, each.tag, each.value, now - each.last_at, each.every_s) for each in unused],
     )
 
 
@@ -139,9 +153,19 @@ def lines_of(status: Status) -> Iterator[str]:
         for channel, count in plant.waiting_messages.items():
             yield f"  {counted(count, 'notification')} waiting for OUTFALL_NOTIFY_{channel.upper()}"
         yield from (f"  Event: {event}" for event in plant.events_last_day)
+        yield from _unused_lines(plant.unused_tags)
         for protection, count in Counter(source.protection for source in plant.sources).items():
             topics = [repr(source.topic) for source in plant.sources if source.protection == protection]
             yield (
                 f"  {protection.capitalize().replace('Qos', 'QoS')}: "
                 f"{', '.join(topics[:8])}{f' and {count - 8} more' * (count > 8)}"
             )
+
+
+def _unused_lines(tags: list[TagStatus]) -> Iterator[str]:
+    if tags:
+        yield f"  {counted(len(tags), 'tag')} heard and not used:"
+    for each in tags[:_TAGS_SHOWN]:
+        yield f"    {each.tag!r} on {each.topic!r}: {each.value!r}, {duration_text(each.age_s)} ago"
+    if len(tags) > _TAGS_SHOWN:
+        yield f"    and {len(tags) - _TAGS_SHOWN} more, which Signals and --format json list"

@@ -15,6 +15,7 @@ from footprint.errors import Refusal, quoted
 from footprint.plant.connections import MqttSource
 from footprint.plant.model import Plant
 from footprint.readings import ARRIVAL_TIME, NO_CODE, Quality, Reading
+from storage.heard import signals_by_tag
 
 MOST_PAYLOAD_BYTES = 8 * 2**20
 MOST_ITEMS = 100_000
@@ -23,6 +24,8 @@ MOST_NESTING = 32
 _TIME_UNITS = {"sparkplug": "ms", "kepware": "ms", "thingsboard": "ms", "senml": "s"}
 _decode_json = msgspec.json.Decoder().decode
 _new_tuple = tuple.__new__  # half the cost of a named tuple's own constructor
+
+Unused = tuple[Sequence[str], object, object, str | None]  # an item's names, value, written time and unit
 
 
 class TooManyItems(Exception):
@@ -43,8 +46,7 @@ class Channel:
         if self.source.time_unit is None and (unit := _TIME_UNITS.get(self.source.format)):
             self.source = self.source.model_copy(update={"time_unit": unit})
         signals = self.plant.signals
-        tagged = {signal.tag: name for name, signal in signals.items() if signal.tag}
-        self.signal_by_tag = self.source.tags or {name: name for name in signals} | tagged
+        self.signal_by_tag = signals_by_tag(self.plant, self.source)
         self.plain = {
             name
             for name, signal in signals.items()
@@ -62,6 +64,7 @@ class Message:
     __slots__ = (
         "_amounts", "_items", "_stamp", "_written", "again", "arrived", "awaits", "channel", "commands", "events",
         "local_time", "passed_over", "provides", "readings", "refusals", "renames", "retained", "topic", "unmapped",
+        "unused",
     )  # fmt: skip
 
     def __init__(
@@ -72,6 +75,7 @@ class Message:
         self.readings: list[Reading] = []
         self.refusals: list[str] = []
         self.unmapped: list[str] = []
+        self.unused: list[Unused] = []  # what the unmapped tags carried
         self.events: tuple[tuple[str, str], ...] = ()  # kind and detail
         self.commands: tuple[tuple[str, bytes], ...] = ()  # topic and payload, to publish
         self.renames = False  # it changed what `Decoder.names` gives
@@ -105,7 +109,10 @@ class Message:
         flags: int = 0,
         load_id: object = None,
     ) -> None:
-        if (name := self.signal_of(tags)) is None or (written_time is None and self.retained):
+        if (name := self.signal_of(tags)) is None:
+            self.unused.append((tags, value, written_time, None))
+            return
+        if written_time is None and self.retained:
             return  # a retained value with no time is old news, replayed at every subscription
         try:
             if written_time is None:
@@ -156,6 +163,7 @@ class Message:
 
     def refuse_whole(self, reason: str) -> None:
         self.readings, self.unmapped, self.refusals, self.awaits = [], [], [reason], None
+        self.unused = []
 
     def refuse(self, reason: str) -> None:
         self.refusals.append(reason)

@@ -1,5 +1,6 @@
 """SenML in JSON (RFC 8428)."""
 
+from contextlib import suppress
 from typing import Any
 
 from collector.payloads.message import Message, parse_json
@@ -35,6 +36,7 @@ def _record(message: Message, base: dict[str, Any], record: dict[str, Any]) -> N
         return
     signal_name = message.signal_of([*tags, str(record.get("n", name))])
     if signal_name is None:
+        _note_unused(message, [*tags, str(record.get("n", name))], base, record)
         return
     signal = message.channel.plant.signals[signal_name]
     key = "s" if "s" in record and (signal.kind == "meter" or "v" not in record) else "v"
@@ -49,3 +51,13 @@ def _record(message: Message, base: dict[str, Any], record: dict[str, Any]) -> N
         message.take([*tags, str(record.get("n", name))], value, at)
     elif not message.retained:
         message.take([*tags, str(record.get("n", name))], value, message.arrived + at, flags=ARRIVAL_TIME)
+
+
+def _note_unused(message: Message, tags: list[str], base: dict[str, Any], record: dict[str, Any]) -> None:
+    key = next(key for key in ("v", "s", "vs", "vb", "vd") if key in record)
+    value, at, unit = record[key], None, str(record.get("u", base.get("bu", "")))
+    with suppress(Refusal):  # nothing is refused for a tag that is not read
+        value = strict_number(value) + strict_number(base.get(f"b{key}", 0))
+        at = strict_number(base.get("bt", 0)) + strict_number(record.get("t", 0))
+    stated = _UNITS.get(unit, unit) + ("*s" if key == "s" else "")
+    message.unused.append((tags, value, at, stated if unit else None))

@@ -15,6 +15,7 @@ from footprint.periods import iso_text
 from footprint.readings import ARRIVAL_TIME, HISTORICAL, ON_CHANGE, Quality, Reading
 
 _KINDS = frozenset(("NBIRTH", "DBIRTH", "NDATA", "DDATA", "NDEATH", "DDEATH"))
+_HOUSEKEEPING = ("bdSeq", "Node Control/", "Device Control/")  # the protocol's own metrics
 _REBIRTH_EVERY_S = 60
 _TICK_S = 1e-6  # the finest stored time; Sparkplug's own are whole milliseconds
 
@@ -238,14 +239,16 @@ def _take(message: Message, sender: Sender, birth: Birth, named: tuple[str, Any]
     if metric.is_transient:
         return
     tags = sender.tags(name)
+    written_ms = metric.timestamp if metric.HasField("timestamp") else body.timestamp or None
+    datatype = metric.datatype or birth.types.get(name, 0)
     if (signal := _signal(message, tags)) is None:
         message.unmapped.append(tags[0])
+        if not name.startswith(_HOUSEKEEPING):
+            message.unused.append((tags, wire.value_of(metric, datatype), written_ms, wire.unit_of(metric)))
         return
     if name not in birth.types and not message.again:
         birth.types[name], message.renames = 0, True  # so that a death finds it
-    written_ms = metric.timestamp if metric.HasField("timestamp") else body.timestamp or None
     flags = HISTORICAL if metric.is_historical else 0
-    datatype = metric.datatype or birth.types.get(name, 0)
     if metric.is_null:
         _take_null(message, signal, written_ms, flags)
     elif not datatype and wire.needs_type(metric):

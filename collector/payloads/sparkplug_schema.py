@@ -6,7 +6,7 @@ from typing import Any
 from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
 
 _MESSAGES = {
-    "PropertyValue": "3 uint32 int_value, 4 uint64 long_value",
+    "PropertyValue": "3 uint32 int_value, 4 uint64 long_value, 8 bytes string_value",
     "PropertySet": "1 bytes* keys, 2 PropertyValue* values",
     "Template": "2 Metric* metrics, 5 bool is_definition",
     "Metric": (

@@ -133,6 +133,14 @@ def quality_and_code(metric: Any) -> tuple[Quality, int]:
     return Quality.GOOD, NO_CODE
 
 
+def unit_of(metric: Any) -> str | None:
+    if metric.HasField("properties"):
+        for key, given in zip(metric.properties.keys, metric.properties.values, strict=False):
+            if key == b"engUnit":
+                return given.string_value.decode(errors="replace") or None
+    return None
+
+
 def _quality(code: int) -> Quality:
     if code in _STALE_CODES:
         return Quality.STALE

@@ -11,11 +11,12 @@ from dashboard import access, parts, signal_charts
 from footprint.labels import counted
 from footprint.periods import DAY_S, ONE_DAY, Span, duration_text, local_day, local_text
 from reports.tables import Table
-from storage import buckets, intake, plants, reaches, reading
+from storage import buckets, heard, intake, plants, reaches, reading
 from storage.plants import Stored
 
 _CALENDAR_DAYS = 30
 _DEFAULT_STEPS = 7
+_TAGS_WITHOUT_SCROLLING = 8
 
 
 def show(stored: Stored) -> None:
@@ -35,6 +36,7 @@ def show(stored: Stored) -> None:
     span = Span(*sorted([first or known.last, last or known.last]))
     if name:
         _one_signal(stored, name, span, now)
+    _unused_tags(stored, now)
     with st.container(key="card-coverage"), access.reading() as connection:
         days = Span(min(span.first, max(known.first, span.last - (_CALENDAR_DAYS - 1) * ONE_DAY)), span.last)
         days = Span(max(days.first, days.last - 731 * ONE_DAY), days.last)
@@ -71,11 +73,35 @@ def _one_signal(stored: Stored, name: str, span: Span, now: float) -> None:
         parts.table(Table(["From", "To", "Judged as", ""], rows, "llll"))
 
 
+def _unused_tags(stored: Stored, now: float) -> None:
+    with access.reading() as connection:
+        unused = heard.listed(connection, stored.id)
+        idle = heard.idle_entries(connection, stored.id, unused)
+    if not unused:
+        return
+    rows = [
+        [
+            each.tag,
+            f"{each.value} {each.unit or ''}".strip(),
+            duration_text(each.every_s) if each.every_s else "–",
+            f"{duration_text(now - each.last_at)} ago",
+            each.topic,
+        ]
+        for each in unused
+    ]
+    with st.container(key="card-heard"):
+        parts.heading("Heard and not used", counted(len(unused), "tag"))
+        parts.small(" ".join([*idle, "These values are not stored. An operator can assign a tag on Set-up."]))
+        with st.container(height=360 if len(rows) > _TAGS_WITHOUT_SCROLLING else "content", border=False):
+            parts.table(Table(["Tag", "Latest", "Every", "Last heard", "Topic"], rows, "lrrrl"))
+
+
 def _intake(stored: Stored, now: float) -> None:
     zone = stored.plant.zone
     with access.reading() as connection:
         refused, events = intake.refused(connection, stored.id), intake.events(connection, stored.id)
         sources = intake.sources(connection, stored.id)
+        has_heard = bool(refused or heard.listed(connection, stored.id))
     with st.container(key="card-intake"):
         tabs = st.tabs(["Refused messages", "Sources", "Events"])
     with tabs[0]:
@@ -96,9 +122,8 @@ def _intake(stored: Stored, now: float) -> None:
             ]
             for each in sources
         ]
-        parts.table(
-            Table(["Topic", "Protection", "Last heard", "Its clock"], rows, "llrr"), "Nothing has come over MQTT."
-        )
+        empty = "Messages have come, but none has given a reading." if has_heard else "Nothing has come over MQTT."
+        parts.table(Table(["Topic", "Protection", "Last heard", "Its clock"], rows, "llrr"), empty)
     with tabs[2]:
         rows = [[local_text(event.at, zone), event.detail] for event in events]
         parts.table(Table(["When", "What"], rows, "ll"), "No lost sessions, sequence gaps or dropped messages.")
