@@ -12,8 +12,8 @@ from collector.broker import Broker
 from collector.broker_drops import BrokerDrops
 from collector.decoding import Decoder
 from collector.feed import Feed
+from collector.following import FollowingWriter, Roster
 from collector.network import Network
-from collector.writer import Writer
 from storage import intake, parts
 from storage.database import DATABASE_ERRORS, Database, cause_of
 from storage.leases import Leases
@@ -33,12 +33,15 @@ class Collector:
         plants: Sequence[Stored],
         broker_trouble: Callable[[], str | None] = lambda: None,
         disk_shortage: Callable[[], str | None] = lambda: None,
+        every_plant: bool = False,
     ) -> None:
+        """With `every_plant`, it serves whatever is stored, now or later. Edits are followed either way."""
         self._broker_trouble, self._disk_shortage = broker_trouble, disk_shortage
         self._shortage: str | None = None
-        self.database, self.plants = database, {stored.number: stored for stored in plants}
+        self._roster = Roster(database, plants, every_plant)
+        self.database, self.plants = database, self._roster.plants
         self.backlog = Backlog()
-        self.network, self.writer = Network(broker, self.backlog), Writer(database, self.backlog)
+        self.network, self.writer = Network(broker, self.backlog), FollowingWriter(database, self.backlog)
         self.leases = Leases(database, self.plants)
         self._feeds: dict[int, Feed] = {}
         self._remembered: dict[Feed, tuple[dict[str, object], int]] = {}
@@ -90,9 +93,12 @@ class Collector:
     def _tend(self) -> None:
         """With the database away the plants stay as they are: the broker lets only one client have a session."""
         try:
+            self._roster.look()
+            self.leases.stand_for(self.plants)
             surplus = self.leases.renew()
             self._serve([number for number in self.leases.held if number not in surplus])
-            self.leases.release([n for n in surplus if self.plants[n].id not in self.network.sessions])
+            connected = {sessions[0].feed.stored.number for sessions in self.network.sessions.values()}
+            self.leases.release([number for number in surplus if number not in connected])
             self._database_trouble = None
             self._record()
             self._record_drops()
@@ -106,6 +112,10 @@ class Collector:
             self._feeds = {number: self._feeds.get(number) or self._feed(self.plants[number]) for number in numbers}
             self._remembered = {feed: self._remembered[feed] for feed in self._feeds.values()}
             self.network.wanted = list(self._feeds.values())
+        for number, feed in self._feeds.items():
+            if feed.newest[0] is not self.plants[number]:
+                self.writer.take_up(feed, self.plants[number])
+                log.info("collecting under the edited plant file", extra={"plant": feed.stored.id})
         if (standing_by := len(self.plants) - len(numbers)) != self._standing_by:
             self._standing_by = standing_by
             log.info("another collector has %d of these %d plants; standing by for them", standing_by, len(self.plants))

@@ -20,6 +20,14 @@ class Feed:
     # The filters that the broker has granted to each lasting session. Replaced, never changed.
     granted: list[list[str]] = field(default_factory=list)
     forgone: str | None = None  # a refusal that this plant can do without, in a sentence
+    edited: tuple[Stored, Decoder] | None = None  # the latest edit, which the writer may not have reached yet
+
+    @property
+    def newest(self) -> tuple[Stored, Decoder]:
+        return self.edited or (self.stored, self.decoder)
+
+    def filters(self, sparkplug: bool) -> list[str]:
+        return self.newest[1].filters(sparkplug)
 
     def memory(self) -> dict[str, object]:
         """What the next collector and `status` must know, by the key that it is stored under."""
@@ -27,7 +35,7 @@ class Feed:
 
     def shares(self) -> list[list[str]]:
         """The filters of each lasting session. One stays where its queue is, and a new one tries the first."""
-        wanted = self.decoder.filters(sparkplug=False)
+        wanted = self.filters(sparkplug=False)
         later = [[topic for topic in held if topic in wanted] for held in self.granted[1:]]
         placed = {topic for share in later for topic in share}
         return [[topic for topic in wanted if topic not in placed], *later]

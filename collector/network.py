@@ -23,6 +23,7 @@ class Network:
         self.progress_at = time.monotonic()
         self._selector = selectors.DefaultSelector()
         self._watched: dict[Session, tuple[Any, int]] = {}
+        self._followed: dict[str, object] = {}  # the edit that each plant's subscriptions are in step with
 
     def run(self, stop: threading.Event) -> None:
         self._selector.register(self.backlog.wake_up, selectors.EVENT_READ)
@@ -51,6 +52,10 @@ class Network:
                     session.close()
                     self._watch(session)
             self.sessions = {name: self.sessions.get(name) or self._open(feed) for name, feed in wanted.items()}
+        for name, feed in wanted.items():
+            if (edited := feed.edited) is not self._followed.get(name):
+                self._followed[name] = edited
+                self._follow(feed)
         for session in self._all():
             if stop.is_set():
                 return
@@ -66,9 +71,25 @@ class Network:
             Session(self.broker, feed, self.backlog, sparkplug=False, number=number, filters=share)
             for number, share in enumerate(feed.shares())
         ]
-        if feed.decoder.filters(sparkplug=True):
+        if feed.filters(sparkplug=True):
             sessions.append(Session(self.broker, feed, self.backlog, sparkplug=True))
         return sessions
+
+    def _follow(self, feed: Feed) -> None:
+        """A filter that stays keeps its session, and a new one tries the first."""
+        sessions, for_sparkplug = self.sessions[feed.stored.id], feed.filters(sparkplug=True)
+        for first in (session for session in sessions if session.number == 0):
+            wanted = feed.filters(first.sparkplug)
+            family = [session for session in sessions if session.sparkplug == first.sparkplug]
+            placed = {topic for session in family for topic in session.filters}
+            for session in family:
+                session.surplus = []
+                kept = [topic for topic in session.filters if topic in wanted]
+                new = [topic for topic in wanted if topic not in placed] if session is first else []
+                session.change_filters(kept + new)
+        if for_sparkplug and not any(session.sparkplug for session in sessions):
+            opened = Session(self.broker, feed, self.backlog, sparkplug=True)
+            self.sessions = self.sessions | {feed.stored.id: [*sessions, opened]}
 
     def _pass_on(self, full: Session) -> None:
         plant_id, number = full.feed.stored.id, full.number + 1

@@ -34,7 +34,7 @@ class Session:
     ) -> None:
         self.broker, self.feed, self.backlog, self.sparkplug = broker, feed, backlog, sparkplug
         self.number = number
-        self.filters = feed.decoder.filters(sparkplug) if filters is None else filters
+        self.filters = feed.filters(sparkplug) if filters is None else filters
         self.surplus: list[str] = []  # refused here, for the network to offer to the next session
         self._granted = [] if sparkplug or number >= len(feed.granted) else feed.granted[number]
         self._asked: dict[int | None, list[str]] = {}  # by packet id
@@ -111,6 +111,18 @@ class Session:
             self.trouble = self.trouble or "subscribing"
             self._ask(filters)
 
+    def change_filters(self, filters: list[str]) -> None:
+        """On the same connection, so that the filters that stay miss nothing."""
+        added = [topic for topic in filters if topic not in self.filters]
+        removed = [topic for topic in self.filters if topic not in filters]
+        self.filters = [topic for topic in self.filters if topic in filters]
+        self._refused = {topic: said for topic, said in self._refused.items() if topic in filters}
+        if added:
+            self.adopt(added)
+        if removed and self.client.is_connected():  # or else it is done on connecting
+            self.client.unsubscribe(removed)
+            self._settle([])
+
     def _ask(self, filters: list[str], anew: bool = False) -> None:
         # QoS 2 would be no safer: its state lives in this process's memory only.
         _, packet_id = self.client.subscribe([(topic, 1) for topic in filters])
@@ -124,7 +136,7 @@ class Session:
         accepted = [topic for topic, reason in answers.items() if not reason.is_failure]
         self._refused = {topic: said for topic, said in self._refused.items() if topic not in accepted}
         for topic, reason in answers.items():
-            if not reason.is_failure or topic in self._refused:
+            if not reason.is_failure or topic in self._refused or topic not in self.filters:
                 continue
             # Only a session with nothing in it tells a forbidden filter from a lack of room.
             if (accepted or self._granted) and topic not in self._granted:
@@ -141,7 +153,7 @@ class Session:
         self._granted = [topic for topic in self.filters if topic in accepted or topic in self._granted]
         if not self.sparkplug:
             self.feed.note_granted(self.number, self._granted)
-        refused, plant = dict(self._refused), self.feed.decoder.plant
+        refused, plant = dict(self._refused), self.feed.newest[0].plant
         # The Things Stack's broker has no topics but its own, so nothing can be sent on Outfall's.
         at_things_stack = any(each.format == "things_stack" or each.topic.startswith("v3/") for each in plant.site.mqtt)
         if at_things_stack and (own := f"{native_topic(plant)}/#") in self.filters:

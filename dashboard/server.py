@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import urlsplit
 
+from collector.broker import Broker
 from storage.database import Database
 
 MOST_UPLOAD_MB = 200
@@ -16,6 +17,7 @@ MOST_UPLOAD_MB = 200
 class Served:
     database: Database
     sign_in: bool
+    broker: Callable[[], Broker] | None = None  # a call may start the embedded one
 
 
 _served: list[Served] = []
@@ -33,11 +35,12 @@ def serve(
     sign_in: bool,
     public_url: str | None,
     each_second: Callable[[], None],
+    broker: Callable[[], Broker] | None = None,
 ) -> None:
     from streamlit import net_util
     from streamlit.web import bootstrap
 
-    _served[:] = [Served(database, sign_in)]
+    _served[:] = [Served(database, sign_in, broker)]
     # Faced with an unknown origin, Streamlit would ask an outside service for this host's address.
     vars(net_util).update(get_external_ip=lambda: None, get_internal_ip=lambda: None)
     public = urlsplit(public_url or "")

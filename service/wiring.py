@@ -18,6 +18,7 @@ from footprint.errors import Refusal
 from footprint.plant.model import Plant
 from service import disk
 from service.commands.options import say
+from service.file_watch import FileWatch
 from service.plant_files import read_plant
 from service.settings import load_settings
 from storage import plants, schema, versions
@@ -44,6 +45,7 @@ class Wiring:
         self._stack = ExitStack()
         self._embedded: list[SharedServer] = []
         self._revive_at: dict[SharedServer, float] = {}
+        self._files: dict[Path, Plant] = {}  # those given to be put in force
 
     def __enter__(self) -> Self:
         return self
@@ -71,6 +73,11 @@ class Wiring:
         if self.settings.mqtt_url:
             return lambda: None
         return self._stack.enter_context(BrokerWatch(self._embedded_broker)).trouble
+
+    def watch_files(self) -> None:
+        """Until leaving, take up edits of the plant files that were given."""
+        if self._files:
+            self._stack.enter_context(FileWatch(self.database, self._files))
 
     @cached_property
     def unprepared_database(self) -> Database:
@@ -119,13 +126,15 @@ class Wiring:
     def plants(self, arguments: Sequence[str], make_current: bool) -> list[Stored]:
         """Each argument is a plant file, or the id of a plant that the database has. All are stored, or none."""
         given, now = _given(arguments), time.time()
+        paths = {_id_of(each): Path(argument) for each, argument in zip(given, arguments, strict=True)}
         found, said = {}, []
         with self.database.transaction() as connection:
             for each in sorted(given, key=_id_of):  # one order of locks, however the files are listed
                 if isinstance(each, str):
                     found[each] = plants.current(connection, each)
                 elif make_current:
-                    found[each.id], lines = versions.put_in_force(connection, each, now)
+                    found[each.id], lines = versions.offer_file(connection, each, paths[each.id], now)
+                    self._files[paths[each.id]] = each
                     said += lines
                 else:
                     found[each.id] = plants.register(connection, each, now, make_current=False)
@@ -183,18 +192,20 @@ def _id_of(given: Plant | str) -> str:
 def plant_transaction(argument: str, make_current: bool = False) -> Iterator[tuple[Connection, Stored]]:
     """All or nothing, the plant file included. Without `make_current`, the file itself leaves no trace."""
     said: list[str] = []
+    is_edit = False
     with Wiring() as wiring:
         (given,) = _given([argument])
         with wiring.database.transaction() as connection:
             if isinstance(given, str):
                 yield connection, plants.current(connection, given)
             elif make_current:
-                stored, said = versions.put_in_force(connection, given, time.time())
+                stored, said = versions.offer_file(connection, given, Path(argument), time.time())
+                is_edit = bool(said) and stored.plant.text == given.text
                 yield connection, stored
             else:
                 with versions.on_trial(connection, given, time.time()) as stored:
                     yield connection, stored
-            if said and not connection.in_transaction():
+            if is_edit and not connection.in_transaction():
                 said[0] = f"The plant file of {_id_of(given)} is not put in force. It would change this:"
     for line in said:
         say(line)

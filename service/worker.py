@@ -41,7 +41,9 @@ class Worker:
         channels: Channels,
         clock: Callable[[], float] = time.time,
         stop: threading.Event | None = None,
+        every_plant: bool = False,
     ) -> None:
+        self._every_plant, self._ever_served = every_plant, set(plant_ids)
         self.database, self.plant_ids, self.settings = database, plant_ids, settings
         self.channels, self.clock = channels, clock
         self.counts: Counter[str] = Counter()
@@ -68,6 +70,7 @@ class Worker:
 
     def once(self) -> None:
         """All that is due, waiting for any other worker."""
+        self.follow_plants()
         for plant_id in self.plant_ids:
             self._work_on(plant_id, wait=True, settling=False)
         self.issue_reports(quiet_s=0)
@@ -78,9 +81,25 @@ class Worker:
             self._round_at = self.clock()
             self.tell_watcher()
 
+    def follow_plants(self) -> None:
+        """A worker for every plant takes on those that were stored, and forgets those that were removed."""
+
+        def look(_: str) -> None:
+            with self.database.transaction() as connection:
+                self.plant_ids = [each.id for each in plants.to_serve(connection)]
+
+        if self._every_plant:
+            self._guarded("finding", "plants", look)
+            self._ever_served.update(self.plant_ids)
+            gone = self._ever_served - set(self.plant_ids)
+            for job, subject in list(self.failures):
+                if subject in gone:
+                    self.failures.pop((job, subject), None)
+
     def run(self, each_second: Callable[[], None]) -> None:
         logging.getLogger("apscheduler").setLevel(logging.ERROR)  # a long round makes the next wait, as meant
         defaults = {"coalesce": True, "max_instances": 1, "misfire_grace_time": None}
+        self.follow_plants()
         scheduler = BackgroundScheduler(timezone=UTC, job_defaults=defaults)
         self._guarded("sending", "messages", lambda _: self._hasten())
         every_s = {
@@ -98,6 +117,10 @@ class Worker:
             while not self._stop.wait(1):
                 if not any(thread.name == "APScheduler" for thread in threading.enumerate()):
                     raise RuntimeError("the scheduler's thread has died")
+                before = self.plant_ids
+                self.follow_plants()
+                if self.plant_ids != before:
+                    self.beat()
                 each_second()
         finally:
             self._stop.set()
@@ -117,7 +140,8 @@ class Worker:
         self._guarded("finding", "work", find)
         settling = self.clock() - self._started_at < SETTLING_S
         for plant_id in due:
-            self._work_on(plant_id, wait=False, settling=settling)
+            if plant_id in self.plant_ids:  # it may have been removed during the round
+                self._work_on(plant_id, wait=False, settling=settling)
         self._round_at = self.progress_at = self.clock()
 
     def _work_on(self, plant_id: str, wait: bool, settling: bool) -> None:

@@ -34,6 +34,7 @@ class Lock(IntEnum):
     COLLECT = 7_003
     CANDIDATE = 7_004
     REPORT = 7_005
+    REMOVE = 7_006  # asks those that serve every plant to let this one go
     BATCH = 7_011  # after WORK, where both are taken
     RESTATE = 7_012  # after BATCH
 

@@ -23,6 +23,19 @@ class Leases:
         self.held: list[int] = []
         self._connection: psycopg.Connection[Any] | None = None
 
+    def stand_for(self, numbers: Collection[int]) -> None:
+        """A lease on a plant that is no longer among them is surplus at the next renewal."""
+        before, self.numbers = set(self.numbers), sorted(numbers)
+        changes = {"lock": set(numbers) - before, "unlock": before - set(numbers)}
+        try:
+            for verb, changed in changes.items():
+                if changed and self._connection:
+                    query = f"select pg_advisory_{verb}_shared(%s, n) from unnest(%s::integer[]) n"
+                    self._connection.execute(query, (int(Lock.CANDIDATE), list(changed)))
+        except psycopg.Error:
+            self.close()
+            raise
+
     def renew(self) -> list[int]:
         """Take what is free, up to a fair share. Returns the surplus, to `release` once its work has stopped."""
         try:
@@ -49,7 +62,7 @@ class Leases:
             room = most - (len(wanted) - len(free))
             if free and room > 0:
                 self.held += [row[0] for row in connection.execute(_TRY, (free, int(Lock.COLLECT), room))]
-        return sorted(set(self.held) & set(shared))[share:]
+        return sorted(set(self.held) & set(shared))[share:] + sorted(set(self.held) - set(self.numbers))
 
     def release(self, numbers: list[int]) -> None:
         self.held = [number for number in self.held if number not in numbers]

@@ -76,6 +76,15 @@ def stuck_intake(connection: Connection, plant_ids: list[str], now: float) -> st
     return None
 
 
+def file_watch_of(plant_id: str) -> str:
+    """The part that is there while an edit of this plant's file cannot be put in force."""
+    return f"plant file of {plant_id}, watched by"
+
+
+def edit_refused(cause: str) -> str:
+    return f"The edited plant file is not in force, and the version before it goes on: {cause.rstrip('.')}."
+
+
 def oldest_mark(connection: Connection, plant_id: str) -> float | None:
     """When the oldest reading that no job has yet taken in was stored."""
     return run(connection, "select min(marked_at) from pending where plant_id = %(id)s", id=plant_id).scalar()
@@ -96,6 +105,8 @@ def problems(connection: Connection, plant_id: str, now: float) -> list[str]:
         found.append(f"The jobs are {duration_text(waited_s)} behind.")
     if (error := stored_plants.progress(connection, plant_id).job_error) and not any(error in each for each in found):
         found.append(f"The last job failed: {error.rstrip('.')}.")
+    if edit := _serving(among, file_watch_of(plant_id), plant_id, now):
+        found.append(edit_refused(edit.trouble or ""))
     if disk := _serving(among, "disk", plant_id, now):
         found.append(f"Make room: {disk.trouble}.")
     return found + channels.problems(connection, plant_id, now)

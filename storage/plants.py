@@ -4,6 +4,7 @@ import hashlib
 from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache
+from typing import NamedTuple
 
 from sqlalchemy import Connection
 
@@ -11,7 +12,10 @@ from footprint.errors import Refusal, unknown
 from footprint.plant.load import parse_plant
 from footprint.plant.model import Plant
 from storage import signals
-from storage.database import Lock, run
+from storage.database import Lock, run, storable
+
+# Where a version came from.
+FILE, BROWSER, COMMAND = "file", "browser", "command"
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +53,9 @@ def digest_of(plant: Plant) -> str:
     return hashlib.sha256(plant.text.encode()).hexdigest()
 
 
-def register(connection: Connection, plant: Plant, now: float, make_current: bool = True) -> Stored:
+def register(
+    connection: Connection, plant: Plant, now: float, make_current: bool = True, who: str = "", origin: str = FILE
+) -> Stored:
     """Store this version of the plant file. Without `make_current`, jobs and pages keep to the one they have."""
     identity = {"id": plant.id, "name": plant.name, "zone": plant.zone.key, "now": now}
     for statement in (
@@ -74,9 +80,12 @@ def register(connection: Connection, plant: Plant, now: float, make_current: boo
         run(
             connection,
             "update plants set version_id = %(version)s, name = %(name)s, timezone = %(zone)s, in_force = in_force "
-            "|| jsonb_build_array(jsonb_build_array(%(now)s::float8, %(version)s::integer)) where id = %(id)s",
+            "|| jsonb_build_array(jsonb_build_array(%(now)s::float8, %(version)s::integer, %(who)s::text, "
+            "%(origin)s::text)) where id = %(id)s",
             **identity,
             version=row.given,
+            who=storable(who),
+            origin=origin,
         )
     elif row.version_id != row.given:
         signals.add_missing(connection, plant, now)
@@ -129,6 +138,23 @@ def names(connection: Connection) -> dict[str, str]:
     return {row.id: row.name for row in run(connection, "select id, name from plants order by name, id")}
 
 
+class Serving(NamedTuple):
+    id: str
+    number: int
+    digest: str
+
+
+def to_serve(connection: Connection, plant_ids: list[str] | None = None) -> list[Serving]:
+    """Those of these plants that are stored; without ids, every plant that is not being removed."""
+    leaving = (
+        "select objid::integer from pg_locks where locktype = 'advisory' and classid = %(kind)s "
+        "and database = (select oid from pg_database where datname = current_database())"
+    )
+    chosen = f"number not in ({leaving})" if plant_ids is None else "p.id = any(%(ids)s)"
+    query = f"select p.id, number, digest from plants p join plant_versions v on v.id = version_id where {chosen}"
+    return [Serving(*row) for row in run(connection, f"{query} order by p.id", ids=plant_ids, kind=int(Lock.REMOVE))]
+
+
 def progress(connection: Connection, plant_id: str) -> Progress:
     columns = "computed_with, computed_until, alerts_until, frozen_before, job_at, job_error"
     return Progress(*run(connection, f"select {columns} from plants where id = %(id)s", id=plant_id).one())
@@ -163,10 +189,11 @@ def watched_since(connection: Connection, stored: Stored) -> dict[str, float]:
 
 
 def needing_work(connection: Connection, plant_ids: list[str], idle_before: float) -> list[str]:
-    """Those with new readings, or whose last job is older than this; the longest waiting first."""
+    """Those with new readings or a new version, or whose last job is older than this; the longest waiting first."""
     rows = run(
         connection,
         "select id from plants p where id = any(%(ids)s) and (job_at is null or job_at < to_timestamp(%(before)s) "
+        "or job_at < to_timestamp((in_force -> -1 ->> 0)::float8) "
         "or exists (select from pending where plant_id = p.id)) order by job_at nulls first",
         ids=plant_ids,
         before=idle_before,

@@ -1,5 +1,6 @@
 """The stored plants with what each holds, and removing one."""
 
+import time
 from typing import NamedTuple
 
 from sqlalchemy import Connection
@@ -16,6 +17,7 @@ _BELONGING = {
     "series_id": "select id from series where plant_id = %(id)s",
     "plant_id": "select %(id)s::text",
 }
+_LET_GO_WITHIN_S = 6
 
 
 class Holdings(NamedTuple):
@@ -47,6 +49,23 @@ def check_removable(connection: Connection, plant_id: str, now: float) -> None:
     for name in ("collector", "worker"):
         if part := parts.serving(connection, name, plant_id, now):
             raise Refusal(f"the {name} {part.process} serves {plant_id}; stop it, or restart it without this plant")
+
+
+def ask_to_let_go(connection: Connection, plant_id: str) -> None:
+    """Those that serve every plant leave this one alone until the transaction ends. Waits for them to do so."""
+    take = "select pg_advisory_xact_lock(%(kind)s, number) from plants where id = %(id)s"
+    run(connection, take, kind=int(Lock.REMOVE), id=plant_id)
+    held = (
+        "select exists (select from pg_locks, plants p where p.id = %(id)s and locktype = 'advisory' "
+        "and classid = any(%(kinds)s::oid[]) and objid = p.number::oid "
+        "and database = (select oid from pg_database where datname = current_database()))"
+    )
+    deadline = time.monotonic() + _LET_GO_WITHIN_S
+    while time.monotonic() < deadline and (
+        any(parts.serving(connection, name, plant_id, time.time()) for name in ("collector", "worker"))
+        or run(connection, held, id=plant_id, kinds=[int(Lock.COLLECT), int(Lock.WORK)]).scalar()
+    ):
+        time.sleep(0.1)
 
 
 def remove(connection: Connection, plant_id: str, now: float) -> None:

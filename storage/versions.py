@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 from sqlalchemy import Connection
 
@@ -9,18 +10,20 @@ from footprint.errors import Refusal
 from footprint.periods import local_day
 from footprint.plant import edits
 from footprint.plant.model import Plant
-from storage import intake, plants, previews, removal, signals
-from storage.database import run
+from storage import history, intake, plants, previews, removal, signals
+from storage.database import Lock, run
 from storage.fingerprints import computed_with
 from storage.plants import Stored
 
 
-def put_in_force(connection: Connection, plant: Plant, now: float) -> tuple[Stored, list[str]]:
+def put_in_force(
+    connection: Connection, plant: Plant, now: float, who: str = "", origin: str = plants.FILE
+) -> tuple[Stored, list[str]]:
     """Also returns what to tell the user, which is kept as an event. A new or unchanged file has nothing to tell."""
     if _is_edited(connection, plant):
         plants.lock_for_change(connection, plant.id)
     if not _is_edited(connection, plant):  # asked again, as another process may have been first
-        return plants.register(connection, plant, now), []
+        return plants.register(connection, plant, now, who=who, origin=origin), []
     before = plants.current(connection, plant.id)
     former = signals.renames(connection, plant)
     with_readings = signals.with_readings(connection, plant.id)
@@ -28,7 +31,8 @@ def put_in_force(connection: Connection, plant: Plant, now: float) -> tuple[Stor
     moved = []
     if computed_with(before.plant) != computed_with(plant):
         moved = previews.moved(connection, plant.id, now, lambda: plants.register(connection, plant, now))
-    stored = plants.register(connection, plant, now)
+    replaced = history.numbered(connection, plant.id)
+    stored = plants.register(connection, plant, now, who=who, origin=origin)
     said = [
         f"An edited plant file of {plant.id} is in force:",
         *(f"  {line}" for line in edits.changed_keys(before.plant, plant)),
@@ -36,8 +40,54 @@ def put_in_force(connection: Connection, plant: Plant, now: float) -> tuple[Stor
         "These stored totals move:" if moved else "No stored month's total moves.",
         *(f"  {line}" for line in previews.lines(moved)),
     ]
+    if origin == plants.FILE and replaced.origin != plants.FILE:
+        said.append(
+            f"It takes the place of {history.described(replaced)}, which is kept: {_how_to_get(plant.id, replaced)}"
+        )
     intake.add_event(connection, plant.id, now, "plant_file", "\n".join(said))
     return stored, said
+
+
+def save(connection: Connection, plant: Plant, now: float, who: str, based_on: str | None) -> tuple[Stored, list[str]]:
+    """An edit from the browser. `based_on` is the digest that was in force when it began, or None for a new plant."""
+    # A new plant has no number to lock yet, so saves take turns under one that no plant has.
+    run(connection, "select pg_advisory_xact_lock(%(kind)s, 0)", kind=int(Lock.WORK))
+    plants.lock_for_change(connection, plant.id)
+    in_force = plants.digest_in_force(connection, plant.id)
+    if in_force not in (based_on, plants.digest_of(plant)):
+        if in_force is None:
+            raise Refusal(f"no plant has the id {plant.id!r}: it was removed, or the id was changed; nothing was saved")
+        if based_on is None:
+            raise Refusal(f"there is a plant with the id {plant.id!r} already; choose another")
+        raise Refusal(
+            f"{history.described(history.numbered(connection, plant.id))}, came into force while you were editing, "
+            "so nothing was saved; make your change again on that version"
+        )
+    return put_in_force(connection, plant, now, who, plants.BROWSER)
+
+
+def offer_file(connection: Connection, plant: Plant, path: Path, now: float) -> tuple[Stored, list[str]]:
+    """Put a file in force, unless it is as it was when last given and the plant has been edited elsewhere since."""
+    digest, key = plants.digest_of(plant), f"file {path.absolute()}"
+    last_given = intake.recall(connection, plant.id).get(key)
+    if _is_edited(connection, plant):
+        plants.lock_for_change(connection, plant.id)
+        *earlier, in_force = history.listed(connection, plant.id)
+        same = [version for version in earlier if version.digest == digest]
+        if same and in_force.digest != digest and in_force.origin != plants.FILE and last_given in (None, digest):
+            return plants.current(connection, plant.id), [
+                f"{plant.id} stays on {history.described(in_force)}: {path} is version {same[-1].number}, unchanged.",
+                f"`outfall plants --show {plant.id}` prints the one in force. Edit that, as any edit of {path} wins.",
+                f"`outfall plants --restore {plant.id} --version {same[-1].number}` goes back to the file's.",
+            ]
+    stored, said = put_in_force(connection, plant, now)
+    if last_given != digest:
+        intake.remember(connection, plant.id, key, digest)
+    return stored, said
+
+
+def _how_to_get(plant_id: str, version: history.Version) -> str:
+    return f"`outfall plants --show {plant_id} --version {version.number}` prints it."
 
 
 def _is_edited(connection: Connection, plant: Plant) -> bool:

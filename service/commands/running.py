@@ -4,16 +4,21 @@ import os
 import time
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Exit, Option
+from typer import Argument, Exit, Option
 
 from footprint.errors import Refusal
-from service.commands.options import KnownPlants, say
+from service.commands.options import say
 
 if TYPE_CHECKING:
     from threading import Event
 
     from service.settings import Address
     from service.wiring import Wiring
+
+ServedPlants = Annotated[
+    list[str] | None,
+    Argument(metavar="[PLANT]...", help="Plant files, or the ids of stored plants. Default: every stored plant."),
+]
 
 
 def _begin(part: str) -> tuple["Wiring", "Event"]:
@@ -48,10 +53,10 @@ def demo() -> None:
         stored = wiring.plant(plant_file, make_current=True)
         simulated.fill_history(database, stored, time.time())
         Worker(database, [stored.id], wiring.settings, {}).compute()
-        _supervise(wiring, stop, [plant_file], ["simulate", plant_file, "--scenario", "overload", "--every", "3 s"])
+        _supervise(wiring, stop, [], ["simulate", plant_file, "--scenario", "overload", "--every", "3 s"])
 
 
-def run(plants: KnownPlants) -> None:
+def run(plants: ServedPlants = None) -> None:
     """Run the collector, the jobs and the dashboard, and restart what fails."""
     from alerts import notifying
     from service.settings import channels
@@ -62,8 +67,21 @@ def run(plants: KnownPlants) -> None:
         _check_dashboard_address(wiring)
         _check_health_addresses(collector=wiring.settings.collector_address, worker=wiring.settings.worker_address)
         _ = wiring.broker  # whatever can refuse comes before the plant files are put in force
-        wiring.patiently(lambda: wiring.plants(plants, make_current=True), stop)
-        _supervise(wiring, stop, plants)
+        stored = wiring.patiently(lambda: wiring.plants(plants or [], make_current=True), stop)
+        if not plants:
+            say(wiring.patiently(lambda: _what_is_stored(wiring), stop))
+        _supervise(wiring, stop, [each.id for each in stored])
+
+
+def _what_is_stored(wiring: "Wiring") -> str:
+    from footprint.labels import counted
+    from storage import plants
+
+    with wiring.database.transaction() as connection:
+        count = len(plants.names(connection))
+    if count:
+        return f"Serving the {counted(count, 'stored plant')}, and any that is added."
+    return "No plant is stored yet, so the dashboard opens on Set-up."
 
 
 def _check_dashboard_address(wiring: "Wiring") -> None:
@@ -81,7 +99,8 @@ def _check_health_addresses(**addresses: "Address | None") -> None:
             raise Refusal(f"cannot listen on {address}; stop what is there, or set OUTFALL_{part.upper()}_ADDRESS")
 
 
-def _supervise(wiring: "Wiring", stop: "Event", plants: list[str], *more: list[str]) -> None:
+def _supervise(wiring: "Wiring", stop: "Event", plant_ids: list[str], *more: list[str]) -> None:
+    """The children get ids and only this process reads the files, so one that restarts changes no version."""
     from service.broker import answers
     from service.supervisor import supervise
 
@@ -94,10 +113,11 @@ def _supervise(wiring: "Wiring", stop: "Event", plants: list[str], *more: list[s
             say(f"Dashboard: {wiring.settings.link}\nMQTT broker: {broker}\nCtrl-C stops everything.")
 
     if not stop.is_set():
-        supervise([["dashboard"], ["collect", *plants], ["work", *plants], *more], stop, each_tick)
+        wiring.watch_files()
+        supervise([["dashboard"], ["collect", *plant_ids], ["work", *plant_ids], *more], stop, each_tick)
 
 
-def collect(plants: KnownPlants) -> None:
+def collect(plants: ServedPlants = None) -> None:
     """Take readings from the broker into the database."""
     from collector.collecting import Collector
     from service.health import serving_health
@@ -106,8 +126,11 @@ def collect(plants: KnownPlants) -> None:
     with wiring:
         _check_health_addresses(collector=wiring.settings.collector_address)
         _ = wiring.broker  # whatever can refuse comes before the plant files are put in force
-        stored = wiring.patiently(lambda: wiring.plants(plants, make_current=True), stop)
-        collector = Collector(wiring.database, wiring.broker, stored, wiring.watch_broker(), wiring.disk_shortage)
+        stored = wiring.patiently(lambda: wiring.plants(plants or [], make_current=True), stop)
+        wiring.watch_files()
+        collector = Collector(
+            wiring.database, wiring.broker, stored, wiring.watch_broker(), wiring.disk_shortage, every_plant=not plants
+        )
         with serving_health(
             wiring.settings.collector_address, "collector", lambda: collector.trouble, collector.figures
         ):
@@ -115,7 +138,7 @@ def collect(plants: KnownPlants) -> None:
 
 
 def work(
-    plants: KnownPlants, once: Annotated[bool, Option("--once", help="Do all that is due, and exit.")] = False
+    plants: ServedPlants = None, once: Annotated[bool, Option("--once", help="Do all that is due, and exit.")] = False
 ) -> None:
     """Run the jobs: results, alerts, reports and notification."""
     from alerts import notifying
@@ -128,11 +151,15 @@ def work(
     with wiring:
         notifying.check(channels())
         _check_health_addresses(worker=None if once else wiring.settings.worker_address)
-        stored = wiring.plants(plants, True) if once else wiring.patiently(lambda: wiring.plants(plants, True), stop)
-        worker = Worker(wiring.database, [each.id for each in stored], wiring.settings, channels(), stop=stop)
+        given = plants or []
+        stored = wiring.plants(given, True) if once else wiring.patiently(lambda: wiring.plants(given, True), stop)
+        worker = Worker(
+            wiring.database, [each.id for each in stored], wiring.settings, channels(), stop=stop, every_plant=not given
+        )
         if once:
             worker.once()
             raise Exit(1 if worker.failures or stop.is_set() else 0)
+        wiring.watch_files()
 
         def trouble() -> str | None:
             return worker.trouble or trouble_elsewhere(wiring.database, worker.plant_ids, time.time())
@@ -151,5 +178,10 @@ def dashboard() -> None:
         settings, database = wiring.settings, wiring.unprepared_database
         if not stop.is_set():
             serve(
-                database, *settings.dashboard_address, settings.demands_sign_in, settings.dashboard_url, wiring.revive
+                database,
+                *settings.dashboard_address,
+                settings.demands_sign_in,
+                settings.dashboard_url,
+                wiring.revive,
+                lambda: wiring.broker,
             )
