@@ -54,7 +54,7 @@ services:
 
   collector:
     <<: *outfall
-    command: collect ${PLANT_FILES:?set it in .env}
+    command: collect ${PLANT_FILES}
     environment:
       <<: *settings
       OUTFALL_MQTT_URL: mqtt://outfall:${COLLECTOR_PASSWORD:?set it in .env}@broker:1883
@@ -66,7 +66,7 @@ services:
 
   worker:
     <<: *outfall
-    command: work ${PLANT_FILES:?set it in .env}
+    command: work ${PLANT_FILES}
     environment:
       <<: *settings
       OUTFALL_WORKER_ADDRESS: 0.0.0.0:9102
@@ -80,6 +80,7 @@ services:
     command: dashboard
     environment:
       <<: *settings
+      OUTFALL_MQTT_URL: mqtt://outfall:${COLLECTOR_PASSWORD:?set it in .env}@broker:1883  # Set-up listens for tags
       OUTFALL_DASHBOARD_ADDRESS: 0.0.0.0:8501
     ports:
       - ${DASHBOARD_LISTEN:-127.0.0.1}:8501:8501

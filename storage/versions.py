@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 from sqlalchemy import Connection
@@ -28,11 +29,11 @@ def put_in_force(
     former = signals.renames(connection, plant)
     with_readings = signals.with_readings(connection, plant.id)
     meaning = list(edits.consequences(before.plant, plant, former, with_readings, local_day(now, plant.zone)))
-    moved = []
+    replaced, moved = history.numbered(connection, plant.id), []
+    register = partial(plants.register, connection, plant, now, who=who, origin=origin)
     if computed_with(before.plant) != computed_with(plant):
-        moved = previews.moved(connection, plant.id, now, lambda: plants.register(connection, plant, now))
-    replaced = history.numbered(connection, plant.id)
-    stored = plants.register(connection, plant, now, who=who, origin=origin)
+        moved = previews.moved(connection, plant.id, now, register)
+    stored = register()
     said = [
         f"An edited plant file of {plant.id} is in force:",
         *(f"  {line}" for line in edits.changed_keys(before.plant, plant)),

@@ -13,8 +13,9 @@ from service.file_watch import FileWatch
 from service.settings import Settings
 from simulators.publishing import Publisher
 from storage import history, parts, plants, versions
-from tests.support.brokers import Mosquitto, collecting, publish
+from tests.support.brokers import Mosquitto, collecting, connected, publish
 from tests.support.databases import rows
+from tests.support.payloads import sparkplug
 from tests.support.processes import eventually
 
 START = int(time.time()) - 86_400
@@ -83,6 +84,25 @@ def test_no_reading_is_lost_through_edits_and_new_topics_are_read(database, brok
         eventually(lambda: values(database, "a") == sent, 20)
 
 
+def test_a_sparkplug_birth_outlives_an_edit(database, mosquitto):
+    entry = '[[mqtt]]\ntopic = "spBv1.0/g/#"\nformat = "sparkplug"\ntags = {{ {} }}\n'
+    born = [
+        {"name": name, "alias": alias, "datatype": 10, "double_value": 1} for alias, name in enumerate([b"p", b"q"])
+    ]
+    with (
+        collecting(
+            database, mosquitto.broker(), save(database, text(a="site/a", b="site/b") + entry.format('p = "a"'))
+        ) as collector,
+        connected(mosquitto.broker("gateway")) as gateway,
+    ):
+        gateway.publish("spBv1.0/g/NBIRTH/n", sparkplug(0, *born))
+        eventually(lambda: values(database, "a") == [1], 20)
+        save(database, text(a="site/a", b="site/c") + entry.format('p = "a", q = "b"'))
+        eventually(lambda: "site/c" in granted(collector), 20)
+        gateway.publish("spBv1.0/g/NDATA/n", sparkplug(1, {"alias": 1, "double_value": 2}))
+        eventually(lambda: values(database, "b") == [2], 20)
+
+
 def test_a_broken_edit_is_told_until_it_is_mended(database, tmp_path):
     (path := tmp_path / "works.toml").write_text(text())
     watch = FileWatch(database, {path: save(database, text()).plant})
@@ -110,16 +130,16 @@ def test_an_unchanged_file_leaves_a_browser_edit_and_a_changed_one_wins(stored_c
     (path := tmp_path / "works.toml").write_text(text())
     (readings := tmp_path / "a.csv").write_text("time,a\n2025-01-01 00:00,1\n")
     stored_command("import", path, readings)
-    save(database, text("Browser"))
+    save(database, text("Browser", a="site/a", b="site/b"))
     assert "stays on version 2, saved in the browser by ana" in stored_command("import", path, readings).err
-    assert stored_command("plants", "--show", "works").out == text("Browser")
+    assert stored_command("plants", "--show", "works").out == text("Browser", a="site/a", b="site/b")
 
     path.write_text(text("Disk"))
     assert "--show works --version 2" in stored_command("import", path, readings).err
     assert stored_command("plants", "--show", "works").out == text("Disk")
     stored_command("plants", "--restore", "works", "--version", 2)
     stored_command("import", path, readings)
-    assert stored_command("plants", "--show", "works").out == text("Browser")
+    assert stored_command("plants", "--show", "works").out == text("Browser", a="site/a", b="site/b")
     listed = stored_command("plants", "--versions", "works", "--format", "json").json()
     assert [each["origin"] for each in listed] == ["file", "browser", "file", "command"]
 
