@@ -115,11 +115,7 @@ class Finder:
         given = getattr(self.layout, f"{role}_column", None)
         if isinstance(given, int):
             return given - 1
-        names = [folded(given)] if given else _HEADINGS[role].split("|")
-        headings = [folded(cell) for cell in cells]
-        if role == "value" and not set(names) & set(headings):
-            headings = [folded((*parse_heading(str(cell)).names, cell)[0]) for cell in cells]  # as in Value (kWh)
-        return next((headings.index(name) for name in names if name in headings), None)
+        return role_column(cells, role, given)
 
     def find(self, head: list[Row]) -> Columns:
         """Every column but those of the time, which go by their cells too."""
@@ -222,6 +218,15 @@ class Finder:
     def is_quality(self, heading: str) -> bool:
         """As against a status, which may be of anything."""
         return bool(self.layout.quality_column) or any(w in folded(heading) for w in _HEADINGS["quality"].split("|"))
+
+
+def role_column(cells: list[Any], role: str, given: str | None = None) -> int | None:
+    """The column headed as a long file's tag, value, unit or quality."""
+    names = [folded(given)] if given else _HEADINGS[role].split("|")
+    headings = [folded(cell) for cell in cells]
+    if role == "value" and not set(names) & set(headings):
+        headings = [folded((*parse_heading(str(cell)).names, cell)[0]) for cell in cells]  # as in Value (kWh)
+    return next((headings.index(name) for name in names if name in headings), None)
 
 
 def _filled_count(cells: list[Any]) -> int:

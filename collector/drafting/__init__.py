@@ -1,0 +1,1 @@
+"""A plant file drafted from the files that a plant already keeps."""

@@ -1,0 +1,110 @@
+"""What a column may be, and which of those a heading says."""
+
+import re
+import tomllib
+from dataclasses import dataclass, field
+from functools import cache
+from importlib.resources import files
+from typing import Any, NamedTuple
+
+from footprint import units
+from footprint.errors import Refusal
+
+TOTAL_KINDS = ("interval", "meter", "amount")
+_NEUTRAL = {"plain", "whole", "register"}
+_LETTERS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "ß": "ss", "ё": "е"})
+_WORD_BREAK = re.compile(r"(?<=[a-zа-я]{2})(?=[A-ZА-Я])|(?<=[A-ZА-Я]{2})(?=[A-ZА-Я][a-zа-я]{2})|(?<=\d)(?=\D)|(?<=\D)(?=\d)")
+
+
+def kinds_for(unit: str) -> tuple[str, ...]:
+    """The kinds that a signal in this unit may be of."""
+    return TOTAL_KINDS if units.is_total(unit) else ("rate",) if units.is_rate(unit) else ("level",)
+
+
+@dataclass(frozen=True)
+class Meaning:
+    label: str
+    units: list[str]
+    named: list[str]
+    hinted: list[str] = field(default_factory=list)
+    allows: str = ""
+    assume: dict[str, list[float]] = field(default_factory=dict)
+    comes_in_loads: bool = False
+
+    @property
+    def kinds(self) -> list[str]:
+        return list(dict.fromkeys(kind for unit in self.units for kind in kinds_for(unit)))
+
+    def takes(self, unit: str) -> bool:
+        try:
+            return any(units.conversion(unit, usual) for usual in self.units)
+        except Refusal:
+            return False
+
+
+def _data(name: str) -> dict[str, Any]:
+    return tomllib.loads(files("collector.drafting").joinpath(name).read_text(encoding="utf-8"))
+
+
+MEANINGS = {key: Meaning(**table) for key, table in _data("meanings.toml").items()}
+_WORDS = _data("words.toml")
+TAG_UNITS: dict[str, str] = _WORDS["units"]
+
+
+class Said(NamedTuple):
+    ideas: frozenset[str]
+    unknown: tuple[str, ...]  # words that stand for no idea
+
+    @property
+    def other(self) -> str | None:
+        """What it is, if the words make it something else than a plain quantity."""
+        return next((what for what in _WORDS["others"] if what in self.ideas), None)
+
+
+@cache
+def _spellings() -> list[tuple[re.Pattern[str], str]]:
+    listed = [
+        (spelling.strip(), idea)
+        for idea, spellings in (_WORDS["ideas"] | _WORDS["others"]).items()
+        for spelling in spellings.split(",")
+    ]
+    listed.sort(key=lambda each: -len(each[0].strip("*")))
+    patterns = [
+        (text.strip("*") if text.startswith("*") else r"\b" + text.replace("*", r"\w*") + r"\b", idea)
+        for text, idea in listed
+    ]
+    return [(re.compile(pattern), idea) for pattern, idea in patterns]
+
+
+def said_by(text: str) -> Said:
+    """The ideas in a heading without its unit."""
+    ideas = {"a cost"} if re.search(r"[$€£₽]", text) else set()
+    # CODin and BSBab: a short word in small letters after an abbreviation.
+    text = re.sub(r"(?<=[A-ZА-Я]{3})(?=(in|out|inf|eff|zu|ab|вх|вых)\b)", " ", text[:200])
+    rest = re.sub(r"[\W_]+", " ", _WORD_BREAK.sub(" ", text).lower().translate(_LETTERS))
+    for pattern, idea in _spellings():
+        rest, count = pattern.subn(" ", rest)
+        if count:
+            ideas.add(idea)
+    return Said(frozenset(ideas), tuple(word for word in rest.split() if len(word) > 2 and not word.isdecimal()))
+
+
+class Match(NamedTuple):
+    meaning: str
+    is_named: bool  # as against hinted
+
+
+def match(said: Said, unit: str | None) -> Match | None:
+    """The meaning that accounts for every idea, and can be measured in the unit."""
+    ideas = said.ideas - _NEUTRAL
+    found = []
+    for key, meaning in MEANINGS.items():
+        if unit and not meaning.takes(unit):
+            continue
+        for words in (*meaning.named, *meaning.hinted):
+            needed, is_named = set(words.split()), words in meaning.named
+            if not needed <= ideas <= needed | set(meaning.allows.split()):
+                continue
+            if is_named or (not said.unknown and (needed or unit)):
+                found.append(((is_named, len(needed)), Match(key, is_named)))
+    return max(found, key=lambda each: each[0])[1] if found else None
