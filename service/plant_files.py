@@ -27,9 +27,17 @@ def read_plant(path: Path) -> Plant:
 
 
 def write_starter(path: Path, plant_id: str | None, timezone: str | None) -> Plant:
-    plant_id = plant_id or re.sub(r"[^A-Za-z0-9_-]+", "-", path.stem).strip("-_")[:48] or "plant"
     text = files("service").joinpath("starter.toml").read_text(encoding="utf-8")
-    text = text.replace("PLANT_ID", plant_id).replace("TIME_ZONE", timezone or _host_zone())
+    text = text.replace("PLANT_ID", plant_id or id_from(path)).replace("TIME_ZONE", timezone or host_zone())
+    return write_new(path, text)
+
+
+def id_from(path: Path) -> str:
+    return re.sub(r"[^A-Za-z0-9_-]+", "-", path.stem).strip("-_")[:48] or "plant"
+
+
+def write_new(path: Path, text: str) -> Plant:
+    """Only a valid plant file is written, and never over another file."""
     plant = parse_plant(text, "the new plant file")
     try:
         with path.open("x", encoding="utf-8") as file:
@@ -39,7 +47,7 @@ def write_starter(path: Path, plant_id: str | None, timezone: str | None) -> Pla
     return plant
 
 
-def _host_zone() -> str:
+def host_zone() -> str:
     return str(Path("/etc/localtime").resolve()).partition("zoneinfo/")[2] or "UTC"
 
 

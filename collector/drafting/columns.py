@@ -169,7 +169,9 @@ def _settle_unit(guess: Guess, sample: Sample, written: str | None, table: Table
         guess.unit = fitting[0]
         guess.add_reason(f"the file gives no unit; {guess.unit} is assumed, which its values fit", in_doubt=True)
     else:
-        likely = [unit for unit in meaning.units if guess.total_kind != "meter" or units.is_total(unit)] or meaning.units
+        likely = [
+            unit for unit in meaning.units if guess.total_kind != "meter" or units.is_total(unit)
+        ] or meaning.units
         american = [unit for unit in likely if is_american and re.search(r"MG|gal|lb|ft3|therm|short|degF", unit)]
         guess.likely_unit = (american or likely)[0]
         reason = f"the unit {quoted(written)} is not known" if written else "the file gives no unit"

@@ -77,7 +77,9 @@ def _water(first: Mapping[str, Guess]) -> Entry:
         water.ask("flow", None, 'a flow: a signal, or a fixed one such as "5000 m3/d"')
     read = {key for key, guess in first.items() if guess.is_read}
     sides = {"influent": "in", "effluent": "out"}
-    chosen = {side: "bod" if f"cod_{end}" not in read and f"bod_{end}" in first else "cod" for side, end in sides.items()}
+    chosen = {
+        side: "bod" if f"cod_{end}" not in read and f"bod_{end}" in first else "cod" for side, end in sides.items()
+    }
     is_whole = all(f"{chosen[side]}_{end}" in read for side, end in sides.items())
     for side, end in sides.items():
         if chosen[side] == "bod" and not is_whole:
@@ -116,7 +118,7 @@ def _entry(guess: Guess, first: Mapping[str, Guess], answers: Answers) -> Entry 
     if meaning == "grid":
         key = "grid" if answers.grid_factor in factors.grids() else "factor"
         entry = Entry("[[electricity]]", name).take("energy", guess)
-        return entry.ask(key, answers.grid_factor, 'your grid\'s emission factor, in t/MWh or lb/MWh')
+        return entry.ask(key, answers.grid_factor, "your grid's emission factor, in t/MWh or lb/MWh")
     if meaning == "generation":
         return Entry("[[generation]]", name).take("energy", guess)
     if meaning == "heat":

@@ -13,7 +13,9 @@ from footprint.errors import Refusal
 TOTAL_KINDS = ("interval", "meter", "amount")
 _NEUTRAL = {"plain", "whole", "register"}
 _LETTERS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "ß": "ss", "ё": "е"})
-_WORD_BREAK = re.compile(r"(?<=[a-zа-я]{2})(?=[A-ZА-Я])|(?<=[A-ZА-Я]{2})(?=[A-ZА-Я][a-zа-я]{2})|(?<=\d)(?=\D)|(?<=\D)(?=\d)")
+_WORD_BREAK = re.compile(
+    r"(?<=[a-zа-я]{2})(?=[A-ZА-Я])|(?<=[A-ZА-Я]{2})(?=[A-ZА-Я][a-zа-я]{2})|(?<=\d)(?=\D)|(?<=\D)(?=\d)"
+)
 
 
 def kinds_for(unit: str) -> tuple[str, ...]:

@@ -21,7 +21,9 @@ from footprint.errors import Refusal, quoted
 _NO_ANSWERS = Answers()
 
 
-def draft(plant_id: str, name: str | None, timezone: str, guesses: Sequence[Guess], answers: Answers = _NO_ANSWERS) -> str:
+def draft(
+    plant_id: str, name: str | None, timezone: str, guesses: Sequence[Guess], answers: Answers = _NO_ANSWERS
+) -> str:
     """What is not known stands as a commented line, under a comment that says what it needs."""
     guesses = _named(guesses)
     signals = _signals(guesses)

@@ -139,7 +139,9 @@ def _table(sheet: Sheet, zone: ZoneInfo) -> Table:
             by_tag[str(cells[tag][row]).strip()].append(row)
         unit_column = next((index for index, cell in enumerate(heading) if folded(cell) in UNIT_LABELS), None)
         for name, own in islice(by_tag.items(), _MOST_TAGS):
-            unit = split_unit(samples[value].heading)[1] if unit_column is None else unit_text(cells[unit_column][own[0]])
+            unit = (
+                split_unit(samples[value].heading)[1] if unit_column is None else unit_text(cells[unit_column][own[0]])
+            )
             parts.append((Sample(name, None, unit=unit or None), own, cells[value]))
     else:
         parts = [(sample, timed, cells[index]) for index, sample in enumerate(samples) if index not in times.indices]
@@ -163,7 +165,9 @@ def _is_quantity(sample: Sample) -> bool:
     return bool(found and found.is_named)
 
 
-def _times(table: Table, heading: list[Any], rows: list[Row], columns: list[Any], taken: set[int], zone: ZoneInfo) -> SheetTimes:
+def _times(
+    table: Table, heading: list[Any], rows: list[Row], columns: list[Any], taken: set[int], zone: ZoneInfo
+) -> SheetTimes:
     def settled(layout: Layout) -> SheetTimes:
         times = SheetTimes(layout, zone, time.time(), heading, [cells for _, cells in rows[:60]], taken, True)
         if max(times.indices) >= len(columns) or not times.survey({i: columns[i] for i in times.indices}).any():
@@ -182,7 +186,9 @@ def _times(table: Table, heading: list[Any], rows: list[Row], columns: list[Any]
     return settled(Layout(day_first=day_first))
 
 
-def _with_values(sample: Sample, column: NumberColumn, cells: dict[int, Any], at: Floats, separator: str | None) -> Sample:
+def _with_values(
+    sample: Sample, column: NumberColumn, cells: dict[int, Any], at: Floats, separator: str | None
+) -> Sample:
     sample.examples = [f"{cell:.10g}" if isinstance(cell, float) else str(cell) for cell in islice(cells.values(), 3)]
     try:
         settle_marks([column], separator)

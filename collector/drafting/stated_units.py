@@ -21,7 +21,12 @@ def split_unit(heading: str) -> tuple[str, str | None]:
         opens_with_unit = len(first) > 2 and units.is_unit(first) and not said_by(first).ideas
         return (rest, first) if opens_with_unit else (heading, None)
     is_word = bool((said := said_by(written)).ideas) and not said.unknown
-    if is_word and (parsed.loose or not units.is_unit(written)) and written.isalpha() and written not in ("t", "т", "percent"):
+    if (
+        is_word
+        and (parsed.loose or not units.is_unit(written))
+        and written.isalpha()
+        and written not in ("t", "т", "percent")
+    ):
         return heading, None
     before, found_unit, after = heading.rpartition(written)
     if not found_unit:

@@ -15,10 +15,25 @@ def init(
     path: Annotated[Path, Argument(metavar="[PLANT]", help="The file to write.")] = Path("plant.toml"),
     plant_id: Annotated[str | None, Option("--id", help="Default: from the file's name.")] = None,
     timezone: Annotated[str | None, Option(help="Such as Europe/Berlin. Default: this host's.")] = None,
+    sources: Annotated[
+        list[Path] | None, Option("--from", metavar="FILE…", help="Draft it from the columns of these files.")
+    ] = None,
+    grid_factor: Annotated[str | None, Option(help="With --from: your grid's, in the form '0.38 t/MWh'.")] = None,
+    unit: Annotated[
+        list[str] | None, Option(metavar="SIGNAL=UNIT", help="With --from: a unit that the file does not give.")
+    ] = None,
+    more_sources: Annotated[list[Path] | None, Argument(metavar="[FILE…]", hidden=True)] = None,
 ) -> None:
-    """Write a commented plant file to start from."""
+    """Write a commented plant file: a draft from your own files, or one to start from."""
     from service.plant_files import write_starter
 
+    if sources:
+        from service.drafts import write_draft
+
+        print(write_draft(path, [*sources, *(more_sources or [])], plant_id, timezone, grid_factor, unit or []))
+        return
+    if more_sources or grid_factor or unit:
+        raise Refusal("name the files to draft from, as in: outfall init works.toml --from lab.xlsx")
     plant = write_starter(path, plant_id, timezone)
     say(f"Wrote {path}, with time zone {plant.zone.key}. Edit it, then run: outfall check {path}")
 
