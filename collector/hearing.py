@@ -73,6 +73,9 @@ class Hearing:
         changed, self._changed = self._changed, set()
         return [self._heard(name) for name in sorted(changed)]
 
+    def all_heard(self) -> list[Heard]:
+        return [self._heard(name) for name in self.tags]
+
     def make_room(self, now: float) -> None:
         if self.overflowed:
             self.overflowed = False

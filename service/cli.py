@@ -13,6 +13,7 @@ from footprint.errors import Refusal
 from service.commands import (
     batches,
     data,
+    discovering,
     incidents,
     kept_aside,
     publishing,
@@ -40,8 +41,8 @@ app = _group("Outfall: a wastewater treatment plant's carbon footprint and overl
 _COMMANDS: list[Callable[..., None]] = [
     running.demo, setting_up.init, setting_up.check, running.run, running.collect, running.work, running.dashboard,
     results.calc, data.import_files, batches.imports, data.export, results.footprint, results.explain, results.compare,
-    results.report, incidents.alerts, setting_up.decode, publishing.simulate, publishing.replay, upkeep.status,
-    kept_aside.refused, stored_plants.plants, upkeep.backup, upkeep.restore,
+    results.report, incidents.alerts, setting_up.decode, discovering.discover, publishing.simulate, publishing.replay,
+    upkeep.status, kept_aside.refused, stored_plants.plants, upkeep.backup, upkeep.restore,
 ]  # fmt: skip
 for command in _COMMANDS:
     app.command(command.__name__.removesuffix("_files"))(command)
