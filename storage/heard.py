@@ -95,12 +95,17 @@ def _entry_for(plant: Plant, topic: str) -> MqttSource | None:
 
 
 def idle_entries(connection: Connection, plant_id: str, unused: Sequence[Heard]) -> list[str]:
-    """A sentence for each [[mqtt]] entry on which tags come, though no reading ever has."""
-    if not unused:
+    """A sentence for each [[mqtt]] entry on which unused tags or refused messages come, though no reading ever has."""
+    filters = {each.filter for each in unused}
+    query = "select distinct topic from refused where plant_id = %(id)s and at > now() - interval '1 day'"
+    if refused := run(connection, query, id=plant_id).scalars().all():
+        plant = plants.current(connection, plant_id).plant
+        filters |= {entry.topic for topic in refused if (entry := _entry_for(plant, topic))}
+    if not filters:
         return []
     read = run(connection, "select topic from sources where plant_id = %(id)s", id=plant_id).scalars().all()
     return [
-        f"Messages come on {topic_filter!r}, but none has given a reading: assign its tags to signals."
-        for topic_filter in dict.fromkeys(each.filter for each in unused)
+        f"Messages come on {topic_filter!r}, but none has given a reading: check its tags and format."
+        for topic_filter in sorted(filters)
         if not any(topic_matches_sub(topic_filter, topic) for topic in read)
     ]

@@ -25,6 +25,7 @@ def discover(
     from collector.discovery.listening import Listener
     from service import output
     from service.wiring import Wiring, stop_signal
+    from storage.heard import MOST_NAME_CHARACTERS
 
     if output_format == Format.csv:
         raise Refusal("what is heard comes as a table or as JSON")
@@ -40,7 +41,7 @@ def discover(
     if found.is_cut_short:
         notes.append(
             f"Not everything is listed: the limits are {findings.MOST_TOPICS:,} topics, {findings.MOST_TAGS:,} tags "
-            f"and {findings.MOST_NAME_CHARACTERS} characters in a name. Narrow --topic."
+            f"and {MOST_NAME_CHARACTERS} characters in a name. Narrow --topic."
         )
     if not topics:
         notes.append(_why_nothing(is_embedded))

@@ -5,7 +5,7 @@ import time
 
 from collector.hearing import Hearing
 from service import status
-from storage import heard, plants
+from storage import heard, intake, plants
 from tests.support.brokers import Mosquitto, collecting, publish
 from tests.support.payloads import NOON, decode, decoder
 from tests.support.plants import plant_of
@@ -39,6 +39,15 @@ def test_unused_tags_are_listed_and_warned_of_until_they_are_assigned(database, 
         assert "'FT101' on 'gateway': '2'" in said
         plants.register(connection, plant("FT101"), now)
         assert [each.tag[:3] for each in heard.listed(connection, "works")] == ["odd"]
+
+
+def test_an_entry_whose_messages_are_all_refused_is_warned_of_until_one_is_read(database):
+    Site(database, plant("FT101"), now := time.time())
+    with database.transaction() as connection:
+        intake.add_refused(connection, [intake.Refused("works", now, "gateway", "not JSON", b"1;2")])
+        assert "'gateway'" in status.gather(connection, [], now).plants[0].warnings[0]
+        intake.note_sources(connection, [intake.Source("works", "gateway", 1, True, now, 0)])
+        assert status.gather(connection, [], now).plants[0].warnings == []
 
 
 def test_the_list_is_bounded_and_tags_that_fell_silent_give_way(database):
