@@ -9,7 +9,7 @@ import streamlit as st
 
 from dashboard import access, parts
 from dashboard.server import served
-from dashboard.views import entry, figures, fleet, incidents, issued, now, signals
+from dashboard.views import entry, figures, fleet, incidents, issued, now, setup, setup_first, signals
 from footprint.errors import Refusal
 from footprint.labels import counted
 from storage import plants
@@ -24,6 +24,7 @@ _PAGES: dict[str, tuple[str, Callable[[Stored], None]]] = {
     "entry": ("Data entry", entry.show),
     "reports": ("Reports", issued.show),
     "fleet": ("Fleet", fleet.show),
+    "setup": ("Set-up", setup.show),
 }
 
 
@@ -42,6 +43,7 @@ def show() -> None:
         )
         for path, (title, _) in _PAGES.items()
     ]
+    st.session_state["pages"] = dict(zip(_PAGES, pages, strict=True))
     st.session_state["database_away"] = False
     page = st.navigation(pages, position="hidden" if signed_out else "top")
     access.guarded(access.sign_in_page if signed_out else page.run)()
@@ -79,13 +81,11 @@ def _page_at(path: str) -> Callable[[], None]:
 def _page(path: str) -> None:
     with access.reading() as connection:
         names = plants.names(connection)
-    if not names:
-        parts.title("Outfall", "The database has no plant yet.")
-        parts.notice(
-            "Write a plant file with `outfall init`, then start it with `outfall run "
-            "plant.toml`. `outfall demo` shows a simulated plant."
-        )
-        return _return_when(lambda: bool(_plant_count()))
+    if path != "setup" or not names:
+        setup_first.forget_if_saved()
+    if not names or (path == "setup" and setup_first.is_under_way()):
+        setup_first.show(names)
+        return _return_when(lambda: bool(_plant_count())) if path != "setup" else None
     with st.container(horizontal=True, vertical_alignment="center"):
         heading = st.container()
         plant_id = _chosen_plant(names, offer=path != "fleet")

@@ -80,6 +80,16 @@ def preview(lead: list[str], months: list[str]) -> None:
             small(*months)
 
 
+def steps(names: Sequence[str], reached: int) -> None:
+    marks = ["done" if place < reached else "here" if place == reached else "" for place in range(len(names))]
+    items = "".join(f'<li class="{mark}">{escape(name)}</li>' for mark, name in zip(marks, names, strict=True))
+    st.html(f'<ol class="of-steps">{items}</ol>')
+
+
+def go_to(path: str) -> None:
+    st.switch_page(st.session_state["pages"][path])
+
+
 def record(name: str, facts: str, struck: bool = False) -> None:
     tag = "s" if struck else "strong"
     st.html(f'<div class="of-record"><{tag}>{escape(name)}</{tag}><p class="of-small">{escape(facts)}</p></div>')

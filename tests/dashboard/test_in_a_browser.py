@@ -144,7 +144,7 @@ def test_without_sign_in_nothing_shows_and_a_viewer_changes_nothing(page, outfal
 
 def test_an_empty_database_and_one_that_is_down_get_helpful_pages(page, outfall, server_url, database_url):
     page.goto(url := dashboard(outfall))
-    shows(page, "The database has no plant yet")
+    shows(page, "Which plant is it?")
     schema.prepare(database := Database(database_url))
     Site(database, plant_of(WATER_SIGNALS, WATER), time.time())
     shows(page, "never reported")
@@ -161,5 +161,5 @@ def test_an_empty_database_and_one_that_is_down_get_helpful_pages(page, outfall,
         shows(page, "The database is not answering")
         assert name not in page.content()
     administer(server_url, f"alter database {name} allow_connections true")
-    shows(page, PAGES["fleet"])
+    shows(page, PAGES["setup"])
     assert "Traceback" not in outfall.started[0].said()

@@ -8,7 +8,8 @@ from tests.support.needs import program
 from tests.support.processes import eventually, fetch
 
 PAGES = {"": "Latest readings", "footprint": "Not in the total", "signals": "Refused messages", "alerts": "History",
-         "entry": "Without a time", "reports": "Issued reports", "fleet": "Plants compare fairly"}  # fmt: skip
+         "entry": "Without a time", "reports": "Issued reports", "fleet": "Plants compare fairly",
+         "setup": "Add another plant"}  # fmt: skip
 _QUIET = [
     "--disable-background-networking",
     "--disable-component-update",

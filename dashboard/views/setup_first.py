@@ -1,0 +1,226 @@
+"""Set-up of a new plant, a step at a time: from a name and a spreadsheet to a stored footprint."""
+
+import re
+import time
+import unicodedata
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field, replace
+from functools import cache
+from typing import Any
+from uuid import uuid4
+from zoneinfo import ZoneInfo, available_timezones
+
+import streamlit as st
+
+from collector.drafting import editing, plant_text
+from collector.drafting.columns import Guess
+from dashboard import access, parts
+from dashboard.views import setup_columns, setup_questions, setup_trial
+from dashboard.views.setup_trial import Trial
+from footprint.errors import Refusal
+from footprint.plant.load import parse_plant
+from footprint.plant.model import Plant
+
+_STATE = "new-plant"
+
+
+@dataclass
+class Drafting:
+    """All that was given so far. Streamlit forgets a field that is not drawn, so going back relies on this."""
+
+    key: str = field(default_factory=lambda: uuid4().hex)
+    step: int = 0
+    name: str = ""
+    zone: str | None = None
+    who: str = ""
+    files: dict[str, bytes] = field(default_factory=dict)
+    uploads: int = 0
+    guesses: list[Guess] = field(default_factory=list)
+    surveyed: dict[str, bytes] = field(default_factory=dict)
+    replies: dict[str, Any] = field(default_factory=dict)
+    tried: tuple[str, Trial] | None = None
+    saved: str = ""
+
+
+def is_under_way() -> bool:
+    return _STATE in st.session_state
+
+
+def forget_if_saved() -> None:
+    """Its last step is shown until another page is opened."""
+    if _is_saved():
+        del st.session_state[_STATE]
+
+
+def begin() -> None:
+    st.session_state[_STATE] = Drafting(who=st.session_state.get("who", ""))
+    st.rerun()
+
+
+def show(stored_ids: Collection[str]) -> None:
+    with st.container(key="setup"):
+        parts.title(
+            "Set-up", "Another plant" if stored_ids and not _is_saved() else "From a spreadsheet to a footprint"
+        )
+        if not access.may_write():
+            return parts.notice("The database has no plant yet. Only an operator may set one up.")
+        state = st.session_state.get(_STATE) or st.session_state.setdefault(f"{_STATE}-unbegun", Drafting())
+        parts.steps(list(_STEPS), state.step)
+        with st.container(key="card-setup"):
+            draw = list(_STEPS.values())[state.step] if not state.saved else _saved
+            return draw(state, stored_ids)
+
+
+def _is_saved() -> bool:
+    return is_under_way() and bool(st.session_state[_STATE].saved)
+
+
+def _move(state: Drafting, by: int) -> None:
+    state.step += by
+    st.session_state[_STATE] = state
+    st.session_state.pop(f"{_STATE}-unbegun", None)
+    parts.go_to("setup")
+
+
+def _is_next_pressed(state: Drafting, label: str = "Next", disabled: bool = False) -> bool:
+    with st.container(horizontal=True):
+        if state.step and st.button("Back", key=f"back-{state.step}"):
+            _move(state, -1)
+        return st.button(label, type="primary", disabled=disabled, key=f"next-{state.step}")
+
+
+@cache
+def _zones() -> list[str]:
+    return sorted(zone for zone in available_timezones() if zone == "UTC" or re.match(r"(?!Etc)[A-Z]\w+/", zone))
+
+
+def _plant_step(state: Drafting, stored_ids: Collection[str]) -> None:
+    parts.heading("Which plant is it?")
+    state.name = st.text_input("Plant's name", state.name, key=f"{state.key}-name", max_chars=80, width=400).strip()
+    zone = state.zone or st.context.timezone
+    chosen = _zones().index(zone) if zone in _zones() else None
+    state.zone = st.selectbox("Its time zone", _zones(), chosen, key=f"{state.key}-zone", width=400)
+    with st.container(width=400):
+        st.session_state["who"] = state.who = access.ask_who(state.key).strip()
+    complaint = st.empty()
+    if _is_next_pressed(state):
+        given = {"the plant's name": state.name, "its time zone": state.zone, "your name": state.who}
+        if lacking := [what for what, value in given.items() if not value]:
+            with complaint:
+                parts.notice(f"Give {' and '.join(lacking)}.", "warning")
+        else:
+            _move(state, 1)
+    if stored_ids and st.button("Cancel", type="tertiary"):
+        del st.session_state[_STATE]
+        st.rerun()
+
+
+def _files_step(state: Drafting, stored_ids: Collection[str]) -> None:
+    parts.heading("Drop in its readings", "a spreadsheet with dates, and columns such as flow, COD and electricity")
+    key = f"{state.key}-files-{state.uploads}"
+    if dropped := st.file_uploader("CSV, text or xlsx files", key=key, accept_multiple_files=True):
+        state.files |= {each.name: each.getvalue() for each in dropped}
+        state.uploads += 1
+        st.rerun()
+    for number, (name, content) in enumerate(list(state.files.items())):
+        with st.container(horizontal=True, vertical_alignment="center", key=f"row-file-{number}"):
+            parts.record(name, f"{len(content) / 1000:,.1f} kB")
+            if st.button("Remove", key=f"remove-{number}", type="tertiary"):
+                del state.files[name]
+                st.rerun()
+    complaint = st.container()
+    if _is_next_pressed(state, disabled=not state.files):
+        try:
+            _survey(state)
+        except Refusal as refusal:
+            with complaint:
+                parts.notice(str(refusal), "warning")
+        else:
+            _move(state, 1)
+
+
+def _survey(state: Drafting) -> None:
+    """Columns that were confirmed stay so when another file is added."""
+    if state.surveyed == state.files:
+        return
+    kept = {
+        (each.file, each.sheet, each.heading): each
+        for each in state.guesses
+        if state.surveyed.get(each.file) == state.files.get(each.file)
+    }
+    found = setup_columns.surveyed(state.files, ZoneInfo(str(state.zone)))
+    state.guesses = [kept.get((each.file, each.sheet, each.heading), each) for each in found]
+    state.surveyed, state.tried, state.key = dict(state.files), None, uuid4().hex
+
+
+def _columns_step(state: Drafting, stored_ids: Collection[str]) -> None:
+    parts.heading("Are the columns read rightly?", "change what is wrong")
+    is_sound = setup_columns.confirm(state.guesses, state.key)
+    is_any = any(each.meaning for each in state.guesses)
+    if not is_any:
+        parts.notice("No column is used. Say what at least one of them is.", "warning")
+    elif not is_sound:
+        parts.small("To go on, answer what is marked above.")
+    if _is_next_pressed(state, disabled=not (is_sound and is_any)):
+        _move(state, 1)
+
+
+def _questions_step(state: Drafting, stored_ids: Collection[str]) -> None:
+    parts.heading("A few questions", "leave out what you do not know; it can be added later")
+    is_sound = setup_questions.ask(state.replies, {each.meaning for each in state.guesses if each.meaning}, state.key)
+    if _is_next_pressed(state) and is_sound:
+        _move(state, 1)
+
+
+def _footprint_step(state: Drafting, stored_ids: Collection[str]) -> None:
+    parts.heading("The first footprint", "nothing is stored yet")
+    try:
+        plant = _drafted(state, stored_ids)
+        if state.tried is None or state.tried[0] != plant.text:
+            with st.spinner("Working out the footprint"), access.trying() as connection:
+                state.tried = plant.text, setup_trial.trial(connection, plant, state.files, time.time())
+    except Refusal as refusal:
+        parts.notice(f"{refusal}\nGo back to change the files, the columns or the answers.", "warning")
+        _is_next_pressed(state, "Save", disabled=True)
+        return
+    trial = state.tried[1]
+    setup_trial.show(plant, trial, plant_text.open_points(state.guesses, setup_questions.answers_of(state.replies)))
+    if _is_next_pressed(state, "Save the rest" if trial.imported.tally.refused else "Save"):
+        with st.spinner("Saving"), access.writing() as connection:
+            _, imported = setup_trial.store(connection, plant, state.files, state.who, time.time())
+        state.saved = f"{plant.name} is saved. {imported.summary()}."
+        state.files, state.surveyed = {}, {}
+        st.session_state["plant"] = plant.id
+        _move(state, 1)
+
+
+def _drafted(state: Drafting, stored_ids: Collection[str]) -> Plant:
+    confirmed = [replace(each, sure=True) if each.meaning else each for each in state.guesses]
+    answers = setup_questions.answers_of(state.replies)
+    text = plant_text.draft(plant_id_for(state.name, stored_ids), state.name, str(state.zone), confirmed, answers)
+    return parse_plant(setup_questions.with_fixed_amounts(text, state.replies))
+
+
+def plant_id_for(name: str, taken: Collection[str]) -> str:
+    """An id stands in topics, so it keeps to ASCII."""
+    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()[:40]
+    return editing.free_name(plain if re.search("[A-Za-z]", plain) else "plant", taken)
+
+
+def _saved(state: Drafting, stored_ids: Collection[str]) -> None:
+    parts.notice(state.saved, "good")
+    onward = {"See the footprint": "footprint", "Make a PDF report": "reports", "Connect live data": "setup"}
+    with st.container(horizontal=True):
+        for label, path in onward.items():
+            if st.button(label, type="primary" if path == "footprint" else "secondary"):
+                del st.session_state[_STATE]
+                parts.go_to(path)
+
+
+_STEPS: dict[str, Callable[[Drafting, Collection[str]], None]] = {
+    "Plant": _plant_step,
+    "Files": _files_step,
+    "Columns": _columns_step,
+    "Questions": _questions_step,
+    "Footprint": _footprint_step,
+}

@@ -1,0 +1,106 @@
+"""Set-up: what a spreadsheet does not say."""
+
+from collections.abc import Collection
+from typing import Any
+
+import streamlit as st
+
+from collector.drafting import editing
+from collector.drafting.plant_text import Answers
+from dashboard import parts
+from dashboard.views.setup_sources import ROUTES, SITES
+
+_FACTOR_UNITS = {"kg/kWh": 2.0, "g/kWh": 2000.0, "t/MWh": 2.0, "lb/MWh": 4400.0}  # and what no grid exceeds
+_DIGESTER = {True: "Yes", False: "No"}
+_WIDTH = 340
+
+
+def ask(replies: dict[str, Any], meanings: Collection[str], key: str) -> bool:
+    """Fills in `replies`. False while one of them cannot be right."""
+
+    def number(name: str, label: str, most: float | None = None) -> None:
+        replies[name] = st.number_input(
+            label, 0.0, most, replies.get(name), format="%g", key=f"{key}-{name}", placeholder="not known", width=_WIDTH
+        )
+
+    def choice(name: str, label: str, choices: dict[Any, str]) -> None:
+        chosen = list(choices).index(replies[name]) if replies.get(name) is not None else None
+        replies[name] = st.selectbox(
+            label, list(choices), chosen, choices.__getitem__, f"{key}-{name}", placeholder="not known", width=_WIDTH
+        )
+
+    has_sludge = any(each.startswith("sludge") for each in meanings)
+    with st.container(horizontal=True):
+        number("factor", "Grid factor: CO2 of the electricity you buy")
+        names = list(_FACTOR_UNITS)
+        unit = st.selectbox("Its unit", names, names.index(replies.get("unit", names[0])), key=f"{key}-unit", width=140)
+        replies["unit"] = unit
+    is_sound = (replies["factor"] or 0) <= _FACTOR_UNITS[unit]
+    if not is_sound:
+        parts.notice(f"No grid emits {replies['factor']:g} {unit}. Check the unit.", "warning")
+    parts.small("It is on your bill, or your supplier knows it. Without it, electricity is not covered.")
+    if replies["factor"] and "grid" not in meanings:
+        number("kwh_a_day", "No column gives the electricity bought. About how many kWh a day?")
+    else:
+        replies.pop("kwh_a_day", None)
+    with st.container(horizontal=True):
+        choice("route", "Where does the sludge go?", ROUTES)
+        if replies["route"] == "landfill":
+            choice("site", "Kind of site", SITES)
+        if replies["route"] and not has_sludge:
+            number("sludge_t_a_day", "Wet sludge, about how many tonnes a day?")
+        else:
+            replies.pop("sludge_t_a_day", None)
+        if replies["route"] and not (has_sludge and "dry_solids" in meanings):
+            number("solids", "Its dry solids, %", 100.0)
+        if replies["route"] in ("land", "landfill"):
+            number("nitrogen", "Nitrogen in the dry solids, %", 100.0)
+    with st.container(horizontal=True):
+        choice("digester", "Is there a digester?", _DIGESTER)
+        number("people", "Population equivalent")
+    if lack := _lack_for_fixed_sludge(replies):
+        parts.notice(f"To count this sludge, give {lack} too.", "warning")
+    return is_sound and not lack
+
+
+def _lack_for_fixed_sludge(replies: dict[str, Any]) -> str:
+    if not replies.get("sludge_t_a_day"):
+        return ""
+    answers = answers_of(replies)
+    is_tipped = answers.sludge_route == "landfill"
+    is_on_soil = answers.sludge_route == "land" or (is_tipped and not str(answers.sludge_site).startswith("managed"))
+    lacking = {
+        "the kind of site": is_tipped and not answers.sludge_site,
+        "its dry solids": not answers.dry_solids,
+        "its nitrogen": is_on_soil and not answers.sludge_nitrogen,
+    }
+    return " and ".join(what for what, is_lacking in lacking.items() if is_lacking)
+
+
+def with_fixed_amounts(text: str, replies: dict[str, Any]) -> str:
+    """Add the sources that no column measures, and whose daily amount was given."""
+    answers = answers_of(replies)
+    if kwh := replies.get("kwh_a_day"):
+        grid = {"name": "Grid", "energy": f"{kwh:.10g} kWh/d", "factor": answers.grid_factor}
+        text = editing.add_source(text, "electricity", grid)
+    if tonnes := replies.get("sludge_t_a_day"):
+        sludge = {"name": "Sludge", "route": answers.sludge_route, "site": answers.sludge_site}
+        sludge |= {"wet_mass": f"{tonnes:.10g} t/d", "dry_solids": answers.dry_solids}
+        text = editing.add_source(text, "sludge", sludge | {"nitrogen": answers.sludge_nitrogen})
+    return text
+
+
+def answers_of(replies: dict[str, Any]) -> Answers:
+    def quantity(name: str, unit: str) -> str | None:
+        return None if replies.get(name) is None else f"{replies[name]:g} {unit}"
+
+    route = replies.get("route")
+    return Answers(
+        grid_factor=quantity("factor", replies.get("unit", "")),
+        sludge_route=route,
+        sludge_site=replies.get("site") if route == "landfill" else None,
+        dry_solids=quantity("solids", "%") if route else None,
+        sludge_nitrogen=quantity("nitrogen", "%") if route in ("land", "landfill") else None,
+        has_digester=replies.get("digester"),
+        population_equivalent=round(replies.get("people") or 0) or None,
+    )

@@ -1,0 +1,88 @@
+"""Set-up: storing a new plant with its files, and the footprint that this would give."""
+
+import re
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import streamlit as st
+from sqlalchemy import Connection
+
+from collector.files import importing
+from collector.files.importing import Imported
+from dashboard import parts
+from dashboard.parts import Tile
+from dashboard.views.setup_columns import on_disk
+from footprint import labels
+from footprint.calculation import days_of
+from footprint.periods import Span, local_day, rolling_12_months
+from footprint.plant.model import Plant
+from footprint.summary import Summary, add_samples, summarise
+from footprint.uncertainty import add_intervals
+from reports import tables
+from storage import buckets, doubting, recompute, results, versions
+from storage.plants import Stored
+
+_TABLE_NAME = re.compile(r"^\[\[\w+\]\] ")
+
+
+class Trial(NamedTuple):
+    imported: Imported
+    summary: Summary | None
+
+
+def store(
+    connection: Connection, plant: Plant, files: Mapping[str, bytes], who: str, now: float
+) -> tuple[Stored, Imported]:
+    stored, _ = versions.save(connection, plant, now, who, based_on=None)
+    with on_disk(files) as named:
+        imported = importing.import_files(connection, stored, named, now, who=who)
+    return recompute.refresh(connection, plant.id, now), imported
+
+
+def trial(connection: Connection, plant: Plant, files: Mapping[str, bytes], now: float) -> Trial:
+    """The files' last twelve months, by the path that saving takes. The caller rolls back."""
+    stored, imported = store(connection, plant, files, "", now)
+    if (known := buckets.days_with_data(connection, stored)) is None:
+        return Trial(imported, None)
+    last = min(known.last, local_day(now, plant.zone))
+    span = Span(max(known.first, rolling_12_months(last).first), last)
+    accounts = results.accounts_for(connection, stored, span, now)
+    summary = add_intervals(plant, accounts, add_samples(accounts, summarise(plant, days_of(accounts), span)))
+    doubting.add_doubts(connection, stored, accounts, [summary], now)
+    return Trial(imported, summary)
+
+
+def show(plant: Plant, tried: Trial, open_points: list[str]) -> None:
+    tally = tried.imported.tally
+    if tried.summary is None:
+        parts.notice("The files hold no reading that gives a figure.", "warning")
+    else:
+        _figures(plant, tried.summary)
+    parts.small(*(f"{_TABLE_NAME.sub('', each, 1)}." for each in open_points))
+    if tally.refused:
+        parts.notice(str(tally.refusal("Mend the file, or save the rest without these.")), "warning")
+    with st.expander("How the files were read"):
+        skipped = [f"Skipped {each}" for each in tally.skipped[:20]]
+        parts.small(f"{tried.imported.summary(tried=True)}.", *tally.notes, *skipped)
+    with st.expander("The plant file"):
+        st.code(plant.text, language=None, wrap_lines=True)
+
+
+def _figures(plant: Plant, summary: Summary) -> None:
+    parts.doubts(summary.doubts)
+    if not summary.complete:
+        missing = ", ".join(map(plant.label, summary.missing))
+        parts.notice(f"Incomplete: a month has no reading of {missing}.", "warning")
+    evidence, evidence_note = tables.evidence(summary)
+    total = Tile(
+        ", ".join(filter(None, ["Total", tables.caveat(summary)])),
+        labels.number(summary.total_t_co2e),
+        "t CO2e",
+        tables.interval_line(summary),
+        "warning" if tables.open_doubts(summary) else "",
+    )
+    parts.tiles([total, Tile(str(summary.span).replace("-", "\N{NON-BREAKING HYPHEN}"), evidence, "", evidence_note)])
+    if summary.not_covered:
+        parts.notice(tables.not_covered_text(summary))
+    rows = [[labels.SOURCES[key], tables.figure_text(figure)] for key, figure in summary.sources.items()]
+    parts.table(tables.Table(["Source", "t CO2e"], rows, "lr"), "No source is covered yet.")
