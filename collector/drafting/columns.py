@@ -19,6 +19,7 @@ from footprint import units
 from footprint.errors import Refusal, quoted
 
 _US_UNITS = re.compile(r"\b(MGD|gpm|gpd|M?gal|lb|degF|therm|CCF)\b")
+_STRONGEST_SEWAGE_MG_L = 20_000
 _PLACES = {"influent", "effluent", "settled", "river", "digester"}
 
 
@@ -107,9 +108,11 @@ def _judge(guess: Guess, sample: Sample, table: Table, zone: ZoneInfo) -> _Candi
     together = Said(said.ideas | around.ideas, said.unknown)
     if together.other or match(together, unit):
         said = together
-    if not said.ideas & _PLACES and len(place := said_by(guess.sheet or Path(guess.file).stem).ideas & _PLACES) == 1:
-        placed = Said(said.ideas | place, said.unknown)
-        said = placed if "in" not in said.ideas and match(placed, unit) else said
+    # In a file's name, "raw" and "final" speak of the data and not of the water.
+    title = guess.sheet or re.sub(r"(?i)raw|final|out(?!l)|roh", " ", Path(guess.file).stem)
+    if not said.unknown and not said.ideas & {*_PLACES, "in"} and len(place := said_by(title).ideas & _PLACES) == 1:
+        placed = Said(said.ideas | place, ())
+        said = placed if said.ideas and match(placed, unit) else said
     if unit and units.conversion(unit, "K") and not said.other:
         said = Said(said.ideas | {"temperature"}, said.unknown)
     guess.unit, guess.every = unit, every_of(sample, None)
@@ -122,6 +125,9 @@ def _judge(guess: Guess, sample: Sample, table: Table, zone: ZoneInfo) -> _Candi
     guess.kind = guess.kind_in_use
     if not found or not len(sample.values) or sample.fault:
         guess.why = sample.fault or _why_left(sample, said, written)
+        return None
+    if _is_too_strong(found.meaning, sample, unit):
+        guess.why = "its values are far above those of sewage"
         return None
     guess.meaning = guess.signal = found.meaning
     guess.sure = True
@@ -141,6 +147,13 @@ def _judge(guess: Guess, sample: Sample, table: Table, zone: ZoneInfo) -> _Candi
     is_total = found.meaning == "grid" and bool(unit and units.is_total(unit))
     rank = (not said.unknown, guess.is_read, found.is_named, not is_effluent_flow, is_total, "whole" in said.ideas)
     return _Candidate(guess, sample, said, (*rank, len(sample.values)))
+
+
+def _is_too_strong(meaning: str, sample: Sample, unit: str | None) -> bool:
+    """As is the COD of a digester's feed."""
+    usual = MEANINGS[meaning].assume.get("mg/L")
+    convert = units.conversion(unit, "mg/L") if unit else None
+    return bool(usual and convert and convert.apply(float(np.median(sample.values))) > _STRONGEST_SEWAGE_MG_L)
 
 
 def _why_left(sample: Sample, said: Said, written: str | None) -> str:

@@ -57,8 +57,10 @@ class Entry:
 def entries_for(signals: Sequence[Guess], answers: Answers) -> Iterator[Entry]:
     """`signals` has one guess for each signal."""
     first = {str(guess.meaning): guess for guess in sorted(signals, key=lambda each: not each.is_read)[::-1]}
-    if len(first) and any(key == "flow" or key.endswith(("_in", "_out")) for key in first):
+    if any(key == "flow" or key.endswith(("_in", "_out")) for key in first):
         yield _water(first)
+    if "cod_settled" in first:
+        yield Entry("[primary_settler]", {}).ask("depth", None, "the settler's depth, in m")
     if river := first.get("river_temp"):
         discharge = Entry("[discharge]", {}).take("temperature", river)
         yield discharge.ask("cod_permit", None, "the COD limit").ask("depth", None, "the receiving water's depth")
@@ -89,7 +91,7 @@ def _water(first: Mapping[str, Guess]) -> Entry:
     if "bod" in chosen.values():
         (water.keys if is_whole else water.later)["simplified"] = "normal"
         water.notes.append(
-            'BOD stands in for COD, and a normal load is assumed; for an overloaded plant set simplified = "slight" or "heavy"'
+            'BOD stands in for COD, and a normal load is assumed; if overloaded, set simplified = "slight" or "heavy"'
             if is_whole
             else "BOD counts only where both the influent's and the effluent's are read"
         )
@@ -125,7 +127,7 @@ def _entry(guess: Guess, first: Mapping[str, Guess], answers: Answers) -> Entry 
         return Entry("[[heat]]", name).take("energy", guess).ask("factor", None, "the supplier's factor, in t/GJ")
     if meaning in ("natural_gas", "diesel", "petrol"):
         entry = Entry("[[fuel]]", name | {"fuel": meaning}).take("quantity", guess)
-        if meaning != "natural_gas" and _measures(guess, "m3") and f"density_{meaning}" not in factors.names(""):
+        if _measures(guess, "m3") and meaning not in factors.names("ncv_by_volume_"):
             entry.ask("density", None, "the fuel's density, in kg/L")
         return entry
     if meaning in ("lime", "methanol", "polymer"):

@@ -13,9 +13,13 @@ from footprint.errors import Refusal
 TOTAL_KINDS = ("interval", "meter", "amount")
 _NEUTRAL = {"plain", "whole", "register"}
 _LETTERS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "ß": "ss", "ё": "е"})
-_WORD_BREAK = re.compile(
-    r"(?<=[a-zа-я]{2})(?=[A-ZА-Я])|(?<=[A-ZА-Я]{2})(?=[A-ZА-Я][a-zа-я]{2})|(?<=\d)(?=\D)|(?<=\D)(?=\d)"
+_WORD_BREAK = re.compile(r"(?<=[a-zа-я]{2})(?=[A-ZА-Я])|(?<=\d)(?=\D)|(?<=\D)(?=\d)")
+# Where capitals run into small letters, the last capital may go either way: CODInfluent, but CODin and Qzu.
+_CAPITALS_BREAKS = (
+    re.compile(r"(?<=[A-ZА-Я])(?=[A-ZА-Я][a-zа-я])"),
+    re.compile(r"(?<=[A-ZА-Я]{2})(?=[a-zа-я]{2})|(?<=\b[QTNТ])(?=(?:in|out|inf|eff|zu|ab|вх|вых)\b)"),
 )
+_DOT_IN_ABBREVIATION = re.compile(r"(?<=\b[A-ZА-Я])\.(?=[A-ZА-Я]\b)")
 
 
 def kinds_for(unit: str) -> tuple[str, ...]:
@@ -80,15 +84,22 @@ def _spellings() -> list[tuple[re.Pattern[str], str]]:
 
 def said_by(text: str) -> Said:
     """The ideas in a heading without its unit."""
+    text = _WORD_BREAK.sub(" ", _DOT_IN_ABBREVIATION.sub("", text[:200]).replace("_", " "))
+    spellings = dict.fromkeys([text, *(pattern.sub(" ", text) for pattern in _CAPITALS_BREAKS)])
+    readings = [_said_by_words(each) for each in spellings]
+    return min(readings, key=lambda said: len(said.unknown))
+
+
+def _said_by_words(text: str) -> Said:
     ideas = {"a cost"} if re.search(r"[$€£₽]", text) else set()
-    # CODin and BSBab: a short word in small letters after an abbreviation.
-    text = re.sub(r"(?<=[A-ZА-Я]{3})(?=(in|out|inf|eff|zu|ab|вх|вых)\b)", " ", text[:200])
-    rest = re.sub(r"[\W_]+", " ", _WORD_BREAK.sub(" ", text).lower().translate(_LETTERS))
+    rest = re.sub(r"\W+", " ", text.lower().translate(_LETTERS))
     for pattern, idea in _spellings():
-        rest, count = pattern.subn(" ", rest)
+        rest, count = pattern.subn("_", rest)  # no space, or the rest of a compound would pass for a word
         if count:
             ideas.add(idea)
-    return Said(frozenset(ideas), tuple(word for word in rest.split() if len(word) > 2 and not word.isdecimal()))
+    rest = rest.replace("_", " ")
+    shortest = 3 if ideas - _NEUTRAL else 1  # beside a known word, a letter or two is a tag's code
+    return Said(frozenset(ideas), tuple(word for word in rest.split() if len(word) >= shortest and word.isalpha()))
 
 
 class Match(NamedTuple):

@@ -70,7 +70,7 @@ def _is_data(cells: list[Any]) -> bool:
 
 
 def _legibility(head: list[Row]) -> int:
-    """High for the separator that gives the heading as many cells as the rows, and the encoding that gives known words."""
+    """High for a separator that splits heading and rows alike, and an encoding that gives known words."""
     widths = Counter(len(cells) for _, cells in head if _is_data(cells))
     if not widths or (width := widths.most_common(1)[0][0]) < 2:
         return 0

@@ -13,6 +13,8 @@ def split_unit(heading: str) -> tuple[str, str | None]:
     for spelling, unit in TAG_UNITS.items():
         if found := re.search(rf"[ _.(\[-]{spelling}[)\]]?$", heading, re.IGNORECASE):
             return heading[: found.start()], unit
+    if found := re.search(r"%\s?(?=(TS|DS|TR|solids|CH4)\b)", heading, re.IGNORECASE):
+        return heading.replace(found[0], " "), "%"
     if len(heading) > 1 and units.is_unit(heading) and not said_by(heading).ideas:
         return "", heading
     parsed = parse_heading(heading)
@@ -37,7 +39,7 @@ def split_unit(heading: str) -> tuple[str, str | None]:
 def plain_unit(written: str) -> str | None:
     """In the plant file's spelling; None if it is unknown or ambiguous."""
     try:
-        return units.as_written(written, "") or None
+        return re.sub(r"(?<=[a-z])\^(?=[23])", "", units.as_written(written, "")) or None
     except Refusal:
         return None
 
