@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import io
 import os
 import sys
 from collections.abc import Callable
@@ -79,6 +80,9 @@ def _options(
 
 def main() -> None:
     atexit.register(gc.freeze)  # a last search for garbage would be a tenth of a short command's time
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # piped on Windows, its code page would lack × and Cyrillic
+            stream.reconfigure(encoding="utf-8", errors=stream.errors)
     try:
         app(prog_name="outfall")
     except (Refusal, OSError) as error:

@@ -48,7 +48,12 @@ def write_new(path: Path, text: str) -> Plant:
 
 
 def host_zone() -> str:
-    return str(Path("/etc/localtime").resolve()).partition("zoneinfo/")[2] or "UTC"
+    from tzlocal import get_localzone_name
+
+    try:
+        return get_localzone_name() or "UTC"
+    except (LookupError, ValueError, OSError):  # the host's own settings disagree
+        return "UTC"
 
 
 def describe(plant: Plant, today: date) -> str:

@@ -89,9 +89,8 @@ def gather(connection: Connection, plant_ids: list[str], now: float, warnings: S
     running = [
         PartStatus(p.name, p.process, p.is_alive(now), p.trouble, len(p.plants)) for p in parts.known(connection)
     ]
-    return Status(
-        not any(plant.problems for plant in found), schema.describe(connection), running, found, list(warnings)
-    )
+    healthy = bool(found) and not any(plant.problems for plant in found)
+    return Status(healthy, schema.describe(connection), running, found, list(warnings))
 
 
 def _plant(connection: Connection, plant_id: str, now: float) -> PlantStatus:
@@ -134,6 +133,8 @@ def lines_of(status: Status) -> Iterator[str]:
             f"{(part.trouble or 'running') if part.alive else 'silent'}, {counted(part.plants, 'plant')}"
         )
     yield from (f"Warning: {warning}" for warning in status.warnings)
+    if not status.plants:
+        yield "No plant is stored yet; set one up in the dashboard, or start with `outfall init`."
     for plant in status.plants:
         well = "running, with a warning." if status.warnings or plant.warnings else "all is well."
         yield f"\nPlant {plant.id}: {' '.join(plant.problems) or well}"
