@@ -14,6 +14,7 @@ import streamlit as st
 
 from collector.drafting import editing, plant_text
 from collector.drafting.columns import Guess
+from collector.drafting.meanings import MEANINGS
 from dashboard import access, parts
 from dashboard.views import setup_columns, setup_questions, setup_trial
 from dashboard.views.setup_trial import Trial
@@ -198,6 +199,9 @@ def _drafted(state: Drafting, stored_ids: Collection[str]) -> Plant:
     confirmed = [replace(each, sure=True) if each.meaning else each for each in state.guesses]
     answers = setup_questions.answers_of(state.replies)
     text = plant_text.draft(plant_id_for(state.name, stored_ids), state.name, str(state.zone), confirmed, answers)
+    for name, signal in parse_plant(text).signals.items():
+        if name in MEANINGS and not signal.label:
+            text = editing.set_signal_keys(text, name, {"label": MEANINGS[name].label})
     return parse_plant(setup_questions.with_fixed_amounts(text, state.replies))
 
 

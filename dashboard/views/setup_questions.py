@@ -18,15 +18,19 @@ _WIDTH = 340
 def ask(replies: dict[str, Any], meanings: Collection[str], key: str) -> bool:
     """Fills in `replies`. False while one of them cannot be right."""
 
+    def restored(name: str) -> str:
+        """A field that is given a default cannot be emptied, so an earlier reply goes in through its key."""
+        st.session_state.setdefault(f"{key}-{name}", replies.get(name))
+        return f"{key}-{name}"
+
     def number(name: str, label: str, most: float | None = None) -> None:
         replies[name] = st.number_input(
-            label, 0.0, most, replies.get(name), format="%g", key=f"{key}-{name}", placeholder="not known", width=_WIDTH
+            label, 0.0, most, None, format="%g", key=restored(name), placeholder="not known", width=_WIDTH
         )
 
     def choice(name: str, label: str, choices: dict[Any, str]) -> None:
-        chosen = list(choices).index(replies[name]) if replies.get(name) is not None else None
         replies[name] = st.selectbox(
-            label, list(choices), chosen, choices.__getitem__, f"{key}-{name}", placeholder="not known", width=_WIDTH
+            label, list(choices), None, choices.__getitem__, restored(name), placeholder="not known", width=_WIDTH
         )
 
     has_sludge = any(each.startswith("sludge") for each in meanings)

@@ -61,8 +61,9 @@ def offer(edit: Edit, who: str) -> None:
         is_whole = not (imported.written.conflicts or imported.tally.refused)
         return access.Said(f"{said} {imported.summary()}.", "good" if is_whole else "warning")
 
-    # The key ties a press to what was shown: if the plant has changed meanwhile, the new preview comes first.
-    if st.button(edit.button, type="primary", key=f"save-{plants.digest_of(edit.before)}"):
+    # The key ties a press to what was shown: if the plant or the edit has changed since, the new preview comes first.
+    shown = f"{plants.digest_of(edit.before)}-{plants.digest_of(plant)}"
+    if st.button(edit.button, type="primary", key=f"save-{shown}"):
         access.attempt(save, who)
 
 

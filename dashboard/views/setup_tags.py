@@ -55,6 +55,7 @@ def edited(plant: Plant, key: str) -> str | None:
     made = _to_existing(plant, name, tag, key) if name else _to_new(plant, tag, key)
     if made is None:
         return None
+    parts.small(f"From the time of saving, the values of {tag.tag} are stored as {plant.label(made[1])}.")
     entry = {"topic": tag.filter, "format": tag.format, **dict(tag.keys)}
     return editing.assign_tag(made[0], made[1], tag.tag, tag.topic, entry)
 
