@@ -64,12 +64,15 @@ def show(stored_ids: Collection[str]) -> None:
             "Set-up", "Another plant" if stored_ids and not _is_saved() else "From a spreadsheet to a footprint"
         )
         if not access.may_write():
-            return parts.notice("The database has no plant yet. Only an operator may set one up.")
+            parts.notice("You are signed in as a viewer. Only an operator may set a plant up.")
+            return
         state = st.session_state.get(_STATE) or st.session_state.setdefault(f"{_STATE}-unbegun", Drafting())
         parts.steps(list(_STEPS), state.step)
         with st.container(key="card-setup"):
-            draw = list(_STEPS.values())[state.step] if not state.saved else _saved
-            return draw(state, stored_ids)
+            if state.saved:
+                _saved(state)
+            else:
+                list(_STEPS.values())[state.step](state, stored_ids)
 
 
 def _is_saved() -> bool:
@@ -211,7 +214,7 @@ def plant_id_for(name: str, taken: Collection[str]) -> str:
     return editing.free_name(plain if re.search("[A-Za-z]", plain) else "plant", taken)
 
 
-def _saved(state: Drafting, stored_ids: Collection[str]) -> None:
+def _saved(state: Drafting) -> None:
     parts.notice(state.saved, "good")
     onward = {"See the footprint": "footprint", "Make a PDF report": "reports", "Connect live data": "setup"}
     with st.container(horizontal=True):

@@ -48,6 +48,14 @@ _FUEL = [
     Question("calorific_value", "Calorific value", "0.035 GJ/m3", required=False),
     Question("density", "Density", "0.84 kg/L", required=False),
 ]
+_ROUTE = [
+    Question("route", "Where it goes", choices=ROUTES),
+    Question("site", "Kind of site", choices=SITES, routes=("landfill",)),
+]
+_NITROGEN = Question(
+    "nitrogen", "Nitrogen in the dry solids", "4 %", _SHARE, required=False, routes=("land", "landfill")
+)
+# By the table's name, with a word after it where one table has two forms.
 _SOURCES = {
     "electricity": (
         "Electricity bought",
@@ -70,14 +78,17 @@ _SOURCES = {
         ],
     ),
     "sludge": (
-        "Sludge",
+        "Sludge, as wet mass",
         [
-            Question("route", "Where it goes", choices=ROUTES),
-            Question("site", "Kind of site", choices=SITES, routes=("landfill",)),
+            *_ROUTE,
             Question("wet_mass", "Wet sludge sent", "8 t/d", _MASS + _VOLUME),
             Question("dry_solids", "Dry solids", "24 %", _SHARE + _CONCENTRATION),
-            Question("nitrogen", "Nitrogen in the dry solids", "4 %", _SHARE, None, False, ("land", "landfill")),
+            _NITROGEN,
         ],
+    ),
+    "sludge dry": (
+        "Sludge, as dry mass",
+        [*_ROUTE, Question("dry_mass", "Dry solids sent", "2 t/d", _MASS), _NITROGEN],
     ),
     "reagent": (
         "Chemical",
@@ -114,7 +125,9 @@ def edited(plant: Plant, key: str) -> str | None:
     parts.small("For a quantity, choose a signal, or type a fixed value with its unit and press Enter.")
     if not is_answered:
         return None
-    return editing.set_keys(plant.text, kind, keys) if kind == "water" else editing.add_source(plant.text, kind, keys)
+    if kind == "water":
+        return editing.set_keys(plant.text, kind, keys)
+    return editing.add_source(plant.text, kind.split()[0], keys)
 
 
 def _ask(plant: Plant, question: Question, key: str, present: str | None) -> str | None:

@@ -22,7 +22,7 @@ from reports import tables
 from storage import buckets, doubting, recompute, results, versions
 from storage.plants import Stored
 
-_TABLE_NAME = re.compile(r"^\[\[\w+\]\] ")
+_TABLE_NAME = re.compile(r"^\[+\w+\]+:? ")
 
 
 class Trial(NamedTuple):

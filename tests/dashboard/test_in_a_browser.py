@@ -134,6 +134,12 @@ def test_without_sign_in_nothing_shows_and_a_viewer_changes_nothing(page, outfal
         shows(page, "Only an operator may enter" if link == "Data entry" else "Only an operator may acknowledge")
         expect(page.get_by_role("button", name=re.compile("Acknowledge|Store|Undo"))).to_have_count(0)
 
+    page.get_by_role("link", name="Set-up").click()
+    shows(page, "Only an operator may change the set-up")
+    expect(page.get_by_role("button", name=re.compile("Listen|Save|Download|Add another"))).to_have_count(0)
+
+    page.get_by_role("link", name="Alerts").click()
+    shows(page, "Only an operator may acknowledge")
     page.get_by_role("button", name="Sign out").click()
     sign_in(page, "olga")
     expect(page.get_by_role("button", name="Acknowledge").first).to_be_visible()

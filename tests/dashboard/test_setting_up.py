@@ -105,10 +105,11 @@ def test_from_an_empty_folder_to_a_pdf_and_a_live_tag(page, embedded):
     # Sixty days between the first and the last meter reading, and a last day that is estimated
     expect(page.get_by_role("row").filter(has_text="Electricity")).to_contain_text("104.3")
     picture(page, "5-footprint")
-    assert embedded.run("plants").stdout.count("north_works") == 0
+    assert "north_works" not in embedded.run("plants").stdout
     press(page, "Save")
     shows(page, "North works is saved")
     picture(page, "6-saved")
+    assert "north_works" in embedded.run("plants").stdout
     press(page, "See the footprint")
     expect(page.locator(".of-bar", has_text="Electricity")).to_be_visible()
     page.get_by_role("link", name="Reports").click()
@@ -148,6 +149,8 @@ def test_from_an_empty_folder_to_a_pdf_and_a_live_tag(page, embedded):
     page.locator("input[type=file]").set_input_files({"name": "gas.csv", "mimeType": "text/csv", "buffer": more})
     shows(page, "3 readings to store")
     picture(page, "9-more-columns")
+    press(page, "Save")
+    shows(page, "3 readings stored")
 
     page.get_by_role("tab", name="Edit the text").click()
     text = page.get_by_label("The plant file").input_value()
