@@ -161,10 +161,11 @@ def _columns_step(state: Drafting, stored_ids: Collection[str]) -> None:
     parts.heading("Are the columns read rightly?", "change what is wrong")
     is_sound = setup_columns.confirm(state.guesses, state.key)
     is_any = any(each.meaning for each in state.guesses)
-    if not is_any:
-        parts.notice("No column is used. Say what at least one of them is.", "warning")
-    elif not is_sound:
-        parts.small("To go on, answer what is marked above.")
+    with st.container():
+        if not is_any:
+            parts.notice("No column is used. Say what at least one of them is.", "warning")
+        elif not is_sound:
+            parts.small("To go on, answer what is marked above.")
     if _is_next_pressed(state, disabled=not (is_sound and is_any)):
         _move(state, 1)
 

@@ -40,13 +40,14 @@ def ask(replies: dict[str, Any], meanings: Collection[str], key: str) -> bool:
         unit = st.selectbox("Its unit", names, names.index(replies.get("unit", names[0])), key=f"{key}-unit", width=140)
         replies["unit"] = unit
     is_sound = (replies["factor"] or 0) <= _FACTOR_UNITS[unit]
-    if not is_sound:
-        parts.notice(f"No grid emits {replies['factor']:g} {unit}. Check the unit.", "warning")
-    parts.small("It is on your bill, or your supplier knows it. Without it, electricity is not covered.")
-    if replies["factor"] and "grid" not in meanings:
-        number("kwh_a_day", "No column gives the electricity bought. About how many kWh a day?")
-    else:
-        replies.pop("kwh_a_day", None)
+    with st.container():  # always there, or the fields below would be drawn anew under the pointer
+        if not is_sound:
+            parts.notice(f"No grid emits {replies['factor']:g} {unit}. Check the unit.", "warning")
+        parts.small("It is on your bill, or your supplier knows it. Without it, electricity is not covered.")
+        if replies["factor"] and "grid" not in meanings:
+            number("kwh_a_day", "No column gives the electricity bought. About how many kWh a day?")
+        else:
+            replies.pop("kwh_a_day", None)
     with st.container(horizontal=True):
         choice("route", "Where does the sludge go?", ROUTES)
         if replies["route"] == "landfill":
@@ -62,8 +63,9 @@ def ask(replies: dict[str, Any], meanings: Collection[str], key: str) -> bool:
     with st.container(horizontal=True):
         choice("digester", "Is there a digester?", _DIGESTER)
         number("people", "Population equivalent")
-    if lack := _lack_for_fixed_sludge(replies):
-        parts.notice(f"To count this sludge, give {lack} too.", "warning")
+    with st.container():
+        if lack := _lack_for_fixed_sludge(replies):
+            parts.notice(f"To count this sludge, give {lack} too.", "warning")
     return is_sound and not lack
 
 
