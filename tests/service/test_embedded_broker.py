@@ -92,7 +92,7 @@ def test_status_shows_the_gateways_that_were_turned_away_with_the_cure(stored_co
             client.on_connect = lambda own, *_: own.publish("pump house/flow", "1")
             client.reconnect()
             eventually(lambda client=client: client.loop(0.1) != mqtt.MQTT_ERR_SUCCESS)
-    said = stored_command("status").out
+    said = stored_command("status", status=1).out  # as no plant is stored
     assert "which speaks MQTT 5" in said
     assert "Set it to MQTT 3.1.1" in said
     assert "dropped 'pump-house' at 127.0.0.1 for a space in a topic" in said

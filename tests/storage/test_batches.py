@@ -7,6 +7,7 @@ from footprint.errors import Refusal
 from footprint.readings import Correction, Reading
 from storage import batches, buckets, corrections, reading, schema
 from storage.writing import Written
+from tests.support import databases
 from tests.support.databases import count, rows
 from tests.support.plants import WATER, WATER_SIGNALS, at, plant_of
 from tests.support.site import Site
@@ -47,8 +48,9 @@ def undo(site, batch_id):
 
 def compress(database):
     with database.transaction() as connection:
-        if schema.timescaledb_version(connection):
-            connection.exec_driver_sql("select compress_chunk(c) from show_chunks('readings') c")
+        has_timescaledb = schema.timescaledb_version(connection)
+    if has_timescaledb:
+        databases.compress(database)
 
 
 @pytest.mark.parametrize("seed", range(3))

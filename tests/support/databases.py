@@ -9,6 +9,7 @@ from pathlib import Path
 
 import psycopg
 from psycopg.conninfo import make_conninfo
+from sqlalchemy.exc import DBAPIError
 
 from storage.database import run
 from storage.embedded import EmbeddedDatabase
@@ -67,4 +68,8 @@ def count(database, table):
 
 def compress(database):
     for (chunk,) in rows(database, "select show_chunks('readings')::text"):
-        rows(database, f"call convert_to_columnstore('{chunk}')")
+        try:
+            rows(database, f"call convert_to_columnstore('{chunk}')")
+        except DBAPIError as error:
+            if not isinstance(error.orig, psycopg.errors.DuplicateObject):  # else the policy's own job was first
+                raise
