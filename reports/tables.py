@@ -1,12 +1,13 @@
 """A summary's figures as rows of text, the same on pages, in the PDF and in a terminal."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from footprint import labels
 from footprint.labels import number, percent
 from footprint.summary import Doubt, Figure, Summary
+from reports.input_names import input_name
 
 _SCOPES = {"1": "Scope 1, direct", "2": "Scope 2, energy bought", "3": "Scope 3, others' work"}
 _CRF = {"5.D": "CRF 5.D, wastewater", "5.B": "CRF 5.B, biological treatment of solid waste"}
@@ -196,8 +197,13 @@ def intervals(summary: Summary) -> Table:
     return Table(["t CO2e", "95 % interval", "From the plant's data alone"], rows, "lrr", True)
 
 
-def ranges(summary: Summary) -> Table:
-    rows = [[each.input, each.range, each.standing] for each in summary.ranges]
+def contributions_text(summary: Summary, signal_labels: Mapping[str, str] | None = None) -> str:
+    named = [f"{input_name(each.input, signal_labels)} ({each.share:.0%})" for each in summary.contributions]
+    return f"The interval owes most to: {'; '.join(named)}." if named else ""
+
+
+def ranges(summary: Summary, signal_labels: Mapping[str, str] | None = None) -> Table:
+    rows = [[input_name(each.input, signal_labels), each.range, each.standing] for each in summary.ranges]
     return Table(["Input", "95 % range", "Standing"], rows, "lrl")
 
 
