@@ -83,10 +83,18 @@ def may_write() -> bool:
         )
 
 
-def ask_who(key: str) -> str:
+def ask_who(key: str, compact: bool = False) -> str:
     if served().sign_in:
         return str(st.session_state["session"].name)
-    return st.text_input("Your name", str(st.session_state.get("who", "")), key=f"who-{key}", max_chars=64)
+    return st.text_input(
+        "Your name",
+        str(st.session_state.get("who", "")),
+        key=f"who-{key}",
+        max_chars=64,
+        placeholder="Your name" if compact else None,
+        label_visibility="collapsed" if compact else "visible",
+        width=190 if compact else "stretch",
+    )
 
 
 def named(who: str) -> str:

@@ -32,6 +32,8 @@ class Tile(NamedTuple):
     unit: str = ""
     note: str = ""
     tone: str = ""
+    mark: str = ""  # the incident or doubt that it is in
+    trend: str = ""  # a picture's address
 
 
 def title(text: str, below: str) -> None:
@@ -96,13 +98,17 @@ def record(name: str, facts: str, struck: bool = False) -> None:
 
 
 def tiles(given: Iterable[Tile], size: str = "large") -> None:
-    cells = "".join(
+    st.html(f'<div class="of-tiles {size}">{"".join(map(_tile_html, given))}</div>')
+
+
+def _tile_html(tile: Tile) -> str:
+    notes = "<br>".join(escape(line) for line in (tile.mark, tile.note) if line)
+    trend = f'<img src="{escape(tile.trend)}" alt="">' if tile.trend else ""
+    return (
         f'<div class="of-tile {tile.tone}"><div class="label">{escape(tile.label)}</div>'
         f'<div class="figure">{escape(tile.figure)} <small>{escape(tile.unit)}</small></div>'
-        f'<div class="note">{SIGNS.get(tile.tone, "")} {escape(tile.note)}</div></div>'
-        for tile in given
+        f'<div class="note">{SIGNS.get(tile.tone, "")} {notes}</div>{trend}</div>'
     )
-    st.html(f'<div class="of-tiles {size}">{cells}</div>')
 
 
 def table(given: Table, when_empty: str = "") -> None:
@@ -142,7 +148,7 @@ def incident_html(plant: Plant, incident: Incident, now: float, with_advice: boo
         f"({duration_text((incident.cleared_at or now) - incident.raised_at)})"
     )
     facts = [incident.severity.capitalize(), *["chronic"] * bool(incident.chronic_at), said, since]
-    advice = f"<p>{escape(incident.advice)}</p>" * with_advice
+    advice = f"<p>{_worded(incident.advice)}</p>" if with_advice else ""
     return (
         f'<div class="of-notice {tone} {state}"><b>{SIGNS[incident.severity]}</b><div><strong>{escape(incident.title)}'
         f"</strong><p>{_worded(detail_of(incident))}</p>{advice}<small>{escape(' · '.join(facts))}</small></div></div>"

@@ -22,6 +22,10 @@ _LONGEST_SPIKE_WINDOWS = 1.5
 _OUTLOOK_FROM_H = 48
 _OUTLOOK_RECENT_H = 72
 _OUTLOOK_CLEAR = OVERLOAD_BELOW + 0.01
+_OUTLOOK_TITLES = {
+    "decade": "The ten-day period is heading for overload",
+    "month": "The month is heading for overload",
+}
 _PERMIT_WINDOW_H = 24
 _PERMIT_CLEAR_SHARE = 0.95
 
@@ -212,7 +216,7 @@ def _outlook(outlooks: Outlooks, stage: Stage, at: Floats) -> Watch:
         "overload_outlook",
         "",
         "warning",
-        f"The {outlooks.plant.site.plant.accounting_period} is heading for overload",
+        _OUTLOOK_TITLES[outlooks.plant.site.plant.accounting_period],
         "Raise aeration or ease the load now: the whole period's methane turns on its one ratio.",
         at,
         verdicts(~np.isnan(value), value < OVERLOAD_BELOW, value >= _OUTLOOK_CLEAR),

@@ -25,6 +25,7 @@ _SPLITS: dict[str, Callable[[Summary], dict[str, float]]] = {
     "Scope": lambda each: {f"Scope {scope}": t for scope, t in each.scopes.items()},
 }
 _PERIOD_NAMES: dict[PeriodKind, str] = {"day": "%-d %b", "decade": "%-d %b %y", "month": "%b %y", "year": "%Y"}
+_PERIOD_CHOICES = {"day": "Day", "decade": "Ten days", "month": "Month", "year": "Year"}
 
 
 def show(stored: Stored) -> None:
@@ -148,7 +149,7 @@ def _over_time(plant: Plant, worked: Worked, judged: Judged) -> None:
             parts.heading("Over time", "pale bars are incomplete, provisional or in doubt")
             default = kinds[0] if span.length_days <= 31 else "month" if span.length_days <= 1100 else "year"
             kind = st.segmented_control(
-                "By", kinds, default=default, format_func=str.capitalize, label_visibility="collapsed"
+                "By", kinds, default=default, format_func=_PERIOD_CHOICES.__getitem__, label_visibility="collapsed"
             )
             split = st.segmented_control("Split", list(_SPLITS), default="Source", label_visibility="collapsed")
         periods = summarise_periods(plant, worked.days, span, kind or default)

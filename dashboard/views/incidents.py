@@ -41,10 +41,10 @@ def show(stored: Stored) -> None:
                 )
             )
     _history(stored, now)
-    _follow(stored, _states(open_now, now))
+    _follow(stored, states(open_now, now))
 
 
-def _states(found: list[Incident], now: float) -> list[tuple[int, str]]:
+def states(found: list[Incident], now: float) -> list[tuple[int, str]]:
     return [(incident.id, incident.state(now)) for incident in found]
 
 
@@ -53,7 +53,7 @@ def _states(found: list[Incident], now: float) -> list[tuple[int, str]]:
 def _follow(stored: Stored, shown: list[tuple[int, str]]) -> None:
     """Redraws the page only when something has changed, so as not to disturb typing."""
     with access.reading() as connection:
-        changed = _states(incidents.needing_attention(connection, stored.id), time.time()) != shown
+        changed = states(incidents.needing_attention(connection, stored.id), time.time()) != shown
     if changed:
         st.rerun()
 

@@ -4,56 +4,72 @@ import math
 import time
 from collections.abc import Collection, Iterator, Mapping
 from datetime import datetime
+from typing import NamedTuple
 
 import streamlit as st
+from sqlalchemy import Connection
 
-from alerts import doubts
+from alerts import doubts, subjects
 from alerts.rules.silence import stale_after_s
-from dashboard import access, parts, summaries
+from dashboard import access, parts, summaries, trends
 from dashboard.parts import Tile
 from dashboard.summaries import Oxidation, Rolling
+from dashboard.views import now_incidents
+from dashboard.views.incidents import states
 from footprint import labels
-from footprint.periods import DAY_S, HOUR_S, duration_text, local_day, rolling_12_months
+from footprint.periods import DAY_S, HOUR_S, duration_text, local_day, rolling_12_months, rolling_30_days
 from footprint.plant.model import Plant
+from footprint.plant.signals import Signal
 from footprint.readings import QUALITY_NAMES, Series
 from footprint.sources.treatment_methane import OVERLOAD_BELOW
 from footprint.summary import Summary
 from reports import charts, tables
 from storage import incidents, month_doubts, reading
 from storage import parts as running
+from storage.incidents import Incident
 from storage.month_doubts import Judged
 from storage.plants import Stored
 
 REFRESH_S = 2
 _CHARTS_REFRESH_S = 60
-_MOST_INCIDENTS = 4
+_OUTLOOKS = {
+    "decade": "Outlook for this ten-day period",
+    "month": "Outlook for this month",
+}
 
 
 def show(stored: Stored) -> None:
-    _state(stored)
+    now = time.time()
+    with access.reading() as connection:
+        listed = _listed(connection, stored, now)
+    now_incidents.cards(stored, listed)
+    _state(stored, states(listed, now))
     _trends(stored)
     _readings(stored)
 
 
+def _listed(connection: Connection, stored: Stored, now: float) -> list[Incident]:
+    """Doubts that stand under the totals need not be said twice."""
+    span = summaries.rolling(connection, stored, now).months_12.span
+    in_doubt = month_doubts.load(connection, stored.id).unaccepted(span)
+    open_now = incidents.needing_attention(connection, stored.id)
+    return [each for each in open_now if not (each.rule == doubts.RULE and each.subject in in_doubt)]
+
+
 @st.fragment(run_every=REFRESH_S)
 @access.guarded
-def _state(stored: Stored) -> None:
+def _state(stored: Stored, on_cards: list[tuple[int, str]]) -> None:
     plant, now = stored.plant, time.time()
     with access.reading() as connection:
-        open_now = incidents.needing_attention(connection, plant.id)
+        listed = _listed(connection, stored, now)
         problems = running.problems(connection, plant.id, now)
         ratios, totals = summaries.oxidation(connection, stored, now), summaries.rolling(connection, stored, now)
         judged = month_doubts.load(connection, plant.id)
+    if states(listed, now) != on_cards:
+        st.rerun()
     if problems:
         parts.notice(" ".join(problems), "warning")
-    in_doubt = judged.unaccepted(totals.months_12.span)  # these stand under the totals, and need not be said twice
-    listed = [each for each in open_now if not (each.rule == doubts.RULE and each.subject in in_doubt)]
-    if listed:
-        shown = "".join(parts.incident_html(plant, each, now) for each in listed[:_MOST_INCIDENTS])
-        st.html(f'<div class="of-incidents">{shown}</div>')
-        if len(listed) > _MOST_INCIDENTS:
-            parts.small(f"And {len(listed) - _MOST_INCIDENTS} more, under Alerts.")
-    elif not (problems or in_doubt):
+    elif not (listed or judged.unaccepted(totals.months_12.span)):
         parts.notice("No open incidents.", "good")
     parts.tiles([*(_ratio_tiles(plant, ratios, now) if ratios else []), *_footprint_tiles(totals, judged)])
     parts.small(tables.not_covered_text(totals.month))
@@ -74,8 +90,9 @@ def _ratio_tiles(plant: Plant, ratios: Oxidation, now: float) -> Iterator[Tile]:
         yield Tile(label, labels.ratio(ratio), "", note + f"; {duration_text(age_s)} old" * old, tone)
     if (kind := plant.site.plant.accounting_period) == "day" or not ratios.is_cod:
         return
+    label = _OUTLOOKS[kind]
     if (outlook := ratios.outlook) is None:
-        yield Tile(f"Outlook for this {kind}", "–", "", "too few readings so far")
+        yield Tile(label, "–", "", "too few readings so far")
     elif outlook.projected < OVERLOAD_BELOW:
         cure = (
             f"effluent must stay under {math.floor(outlook.needed_mg_l)} mg/L"
@@ -83,14 +100,9 @@ def _ratio_tiles(plant: Plant, ratios: Oxidation, now: float) -> Iterator[Tile]:
             else "past avoiding"
         )
         cost = f"would add {outlook.added_t_co2e:,.0f} t CO2e; " * bool(outlook.added_t_co2e)
-        yield Tile(f"Outlook for this {kind}", labels.ratio(outlook.projected), "", cost + cure, "warning")
+        yield Tile(label, labels.ratio(outlook.projected), "", cost + cure, "warning")
     else:
-        yield Tile(
-            f"Outlook for this {kind}",
-            labels.ratio(outlook.projected),
-            "",
-            f"no overload by {outlook.span.last:%-d %B}",
-        )
+        yield Tile(label, labels.ratio(outlook.projected), "", f"no overload by {outlook.span.last:%-d %B}")
 
 
 def _footprint_tiles(totals: Rolling, judged: Judged) -> Iterator[Tile]:
@@ -159,17 +171,54 @@ def _readings(stored: Stored) -> None:
     now = time.time()
     with access.reading() as connection:
         latest, standing = reading.latest(connection, stored, now), reading.standing_now(connection, stored, now)
-    parts.heading("Latest readings", f"as of {datetime.fromtimestamp(now, stored.plant.zone):%H:%M:%S} plant time")
-    parts.tiles(reading_tiles(stored.plant, latest, now, standing), "small")
+        open_now, judged = incidents.needing_attention(connection, stored.id), month_doubts.load(connection, stored.id)
+        pictures = trends.of_signals(connection, stored, now)
+    plant, clock = stored.plant, datetime.fromtimestamp(now, stored.plant.zone)
+    parts.heading("Latest readings", f"as of {clock:%H:%M:%S} plant time, with the trend over {trends.DAYS} days")
+    marks = signal_marks(plant, open_now, judged, now)
+    tiles = zip(_shown_signals(plant), reading_tiles(plant, latest, now, standing), strict=True)
+    parts.tiles(
+        (_marked(tile, marks.get(name))._replace(trend=pictures.get(name, "")) for name, tile in tiles), "small"
+    )
+
+
+class Mark(NamedTuple):
+    tone: str
+    text: str
+
+
+def signal_marks(plant: Plant, open_now: list[Incident], judged: Judged, now: float) -> dict[str, Mark]:
+    """The gravest thing known against each signal. Acknowledging or shelving an incident does not make it healthy."""
+    today, marks = local_day(now, plant.zone), dict[str, Mark]()
+    for cause in judged.unaccepted(rolling_30_days(today)).values():
+        marks |= dict.fromkeys(cause.doubt.signals, Mark("warning", "In doubt"))
+    for severity in ("info", "warning", "critical"):
+        for incident in open_now:
+            if incident.severity != severity or not incident.is_active or incident.rule == doubts.RULE:
+                continue
+            for name in subjects.signals_of(plant, plant.process_on(today), incident):
+                if severity != "info" or name not in marks:
+                    marks[name] = Mark(severity, incident.title)
+    return marks
+
+
+def _marked(tile: Tile, mark: Mark | None) -> Tile:
+    """A stale tile stays hatched, so that an old value never passes for a present one."""
+    if mark is None:
+        return tile
+    keeps_tone = tile.tone == "stale" or (tile.tone and mark.tone == "info")
+    return tile._replace(tone=tile.tone if keeps_tone else mark.tone, mark=mark.text)
+
+
+def _shown_signals(plant: Plant) -> dict[str, Signal]:
+    return {name: signal for name, signal in plant.signals.items() if signal.kind != "amount"}
 
 
 def reading_tiles(
     plant: Plant, latest: Mapping[str, Series], now: float, standing: Collection[str] = ()
 ) -> Iterator[Tile]:
     """`standing` names the on-change signals whose last value holds however old it is."""
-    for name, signal in plant.signals.items():
-        if signal.kind == "amount":
-            continue
+    for name, signal in _shown_signals(plant).items():
         if name not in latest:
             yield Tile(plant.label(name), "–", "", "never reported", "stale")
             continue

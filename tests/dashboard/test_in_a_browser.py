@@ -49,8 +49,22 @@ def test_a_published_value_appears_without_a_reload_and_a_stopped_collector_show
     publish(Broker(*outfall.settings["broker_address"]), [("outfall/works/lab", "412.5")])
     expect(page.locator(".of-tile", has_text=ODD)).to_contain_text("412.5")
     expect(page.get_by_text("No collector is at work")).to_have_count(0)
+
+    card = page.locator("[class*=st-key-incident-]", has_text="Aerobic stage overloaded")
+    expect(card).to_contain_text("Check aeration")
+    effluent = page.locator(".small .of-tile.critical")
+    expect(effluent).to_contain_text("Aerobic stage overloaded")
+    assert effluent.locator("img").evaluate("picture => picture.naturalWidth") > 0
+    card.get_by_role("button", name="Acknowledge").click()
+    expect(card).to_contain_text("Give your name")
+    card.get_by_label("Your name").press_sequentially("An")
     outfall.stop(collector)
-    shows(page, "No collector is at work")
+    shows(page, "No collector is at work")  # so the page has been redrawn in the middle of the name
+    page.keyboard.type("a")
+    card.get_by_role("button", name="Acknowledge").click()
+    expect(card).to_contain_text("acknowledged by Ana")
+    assert overloaded.incidents("overload")[0].acknowledged_by == "Ana"
+    expect(effluent).to_have_count(1)
 
 
 def acknowledge(page, comment):
@@ -129,6 +143,9 @@ def test_without_sign_in_nothing_shows_and_a_viewer_changes_nothing(page, outfal
     sign_in(page, "vera", "a wrong guess")
     shows(page, "The name or the password is wrong")
     sign_in(page, "vera")
+    page.get_by_role("link", name="Now").click()
+    shows(page, "Latest readings")
+    expect(page.get_by_role("button", name="Acknowledge")).to_have_count(0)
     for link in ("Data entry", "Alerts"):
         page.get_by_role("link", name=link).click()
         shows(page, "Only an operator may enter" if link == "Data entry" else "Only an operator may acknowledge")
