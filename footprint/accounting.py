@@ -26,6 +26,15 @@ class Load(NamedTuple):
     gas_t: Expr
 
 
+@dataclass(eq=False)
+class Given(Quantity):
+    """A quantity that knows which inputs of the plant file it is made of."""
+
+    inputs: tuple[Input, ...] = ()  # of a total: its volume, mass or energy, then the levels that multiply it
+    divisor: Input | None = None
+    background: Input | None = None
+
+
 @dataclass(frozen=True)
 class Term:
     """One equation's result for one entry of the plant file. Only the group `emission` enters the total."""
@@ -126,12 +135,15 @@ class Period:
             texts[1] = f"max(0, {texts[1]} − {background.text})"
         written = " × ".join(texts) + (f" / {per.text}" if per else "")
         daily = self._by_day(hourly)
-        return self._measured(symbol, float(daily.sum()), unit, f"hourly sum of {written}", inputs, daily)
+        total = self._measured(symbol, float(daily.sum()), unit, f"hourly sum of {written}", inputs, daily)
+        if len(inputs) > 1:
+            total.divisor, total.background = per, background
+        return total
 
     def mean(self, symbol: str, source: Input) -> Quantity:
         """A level's mean over time, or a fixed value."""
         if source.signal is None:
-            return Quantity(symbol, source.fixed, source.unit, f"the plant file: {source.text}")
+            return Given(symbol, source.fixed, source.unit, f"the plant file: {source.text}", inputs=(source,))
         weight_s = self.month.signal(source.signal).weight_s[self._hours]
         value = float(self._hourly(source) @ weight_s / max(weight_s.sum(), 1e-9))
         return self._measured(symbol, value, source.unit, f"mean of {source.text}", [source], None)
@@ -178,9 +190,9 @@ class Period:
 
     def _measured(
         self, symbol: str, value: float, unit: str, origin: str, inputs: list[Input], daily: Floats | None
-    ) -> Quantity:
+    ) -> Given:
         names = tuple(dict.fromkeys(source.signal for source in inputs if source.signal))
         filled = [self.month.signal(name) for name in names]
         coverage = min(map(self.covered_share, names), default=None)
         missing = tuple(n for n, one in zip(names, filled, strict=True) if math.isnan(one.hourly[self._hours.start]))
-        return Quantity(symbol, value, unit, origin, daily, names, missing, coverage)
+        return Given(symbol, value, unit, origin, daily, names, missing, coverage, inputs=tuple(inputs))

@@ -92,6 +92,14 @@ class Account:
             for term, shares in zip(self.terms, self.shares, strict=True):
                 yield term, float(shares[first : first + days.length_days].sum())
 
+    def elapsed_days(self, span: Span) -> float:
+        """How much of these days has passed under this account, with a day of 23 or 25 hours as one."""
+        days, month = self.in_force.within(span), self.period.month
+        if days.first > days.last:
+            return 0.0
+        passed = month.grid.by_day(month.elapsed_s) / month.grid.by_day(month.grid.seconds)
+        return float(passed[days.first.day - 1 : days.last.day].sum())
+
 
 def calculate(plant: Plant, buckets: Buckets, now: float) -> list[Account]:
     """Every accounting period that has begun. The buckets span whole months, which gap filling needs."""

@@ -14,6 +14,7 @@ from footprint.own_factors import OwnFactor as OwnFactor
 from footprint.own_factors import basis_of, own_factors
 from footprint.periods import DAY_S, PeriodKind, Span
 from footprint.plant.model import Plant
+from footprint.sources.electricity import BY_MARKET
 
 K = TypeVar("K")
 
@@ -96,6 +97,7 @@ class Summary(msgspec.Struct):
     doubts: list[Doubt] = []
     not_covered: list[str] = []
     samples: dict[str, int] = {}  # readings behind each signal
+    scope_2: dict[str, float | None] = {}  # by "location" and by "market"; empty without a market factor
 
     @property
     def span(self) -> Span:
@@ -147,7 +149,25 @@ def summarise(plant: Plant, days: Sequence[Day], span: Span) -> Summary:
         notes=list(dict.fromkeys(note for day in days for note in day.notes)),
         own_factors=own_factors(plant, days),
         not_covered=_not_covered(plant, days, {line.source for line in emitted}),
+        scope_2=_scope_2(days) if BY_MARKET in by_group["activity"] else {},
     )
+
+
+def _scope_2(days: Sequence[Day]) -> dict[str, float | None]:
+    """By market, an entry with no market factor counts as it does by location."""
+    by_location: list[float | None] = []
+    by_market: list[float | None] = []
+    market_is_known = True
+    for day in days:
+        contracts = {line.entry: line.amount for line in day.lines if line.source == BY_MARKET}
+        for line in day.lines:
+            if line.group == "emission" and line.scope == 2:
+                has_contract = line.source == "electricity" and line.entry in contracts
+                by_location.append(line.t_co2e)
+                by_market.append(contracts[line.entry] if has_contract else line.t_co2e)
+                if by_market[-1] is None and line.t_co2e is not None:
+                    market_is_known = False
+    return {"location": _sum(by_location), "market": _sum(by_market) if market_is_known else None}
 
 
 def add_samples(accounts: Sequence[Account], summary: Summary) -> Summary:

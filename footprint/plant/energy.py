@@ -88,6 +88,8 @@ class Electricity(Entry):
     """Of the boiler house that would otherwise make that heat."""
     scope: Scope = 2
     """Of its emission."""
+    market_factor: fields.PowerFactor | None = None
+    """The contract's CO2 per unit of energy, for scope 2 by market. The total stays by location."""
 
     @validator(mode="before")
     @classmethod
@@ -99,6 +101,8 @@ class Electricity(Entry):
     @validator(mode="after")
     def _consistent(self) -> Self:
         self.one_of("factor", "factor_by_year", "grid", "renewable", "fuels")
+        if self.market_factor and self.scope != 2:
+            raise KeyRefusal(f"this is for scope 2, and the entry is in scope {self.scope}", "market_factor")
         if self.fuels:
             self.needs("a factor from fuels", "power_generated")
         if self.heat_generated:

@@ -122,6 +122,16 @@ def _build(text: str, document: dict[str, Any]) -> Plant:
     return Plant(site, tuple((since, process) for since, process in processes if process), text, site.plant.method)
 
 
+def dated_settings(text: str) -> list[tuple[int | None, dict[str, Any]]]:
+    """A valid file's process tables at first and after each change, with that change's place in the file."""
+    document = tomllib.loads(text)
+    settings = {key: value for key, value in document.items() if key in Process.model_fields}
+    versions: list[tuple[int | None, dict[str, Any]]] = [(None, settings)]
+    for _, index, change in _dated(document.get("change", []), []):
+        versions.append((index, _merged(versions[-1][1], change)))
+    return versions
+
+
 def _known_tables(document: dict[str, Any], mistakes: list[KeyRefusal]) -> dict[str, Any]:
     """A misspelt [plant] or [signals] is read as meant, since all the rest leans on them."""
     tables = [*Site.model_fields, *Process.model_fields, "change"]

@@ -17,7 +17,7 @@ from footprint.factors import Factor
 from footprint.periods import DAY_S
 from footprint.plant.connections import Layout, MqttSource
 from footprint.plant.energy import Electricity, Fuel, Generation, Heat, Reagent, Transport
-from footprint.plant.fields import Duration, KeyRefusal, Refusals, Table, ZoneName, inputs_in
+from footprint.plant.fields import Duration, FixedShare, KeyRefusal, Refusals, Table, ZoneName, inputs_in
 from footprint.plant.measured import Measured
 from footprint.plant.signals import Signal
 from footprint.plant.solids import Digester, Manure, Sludge
@@ -66,6 +66,21 @@ class Identity(Table):
     """For the intensity per population equivalent."""
     keep_readings: Annotated[Duration, Field(ge=90 * DAY_S)] | None = None
     """Raw readings older than this are deleted; hourly figures and results stay. Default: keep all."""
+
+
+class Target(Table):
+    base_year: Annotated[int, Field(ge=1970, le=2200)]
+    """The year whose total the cut is measured from."""
+    year: Annotated[int, Field(ge=1970, le=2200)]
+    """The year by which the cut is to be reached."""
+    cut: FixedShare
+    """The share of the base year's total to be cut, as in `0.3` or `"30 %"`."""
+
+    @validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.year <= self.base_year:
+            raise KeyRefusal(f"must be after the base year, {self.base_year}", "year")
+        return self
 
 
 class Override(Table):
@@ -162,6 +177,7 @@ class Site(Table):
     doubts: Doubts = Field(default_factory=Doubts)
     notify: Notify = Field(default_factory=Notify)
     report: Reporting = Field(default_factory=Reporting)
+    target: Target | None = None
 
     @validator(mode="after")
     def _consistent(self) -> Self:

@@ -8,6 +8,8 @@ from footprint.expression import Expr, Quantity, Step, add_up, at_least_zero
 from footprint.plant.energy import Electricity
 from footprint.sources.fuel import carbon_dioxide_factor, energy_gj
 
+BY_MARKET = "electricity_by_market"
+
 
 def terms(period: Period) -> Iterator[Term]:
     for entry in period.process.electricity:
@@ -22,6 +24,9 @@ def terms(period: Period) -> Iterator[Term]:
             "electricity", entry.name, "CO2", at_least_zero(tonnes), f"{BEGAK}, eq. 19–22", entry.scope, *notes
         )
         yield energy_term("electricity_bought", entry.name, at_least_zero(bought))
+        if entry.market_factor:
+            by_market = at_least_zero(period.total("E × EF(market)", entry.energy, entry.market_factor, unit="t"))
+            yield Term("activity", BY_MARKET, entry.name, Step("CO2", by_market, "t"), "GHG Protocol, scope 2")
     for own in period.process.generation:
         yield energy_term("electricity_made", own.name, period.total("E", own.energy))
         if own.exported:

@@ -1,0 +1,103 @@
+"""What a signer checks a figure against: its inputs and the plant's own factors."""
+
+from collections.abc import Iterator, Sequence
+
+import msgspec
+
+from footprint.accounting import Given
+from footprint.buckets import READINGS, Buckets
+from footprint.calculation import Account
+from footprint.input_names import names_in
+from footprint.periods import Span
+from footprint.plant.fields import inputs_in
+from footprint.plant.model import Plant
+from footprint.tallies import Tallies, Tally
+from footprint.workings import Working as Working
+from footprint.workings import workings as workings
+
+
+class InputRow(msgspec.Struct):
+    label: str
+    value: float | None
+    unit: str
+    samples: int | None  # None for a fixed value, or one worked out from other rows
+    complete: bool = True
+
+
+class UsedFactor(msgspec.Struct):
+    label: str
+    value: float
+    unit: str
+    origin: str
+
+
+def inputs_of(plant: Plant, accounts: Sequence[Account], hours: Buckets, span: Span) -> list[InputRow]:
+    """Totals, means weighted by flow or mass, and loads, with gaps filled as in the calculation."""
+    tallies = Tallies(accounts, span, lambda term: True).by_label.values()
+    rows = []
+    for tally in sorted(tallies, key=lambda each: each.name.table not in ("water", "discharge")):
+        if not tally.is_total and not tally.signal_days:
+            continue
+        name, samples = tally.name, _samples(tally, hours)
+        if tally.is_total:
+            rows.append(_row(tally, name.label, tally.amount, name.unit, samples))
+            continue
+        rows.append(_row(tally, f"{name.label}, mean", name.shown(tally.mean or 0.0), name.unit, samples))
+        if name.unit == "mg/L":
+            rows.append(_row(tally, f"{name.label}, load", tally.amount, "t", None))
+    return rows
+
+
+def _row(tally: Tally, label: str, value: float, unit: str, samples: int | None) -> InputRow:
+    if not tally.weight:
+        return InputRow(label, None, unit, samples, tally.complete)
+    return InputRow(label if tally.complete else f"{label} (incomplete)", value, unit, samples, tally.complete)
+
+
+def _samples(tally: Tally, hours: Buckets) -> int | None:
+    if not tally.signal_days:
+        return None
+    return sum(int(hours.of(name)[READINGS, hours.grid.hours(days)].sum()) for name, days in tally.signal_days)
+
+
+def plant_factors(plant: Plant, accounts: Sequence[Account], span: Span) -> list[UsedFactor]:
+    """The values that the plant file fixes. One that holds for only some of the days says for which."""
+    stretches: dict[tuple[str, float, str, str], list[Span]] = {}
+    in_span = [account for account in accounts if account.elapsed_days(span)]
+    for account in in_span:
+        days = account.in_force.within(span)
+        for used in dict.fromkeys(_fixed_values(account)):
+            held = stretches.setdefault(used, [])
+            if held and (days.first - held[-1].last).days == 1:
+                held[-1] = Span(held[-1].first, days.last)
+            else:
+                held.append(days)
+    total_days = sum(account.in_force.within(span).length_days for account in in_span)
+    factors = []
+    for (label, value, unit, origin), held in stretches.items():
+        throughout = sum(days.length_days for days in held) == total_days
+        dated = origin if throughout else f"{origin}, for {' and '.join(map(str, held))}"
+        factors.append(UsedFactor(label, value, unit, dated))
+    return factors
+
+
+def _fixed_values(account: Account) -> Iterator[tuple[str, float, str, str]]:
+    process = account.period.process
+    names = names_in(process)
+    quantities = [(term, quantity) for term in account.terms for quantity in term.quantities]
+    used = {id(source) for _, each in quantities if isinstance(each, Given) for source in each.inputs}
+    for path, source in inputs_in(process):
+        if not source.signal and not source.per_second and (id(source) in used or path[-1] == "depth"):
+            name = names[id(source)]
+            yield name.label, round(name.shown(source.fixed), 12), name.unit, "the plant file"
+    for term, quantity in quantities:
+        factor = quantity.factor
+        if factor and factor.key.startswith("grid_"):
+            yield f"Grid factor ({term.entry})", factor.value, factor.unit, factor.origin
+        elif factor and factor.overridden:
+            yield factor.key, factor.value, factor.unit, factor.origin
+        elif not factor and not isinstance(quantity, Given) and quantity.daily is None and term.entry:
+            if not quantity.missing:
+                yield f"{quantity.symbol} ({term.entry})", quantity.value, quantity.unit, quantity.origin
+        elif quantity.symbol == "K(rem)" and not factor:
+            yield quantity.symbol, quantity.value, quantity.unit, quantity.origin
