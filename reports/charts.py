@@ -7,13 +7,17 @@ from typing import Any
 import altair as alt
 
 from footprint import labels
+from footprint.movement import CALENDAR, INCOMPLETE, Movement, Part
 from footprint.summary import Summary
+from footprint.target import TargetPath
+from reports.reasoning import signed, tenths_that_add_up
 from reports.tables import sensible
 
 Spec = dict[str, Any]
 INK, MUTED, GRID, CALM, ALARM = "#1d2b36", "#5a6b78", "#e3e8ec", "#2f6f8f", "#b3261e"
 SERIES = ["#1f4e66", "#2f7f9f", "#74b3c7", "#4c8c6b", "#a3c293", "#8a7fb0", "#c9b27c", "#aab4bc"]
 _OTHER = "Other"
+_RISE, _FALL = "#c08a3e", "#4c8c6b"
 _CONFIG = {
     "view": {"stroke": None},
     "background": "transparent",
@@ -121,3 +125,62 @@ def stacked(periods: Sequence[tuple[str, Mapping[str, float], bool]], height: in
         )
     )
     return spec_of(chart, height)
+
+
+def waterfall_steps(movement: Movement, most: int) -> list[Part]:
+    """The calendar, the largest sources, the rest together and what is missing, rounded so that they add up."""
+    sources = [part for part in movement.parts if part.key not in (CALENDAR, INCOMPLETE) and part.t_co2e]
+    ranked = sorted(sources, key=lambda part: -abs(part.t_co2e))
+    named = len(ranked) if len(ranked) <= most + 1 else most
+    steps = [part for part in movement.parts if part.key == CALENDAR] + ranked[:named]
+    if rest := ranked[named:]:
+        steps.append(Part("other", "Other sources", sum(part.t_co2e for part in rest)))
+    steps += [part for part in movement.parts if part.key == INCOMPLETE]
+    rounded = tenths_that_add_up([part.t_co2e for part in steps])
+    return [Part(part.key, part.label, t_co2e) for part, t_co2e in zip(steps, rounded, strict=True)]
+
+
+def waterfall(movement: Movement, most: int = 7, row_height: int = 22) -> Spec:
+    """From zero to the change, since beside the two totals the parts would be too thin to see."""
+    rows: list[dict[str, Any]] = []
+    reached = 0.0
+    for part in waterfall_steps(movement, most):
+        colour = _RISE if part.t_co2e > 0 else _FALL
+        if part.key in (CALENDAR, INCOMPLETE):  # neither says anything about the plant
+            colour = SERIES[-1]
+        start, reached = reached, reached + part.t_co2e
+        rows.append({"part": part.label, "from": start, "to": reached, "text": signed(part.t_co2e), "colour": colour})
+    rows.append({"part": "Change in all", "from": 0, "to": reached, "text": signed(reached), "colour": SERIES[0]})
+    for row in rows:
+        row["right"] = max(row["from"], row["to"])
+    names = alt.Axis(title=None, ticks=False, domain=False, labelColor=INK, labelPadding=8, labelLimit=220)
+    base = alt.Chart(inline(rows)).encode(y=alt.Y("part:N", sort=[row["part"] for row in rows], axis=names))
+    bars = base.mark_bar(height=row_height * 0.6).encode(
+        x=alt.X("from:Q", axis=None, scale=alt.Scale(nice=False)), x2="to:Q", color=alt.Color("colour:N", scale=None)
+    )
+    figures = base.mark_text(align="left", dx=5, color=INK, fontSize=12).encode(
+        x=alt.X("right:Q", axis=None), text="text:N"
+    )
+    zero = alt.Chart(inline([{"from": 0}])).mark_rule(color=SERIES[-1]).encode(x=alt.X("from:Q", axis=None))
+    return spec_of(alt.layer(zero, bars, figures), row_height * len(rows))
+
+
+def target_path(path: TargetPath, height: int = 200) -> Spec:
+    """What each year may emit, with a bar for the year so far and a tick for what the path allows it by now."""
+    years = sorted({*path.points, path.current_year})
+    axis = alt.Axis(title=None, labelAngle=0, labelOverlap="greedy", labelSeparation=8, ticks=False)
+    names = ["Path to the target", "Year so far", "Allowed so far"]
+    colours = alt.Scale(domain=names, range=[CALM, ALARM if path.on_track is False else SERIES[2], INK])
+
+    def layer(name: str, by_year: Mapping[int, float | None]) -> Any:
+        rows = [{"year": year, "t CO2e": round(t, 1), "what": name} for year, t in by_year.items() if t is not None]
+        return alt.Chart(inline(rows)).encode(
+            x=alt.X("year:O", axis=axis, scale=alt.Scale(domain=list(range(years[0], years[-1] + 1)))),
+            y=alt.Y("t CO2e:Q"),
+            color=alt.Color("what:N", scale=colours),
+            tooltip=["what:N", "year:O", "t CO2e:Q"],
+        )
+
+    so_far = layer(names[1], {path.current_year: path.so_far_t_co2e}).mark_bar(size=18)
+    allowed = layer(names[2], {path.current_year: path.allowed_so_far_t_co2e}).mark_tick(size=30, thickness=2)
+    return spec_of(alt.layer(so_far, allowed, layer(names[0], path.points).mark_line(point=True)), height)

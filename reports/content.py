@@ -15,13 +15,17 @@ from footprint.buckets import READINGS, REJECTED, Buckets
 from footprint.calculation import Account, calculate, days_of
 from footprint.errors import Refusal, quoted
 from footprint.factors import Factor
-from footprint.periods import ONE_DAY, PeriodKind, Span, iso_text, period_of, year_before
+from footprint.inputs import InputRow, UsedFactor, Working, inputs_of, plant_factors, workings
+from footprint.measures import Measure, what_would_cut
+from footprint.movement import Movement, why_it_moved
+from footprint.periods import ONE_DAY, PeriodKind, Span, iso_text, local_day, period_of, year_before
 from footprint.plant.model import Plant
 from footprint.readings import Correction
 from footprint.summary import Summary, add_samples, summarise, summarise_periods
+from footprint.target import TargetPath, path
 from footprint.uncertainty import add_intervals
 from reports.acts import Act, acts_within
-from storage import batches, buckets, corrections, doubting, incidents, plants, results
+from storage import batches, buckets, corrections, doubting, fingerprints, incidents, plants, results
 from storage.plants import Stored
 from storage.recompute import software_version
 
@@ -36,6 +40,7 @@ class Comparison(msgspec.Struct):
     total_t_co2e: float | None
     complete: bool
     change: float | None  # as a share; only between complete, finished periods
+    movement: Movement | None = None
 
 
 class SignalRecord(msgspec.Struct):
@@ -68,7 +73,7 @@ class Report(msgspec.Struct):
     accounting_period: str
     total_t_co2e: float | None
     summary: Summary
-    parts: list[Summary]  # a month's decades, or a year's months
+    parts: list[Summary]  # a month's ten-day periods, or a year's months
     days: list[DayRecord]
     comparisons: list[Comparison]
     overloaded_periods: list[str]
@@ -90,10 +95,20 @@ class Report(msgspec.Struct):
     moved: list[str] = []
     reasons: list[str] = []
     batches: list[Act] = []
+    inputs: list[InputRow] = []
+    plant_factors: list[UsedFactor] = []
+    workings: list[Working] = []
+    measures: list[Measure] = []
+    target: TargetPath | None = None
+    calculation_digest: str = ""  # of Outfall's code and factor tables
 
     @property
     def title(self) -> str:
         return period_title(self.period)
+
+    @property
+    def signal_labels(self) -> dict[str, str]:
+        return {name: record.label for name, record in self.signals.items()}
 
     def digest(self) -> str:
         """Of the inputs, the figures and the reasons for accepting doubts. Only a change here revises a report."""
@@ -174,8 +189,39 @@ def gather(connection: Connection, stored: Stored, period: str, now: float) -> t
             " ".join(f"{name} {one.digest}" for name, one in sorted(signals.items()) if one.digest).encode()
         ),
         batches=acts_within(plant, batches.listed(connection, stored), first, last),
+        calculation_digest=fingerprints.computed_with(plant).split()[0],
     )
     return report, accounts
+
+
+def add_reasoning(
+    connection: Connection, stored: Stored, report: Report, accounts: Sequence[Account], now: float
+) -> None:
+    """What explains the figures. It is costly and revises nothing, so only a report that gets written has it."""
+    plant, span = stored.plant, span_of(report.period)
+    hours = buckets.load(connection, stored, span)
+    report.inputs = inputs_of(plant, accounts, hours, span)
+    report.plant_factors = plant_factors(plant, accounts, span)
+    report.workings = workings(plant, accounts, span)
+    report.measures = what_would_cut(plant, hours, span, now)
+    report.target = _target(connection, stored, span, now)
+    for comparison in report.comparisons:
+        if comparison.total_t_co2e is not None:
+            earlier = span_of(comparison.period)
+            earlier_accounts = results.accounts_for(connection, stored, earlier, now)
+            comparison.movement = why_it_moved(plant, accounts, span, earlier_accounts, earlier)
+
+
+def _target(connection: Connection, stored: Stored, span: Span, now: float) -> TargetPath | None:
+    """With the year up to the report's last day."""
+    if (target := stored.plant.site.target) is None:
+        return None
+    last = min(span.last, local_day(now, stored.plant.zone))
+    base_year, so_far = (
+        summarise(stored.plant, results.days_in(connection, stored, each, now), each)
+        for each in (period_of(date(target.base_year, 1, 1), "year"), Span(date(last.year, 1, 1), last))
+    )
+    return path(stored.plant, base_year, so_far)
 
 
 def _earlier(period: str, span: Span) -> Sequence[str]:

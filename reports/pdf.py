@@ -12,10 +12,12 @@ import vl_convert
 
 from footprint import labels
 from footprint.labels import number
+from footprint.movement import CALENDAR, EXPLAINED_SOURCES
 from footprint.sources.treatment_methane import OVERLOAD_BELOW
 from footprint.summary import Summary
-from reports import charts, tables
+from reports import charts, reasoning, tables
 from reports.content import Comparison, Report, period_title
+from reports.input_names import input_name
 from reports.tables import Table
 
 _FONT = "Source Sans Pro"
@@ -23,6 +25,10 @@ _MOST_LISTED = 40
 _COVERAGE_MEANS = (
     "Time covered is the share of the period that readings stand for, and samples is their number, "
     "each for the source's sparsest signal. The rest of the time is estimated."
+)
+_MEASURES_MEAN = (
+    "Each saving is this period calculated again with one change to the plant file, and scaled to a year as if "
+    "the whole year were like it. Savings may overlap, so they do not add up."
 )
 _FIRST_PAGE_DOUBTS = 6
 _FIRST_PAGE_DOUBT_CHARACTERS = 1600  # what leaves room for the signature
@@ -39,6 +45,11 @@ def _svg(spec: charts.Spec, width: int) -> str:
     _font_folder()
     sized = spec | {"width": width, "config": spec["config"] | {"font": _FONT}, "padding": 2}
     return vl_convert.vegalite_to_svg(sized, allowed_base_urls=[])
+
+
+def _half_page_svg(spec: charts.Spec) -> str:
+    """Labels count towards the width, so that charts side by side have type of one size."""
+    return _svg(spec | {"autosize": {"type": "fit-x", "contains": "padding"}}, 350)
 
 
 def render(report: Report) -> bytes:
@@ -67,8 +78,10 @@ def _document(report: Report) -> dict[str, Any]:
             tables.evidence(summary),
         ],
         "has_charts": bool(summary.total_t_co2e),
-        "largest": _svg(charts.by_source(summary, 6), 480),
-        "daily": _svg(_trend(report), 600),
+        "moved": _why_it_moved(report),
+        "largest": _half_page_svg(charts.by_source(summary, 6) | {"height": 17 * min(len(summary.sources) or 1, 6)}),
+        "daily": _half_page_svg(_trend(report)),
+        "target": f"{reasoning.target_text(report.target)} {report.target.sentence}" if report.target else "",
         "overloads": _overloads(report),
         "revision": report.moved[:1]
         + [f"What moved and why is under “Revision {report.revision}”."] * bool(report.revision),
@@ -139,14 +152,34 @@ def _change(comparison: Comparison, summary: Summary) -> list[str]:
     return [labels.change(comparison.change), f"on {then}\n({total} t CO2e)"]
 
 
+def _why_it_moved(report: Report) -> list[dict[str, Any]]:
+    columns = []
+    for comparison in report.comparisons:
+        if moved := comparison.movement:
+            # The calendar's bar explains itself.
+            sentences = [part.sentence for part in moved.parts if part.sentence and part.key != CALENDAR]
+            columns.append(
+                {
+                    "title": f"Against {period_title(comparison.period)}",
+                    "chart": _half_page_svg(charts.waterfall(moved, most=EXPLAINED_SOURCES, row_height=16)),
+                    "sentences": sentences,
+                }
+            )
+    return columns
+
+
 def _trend(report: Report) -> charts.Spec:
     if report.period[5:]:
-        return charts.stacked([(str(day.day.day), {"Total": day.t_co2e or 0}, True) for day in report.days], 150)
-    return charts.stacked([(f"{p.start:%b}", {"Total": p.total_t_co2e or 0}, p.complete) for p in report.parts], 150)
+        return charts.stacked([(str(day.day.day), {"Total": day.t_co2e or 0}, True) for day in report.days], 80)
+    return charts.stacked([(f"{p.start:%b}", {"Total": p.total_t_co2e or 0}, p.complete) for p in report.parts], 80)
+
+
+def _accounting_period(report: Report) -> str:
+    return "ten-day period" if report.accounting_period == "decade" else report.accounting_period
 
 
 def _overloads(report: Report) -> str:
-    summary, count, kind = report.summary, len(report.overloaded_periods), report.accounting_period
+    summary, count, kind = report.summary, len(report.overloaded_periods), _accounting_period(report)
     if summary.oxidation_ratio is None:
         return "There is no oxidation ratio: it needs flow, and COD before and after the aerobic stage."
     overall = f"The oxidation ratio was {labels.ratio(summary.oxidation_ratio)} overall."
@@ -174,7 +207,6 @@ def _section(title: str, *blocks: Table | str | dict[str, Any] | list[Table] | N
 def _sections(report: Report) -> list[dict[str, Any]]:
     summary = report.summary
     ratios = charts.oxidation([(day.day, day.oxidation_ratio) for day in report.days], OVERLOAD_BELOW, 120)
-    largest = ", ".join(f"{each.input} ({each.share:.0%})" for each in summary.contributions)
     doubts = tables.doubt_lines(summary.doubts)
     return [
         _section("Doubts", *(doubts if doubts != _doubts_that_fit(summary) else [])),
@@ -182,11 +214,25 @@ def _sections(report: Report) -> list[dict[str, Any]]:
             f"Revision {report.revision}", *report.moved, *report.reasons[:_MOST_LISTED], _unlisted(report.reasons)
         ),
         _section("Sources", tables.sources(summary), tables.not_covered_text(summary), _COVERAGE_MEANS),
+        *(
+            _section(f"Why it moved against {period_title(each.period)}", tables.movement(each.movement))
+            for each in report.comparisons
+            if each.movement
+        ),
+        _section("What would cut most", tables.measures(report.measures), _MEASURES_MEAN if report.measures else None),
+        _section("Target", *_target(report)),
         _section("Measured gases", tables.own_factors(summary), *tables.own_factor_cautions(summary)),
-        _section("Intervals", tables.intervals(summary), largest and f"The interval owes most to: {largest}."),
-        _section("Gases and scopes", [tables.gases(summary), tables.scopes(summary)], tables.categories(summary)),
+        _section("Intervals", tables.intervals(summary), tables.contributions_text(summary, report.signal_labels)),
         _section(
-            "Decades and their oxidation ratio (OR)" if report.period[5:] else "Months and their oxidation ratio (OR)",
+            "Gases and scopes",
+            [tables.gases(summary), tables.scopes(summary)],
+            tables.scope_2(summary),
+            tables.categories(summary),
+        ),
+        _section(
+            "Ten-day periods and their oxidation ratio (OR)"
+            if report.period[5:]
+            else "Months and their oxidation ratio (OR)",
             tables.periods(report.parts),
             {"chart": _svg(ratios, 600), "caption": "Oxidation ratio by day"}
             if summary.oxidation_ratio is not None
@@ -196,6 +242,9 @@ def _sections(report: Report) -> list[dict[str, Any]]:
         ),
         _section("Ammonia and carbon monoxide", tables.air(summary)),
         _section("Energy and memo items", [tables.energy(summary), tables.memo(summary)]),
+        _section("Inputs", reasoning.inputs(report.inputs)),
+        _section("Factors from the plant file", reasoning.plant_factors(report.plant_factors)),
+        _section("Working of the large sources", *_workings(report)),
         _section("Estimates and corrections", *_estimates(report)),
         _section(
             "Imports and typed entries",
@@ -211,9 +260,22 @@ def _sections(report: Report) -> list[dict[str, Any]]:
             f"Hourly inputs, SHA-256: {report.inputs_digest}",
         ),
         _section("Method", *_method(report)),
-        _section("Ranges in the interval", tables.ranges(summary)),
+        _section("Ranges in the interval", tables.ranges(summary, report.signal_labels)),
         _section("Factors", _factors(report)),
     ]
+
+
+def _target(report: Report) -> list[str | dict[str, Any]]:
+    if (path := report.target) is None:
+        return []
+    blocks: list[str | dict[str, Any]] = [f"{reasoning.target_text(path)} {path.sentence}"]
+    if path.points:
+        blocks.append({"chart": _svg(charts.target_path(path, 120), 600), "caption": "The path, and the year so far"})
+    return blocks
+
+
+def _workings(report: Report) -> list[dict[str, Any]]:
+    return [{"name": labels.ALL.get(each.source, each.source), "lines": each.lines} for each in report.workings]
 
 
 def _unlisted(entries: Sized) -> str:
@@ -229,7 +291,8 @@ def _estimates(report: Report) -> list[Table | str]:
     judged = ", ".join(f"{what} × {count}" for what, count in report.meter_judgements.items())
     corrected = [[note.when, note.what] for note in report.corrections[:_MOST_LISTED]]
     return [
-        "Time without a reading takes the signal's mean over its decade, or else its month. Loads count as entered.",
+        "Time without a reading takes the signal's mean over its ten-day period, or else its month. "
+        "Loads count as entered.",
         Table(["Signal", "Readings", "Left out", tables.COVERAGE], rows, "lrrr"),
         judged and f"Judgements about meters and intervals: {judged}.",
         Table(["From", "Correction"], corrected, "ll") if corrected else "No reading was corrected.",
@@ -242,7 +305,7 @@ def _estimates(report: Report) -> list[Table | str]:
 def _method(report: Report) -> list[Table | str]:
     rows = [[labels.ALL[source], "; ".join(cited)] for source, cited in report.equations.items()]
     return [
-        f"Edition {report.method}. Overload and other thresholds are decided once a {report.accounting_period}. "
+        f"Edition {report.method}. Overload and other thresholds are decided once a {_accounting_period(report)}. "
         "The interval comes from 4,000 seeded draws over the factors' ranges, the sensors' errors, sampling and gaps. "
         "A range is published, borrowed from the same process elsewhere, assumed, or the plant's own. "
         "The factors' errors are common to all periods, so compare periods by the interval from the data alone. "
@@ -253,5 +316,8 @@ def _method(report: Report) -> list[Table | str]:
 
 
 def _factors(report: Report) -> Table:
-    rows = [[f.key, f"{f.value:g} {f.unit}", f.range_text if f.range else "none", f.origin] for f in report.factors]
-    return Table(["Factor", "Value", "Range", "Source"], sorted(rows), "llll")
+    rows = [
+        [f"{input_name(f.key)}\n{f.key}", f"{f.value:g} {f.unit}", f.range_text if f.range else "none", f.origin]
+        for f in report.factors
+    ]
+    return Table(["Factor and its key", "Value", "Range", "Source"], sorted(rows), "llll")

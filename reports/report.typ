@@ -8,13 +8,15 @@
   columns: (1fr, auto), column-gutter: 2em,
   [#report.plant · #report.title · #report.issue], counter(page).display("1 / 1", both: true),
 )))
-#show heading: it => block(above: 1.7em, below: 0.8em, sticky: true, text(12.5pt, calm, weight: "semibold", it.body))
+#show heading: it => block(above: 1.5em, below: 0.8em, sticky: true, text(12.5pt, calm, weight: "semibold", it.body))
 
 #let chart(svg) = image(bytes(svg), format: "svg", width: 100%)
 
 #let figures(given) = {
   let sides = given.align.clusters().map(side => if side == "r" { right } else { left })
-  let wide = if right in sides { 0 } else { sides.len() - 1 }
+  // The column with the longest text takes the width that is left.
+  let longest = range(sides.len()).map(column => calc.max(0, ..given.rows.map(row => row.at(column).len())))
+  let wide = if sides.last() == left and longest.last() > longest.first() { sides.len() - 1 } else { 0 }
   let last = given.rows.len()
   set text(9pt)
   show table.cell: it => if it.y == 0 { text(muted, it) } else if given.has_total and it.y == last { strong(it) } else { it }
@@ -36,28 +38,39 @@
     text(9pt, muted)[#report.issue \ #report.method],
   )
   #line(length: 100%, stroke: 1.5pt + calm)
-  #v(4mm)
-  #text(42pt, calm, weight: "semibold", report.total) #h(4pt) #text(15pt, muted, report.unit)
+  #v(1mm)
+  #text(38pt, calm, weight: "semibold", report.total) #h(4pt) #text(15pt, muted, report.unit)
   #v(1.5mm)
   #text(11pt, muted, report.interval)
 
   #text(9pt, muted, report.interval_notes.join(linebreak()))
-  #v(2mm)
   #for warning in report.warnings { notice(alarm, "#fbeeed", strong(warning)) }
   #for doubt in report.doubts {
     if doubt.open { notice(alarm, "#fbeeed", text(9.5pt, doubt.text)) } else { notice(muted, "#f1f5f7", text(9.5pt, doubt.text)) }
   }
   #if report.revision.len() > 0 { par(report.revision.join(". ")) }
-  #v(3mm)
+  #v(1mm)
   #grid(columns: report.figures.map(_ => 1fr), column-gutter: 3mm, fill: rgb("#f1f5f7"), inset: 9pt,
     ..report.figures.map(((figure, label)) => [#text(16pt, weight: "semibold", figure) \ #text(8.5pt, muted, label)]),
   )
 ]
+#let halves(..cells) = block(above: 0pt, grid(columns: (1fr, 1fr), column-gutter: 8mm, ..cells))
+#let reasons(against) = text(8.5pt, against.sentences.map(par).join())
 #let panels = (
-  [#heading[Largest sources, t CO2e] #chart(report.largest)],
-  [#heading[Over the period] #chart(report.daily)],
+  if report.moved.len() > 0 {
+    show par: set par(spacing: 0.75em, leading: 0.45em)
+    heading[Why it moved, t CO2e]
+    let drawn(against) = [#text(9pt, weight: "semibold", against.title) #block(spacing: 5pt, chart(against.chart))]
+    if report.moved.len() == 1 { halves(drawn(report.moved.first()), pad(top: 12pt, reasons(report.moved.first()))) }
+    else { halves(..report.moved.map(against => drawn(against) + reasons(against))) }
+  },
+  if report.has_charts {
+    v(1.4em)
+    halves([#heading[Largest sources, t CO2e] #chart(report.largest)], [#heading[Over the period] #chart(report.daily)])
+  },
   [#heading[Overload] #report.overloads],
-).slice(if report.has_charts { 0 } else { 2 })
+  if report.target != "" [#heading[Target] #report.target],
+).filter(panel => panel != none)
 
 // The signature stays under the doubts: panels that would push it off the page move to the next.
 #context {
@@ -77,6 +90,10 @@
   heading(section.title)
   for block in section.blocks {
     if "text" in block { std.block(sticky: block == section.blocks.first() and section.blocks.len() > 1, par(block.text)) }
+    else if "lines" in block {
+      std.block(sticky: true, above: 1.2em, text(weight: "semibold", block.name))
+      for line in block.lines { std.block(spacing: 0.65em, par(hanging-indent: 1.5em, text(9pt, line))) }
+    }
     else if "chart" in block { std.block(above: 1.4em, breakable: false)[#text(9pt, muted, block.caption) #chart(block.chart)] }
     else if block.tables.len() == 1 { figures(block.tables.first()) }
     else { grid(columns: (1fr, 1fr), column-gutter: 10mm, ..block.tables.map(figures)) }

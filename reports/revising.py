@@ -9,6 +9,16 @@ from footprint.plant.load import parse_plant
 from reports.acts import Act
 from reports.content import Report
 
+_NOTHING_MOVED = "No figure moved by as much as 0.001."
+_CALCULATION = "A later Outfall calculates this period differently. Its readings and the plant file are the same."
+_CALCULATION_OR_NEIGHBOURS = (
+    "A later Outfall calculates this period differently, unless readings that came in next to it are the cause. "
+    "The period has as many readings as before, and the plant file is the same."
+)
+_CALCULATION_TOO = (
+    "Outfall was also upgraded since the last issue, and may calculate some of these figures differently."
+)
+
 
 def note_changes(report: Report, before: dict[str, Any], nearby: Sequence[Act] = ()) -> None:
     """`before` is the last issue's JSON, which an earlier version of Outfall may have written."""
@@ -22,7 +32,7 @@ def note_changes(report: Report, before: dict[str, Any], nearby: Sequence[Act] =
         f"{name}: {labels.number(then, 3)} to {labels.number(now, 3)} {unit}"
         for name, then, now, unit in pairs
         if labels.number(then, 3) != labels.number(now, 3)
-    ] or ["No figure moved by as much as 0.001."]
+    ] or [_NOTHING_MOVED]
 
     then_ids, now_ids = {note["id"] for note in before["corrections"]}, {note.id for note in report.corrections}
     listed = {(act["batch"], act["act"]) for act in before.get("batches", [])}
@@ -32,14 +42,35 @@ def note_changes(report: Report, before: dict[str, Any], nearby: Sequence[Act] =
     reasons += [f"Correction withdrawn: {note['what']}" for note in before["corrections"] if note["id"] not in now_ids]
     if before["plant_file_digest"] != report.plant_file_digest:
         reasons += ["The plant file changed.", *_plant_file_changes(before["plant_file"], report.plant_file)]
-    if before["software_version"] != report.software_version:
-        reasons.append(f"Outfall went from version {before['software_version']} to {report.software_version}.")
     counts, unexplained = _counts(report, before, taken_back=any(act.act in ("undo", "replace") for act in acts))
     reasons += counts
-    if not reasons:
+    if not reasons and not _only_the_calculation_differs(report, before):
         reasons = [f"Readings or corrections next to this period bear on {', '.join(unexplained) or 'its figures'}."]
         reasons += [act.what for act in nearby if not act.only_repeats]
-    report.reasons = reasons
+        if _code_differs(report, before) and len(reasons) == 1:
+            reasons = [_CALCULATION_OR_NEIGHBOURS]
+    report.reasons = reasons + _upgrade(report, before, said=_CALCULATION_OR_NEIGHBOURS in reasons)
+
+
+def _code_differs(report: Report, before: dict[str, Any]) -> bool:
+    return bool(before.get("calculation_digest") != report.calculation_digest)
+
+
+def _only_the_calculation_differs(report: Report, before: dict[str, Any]) -> bool:
+    same_inputs = before["inputs_digest"] == report.inputs_digest
+    return same_inputs and before["plant_file_digest"] == report.plant_file_digest and _code_differs(report, before)
+
+
+def _upgrade(report: Report, before: dict[str, Any], said: bool) -> list[str]:
+    """The package's version may stay the same while its calculation changes, so that has a digest of its own."""
+    lines = []
+    if _only_the_calculation_differs(report, before):
+        lines.append(_CALCULATION)
+    elif _code_differs(report, before) and not said and report.moved != [_NOTHING_MOVED]:
+        lines.append(_CALCULATION_TOO)
+    if before["software_version"] != report.software_version:
+        lines.append(f"Outfall went from version {before['software_version']} to {report.software_version}.")
+    return lines
 
 
 def _plant_file_changes(before: str, after: str) -> list[str]:

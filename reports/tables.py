@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
 
 from footprint import labels
 from footprint.labels import number, percent
 from footprint.summary import Doubt, Figure, Summary
 from reports.input_names import input_name
+from reports.reasoning import measures as measures
+from reports.reasoning import movement as movement
+from reports.reasoning import scope_2 as scope_2
+from reports.table import Table as Table
 
 _SCOPES = {"1": "Scope 1, direct", "2": "Scope 2, energy bought", "3": "Scope 3, others' work"}
 _CRF = {"5.D": "CRF 5.D, wastewater", "5.B": "CRF 5.B, biological treatment of solid waste"}
@@ -19,13 +22,6 @@ _USUAL = {
 }
 BASIS = {"factor": "factor", "measured": "gas measured", "mixed": "gas measured in part"}
 COVERAGE = "Time covered"  # by readings, which does not mean that any gas was measured
-
-
-class Table(NamedTuple):
-    heading: list[str]
-    rows: list[list[str]]
-    align: str  # l or r, for each column
-    has_total: bool = False
 
 
 def interval_text(interval: tuple[float, float] | None, decimals: int = 1) -> str:
@@ -284,7 +280,7 @@ def energy(summary: Summary) -> Table:
     ]
     if "self_sufficiency" in known:
         share = known["self_sufficiency"]
-        rows.append(["Self-sufficiency in electricity", "–" if share is None else f"{100 * share:.0f} %"])
+        rows.append(["Share of electricity made on site", "–" if share is None else f"{100 * share:.0f} %"])
     return Table(["Energy", ""], rows, "lr")
 
 

@@ -15,8 +15,8 @@ from footprint.calculation import Account
 from footprint.explanation import provenance
 from footprint.expression import Quantity, Step, write
 from footprint.factors import Factor
-from reports import tables
-from reports.content import Report
+from reports import reasoning, tables
+from reports.content import Report, period_title
 
 _NO_FIGURE = "no figure"
 _FIRST_DAY_COLUMN = 5
@@ -66,6 +66,7 @@ def render(report: Report, accounts: Sequence[Account]) -> bytes:
             for term, share in account.parts(report.summary.span):
                 working.add(account, term, share)
         _summarise(summary, report, book.add_format({"num_format": "#,##0.000"}))
+        _add_reasoning(book, report)
         _record(_Sheet(book, "Record", {"Item": 24, "Value": 110}), report)
     return output.getvalue()
 
@@ -166,6 +167,10 @@ def _summarise(sheet: _Sheet, report: Report, digits: Any) -> None:
     for scope, t_co2e in summary.scopes.items():
         add(f"Scope {scope}", t_co2e, "t CO2e", F="emission", E=scope)
     sheet.add("Not in the total", style=sheet.bold)
+    if "market" in summary.scope_2:
+        market = summary.scope_2["market"]
+        note = "the total has scope 2 by location; this does not follow changes"
+        sheet.add("Scope 2 by market", _figure(market), "t CO2e", note, style=digits)
     for key, kilograms in (("nh3", summary.air.nh3_kg), ("co", summary.air.co_kg)):
         if kilograms is not None:
             add(labels.AIR[key], kilograms, "kg", B=key)
@@ -174,12 +179,52 @@ def _summarise(sheet: _Sheet, report: Report, digits: Any) -> None:
     for key, name in labels.ENERGY.items():
         if f"{key}_mwh" in summary.energy:
             add(name, summary.energy[f"{key}_mwh"], "MWh", B=key)
+    if "self_sufficiency" in summary.energy:
+        sheet.add("Share of electricity made on site", _figure(summary.energy["self_sufficiency"]), style=digits)
     add("Wastewater treated", summary.volume_m3, "m3", B="volume")
     for own in summary.own_factors:
         note = f"{own.unit}; default {labels.significant(own.default, 3)}; days measured: {own.days}"
         sheet.add(f"Plant's own factor, {labels.SOURCES[own.source]}", own.value, "", note)
     for caution in tables.own_factor_cautions(summary):
         sheet.add_paragraph(caution)
+
+
+def _figure(value: float | None) -> float | str:
+    return _NO_FIGURE if value is None else value
+
+
+def _add_reasoning(book: Any, report: Report) -> None:
+    """Values as issued: unlike the Summary, they do not follow a changed factor."""
+    digits = book.add_format({"num_format": "#,##0.000"})
+    sheet = _Sheet(
+        book, "Period's inputs", {"Input or plant's factor": 60, "Value": 16, "Unit": 10, "Samples": 10, "Source": 50}
+    )
+    for row in report.inputs:
+        sheet.add(row.label, _figure(row.value), row.unit, row.samples)
+    for factor in report.plant_factors:
+        sheet.add(factor.label, _figure(factor.value), factor.unit, None, factor.origin)
+
+    if movements := [(each.period, each.movement) for each in report.comparisons if each.movement]:
+        sheet = _Sheet(book, "Why it moved", {"Part": 34, "t CO2e": 14, "Why": 130})
+        for period, moved in movements:
+            first = sheet.add(period_title(period), moved.before_t, style=digits)
+            for part in moved.parts:
+                sheet.add(part.label, part.t_co2e, part.sentence, style=digits)
+            sheet.add(report.title, (f"SUM(B{first}:B{sheet.row})", moved.after_t), style=digits)
+            sheet.add()
+
+    if path := report.target:
+        sheet = _Sheet(book, "Target", {"Year": 70, "t CO2e allowed": 20})
+        for year, allowed_t_co2e in path.points.items():
+            sheet.add(str(year), allowed_t_co2e, style=digits)
+        sheet.add_paragraph(f"{reasoning.target_text(path)} {path.sentence}")
+
+    if report.measures:
+        columns = {"Measure": 46, "t CO2e a year": 15, "kg NH3 a year": 15, "Measure first": 14, "Assumption": 120}
+        sheet = _Sheet(book, "What would cut most", columns)
+        for each in report.measures:
+            savings = each.saving_t_co2e_year, each.saving_nh3_kg_year
+            sheet.add(each.title, *savings, "yes" if each.rests_on_default else "no", each.assumption, style=digits)
 
 
 def _record(sheet: _Sheet, report: Report) -> None:

@@ -19,7 +19,8 @@ def test_a_mixed_month_recalculates_and_its_first_sheet_gives_the_warnings(tmp_p
     texts = dict.fromkeys(
         ["plant_name", "title", "issued_at", "method", "gwp", "software_version", "inputs_digest"], ""
     )
-    lists = {key: [] for key in ("corrections", "moved", "reasons", "batches")}
+    reasoning = ("inputs", "plant_factors", "comparisons", "measures", "target")
+    lists = {key: [] for key in ("corrections", "moved", "reasons", "batches", *reasoning)}
     report = SimpleNamespace(
         summary=summary, factors=list(used), plant_file=plant.text, draft=True, revision=0, **texts, **lists
     )
