@@ -1,4 +1,4 @@
-"""A simulated plant of 200,000 population equivalents. Every value follows from the seed and the time alone."""
+"""A simulated plant. Every value follows from the seed and the time alone."""
 
 import math
 import zlib
@@ -9,11 +9,16 @@ import numpy as np
 
 from footprint.periods import DAY_S, HOUR_S, Floats
 
+MODELLED_POPULATION = 200_000
 YEAR_S = 365.25 * DAY_S
 _DRY_FLOW_M3_S = 45_000 / DAY_S
 _COD_LOAD_T_S = 24 / DAY_S
 _LANE_AIR_M3_S = 5000 / HOUR_S
 _RAMP_S = 3 * HOUR_S
+_GROWING_WITH_SIZE = (
+    "flow", "power_bought", "power_made", "boiler_gas", "heat", "vehicle_fuel", "sludge_dry", "sludge_wet",
+    "cake_wet", "cake_dry", "cosubstrate", "biogas", "air", "emitted_N2O", "emitted_CH4", "reagent",
+)  # fmt: skip
 
 
 class Overload(NamedTuple):
@@ -28,6 +33,8 @@ class Model:
     overloads: tuple[Overload, ...] = ()
     utc_offset_s: float = 0.0
     analyser_since: float = -math.inf  # gases have no readings before this
+    size: float = 1.0  # as a multiple of the modelled population
+    makes_power: bool = True  # or else it buys all that it uses
 
     def noise(self, name: str, at: Floats, over_s: float) -> Floats:
         """About one standard deviation, and smooth over this time."""
@@ -69,7 +76,7 @@ class Model:
         air = _LANE_AIR_M3_S * usual_load**0.6 * varied("air", 0.03, HOUR_S)
         n2o = 0.34e-6 + 27e-6 * usual_load**0.4 * (1 - 0.25 * summer) * varied("n2o", 0.12, 1.5 * DAY_S)
         ch4 = 2e-6 + 60e-6 * (1 + 4 * strain) * varied("ch4", 0.15)
-        return {
+        state = {
             "flow": flow,
             "cod_in": cod_in,
             "cod_settled": cod_settled,
@@ -81,7 +88,7 @@ class Model:
             "water_temperature": water_c + 273.15,
             "river_temperature": 283.65 + 9 * summer + self.noise("river", at, 4 * DAY_S),
             "oxygen": 2.1e-6 * np.maximum(1 - 0.5 * (usual_load - 1) - 3.2 * strain, 0.1),
-            "power_bought": power - 0.0012 * biogas,
+            "power_bought": power - 0.0012 * biogas if self.makes_power else power,
             "power_made": 0.0012 * biogas,
             "boiler_gas": 430 / DAY_S * (1 - 0.7 * summer) * varied("boiler", 0.05),
             "heat": 16 / DAY_S * (1 - 0.9 * summer) * varied("heat", 0.04),
@@ -104,3 +111,4 @@ class Model:
             "emitted_CH4": ch4 * air * 0.7168e-3,
             "reagent": 0.9 / DAY_S * varied("reagent", 0.1),
         }
+        return state | {name: self.size * state[name] for name in _GROWING_WITH_SIZE}

@@ -77,6 +77,7 @@ class Sensors:
         offset = datetime.fromtimestamp(METERS_START, plant.zone).utcoffset()
         self.plant, self.roles = plant, _roles(plant)
         self.model = replace(model, utc_offset_s=offset.total_seconds() if offset else 0.0)
+        self.silences: dict[str, tuple[float, float]] = {}  # a signal has no past readings between these times
         self._hours = np.array([METERS_START])
         self._totals: dict[str, Floats] = {}
 
@@ -94,6 +95,9 @@ class Sensors:
             if self.roles[name].quantity.startswith(("off_gas_", "emitted_")):
                 installed = at >= self.model.analyser_since
                 at, values = at[installed], values[installed]
+            if name in self.silences:
+                heard = (at < self.silences[name][0]) | (at >= self.silences[name][1])
+                at, values = at[heard], values[heard]
             found[name] = at, values
         return found
 

@@ -2,6 +2,9 @@
 
 import os
 import time
+from collections.abc import Callable
+from datetime import date
+from functools import partial
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
@@ -14,6 +17,8 @@ if TYPE_CHECKING:
 
     from service.settings import Address
     from service.wiring import Wiring
+
+_FEED_EVERY_S = 60
 
 ServedPlants = Annotated[
     list[str] | None,
@@ -30,7 +35,11 @@ def _begin(part: str) -> tuple["Wiring", "Event"]:
     return wiring, stop
 
 
-def demo() -> None:
+def demo(
+    plants: Annotated[
+        int, Option(min=1, max=20, metavar="N", help="How many plants. Several go back to January of last year.")
+    ] = 1,
+) -> None:
     """Run a simulated plant with 13 months of history, with everything embedded."""
     from service import demo as simulated
     from service.broker import EmbeddedBroker, free_address, is_free
@@ -48,12 +57,30 @@ def demo() -> None:
     wiring, stop = _begin("demo")
     with wiring:
         _check_dashboard_address(wiring)
-        say(f"Simulating 13 months of history in {wiring.settings.data_dir} …")
+        others = simulated.write_neighbours(wiring.settings.data_dir, plants - 1, date.today())
+        history = f"{len(others) + 1} plants since January of last year" if others else "13 months of history"
+        say(f"Simulating {history} in {wiring.settings.data_dir} …")
         database, plant_file = wiring.database, str(simulated.write_plant_file(wiring.settings.data_dir))
         stored = wiring.plant(plant_file, make_current=True)
-        simulated.fill_history(database, stored, time.time())
-        Worker(database, [stored.id], wiring.settings, {}).compute()
-        _supervise(wiring, stop, [], ["simulate", plant_file, "--scenario", "overload", "--every", "3 s"])
+        simulated.fill_history(database, stored, time.time(), since_last_year=bool(others))
+        feeds = [
+            simulated.NeighbourFeed(wiring.plant(str(path), make_current=True), neighbour, time.time())
+            for path, neighbour in others.items()
+        ]
+        feed_at = 0.0
+
+        def feed_others() -> None:
+            nonlocal feed_at
+            if time.monotonic() >= feed_at:
+                for feed in feeds:
+                    if not stop.is_set():
+                        wiring.patiently(partial(feed.catch_up, database, time.time()), stop)
+                feed_at = time.monotonic() + _FEED_EVERY_S
+
+        feed_others()
+        Worker(database, [stored.id, *(feed.stored.id for feed in feeds)], wiring.settings, {}).compute()
+        simulate = ["simulate", plant_file, "--scenario", "overload", "--every", "3 s"]
+        _supervise(wiring, stop, [], simulate, also_each_tick=feed_others)
 
 
 def run(plants: ServedPlants = None) -> None:
@@ -99,7 +126,13 @@ def _check_health_addresses(**addresses: "Address | None") -> None:
             raise Refusal(f"cannot listen on {address}; stop what is there, or set OUTFALL_{part.upper()}_ADDRESS")
 
 
-def _supervise(wiring: "Wiring", stop: "Event", plant_ids: list[str], *more: list[str]) -> None:
+def _supervise(
+    wiring: "Wiring",
+    stop: "Event",
+    plant_ids: list[str],
+    *more: list[str],
+    also_each_tick: Callable[[], None] = lambda: None,
+) -> None:
     """The children get ids and only this process reads the files, so one that restarts changes no version."""
     from service.broker import answers
     from service.supervisor import supervise
@@ -109,6 +142,7 @@ def _supervise(wiring: "Wiring", stop: "Event", plant_ids: list[str], *more: lis
     def each_tick() -> None:
         nonlocal announced
         wiring.revive()
+        also_each_tick()
         if not announced and (announced := answers(wiring.settings.dashboard_address.from_here)):
             say(f"Dashboard: {wiring.settings.link}\nMQTT broker: {broker}\nCtrl-C stops everything.")
 
