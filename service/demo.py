@@ -77,9 +77,9 @@ class NeighbourFeed:
         self.first = midnight(date(today.year - 1, 1, 1), zone) - 1
         if neighbour.silent_signal:
             last_month = period_of(today.replace(day=1) - ONE_DAY, "month")
-            self.sensors.silences[neighbour.silent_signal] = period_of(last_month.first - ONE_DAY, "month").instants(
-                zone
-            )
+            start, end = period_of(last_month.first - ONE_DAY, "month").instants(zone)
+            # From the day before, or the last value would hold into the month.
+            self.sensors.silences[neighbour.silent_signal] = (start - DAY_S, end)
 
     def catch_up(self, database: Database, now: float) -> None:
         with database.transaction() as connection:

@@ -3,7 +3,7 @@
 import os
 import time
 from collections.abc import Callable
-from datetime import date
+from datetime import UTC, datetime
 from functools import partial
 from typing import TYPE_CHECKING, Annotated
 
@@ -57,7 +57,7 @@ def demo(
     wiring, stop = _begin("demo")
     with wiring:
         _check_dashboard_address(wiring)
-        others = simulated.write_neighbours(wiring.settings.data_dir, plants - 1, date.today())
+        others = simulated.write_neighbours(wiring.settings.data_dir, plants - 1, datetime.now(UTC).date())
         history = f"{len(others) + 1} plants since January of last year" if others else "13 months of history"
         say(f"Simulating {history} in {wiring.settings.data_dir} …")
         database, plant_file = wiring.database, str(simulated.write_plant_file(wiring.settings.data_dir))
