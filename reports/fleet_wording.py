@@ -1,0 +1,80 @@
+"""What the fleet's PDF and workbook both say in sentences."""
+
+from footprint import labels
+from footprint.fleet import DOUBTED, INCOMPLETE, MARKS, Fleet, FleetPlant
+from footprint.periods import period_of
+from reports import tables
+
+_MOST_NAMED = 5
+RANKING = (
+    "Rank 1 is the lowest intensity. A plant that is incomplete, doubted or covers fewer sources has no rank, "
+    "because what it leaves out would count in its favour."
+)
+COMPARING = (
+    "A comparison takes only the plants whose figures are complete on both sides, so that a gap never shows as a "
+    "fall. Last year means the same days a year earlier."
+)
+INTERVAL = (
+    "The total is the sum of the plants' totals. In its 95 % interval, a factor that plants share is drawn once for "
+    "all of them, and each plant's sensors are drawn apart. The plants' intervals therefore do not add up to it."
+)
+STANDING = (
+    "This report is worked out from the readings as they stand, and Outfall keeps no copy of it. "
+    "It claims conformity with no standard."
+)
+
+
+def period_text(fleet: Fleet) -> str:
+    if fleet.span == period_of(fleet.start, "month"):
+        return f"{fleet.start:%B %Y}"
+    if fleet.span == period_of(fleet.start, "year"):
+        return str(fleet.start.year)
+    return f"{fleet.start} to {fleet.end}"
+
+
+def marks_text(plant: FleetPlant) -> str:
+    return ", ".join(MARKS[mark] for mark in plant.marks)
+
+
+def _names(plants: list[FleetPlant]) -> str:
+    named = ", ".join(plant.name for plant in plants[:_MOST_NAMED])
+    return named if len(plants) <= _MOST_NAMED else f"{named} and {len(plants) - _MOST_NAMED} more"
+
+
+def warnings(fleet: Fleet) -> list[str]:
+    """To stand beside the total."""
+    found = []
+    if incomplete := [plant for plant in fleet.plants if INCOMPLETE in plant.marks]:
+        found.append(f"Incomplete: {_names(incomplete)}. The total leaves out what has no readings, so it is too low.")
+    if partial := [plant for plant in fleet.plants if plant.not_covered]:
+        sources = tables.not_covered_names(list(dict.fromkeys(key for each in partial for key in each.not_covered)))
+        found.append(f"Not all usual sources are covered at {_names(partial)}. The total is short of: {sources}.")
+    if doubted := [plant for plant in fleet.plants if DOUBTED in plant.marks]:
+        found.append(f"Figures are in doubt at {_names(doubted)}. Read the doubts before signing.")
+    if fleet.provisional:
+        found.append("Provisional: the period has not ended.")
+    return found
+
+
+def plant_notes(plant: FleetPlant, fleet: Fleet) -> list[str]:
+    """Why it is marked, and why its own report may give another figure."""
+    notes = []
+    if plant.total_t_co2e is None:
+        notes.append("It has no figure for these days, and adds nothing to the total.")
+    elif not plant.sums.complete:
+        months = ", ".join(f"{month.start:%B %Y}" for month in plant.months if not month.sums.complete)
+        notes.append(f"Incomplete in {months}: there is no reading of {', '.join(plant.sums.missing)}.")
+    if plant.not_covered:
+        notes.append(f"Not covered: {tables.not_covered_names(plant.not_covered)}.")
+    notes += tables.doubt_lines(plant.doubts)
+    if (plant.own_method, plant.own_gwp) != (fleet.method, fleet.gwp):
+        notes.append(
+            f"Its own reports use {plant.own_method} with {plant.own_gwp}, so their figures may differ from these."
+        )
+    if plant.target and plant.target.path_t_co2e is None:
+        notes.append(f"Its target has no path for these days. That needs a complete base year, {plant.target.base_year}, before them.")
+    return notes
+
+
+def change_text(share: float | None) -> str:
+    return "–" if share is None else labels.change(share)
