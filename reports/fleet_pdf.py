@@ -9,7 +9,7 @@ import typst
 
 from footprint import labels
 from footprint.fleet import Comparison, Fleet, FleetPlant, by_source
-from footprint.fleet_sums import added
+from footprint.fleet_sums import added, known_sum
 from footprint.labels import number, percent
 from footprint.periods import period_of
 from reports import charts, tables
@@ -20,14 +20,16 @@ from reports.tables import Table
 from storage.recompute import software_version
 
 _FIRST_PAGE_PLANTS = 12
-_FIRST_PAGE_SOURCES = 5
+_FIRST_PAGE_SOURCES = 6
 _PLANTS_ACROSS = 5
 _MOST_CHARTED_MONTHS = 36
+_PART_MEANS = "A figure marked (part) leaves out what has no readings."
+_EMPTY_MEANS = "An empty cell is a source that the plant file does not describe. A dash is one without readings."
 
 
 def render(fleet: Fleet, made_on: str) -> bytes:
     template: Any = files("reports").joinpath("fleet.typ").read_bytes()
-    inputs = {"report": json.dumps(_document(fleet, made_on))}
+    inputs = {"report": json.dumps(_document(wording.with_distinct_names(fleet), made_on))}
     return bytes(typst.compile(template, sys_inputs=inputs, font_paths=[_font_folder()], ignore_system_fonts=True))
 
 
@@ -56,7 +58,7 @@ def _figures(fleet: Fleet) -> list[list[str]]:
 
     return [
         compared(fleet.last_year, "on a year earlier, at {some} of {all} plants", "no comparison with a year earlier"),
-        compared(fleet.target, "on the targets' path, at {some} of {all} plants", "no comparison with a target"),
+        compared(fleet.target, "against the targets' path, at {some} of {all} plants", "no comparison with a target"),
         [number(fleet.kg_co2e_per_m3, 2), "kg CO2e per m3, at the complete plants"],
         [number(fleet.kg_co2e_per_pe_year, 0), "kg CO2e per p.e. a year, at the complete plants"],
     ]
@@ -65,13 +67,10 @@ def _figures(fleet: Fleet) -> list[list[str]]:
 def _panels(fleet: Fleet) -> list[dict[str, Any]]:
     largest = sorted(fleet.plants, key=lambda plant: -(plant.total_t_co2e or 0))
     title = "Plants" if len(largest) <= _FIRST_PAGE_PLANTS else f"The {_FIRST_PAGE_PLANTS} largest plants"
-    sources = _sources(fleet)
     return [
-        _section(title, _overview(fleet, largest[:_FIRST_PAGE_PLANTS])),
-        _section(
-            "Largest sources, and scopes",
-            [sources._replace(rows=sources.rows[:_FIRST_PAGE_SOURCES]), _scopes(fleet)],
-        ),
+        _section(title, _overview(fleet, largest[:_FIRST_PAGE_PLANTS]), wording.RANKING),
+        _section("Sources, gases and scopes", [_largest_sources(fleet), _gases_and_scopes(fleet)]),
+        _section("Month by month", *_months(fleet)),
     ]
 
 
@@ -80,12 +79,13 @@ def _sections(fleet: Fleet) -> list[dict[str, Any]]:
     groups = [fleet.plants[at : at + _PLANTS_ACROSS] for at in range(0, len(fleet.plants), _PLANTS_ACROSS)]
     return [
         _section("Gaps, doubts and notes", Table(["Plant", "Note"], notes, "ll")),
-        _section("Ranking", _ranking(fleet), wording.RANKING),
+        _section("Ranking", _ranking(fleet), None if fleet.complete else _PART_MEANS),
         _section("Against last year and the targets", _comparisons(fleet), wording.COMPARING),
-        _section("Month by month", *_months(fleet)),
-        _section("Sources by plant, t CO2e", *(_sources_by_plant(fleet, group) for group in groups)),
+        _section("Sources by plant, t CO2e", *(_sources_by_plant(fleet, group) for group in groups), _EMPTY_MEANS),
         _section("Gases", _gases(fleet)),
-        _section("Method", wording.INTERVAL, wording.STANDING, f"Outfall {software_version()}. Days are each plant's own."),
+        _section(
+            "Method", wording.INTERVAL, wording.STANDING, f"Outfall {software_version()}. Days are each plant's own."
+        ),
     ]
 
 
@@ -102,25 +102,41 @@ def _rank_text(rank: int | None) -> str:
     return "–" if rank is None else str(rank)
 
 
+def _marked_name(plant: FleetPlant) -> str:
+    return f"{plant.name} – {wording.marks_text(plant)}" if plant.marks else plant.name
+
+
 def _overview(fleet: Fleet, plants: list[FleetPlant]) -> Table:
     rows = [
         [
-            plant.name,
+            _marked_name(plant),
             tables.sensible(plant.total_t_co2e, plant.interval),
             _share(plant.total_t_co2e, fleet),
             change_text(plant.against_last_year),
+            change_text(plant.against_target),
             number(plant.kg_co2e_per_m3, 2),
-            wording.marks_text(plant) or _rank_text(plant.rank_per_m3),
+            _rank_text(plant.rank_per_m3),
+            _rank_text(plant.rank_per_pe),
         ]
         for plant in plants
     ]
-    return Table(["Plant", "t CO2e", "Share", "On last year", "kg per m3", "Rank per m3"], rows, "lrrrrr")
+    heading = [
+        "Plant",
+        "t CO2e",
+        "Share",
+        "On last\nyear",
+        "Against its\ntarget",
+        "kg per\nm3",
+        "Rank\nper m3",
+        "Rank\nper p.e.",
+    ]
+    return Table(heading, rows, "lrrrrrrr")
 
 
 def _ranking(fleet: Fleet) -> Table:
     rows = [
         [
-            "\n".join(filter(None, [plant.name, wording.marks_text(plant)])),
+            _marked_name(plant),
             _tonnes(plant.total_t_co2e, plant.sums.complete),
             tables.sensible_interval(plant.interval),
             number(plant.kg_co2e_per_m3, 3),
@@ -142,63 +158,73 @@ def _comparisons(fleet: Fleet) -> Table:
             _tonnes(plant.total_t_co2e, plant.sums.complete),
             _tonnes(plant.last_year_t_co2e),
             change_text(plant.against_last_year),
-            f"−{100 * plant.target.cut:g} %, {plant.target.base_year} to {plant.target.year}" if plant.target else "none",
+            f"−{100 * plant.target.cut:g} % from\n{plant.target.base_year} to {plant.target.year}"
+            if plant.target
+            else "none",
             _tonnes(plant.target.path_t_co2e if plant.target else None),
             change_text(plant.against_target),
         ]
         for plant in fleet.plants
     ]
-    return Table(["Plant", "t CO2e", "Last year", "Change", "Target", "Its path", "On the path"], rows, "lrrrrrr")
+    return Table(
+        ["Plant", "t CO2e", "Last year", "Change", "Target", "Its path\nallows", "Against\nthe path"], rows, "lrrrrrr"
+    )
 
 
 def _months(fleet: Fleet) -> list[dict[str, Any] | str]:
     spans = list(fleet.span.periods("month"))
     if not 1 < len(spans) <= _MOST_CHARTED_MONTHS or not fleet.total_t_co2e:
         return []
-    names = [plant.name for plant in fleet.plants]
     bars = []
     for span in spans:
         found = {
-            plant.name if names.count(plant.name) == 1 else f"{plant.name} ({plant.plant})": month.sums
-            for plant in fleet.plants
-            for month in plant.months
-            if month.start == span.first
+            plant.name: month.sums for plant in fleet.plants for month in plant.months if month.start == span.first
         }
         is_whole = span == period_of(span.first, "month") and added(list(found.values())).complete
-        bars.append((f"{span.first:%b %y}", {name: sums.total_t_co2e or 0 for name, sums in found.items()}, is_whole))
-    chart = charts.stacked(bars, 170)
+        bars.append((f"{span.first:%b %Y}", {name: sums.total_t_co2e or 0 for name, sums in found.items()}, is_whole))
+    chart = charts.stacked(bars, 120)
     chart["encoding"]["color"]["legend"] = {"columns": 3, "labelLimit": 200}
     return [{"chart": _svg(chart, 600)}, "A paler month is incomplete, or is not counted to its full length."]
 
 
-def _sources(fleet: Fleet) -> Table:
+def _shares(fleet: Fleet, heading: str, parts: list[tuple[str, float | None]]) -> Table:
+    decimals = 0 if (fleet.total_t_co2e or 0) >= 1000 else 1
+    rows = [[name, number(t_co2e, decimals), _share(t_co2e, fleet)] for name, t_co2e in parts]
+    return Table([heading, "t CO2e", "Share"], rows, "lrr")
+
+
+def _largest_sources(fleet: Fleet) -> Table:
     ranked = sorted(fleet.sources.items(), key=lambda item: -(item[1] or 0))
-    rows = [[labels.SOURCES[key], number(t_co2e, 0), _share(t_co2e, fleet)] for key, t_co2e in ranked]
-    return Table(["Source", "t CO2e", "Share"], rows, "lrr")
+    parts = [(labels.SOURCES[key], t_co2e) for key, t_co2e in ranked[:_FIRST_PAGE_SOURCES]]
+    if rest := ranked[_FIRST_PAGE_SOURCES:]:
+        parts.append(("Other sources", known_sum(t_co2e for _, t_co2e in rest)))
+    return _shares(fleet, "Source", parts)
 
 
-def _scopes(fleet: Fleet) -> Table:
-    rows = [[f"Scope {scope}", number(t_co2e, 0), _share(t_co2e, fleet)] for scope, t_co2e in fleet.scopes.items()]
-    return Table(["Scope", "t CO2e", "Share"], rows, "lrr")
+def _gases_and_scopes(fleet: Fleet) -> Table:
+    parts: list[tuple[str, float | None]] = [(wording.gas_name(name), gas.t_co2e) for name, gas in fleet.gases.items()]
+    parts += [(f"Scope {scope}", t_co2e) for scope, t_co2e in fleet.scopes.items()]
+    return _shares(fleet, "By gas, then by scope", parts)
 
 
 def _gases(fleet: Fleet) -> Table:
-    rows = [[name, number(gas.t, 2), _tonnes(gas.t_co2e), _share(gas.t_co2e, fleet)] for name, gas in fleet.gases.items()]
+    rows = [
+        [wording.gas_name(name), number(gas.t, 2), _tonnes(gas.t_co2e), _share(gas.t_co2e, fleet)]
+        for name, gas in fleet.gases.items()
+    ]
     return Table(["Gas", "t of the gas", "t CO2e", "Share"], rows, "lrrr")
 
 
 def _sources_by_plant(fleet: Fleet, plants: list[FleetPlant]) -> Table:
-    """An empty cell is a source that the plant does not have."""
-
-    def cell(plant: FleetPlant, source: str) -> str:
-        own = [each for each in plant.sums.emissions if each.source == source]
+    def cell(among: list[FleetPlant], source: str) -> str:
+        own = [each for plant in among for each in plant.sums.emissions if each.source == source]
         return _tonnes(by_source(own)[source], all(each.complete for each in own)) if own else ""
 
     rows = [
-        [labels.SOURCES[source], *(cell(plant, source) for plant in plants), _tonnes(t_co2e)]
-        for source, t_co2e in fleet.sources.items()
+        [labels.SOURCES[source], *(cell([plant], source) for plant in plants), cell(fleet.plants, source)]
+        for source in fleet.sources
     ]
     totals = [_tonnes(plant.total_t_co2e, plant.sums.complete) for plant in plants]
-    rows.append(["Total", *totals, _tonnes(fleet.total_t_co2e)])
+    rows.append(["Total", *totals, _tonnes(fleet.total_t_co2e, fleet.complete)])
     heading = ["Source", *(textwrap.fill(plant.name, 13) for plant in plants), "All plants"]
     return Table(heading, rows, "l" + "r" * (len(plants) + 1), has_total=True)

@@ -1,18 +1,22 @@
 """What the fleet's PDF and workbook both say in sentences."""
 
+from collections import Counter
+
+from msgspec.structs import replace
+
 from footprint import labels
 from footprint.fleet import DOUBTED, INCOMPLETE, MARKS, Fleet, FleetPlant
 from footprint.periods import period_of
 from reports import tables
 
-_MOST_NAMED = 5
+_MOST_NAMED = 3
 RANKING = (
     "Rank 1 is the lowest intensity. A plant that is incomplete, doubted or covers fewer sources has no rank, "
     "because what it leaves out would count in its favour."
 )
 COMPARING = (
     "A comparison takes only the plants whose figures are complete on both sides, so that a gap never shows as a "
-    "fall. Last year means the same days a year earlier."
+    "fall. Last year means the same days a year earlier. A plus sign against a target means above its path."
 )
 INTERVAL = (
     "The total is the sum of the plants' totals. In its 95 % interval, a factor that plants share is drawn once for "
@@ -32,13 +36,30 @@ def period_text(fleet: Fleet) -> str:
     return f"{fleet.start} to {fleet.end}"
 
 
+def with_distinct_names(fleet: Fleet) -> Fleet:
+    """Plants that share a name get their id after it."""
+    counts = Counter(plant.name for plant in fleet.plants)
+    plants = [
+        replace(each, name=f"{each.name} ({each.plant})") if counts[each.name] > 1 else each for each in fleet.plants
+    ]
+    return replace(fleet, plants=plants)
+
+
+def gas_name(gas: str) -> str:
+    return "Given as CO2e" if gas == "CO2e" else gas
+
+
 def marks_text(plant: FleetPlant) -> str:
     return ", ".join(MARKS[mark] for mark in plant.marks)
 
 
+def _some(names: list[str]) -> str:
+    named = ", ".join(names[:_MOST_NAMED])
+    return named if len(names) <= _MOST_NAMED else f"{named} and {len(names) - _MOST_NAMED} more"
+
+
 def _names(plants: list[FleetPlant]) -> str:
-    named = ", ".join(plant.name for plant in plants[:_MOST_NAMED])
-    return named if len(plants) <= _MOST_NAMED else f"{named} and {len(plants) - _MOST_NAMED} more"
+    return _some([plant.name for plant in plants])
 
 
 def warnings(fleet: Fleet) -> list[str]:
@@ -48,7 +69,7 @@ def warnings(fleet: Fleet) -> list[str]:
         found.append(f"Incomplete: {_names(incomplete)}. The total leaves out what has no readings, so it is too low.")
     if partial := [plant for plant in fleet.plants if plant.not_covered]:
         sources = tables.not_covered_names(list(dict.fromkeys(key for each in partial for key in each.not_covered)))
-        found.append(f"Not all usual sources are covered at {_names(partial)}. The total is short of: {sources}.")
+        found.append(f"Not all usual sources are covered at {_names(partial)}. Left out there: {sources}.")
     if doubted := [plant for plant in fleet.plants if DOUBTED in plant.marks]:
         found.append(f"Figures are in doubt at {_names(doubted)}. Read the doubts before signing.")
     if fleet.provisional:
@@ -62,7 +83,7 @@ def plant_notes(plant: FleetPlant, fleet: Fleet) -> list[str]:
     if plant.total_t_co2e is None:
         notes.append("It has no figure for these days, and adds nothing to the total.")
     elif not plant.sums.complete:
-        months = ", ".join(f"{month.start:%B %Y}" for month in plant.months if not month.sums.complete)
+        months = _some([f"{month.start:%B %Y}" for month in plant.months if not month.sums.complete])
         notes.append(f"Incomplete in {months}: there is no reading of {', '.join(plant.sums.missing)}.")
     if plant.not_covered:
         notes.append(f"Not covered: {tables.not_covered_names(plant.not_covered)}.")
@@ -72,7 +93,9 @@ def plant_notes(plant: FleetPlant, fleet: Fleet) -> list[str]:
             f"Its own reports use {plant.own_method} with {plant.own_gwp}, so their figures may differ from these."
         )
     if plant.target and plant.target.path_t_co2e is None:
-        notes.append(f"Its target has no path for these days. That needs a complete base year, {plant.target.base_year}, before them.")
+        notes.append(
+            f"Its target has no path for these days. That needs a complete base year, {plant.target.base_year}, before them."
+        )
     return notes
 
 

@@ -25,7 +25,7 @@ _DATA_COLUMNS = {
 
 
 def render(fleet: Fleet, made_on: str) -> bytes:
-    output = io.BytesIO()
+    output, fleet = io.BytesIO(), wording.with_distinct_names(fleet)
     with xlsxwriter.Workbook(output, {"in_memory": True}) as book:
         digits = book.add_format({"num_format": "#,##0.000"})
         _summarise(_Sheet(book, "Summary", {"Figure": 46, "Value": 16, "Unit": 10, "Note": 60}), fleet, digits)
@@ -44,7 +44,9 @@ def _summarise(sheet: _Sheet, fleet: Fleet, digits: Any) -> None:
 
     sheet.add(f"Fleet of {labels.counted(len(fleet.plants), 'plant')}, {wording.period_text(fleet)}", style=sheet.bold)
     add("Total", fleet.total_t_co2e, "SUM(Data!H:H)")
-    for name, bound in zip(("95 % interval, lower end", "95 % interval, upper end"), fleet.interval or (), strict=False):
+    for name, bound in zip(
+        ("95 % interval, lower end", "95 % interval, upper end"), fleet.interval or (), strict=False
+    ):
         sheet.add(name, bound, "t CO2e", "by Monte Carlo; it does not follow changes", style=digits)
     for warning in wording.warnings(fleet):
         sheet.add_paragraph(warning)
@@ -59,7 +61,7 @@ def _summarise(sheet: _Sheet, fleet: Fleet, digits: Any) -> None:
         add(labels.SOURCES[source], t_co2e, f'SUMIFS(Data!H:H,Data!D:D,"{source}")')
     sheet.add("Gases and scopes", style=sheet.bold)
     for name, gas in fleet.gases.items():
-        add(name, gas.t_co2e, f'SUMIFS(Data!H:H,Data!E:E,"{name}")')
+        add(wording.gas_name(name), gas.t_co2e, f'SUMIFS(Data!H:H,Data!E:E,"{name}")')
     for scope, t_co2e in fleet.scopes.items():
         add(f"Scope {scope}", t_co2e, f"SUMIFS(Data!H:H,Data!F:F,{scope})")
 

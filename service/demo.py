@@ -32,6 +32,7 @@ def write_plant_file(folder: Path) -> Path:
 
 def write_neighbours(folder: Path, count: int, today: date) -> dict[Path, utility.Neighbour]:
     """The files of so many more plants, and of those from an earlier start, which would otherwise fall silent."""
+    folder.mkdir(mode=0o700, parents=True, exist_ok=True)
     found = {}
     for index, neighbour in enumerate(utility.neighbours(MOST_PLANTS - 1)):
         path = folder / f"{neighbour.id}.toml"

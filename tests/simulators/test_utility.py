@@ -32,10 +32,11 @@ def test_the_further_plants_differ_in_size_and_in_what_they_lack(database):
 
 
 def test_plants_of_an_earlier_start_are_kept_with_their_edits(tmp_path):
-    first, *_ = written = demo.write_neighbours(tmp_path, 6, TODAY)
+    folder = tmp_path / "not-there-yet"
+    first, *_ = written = demo.write_neighbours(folder, 6, TODAY)
     assert len({parse_plant(path.read_text()).id for path in written}) == 6
     first.write_text("edited")
-    assert demo.write_neighbours(tmp_path, 1, TODAY) == written
+    assert demo.write_neighbours(folder, 1, TODAY) == written
     assert first.read_text() == "edited"
 
 
