@@ -46,7 +46,7 @@ def with_distinct_names(fleet: Fleet) -> Fleet:
 
 
 def gas_name(gas: str) -> str:
-    return "Given as CO2e" if gas == "CO2e" else gas
+    return "Mixed, as CO2e" if gas == "CO2e" else gas
 
 
 def marks_text(plant: FleetPlant) -> str:
