@@ -93,9 +93,8 @@ def plant_notes(plant: FleetPlant, fleet: Fleet) -> list[str]:
             f"Its own reports use {plant.own_method} with {plant.own_gwp}, so their figures may differ from these."
         )
     if plant.target and plant.target.path_t_co2e is None:
-        notes.append(
-            f"Its target has no path for these days. That needs a complete base year, {plant.target.base_year}, before them."
-        )
+        base_year = plant.target.base_year
+        notes.append(f"Its target has no path for these days. That needs a complete base year, {base_year}, first.")
     return notes
 
 
