@@ -97,6 +97,20 @@ def record(name: str, facts: str, struck: bool = False) -> None:
     st.html(f'<div class="of-record"><{tag}>{escape(name)}</{tag}><p class="of-small">{escape(facts)}</p></div>')
 
 
+def points(sentences: Iterable[str]) -> None:
+    if items := "".join(f"<li>{escape(sentence)}</li>" for sentence in sentences):
+        st.html(f'<ul class="of-points">{items}</ul>')
+
+
+def saving(title: str, figures: Sequence[str], assumption: str, caution: str) -> None:
+    warned = f'<p class="of-small caution">{SIGNS["warning"]} {escape(caution)}</p>' if caution else ""
+    st.html(
+        f'<div class="of-record of-saving"><div><strong>{escape(title)}</strong>'
+        f'<p class="of-small">{_worded(assumption)}</p>{warned}</div>'
+        f"<strong>{'<br>'.join(map(escape, figures))}</strong></div>"
+    )
+
+
 def tiles(given: Iterable[Tile], size: str = "large") -> None:
     st.html(f'<div class="of-tiles {size}">{"".join(map(_tile_html, given))}</div>')
 

@@ -61,6 +61,15 @@ def within_data(connection: Connection, stored: Stored, span: Span) -> Span:
 
 def worked(connection: Connection, stored: Stored, span: Span, edition: str, now: float) -> Worked:
     """From the buckets as the last job left them, so the interval and the working belong to the same figures."""
+    plant, (accounts, days) = stored.plant.under(edition), calculated(connection, stored, span, edition, now)
+    summary = add_intervals(plant, accounts, summarise(plant, days, span))
+    return Worked(accounts, days, add_samples(accounts, summary))
+
+
+def calculated(
+    connection: Connection, stored: Stored, span: Span, edition: str, now: float
+) -> tuple[list[Account], list[Day]]:
+    """For the whole months that the span touches."""
     computed_until = plants.progress(connection, stored.id).computed_until or now
     as_of = computed_until if local_day(computed_until, stored.plant.zone) >= span.last else now // 60 * 60
     variant = replace(stored, plant=stored.plant.under(edition))
@@ -70,8 +79,7 @@ def worked(connection: Connection, stored: Stored, span: Span, edition: str, now
         running = as_of if period_of(month, "month").last >= local_day(as_of, stored.plant.zone) else 0
         made = _month(connection, variant, as_of, (stored.plant.text, edition, month, stamp, running))
         accounts, days = accounts + made[0], days + made[1]
-    summary = add_intervals(variant.plant, accounts, summarise(variant.plant, days, span))
-    return Worked(accounts, days, add_samples(accounts, summary))
+    return accounts, days
 
 
 def doubts_of(connection: Connection, stored: Stored, figures: Worked, edition: str, now: float) -> list[Doubt]:

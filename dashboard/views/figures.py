@@ -8,12 +8,13 @@ import streamlit as st
 from dashboard import access, parts, summaries
 from dashboard.parts import Tile
 from dashboard.summaries import Worked
+from dashboard.views import figures_reasons
 from footprint import labels
 from footprint.explanation import explain
 from footprint.periods import PeriodKind, Span, local_day, rolling_12_months, rolling_30_days
 from footprint.plant.model import EDITIONS, Plant
 from footprint.summary import Summary, add_samples, summarise_periods
-from reports import charts, tables
+from reports import charts, reasoning, tables
 from reports.content import period_title, span_of
 from storage import buckets, month_doubts
 from storage.month_doubts import Judged
@@ -50,7 +51,10 @@ def show(stored: Stored) -> None:
     if summary.not_covered:
         parts.notice(tables.not_covered_text(summary))
     _sources(plant.under(edition), worked)
-    _how_sure(summary)
+    figures_reasons.why_it_moved(stored, summary.span, edition, known, judged)
+    figures_reasons.what_would_cut(stored, summary.end, edition, judged)
+    figures_reasons.target(stored, summary.end, judged)
+    _how_sure(plant, summary)
     _over_time(plant, worked, judged)
     _apart(plant.under(edition), worked)
     with st.container(key="card-editions"):
@@ -82,7 +86,7 @@ def _choice(plant: Plant, known: Span, now: float) -> tuple[Span, str]:
 def _tiles(summary: Summary) -> list[Tile]:
     per_person = summary.intensity["kg_co2e_per_pe_year"]
     evidence, evidence_note = tables.evidence(summary)
-    return [
+    tiles = [
         Tile(
             ", ".join(filter(None, ["Total", tables.caveat(summary)])),
             labels.number(summary.total_t_co2e),
@@ -99,6 +103,9 @@ def _tiles(summary: Summary) -> list[Tile]:
         Tile(str(summary.span).replace("-", "\N{NON-BREAKING HYPHEN}"), evidence, "", evidence_note),
         Tile("Ammonia", labels.number(summary.air.nh3_kg, 0), "kg NH3", "not in the total"),
     ]
+    if (share := summary.energy.get("self_sufficiency")) is not None:
+        tiles.append(Tile("Electricity made on site", f"{100 * share:.0f}", "%", "of what the plant used"))
+    return tiles
 
 
 def _sources(plant: Plant, worked: Worked) -> None:
@@ -121,7 +128,8 @@ def _sources(plant: Plant, worked: Worked) -> None:
         parts.small(*tables.own_factor_cautions(summary))
 
 
-def _how_sure(summary: Summary) -> None:
+def _how_sure(plant: Plant, summary: Summary) -> None:
+    names = {name: plant.label(name) for name in plant.signals}
     if summary.interval is None:
         return
     with st.container(key="card-sure"):
@@ -129,11 +137,10 @@ def _how_sure(summary: Summary) -> None:
         lines = [tables.interval_line(summary), tables.data_interval_line(summary), tables.narrow_most_text(summary)]
         parts.notice("\n".join(filter(None, lines)))
         if summary.contributions:
-            inputs = ", ".join(f"{each.input} ({each.share:.0%})" for each in summary.contributions)
-            parts.small(f"The interval owes most to {inputs}.", tables.interval_caveat(summary))
+            parts.small(tables.contributions_text(summary, names), tables.interval_caveat(summary))
         with st.expander("Each source's intervals, and the ranges behind them"):
             parts.table(tables.intervals(summary))
-            parts.table(tables.ranges(summary))
+            parts.table(tables.ranges(summary, names))
 
 
 @st.dialog("The working", width="large")
@@ -177,6 +184,7 @@ def _apart(plant: Plant, worked: Worked) -> None:
         parts.heading("By gas and scope")
         parts.table(tables.gases(summary))
         parts.table(tables.scopes(summary))
+        parts.table(reasoning.scope_2(summary))
         parts.table(tables.categories(summary))
     with right.container(key="card-apart", height="stretch"):
         parts.heading("Not in the total")

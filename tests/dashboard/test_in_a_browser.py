@@ -6,6 +6,7 @@ from playwright.sync_api import expect
 from psycopg.conninfo import conninfo_to_dict
 
 from collector.broker import Broker
+from footprint.plant.load import parse_plant
 from storage import schema
 from storage.database import Database
 from tests.support.brokers import publish
@@ -111,6 +112,15 @@ def test_a_month_shows_its_expected_total_explains_itself_and_downloads(page, ou
     stored_riverside(database)
     page.goto(f"{dashboard(outfall)}/footprint?span=2025-03")
     expect(page.locator(".of-tile", has_text="Total").first).to_contain_text(f"{MARCH_T_CO2E:,}")
+    moved = page.locator(".st-key-card-moved")
+    expect(moved).to_contain_text("Against 2025-02-01 to 2025-02-28")
+    expect(moved).to_contain_text(f"to {MARCH_T_CO2E:,} t CO2e")
+    expect(moved).to_contain_text("31 days against 28")
+    expect(moved).to_contain_text("The record does not reach back so far")
+    page.get_by_text("Try the measures").click()
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Plant file").first.click()
+    assert parse_plant(download.value.path().read_text(encoding="utf-8")).id == "riverside"
     page.get_by_text("Editions side by side").click()
     shows(page, "ipcc-2019")
     page.locator(".st-key-explain-aerobic_ch4 button").click()
