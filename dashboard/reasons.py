@@ -10,29 +10,11 @@ from dashboard import summaries
 from footprint import target
 from footprint.measures import Measure, what_would_cut
 from footprint.movement import Movement, why_it_moved
-from footprint.periods import HOUR_S, ONE_DAY, Span, period_of, rolling_12_months, year_before
+from footprint.periods import HOUR_S, Span, period_of
 from footprint.summary import summarise
 from footprint.target import TargetPath
 from storage import buckets, plants, results
 from storage.plants import Stored
-
-
-def period_before(span: Span) -> Span:
-    """For a running month or year, the same days of the one before."""
-    eve = span.first - ONE_DAY
-    if span.first.day == 1 and span.last <= (month := period_of(span.first, "month")).last:
-        last_day = eve.day if span == month else min(span.last.day, eve.day)
-        return Span(eve.replace(day=1), eve.replace(day=last_day))
-    if span == rolling_12_months(span.last) or span.first == date(span.last.year, 1, 1):
-        return a_year_earlier(span)
-    return Span(span.first - span.length_days * ONE_DAY, eve)
-
-
-def a_year_earlier(span: Span) -> Span:
-    last = year_before(span.last)
-    if span.last == period_of(span.last, "month").last:
-        last = period_of(last, "month").last  # a whole February, leap or not
-    return Span(year_before(span.first), last)
 
 
 def _stamp(connection: Connection, stored: Stored) -> tuple[str, float | None]:

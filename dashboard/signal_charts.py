@@ -51,7 +51,9 @@ def readings(
         for at, value, q in zip(odd.at.tolist(), odd.value.tolist(), odd.quality.tolist(), strict=True)
     ]
     x = time_axis([local(at) for at in window])
-    y = alt.Y("value:Q", title=signal.unit, scale=alt.Scale(zero=signal.kind in ("amount", "interval")))
+    scale = alt.Scale(zero=signal.kind in ("amount", "interval"))
+    # Left to itself, the axis of a signal that never moves has six decimals.
+    y = alt.Y("value:Q", title=signal.unit, scale=scale, axis=alt.Axis(format=",.12~r"))
     bands = alt.Chart(inline([{"time": wall_clock(local(a)), "end": wall_clock(local(b))} for a, b in gaps]))
     values = alt.Chart(inline(line)).encode(x=x, y=y, tooltip=["value:Q"])
     drawn = (

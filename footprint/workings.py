@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import msgspec
 
-from footprint import labels
 from footprint.accounting import Term
 from footprint.calculation import Account
 from footprint.explanation import named_parts

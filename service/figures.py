@@ -5,21 +5,23 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from datetime import date
 from functools import partial
 from pathlib import Path
 from typing import Protocol
 
 from collector.files.in_memory import series_from
 from collector.files.reader import Tally
-from footprint.buckets import REJECTED, bucket_all, days_of_readings
+from footprint.buckets import REJECTED, Buckets, bucket_all, days_of_readings
 from footprint.calculation import Account, Day, calculate, days_of
 from footprint.doubts import Conflict, LooseEnds, add_doubts, with_history
 from footprint.errors import Refusal
 from footprint.labels import counted
 from footprint.meters import Finding
-from footprint.periods import PeriodKind, Span, local_day, local_text
+from footprint.periods import PeriodKind, Span, local_day, local_text, period_of
 from footprint.plant.model import Plant
 from footprint.summary import Doubt, Summary, add_samples, summarise, summarise_periods
+from footprint.target import TargetPath, path
 from footprint.uncertainty import add_intervals
 from service.commands.options import say, span_of
 from service.plant_files import read_plant
@@ -59,17 +61,41 @@ class Figures:
         return add_intervals(self.plant, self.accounts, add_samples(self.accounts, summary))
 
 
+@dataclass(frozen=True, kw_only=True)
+class OpenFigures(Figures):
+    """Figures that can still reach their readings: from the database, only while its origin is open."""
+
+    with_data: Span | None
+    now: float
+    hours: Callable[[], Buckets]  # of the span's whole months
+    over: Callable[[Span], "OpenFigures"]  # the same plant and readings, for other days
+
+    def target(self) -> TargetPath | None:
+        """With the year up to the span's last day. None without `[target]`."""
+        if (aim := self.plant.site.target) is None:
+            return None
+        base_year = period_of(date(aim.base_year, 1, 1), "year")
+        so_far = Span(date(self.span.last.year, 1, 1), self.span.last)
+        return path(self.plant, *(summarise(self.plant, self.over(span).days, span) for span in (base_year, so_far)))
+
+
 class Origin(Protocol):
     """The same readings, for a plant or for a variant of it."""
 
     plant: Plant
 
-    def figures(self, plant: Plant, first: str | None, last: str | None) -> Figures: ...
+    def figures(self, plant: Plant, first: str | None, last: str | None) -> OpenFigures: ...
 
 
 def say_tally(tally: Tally) -> None:
     for line in [*tally.notes, *(f"skipped {each}" for each in tally.skipped[:20])]:
         say(line)
+
+
+def _say_rejected(buckets: Buckets) -> None:
+    for name, hours in buckets.by_signal.items():
+        if rejected := int(hours[REJECTED].sum()):
+            say(f"{name}: {counted(rejected, 'bad or impossible reading')} left out")
 
 
 def _say_findings(plant: Plant, findings: Sequence[tuple[str, Finding]]) -> None:
@@ -90,7 +116,7 @@ class FromFiles:
     def __init__(self, plant: Plant, paths: Sequence[Path], skip_refused: bool) -> None:
         self.plant, self.paths, self.skip_refused = plant, paths, skip_refused
 
-    def figures(self, plant: Plant, first: str | None, last: str | None) -> Figures:
+    def figures(self, plant: Plant, first: str | None, last: str | None) -> OpenFigures:
         now, tally = time.time(), Tally()
         conflicts: list[Conflict] = []
         series = series_from(plant, self.paths, now, tally, conflicts)
@@ -101,16 +127,28 @@ class FromFiles:
             say(f"refused {line}")
         if not series:
             raise Refusal(f"{', '.join(map(str, self.paths))}: every cell is empty or says that it has no reading")
-        span = span_of(first, last, days_of_readings(plant, series), local_day(now, plant.zone))
-        history = bucket_all(plant, series, with_history(span), now)
-        buckets = history.cut(span.whole_months(), plant.zone)
-        for name, hours in buckets.by_signal.items():
-            if rejected := int(hours[REJECTED].sum()):
-                say(f"{name}: {counted(rejected, 'bad or impossible reading')} left out")
-        _say_findings(plant, history.findings)
-        accounts = calculate(plant, buckets, now)
-        judge = partial(add_doubts, plant, history, accounts, loose=LooseEnds(conflicts))
-        return Figures(plant, span, accounts, days_of(accounts), judge)
+        with_data = days_of_readings(plant, series)
+
+        def over(span: Span, say_faults: bool = False) -> OpenFigures:
+            history = bucket_all(plant, series, with_history(span), now)
+            buckets = history.cut(span.whole_months(), plant.zone)
+            if say_faults:
+                _say_rejected(buckets)
+                _say_findings(plant, history.findings)
+            accounts = calculate(plant, buckets, now)
+            return OpenFigures(
+                plant,
+                span,
+                accounts,
+                days_of(accounts),
+                with_data=with_data,
+                now=now,
+                hours=lambda: buckets,
+                over=over,
+                add_doubts=partial(add_doubts, plant, history, accounts, loose=LooseEnds(conflicts)),
+            )
+
+        return over(span_of(first, last, with_data, local_day(now, plant.zone)), say_faults=True)
 
 
 @contextmanager

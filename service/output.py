@@ -6,12 +6,12 @@ from collections.abc import Iterable, Sequence
 
 import msgspec
 
-from footprint import labels
 from footprint.doubts import of_parts
 from footprint.errors import Refusal
 from footprint.plant.model import Plant
 from footprint.summary import Doubt, Summary
-from reports import tables
+from footprint.target import TargetPath
+from reports import reasoning, tables
 from reports.tables import Table
 
 
@@ -42,9 +42,12 @@ def print_table(table: Table) -> None:
         )
 
 
-def print_results(plant: Plant, periods: Sequence[Summary], whole: Summary, output_format: str) -> None:
+def print_results(
+    plant: Plant, periods: Sequence[Summary], whole: Summary, output_format: str, target: TargetPath | None = None
+) -> None:
     if output_format == "json":
-        print_json({"plant": plant.id, "method": plant.edition, "gwp": plant.gwp, "periods": periods, "total": whole})
+        results = {"plant": plant.id, "method": plant.edition, "gwp": plant.gwp, "periods": periods, "total": whole}
+        print_json(results | {"target": target} if target else results)
     elif output_format == "csv":
         fields = [
             "start",
@@ -79,6 +82,7 @@ def print_results(plant: Plant, periods: Sequence[Summary], whole: Summary, outp
         for table in (
             tables.periods(periods),
             tables.sources(whole),
+            reasoning.scope_2(whole),
             tables.own_factors(whole),
             tables.air(whole),
             tables.energy(whole),
@@ -88,6 +92,8 @@ def print_results(plant: Plant, periods: Sequence[Summary], whole: Summary, outp
                 print()
                 print_table(table)
         print("", *filter(None, _remarks(whole)), sep="\n")
+        if target:
+            print("", reasoning.target_text(target), target.sentence, sep="\n")
         print_doubts(of_parts(periods, whole))
 
 
@@ -115,9 +121,7 @@ def _remarks(whole: Summary) -> Iterable[str]:
     yield tables.basis_text(whole)
     yield from tables.own_factor_cautions(whole)
     yield tables.data_interval_line(whole)
-    if whole.contributions:
-        named = (f"{each.input} ({labels.percent(each.share)})" for each in whole.contributions)
-        yield f"The interval owes most to {', '.join(named)}."
+    yield tables.contributions_text(whole)
     yield tables.narrow_most_text(whole)
     if whole.without_range:
         yield f"With no range, and so not in the interval: {', '.join(whole.without_range)}."

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 from sqlalchemy import Connection
 
@@ -12,7 +13,7 @@ from footprint.periods import Span, local_day
 from footprint.plant.model import Plant
 from footprint.summary import Doubt, Summary, summarise
 from service.commands.options import say, span_of
-from service.figures import Figures
+from service.figures import OpenFigures
 from storage import buckets, doubting, parts, plants, results
 from storage.plants import Stored
 from storage.recompute import computed_with
@@ -37,7 +38,7 @@ class FromDatabase:
         if parts.oldest_mark(connection, stored.id) and not parts.serving(connection, "worker", stored.id, time.time()):
             say("Some readings are not in these figures yet: run `outfall work PLANT --once`.")
 
-    def figures(self, plant: Plant, first: str | None, last: str | None) -> Figures:
+    def figures(self, plant: Plant, first: str | None, last: str | None) -> OpenFigures:
         """Stored results for the plant as its last job had it; any variant is worked out from the buckets."""
         bucketed, wanted = self.current.bucket_settings(), plant.bucket_settings()
         if changed := [name for name in plant.used_signals if bucketed.get(name) != wanted[name]]:
@@ -46,7 +47,11 @@ class FromDatabase:
                 "`outfall work PLANT --once` puts a plant file in force"
             )
         stored, now = replace(self.stored, plant=plant), time.time()
-        span = span_of(first, last, buckets.days_with_data(self.connection, stored), local_day(now, plant.zone))
+        with_data = buckets.days_with_data(self.connection, stored)
+        return self._over(stored, with_data, now, span_of(first, last, with_data, local_day(now, plant.zone)))
+
+    def _over(self, stored: Stored, with_data: Span | None, now: float, span: Span) -> OpenFigures:
+        plant = stored.plant
         as_of = self.progress.computed_until or now
         as_of = as_of if local_day(as_of, plant.zone) >= span.last else now
         accounts = results.accounts_for(self.connection, stored, span, as_of)
@@ -56,5 +61,17 @@ class FromDatabase:
             doubting.add_doubts(self.connection, stored, accounts, summaries, as_of)
 
         if up_to_date and self.progress.computed_with == computed_with(plant):
-            return Figures(plant, span, accounts, results.days_in(self.connection, stored, span, as_of), add_doubts)
-        return Figures(plant, span, accounts, days_of(accounts), add_doubts)
+            days = results.days_in(self.connection, stored, span, as_of)
+        else:
+            days = days_of(accounts)
+        return OpenFigures(
+            plant,
+            span,
+            accounts,
+            days,
+            with_data=with_data,
+            now=as_of,
+            hours=partial(buckets.load, self.connection, stored, span.whole_months()),
+            over=partial(self._over, stored, with_data, now),
+            add_doubts=add_doubts,
+        )

@@ -7,6 +7,7 @@ import streamlit as st
 
 from dashboard import access, parts, reasons, summaries
 from footprint import labels
+from footprint.earlier import earlier_spans
 from footprint.measures import Measure
 from footprint.periods import Span, period_of, rolling_12_months
 from reports import charts
@@ -26,7 +27,7 @@ def why_it_moved(stored: Stored, span: Span, edition: str, known: Span, judged: 
             return parts.small("Choose a month, a year or a rolling span to compare it with the one before.")
         if span.length_days > _COMPARED_AT_ONCE_DAYS and not st.toggle("Compare with the time before"):
             return None
-        earlier = dict.fromkeys([reasons.period_before(span), reasons.a_year_earlier(span)])
+        earlier = earlier_spans(span)
         for column, before in zip(st.columns(len(earlier), gap="large"), earlier, strict=True):
             with column:
                 if before.last < known.first:

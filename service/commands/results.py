@@ -45,7 +45,8 @@ def calc(
     with origin_of(plant, files, skip_refused) as origin:
         figures = origin.figures(origin.plant.under(method), first, last)
         periods, whole = figures.judged(period.value)
-    print_results(figures.plant, periods, whole, output_format)
+        target = None if output_format == Format.csv else figures.target()
+    print_results(figures.plant, periods, whole, output_format, target)
     if strict:
         refuse_open_doubts(of_parts(periods, whole))
 

@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from dashboard.reasons import a_year_earlier, period_before
+from footprint.earlier import a_year_earlier, period_before
 from footprint.periods import Span
 
 
@@ -18,6 +18,7 @@ def span(text):
         ("2025-01-01 2025-01-12", "2024-12-01 2024-12-12", "2024-01-01 2024-01-12"),
         ("2025-01-01 2025-06-12", "2024-01-01 2024-06-12", "2024-01-01 2024-06-12"),
         ("2024-06-13 2025-06-12", "2023-06-13 2024-06-12", "2023-06-13 2024-06-12"),
+        ("2025-03-21 2025-03-31", "2025-03-11 2025-03-20", "2024-03-21 2024-03-31"),
         ("2025-05-14 2025-06-12", "2025-04-14 2025-05-13", "2024-05-14 2024-06-12"),
     ],
 )
