@@ -55,7 +55,7 @@ class Identity(Table):
     name: str | None = None
     """Its name on pages and reports. Default: the id."""
     timezone: ZoneName
-    """An IANA name such as `Europe/Berlin`. Days, decades and months are local."""
+    """An IANA name such as `Europe/Berlin`. Days, ten-day periods and months are local."""
     method: Edition = "vodokanal-2013"
     """The edition of the method."""
     gwp: GwpSet | None = None
