@@ -5,12 +5,13 @@ from dataclasses import replace
 
 from sqlalchemy import Connection
 
+from footprint import fleet_yardsticks as yardsticks
 from footprint.calculation import days_of
 from footprint.errors import Refusal
 from footprint.fleet import Fleet, FleetMonth, FleetPlant, combine
 from footprint.fleet_basis import Basis, common_basis
 from footprint.fleet_sums import Sums, added, sums_of
-from footprint.periods import Floats, Span, local_day, year_before
+from footprint.periods import Floats, Span, local_day
 from footprint.summary import add_samples, summarise
 from footprint.uncertainty import add_intervals, draws_of
 from storage import doubting, plants, results
@@ -50,19 +51,23 @@ def _member(
         FleetMonth(*month, added([sums_of(day) for day in days if month.holds(day.day)]))
         for month in span.periods("month")
     ]
-    last_year = _sums(connection, stored, Span(year_before(span.first), year_before(span.last)), as_of)
+    last_year = _sums(connection, stored, yardsticks.last_year_span(span), as_of)
+    base_year = yardsticks.base_year_span(plant, span)
+    base = _sums(connection, stored, base_year, as_of) if base_year else None
+    sums = added([month.sums for month in months])
     member = FleetPlant(
         plant=plant.id,
         name=plant.name,
         own_method=own.plant.edition,
         own_gwp=own.plant.gwp,
         population_equivalent=plant.site.plant.population_equivalent,
-        sums=added([month.sums for month in months]),
+        sums=sums,
         months=months,
         interval=summary.interval,
         doubts=summary.doubts,
         not_covered=summary.not_covered,
-        last_year_t_co2e=last_year.total_t_co2e if last_year.complete else None,
+        last_year_t_co2e=yardsticks.last_year_t_co2e(plant, span, sums, last_year),
+        target=yardsticks.target_of(plant, span, sums, base),
         summary=summary,
     )
     return member, draws_of(plant, accounts, span)

@@ -28,7 +28,7 @@ def test_the_further_plants_differ_in_size_and_in_what_they_lack(database):
     assert [each.complete for each in november] == [True, True, False, True]
     assert [bool(each.not_covered) for each in november] == [False, False, False, True]
     for site, summary in zip(sites, november, strict=True):
-        assert summary.volume_m3 / 30 / site.plant.population_equivalent == pytest.approx(0.23, rel=0.1)
+        assert summary.volume_m3 / 30 / site.plant.site.plant.population_equivalent == pytest.approx(0.23, rel=0.1)
 
 
 def test_plants_of_an_earlier_start_are_kept_with_their_edits(tmp_path):
