@@ -15,7 +15,7 @@ from footprint.periods import period_of
 from reports import charts, tables
 from reports import fleet_wording as wording
 from reports.fleet_wording import change_text
-from reports.pdf import _font_folder, _section, _svg
+from reports.pdf_parts import font_folder, section, svg
 from reports.tables import Table
 from storage.recompute import software_version
 
@@ -30,7 +30,7 @@ _EMPTY_MEANS = "An empty cell is a source that the plant file does not describe.
 def render(fleet: Fleet, made_on: str) -> bytes:
     template: Any = files("reports").joinpath("fleet.typ").read_bytes()
     inputs = {"report": json.dumps(_document(wording.with_distinct_names(fleet), made_on))}
-    return bytes(typst.compile(template, sys_inputs=inputs, font_paths=[_font_folder()], ignore_system_fonts=True))
+    return bytes(typst.compile(template, sys_inputs=inputs, font_paths=[font_folder()], ignore_system_fonts=True))
 
 
 def _document(fleet: Fleet, made_on: str) -> dict[str, Any]:
@@ -46,7 +46,7 @@ def _document(fleet: Fleet, made_on: str) -> dict[str, Any]:
         "warnings": wording.warnings(fleet),
         "figures": _figures(fleet),
         "panels": [panel for panel in _panels(fleet) if panel["blocks"]],
-        "sections": [section for section in _sections(fleet) if section["blocks"]],
+        "sections": [each for each in _sections(fleet) if each["blocks"]],
     }
 
 
@@ -68,9 +68,9 @@ def _panels(fleet: Fleet) -> list[dict[str, Any]]:
     largest = sorted(fleet.plants, key=lambda plant: -(plant.total_t_co2e or 0))
     title = "Plants" if len(largest) <= _FIRST_PAGE_PLANTS else f"The {_FIRST_PAGE_PLANTS} largest plants"
     return [
-        _section(title, _overview(fleet, largest[:_FIRST_PAGE_PLANTS]), wording.RANKING),
-        _section("Sources, gases and scopes", [_largest_sources(fleet), _gases_and_scopes(fleet)]),
-        _section("Month by month", *_months(fleet)),
+        section(title, _overview(fleet, largest[:_FIRST_PAGE_PLANTS]), wording.RANKING),
+        section("Sources, gases and scopes", [_largest_sources(fleet), _gases_and_scopes(fleet)]),
+        section("Month by month", *_months(fleet)),
     ]
 
 
@@ -78,12 +78,12 @@ def _sections(fleet: Fleet) -> list[dict[str, Any]]:
     notes = [[plant.name, note] for plant in fleet.plants for note in wording.plant_notes(plant, fleet)]
     groups = [fleet.plants[at : at + _PLANTS_ACROSS] for at in range(0, len(fleet.plants), _PLANTS_ACROSS)]
     return [
-        _section("Gaps, doubts and notes", Table(["Plant", "Note"], notes, "ll")),
-        _section("Ranking", _ranking(fleet), None if fleet.complete else _PART_MEANS),
-        _section("Against last year and the targets", _comparisons(fleet), wording.COMPARING),
-        _section("Sources by plant, t CO2e", *(_sources_by_plant(fleet, group) for group in groups), _EMPTY_MEANS),
-        _section("Gases", _gases(fleet)),
-        _section(
+        section("Gaps, doubts and notes", Table(["Plant", "Note"], notes, "ll")),
+        section("Ranking", _ranking(fleet), None if fleet.complete else _PART_MEANS),
+        section("Against last year and the targets", _comparisons(fleet), wording.COMPARING),
+        section("Sources by plant, t CO2e", *(_sources_by_plant(fleet, group) for group in groups), _EMPTY_MEANS),
+        section("Gases", _gases(fleet)),
+        section(
             "Method", wording.INTERVAL, wording.STANDING, f"Outfall {software_version()}. Days are each plant's own."
         ),
     ]
@@ -184,7 +184,7 @@ def _months(fleet: Fleet) -> list[dict[str, Any] | str]:
         bars.append((f"{span.first:%b %Y}", {name: sums.total_t_co2e or 0 for name, sums in found.items()}, is_whole))
     chart = charts.stacked(bars, 120)
     chart["encoding"]["color"]["legend"] = {"columns": 3, "labelLimit": 200}
-    return [{"chart": _svg(chart, 600)}, "A paler month is incomplete, or is not counted to its full length."]
+    return [{"chart": svg(chart, 600)}, "A paler month is incomplete, or is not counted to its full length."]
 
 
 def _shares(fleet: Fleet, heading: str, parts: list[tuple[str, float | None]]) -> Table:

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 
 from footprint import labels
+from footprint.input_names import input_name
 from footprint.inputs import InputRow, UsedFactor
 from footprint.labels import number
 from footprint.measures import Measure
 from footprint.movement import Movement
 from footprint.summary import Summary
 from footprint.target import TargetPath
-from reports.input_names import input_name
 from reports.table import Table
 
 _CHECKING_DIGITS = 6  # enough to get a source's figure back on a calculator

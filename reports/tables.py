@@ -1,164 +1,47 @@
 """A summary's figures as rows of text, the same on pages, in the PDF and in a terminal."""
 
-import math
 from collections.abc import Mapping, Sequence
 
 from footprint import labels
+from footprint.input_names import input_name
 from footprint.labels import number, percent
-from footprint.summary import Doubt, Figure, Summary
-from reports.input_names import input_name
+from footprint.summary import Summary
 from reports.reasoning import measures as measures
 from reports.reasoning import movement as movement
 from reports.reasoning import scope_2 as scope_2
 from reports.table import Table as Table
+from reports.wording import BASIS as BASIS
+from reports.wording import basis_text as basis_text
+from reports.wording import caveat as caveat
+from reports.wording import coverage_text as coverage_text
+from reports.wording import data_interval_line as data_interval_line
+from reports.wording import doubt_lines as doubt_lines
+from reports.wording import doubt_text as doubt_text
+from reports.wording import evidence as evidence
+from reports.wording import evidence_text as evidence_text
+from reports.wording import fewest_samples as fewest_samples
+from reports.wording import figure_text as figure_text
+from reports.wording import interval_caveat as interval_caveat
+from reports.wording import interval_line as interval_line
+from reports.wording import interval_text as interval_text
+from reports.wording import narrow_most_text as narrow_most_text
+from reports.wording import not_covered_names as not_covered_names
+from reports.wording import not_covered_text as not_covered_text
+from reports.wording import open_doubts as open_doubts
+from reports.wording import sensible as sensible
+from reports.wording import sensible_interval as sensible_interval
+from reports.wording import sum_text as sum_text
+from reports.wording import total_text as total_text
 
 _SCOPES = {"1": "Scope 1, direct", "2": "Scope 2, energy bought", "3": "Scope 3, others' work"}
 _CRF = {"5.D": "CRF 5.D, wastewater", "5.B": "CRF 5.B, biological treatment of solid waste"}
-_USUAL = {
-    "electricity": "electricity",
-    "treatment_n2o": "process N2O",
-    "treatment_ch4": "treatment CH4",
-    "sludge": "sludge",
-}
-BASIS = {"factor": "factor", "measured": "gas measured", "mixed": "gas measured in part"}
 COVERAGE = "Time covered"  # by readings, which does not mean that any gas was measured
-
-
-def interval_text(interval: tuple[float, float] | None, decimals: int = 1) -> str:
-    if interval is None:
-        return "–"
-    low, high = (number(each, decimals) for each in interval)
-    return f"{low} to {high}" if low != high else "no range"
-
-
-def sensible(value: float | None, interval: tuple[float, float] | None) -> str:
-    """Rounded to the second digit of the interval's half-width, but to no fewer than two digits of its own."""
-    if not value or interval is None or interval[1] - interval[0] <= 1e-9 * abs(value):
-        return number(value)
-    scale = min((interval[1] - interval[0]) / 2, abs(value))
-    decimals = min(1 - math.floor(math.log10(scale)), 3)
-    return number(round(value, decimals), max(decimals, 0))
-
-
-def sensible_interval(interval: tuple[float, float] | None) -> str:
-    if interval is None or interval[0] == interval[1]:
-        return interval_text(interval)
-    return f"{sensible(interval[0], interval)} to {sensible(interval[1], interval)}"
-
-
-def total_text(summary: Summary) -> str:
-    return sensible(summary.total_t_co2e, summary.interval)
-
-
-def interval_line(summary: Summary) -> str:
-    return f"95 % interval: {sensible_interval(summary.interval)}"
-
-
-def data_interval_line(summary: Summary) -> str:
-    if summary.data_interval is None or summary.data_interval[0] == summary.data_interval[1]:
-        return ""
-    return f"From the plant's own data alone (sensors, sampling and gaps): {sensible_interval(summary.data_interval)}"
-
-
-def narrow_most_text(summary: Summary) -> str:
-    return summary.narrow_most
-
-
-def interval_caveat(summary: Summary) -> str:
-    if not (count := len(summary.without_range)):
-        return ""
-    return f"It leaves out {labels.counted(count, 'factor')} with no range, so the true one is wider."
-
-
-def not_covered_names(keys: Sequence[str]) -> str:
-    return ", ".join(_USUAL.get(key, key) for key in keys)
-
-
-def not_covered_text(summary: Summary) -> str:
-    """To stand beside every total. Empty if the usual sources are all covered."""
-    if not summary.not_covered:
-        return ""
-    return f"Not covered: {not_covered_names(summary.not_covered)}. The total is not the plant's whole footprint."
-
-
-def open_doubts(summary: Summary) -> list[Doubt]:
-    return [doubt for doubt in summary.doubts if doubt.accepted is None]
-
-
-def doubt_text(doubt: Doubt) -> str:
-    """With its code, by which the plant file accepts it."""
-    if doubt.accepted is None:
-        return f"Doubt ({doubt.code}): {doubt.text}"
-    return f"Accepted doubt ({doubt.code}): {doubt.text} The plant's reason: {doubt.accepted}"
-
-
-def doubt_lines(doubts: Sequence[Doubt]) -> list[str]:
-    """Open ones first."""
-    return [doubt_text(doubt) for doubt in sorted(doubts, key=lambda doubt: doubt.accepted is not None)]
-
-
-def coverage_text(coverage: float | None, samples: int | None) -> str:
-    """A cell under `COVERAGE`. One sample may be held for a month, but it does not cover it."""
-    return "one sample" if samples == 1 and coverage else percent(coverage)
-
-
-def fewest_samples(summary: Summary) -> int | None:
-    """Of the signals that cover time. `footprint.summary.add_samples` fills in the counts."""
-    counts = [summary.samples.get(name) for name, share in summary.signal_coverage.items() if share]
-    return min((count for count in counts if count is not None), default=None)
 
 
 def _overall_coverage(summary: Summary) -> str:
     """A gap always shows, and full cover is never claimed for one sample."""
     share = percent(summary.coverage)
     return coverage_text(summary.coverage, fewest_samples(summary)) if share == percent(1) else share
-
-
-def evidence(summary: Summary) -> tuple[str, str]:
-    """A headline figure for what the total rests on, and the words to go under it."""
-    fewest = fewest_samples(summary)
-    if fewest == 1:
-        return "1 sample", "is all there is of the sparsest signal"
-    if fewest is None:
-        return percent(summary.coverage), "of the time is covered by readings"
-    return percent(summary.coverage), f"of the time is covered by readings; the sparsest signal has {fewest:,}"
-
-
-def evidence_text(figure: Figure) -> str:
-    """What one source rests on, in a line."""
-    parts = [BASIS[figure.basis]]
-    if figure.samples is not None:
-        parts.append(labels.counted(figure.samples, "sample"))
-    if figure.coverage is not None and figure.samples != 1:
-        parts.append(f"{percent(figure.coverage)} of the time covered")
-    return ", ".join(parts)
-
-
-def basis_text(summary: Summary) -> str:
-    measured = [labels.SOURCES[key] for key, figure in summary.sources.items() if figure.basis != "factor"]
-    if not measured:
-        return "No emitted gas was measured: every source is calculated with factors."
-    return f"Gas was measured, for all or part of the period, for: {', '.join(measured)}. The rest comes from factors."
-
-
-def figure_text(figure: Figure) -> str:
-    return sum_text([figure])
-
-
-def sum_text(figures: Sequence[Figure]) -> str:
-    known = [each.t_co2e for each in figures if each.t_co2e is not None]
-    if not known:
-        return "no figure"
-    return number(sum(known)) + " (part)" * (not all(each.complete for each in figures))
-
-
-def caveat(summary: Summary) -> str:
-    applies = {
-        "incomplete": not summary.complete,
-        "provisional": summary.provisional,
-        "in doubt": bool(open_doubts(summary)),
-    }
-    return ", ".join(word for word, holds in applies.items() if holds)
 
 
 def _share(part: float | None, summary: Summary) -> str:
