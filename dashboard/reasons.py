@@ -62,4 +62,4 @@ def _target_path(
         return None
     spans = period_of(date(plant.site.target.base_year, 1, 1), "year"), so_far
     base, current = (summarise(plant, results.days_in(_connection, _stored, span, _now), span) for span in spans)
-    return target.path(plant, base, current)
+    return target.path(plant, base, current, _now)

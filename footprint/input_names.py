@@ -37,6 +37,9 @@ _BY_TABLE_AND_KEY = {
     ("sludge", "dry_mass"): "Dry sludge ({entry})",
     ("sludge", "nitrogen"): "Nitrogen in the dry sludge ({entry})",
     ("sludge", "recovered"): "Methane recovered ({entry})",
+    ("measured", "concentration"): "Concentration in the off-gas ({entry})",
+    ("measured", "air"): "Off-gas ({entry})",
+    ("measured", "emission"): "Measured emission ({entry})",
     ("reagent", "mass"): "Reagent delivered ({entry})",
 }
 _FACTORS = {

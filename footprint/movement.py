@@ -120,15 +120,28 @@ def _sentence(part: Part, before: _Side, after: _Side) -> str:
         return f"{label}, {change} t CO2e: the gas was measured for more of one period than of the other."
     if differing := sorted(before.entries(source) ^ after.entries(source)):
         return f"{label}, {change} t CO2e: only one of the two periods has {', '.join(differing)}."
-    driver = _driver(part, before, after)
     if source == "aerobic_ch4" and before.overloaded_days != after.overloaded_days:
         days, earlier_days = after.overloaded_days, before.overloaded_days
         overload = f"{label}, {change} t CO2e: the overload lasted {days} days against {earlier_days}."
-        return f"{overload} {driver[0]} averaged {driver[1]} against {driver[2]}." if driver else overload
+        return f"{overload} {_cause_of_overload(part, before, after)}".rstrip()
+    driver = _driver(part, before, after)
     if driver is None:
         return f"{label}, {change} t CO2e: no single input's mean accounts for it."
     name, value, earlier_value = driver
     return f"{label}, {change} t CO2e: {name} averaged {value} against {earlier_value}."
+
+
+def _cause_of_overload(part: Part, before: _Side, after: _Side) -> str:
+    """From the overloaded days alone, since a mean over the whole span hides a short overload."""
+    other, longer = sorted([before, after], key=lambda side: side.overloaded_days)
+    during = _Side([account for account in longer.accounts if account.overloaded], longer.span)
+    if part.key not in during.terms:
+        return ""
+    driver = _driver(Part(part.key, part.label, abs(part.t_co2e)), other, during)
+    if driver is None:
+        return ""
+    name, value, other_value = driver
+    return f"{name} averaged {value} during it, against {other_value} in the other period."
 
 
 def _driver(part: Part, before: _Side, after: _Side) -> tuple[str, str, str] | None:

@@ -3,7 +3,7 @@
 import msgspec
 
 from footprint import labels
-from footprint.periods import period_of
+from footprint.periods import Span, period_of
 from footprint.plant.model import Plant, Target
 from footprint.summary import Summary
 
@@ -30,13 +30,21 @@ def allowed_t_co2e(target: Target, base_t_co2e: float, year: int) -> float:
     return base_t_co2e * (1 - target.cut.fixed * min(max(progress, 0.0), 1.0))
 
 
-def path(plant: Plant, base_year: Summary, year_so_far: Summary) -> TargetPath | None:
-    """None without `[target]`. The span of `year_so_far` must end no later than today."""
+def _days_gone(plant: Plant, span: Span, now: float | None) -> float:
+    """The rest of a running day has emitted nothing yet, so nothing is allowed for it."""
+    start, end = Span(span.last, span.last).instants(plant.zone)
+    if now is None or not start <= now < end:
+        return span.length_days
+    return span.length_days - (end - now) / (end - start)
+
+
+def path(plant: Plant, base_year: Summary, year_so_far: Summary, now: float | None = None) -> TargetPath | None:
+    """None without `[target]`. The span of `year_so_far` ends today at the latest, and then needs `now`."""
     target = plant.site.target
     if target is None:
         return None
     year, so_far, base = year_so_far.end.year, year_so_far.total_t_co2e, base_year.total_t_co2e
-    year_share = year_so_far.span.length_days / period_of(year_so_far.end, "year").length_days
+    year_share = _days_gone(plant, year_so_far.span, now) / period_of(year_so_far.end, "year").length_days
     whole_year = base_year.span == period_of(base_year.start, "year") and base_year.start.year == target.base_year
     base_complete = base is not None and whole_year and base_year.complete and not base_year.provisional
     points: dict[int, float] = {}

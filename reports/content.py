@@ -221,7 +221,7 @@ def _target(connection: Connection, stored: Stored, span: Span, now: float) -> T
         summarise(stored.plant, results.days_in(connection, stored, each, now), each)
         for each in (period_of(date(target.base_year, 1, 1), "year"), Span(date(last.year, 1, 1), last))
     )
-    return path(stored.plant, base_year, so_far)
+    return path(stored.plant, base_year, so_far, now)
 
 
 def _earlier(period: str, span: Span) -> Sequence[str]:

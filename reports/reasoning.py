@@ -20,18 +20,25 @@ def signed(t_co2e: float) -> str:
     return f"{t_co2e:+z,.1f}".replace("-", "−")
 
 
-def tenths_that_add_up(values: Sequence[float]) -> list[float]:
-    """Each to one decimal, so that together they give their rounded sum. Those nearest to a half give way."""
+def tenths_that_add_up(values: Sequence[float], quoted: Sequence[bool] = ()) -> list[float]:
+    """Each to one decimal, so that together they give their rounded sum.
+
+    Those nearest to a half give way, and last of all those that a sentence quotes.
+    """
+    kept = quoted or [False] * len(values)
     tenths = [round(value * 10) for value in values]
     short = round(sum(values) * 10) - sum(tenths)
     step = 1 if short > 0 else -1
-    for index in sorted(range(len(values)), key=lambda at: step * (tenths[at] - values[at] * 10))[: abs(short)]:
+    rounded_away = [step * (tenth - value * 10) for tenth, value in zip(tenths, values, strict=True)]
+    # One that is exact, such as a zero, or was rounded the wanted way already, would end a whole tenth off.
+    order = sorted(range(len(values)), key=lambda at: (rounded_away[at] >= 0, kept[at], rounded_away[at]))
+    for index in order[: abs(short)]:
         tenths[index] += step
     return [each / 10 for each in tenths]
 
 
 def movement(moved: Movement) -> Table:
-    shown = tenths_that_add_up([part.t_co2e for part in moved.parts])
+    shown = tenths_that_add_up([part.t_co2e for part in moved.parts], [bool(part.sentence) for part in moved.parts])
     rows = [[part.label, signed(t_co2e), part.sentence] for part, t_co2e in zip(moved.parts, shown, strict=True)]
     rows.append(["Change in all", signed(sum(shown)), f"From {number(moved.before_t)} to {number(moved.after_t)}"])
     return Table(["Part", "t CO2e", "Why"], rows, "lrl", True)

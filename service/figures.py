@@ -76,7 +76,8 @@ class OpenFigures(Figures):
             return None
         base_year = period_of(date(aim.base_year, 1, 1), "year")
         so_far = Span(date(self.span.last.year, 1, 1), self.span.last)
-        return path(self.plant, *(summarise(self.plant, self.over(span).days, span) for span in (base_year, so_far)))
+        base, current = (summarise(self.plant, self.over(span).days, span) for span in (base_year, so_far))
+        return path(self.plant, base, current, self.now)
 
 
 class Origin(Protocol):

@@ -17,6 +17,22 @@ from storage.plants import Stored
 _CALENDAR_DAYS = 30
 _DEFAULT_STEPS = 7
 _TAGS_WITHOUT_SCROLLING = 8
+_FINDINGS = {
+    "bridged": "A gap in the readings",
+    "coarse": "A register too coarse",
+    "dip": "A passing dip",
+    "jitter": "A small slip back",
+    "jump": "A jump",
+    "lone": "A lone value",
+    "overlap": "Overlapping values",
+    "rescaled": "A change of scale",
+    "reset": "A reset",
+    "rollover": "A wrap to zero",
+    "standstill": "A standstill",
+    "swap": "A replaced meter",
+    "undecided": "Not yet decided",
+    "wild": "A wild value",
+}
 
 
 def show(stored: Stored) -> None:
@@ -68,7 +84,8 @@ def _one_signal(stored: Stored, name: str, span: Span, now: float) -> None:
             "Shaded time has no usable reading, and is estimated. Red marks are bad, uncertain or corrected readings."
         )
         rows = [
-            [local_text(f.start, plant.zone), local_text(f.end, plant.zone), f.kind, f.detail] for f in judged[-200:]
+            [local_text(f.start, plant.zone), local_text(f.end, plant.zone), _FINDINGS.get(f.kind, f.kind), f.detail]
+            for f in judged[-200:]
         ]
         parts.table(Table(["From", "To", "Judged as", ""], rows, "llll"))
 

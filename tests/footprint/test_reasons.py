@@ -102,7 +102,16 @@ def test_each_large_part_names_its_input():
     assert parts_of(movement) == pytest.approx({"calendar": 3, "aerobic_ch4": overload_t, "electricity": 15.5})
     said = {part.key: part.sentence for part in movement.parts}
     assert "Electricity bought (Grid) averaged 3 MWh/d against 2 MWh/d" in said["electricity"]
-    assert "31 days against 0. Effluent COD averaged 200 mg/L against 50 mg/L" in said["aerobic_ch4"]
+    assert "31 days against 0. Effluent COD averaged 200 mg/L during it, against 50 mg/L" in said["aerobic_ch4"]
+
+
+@pytest.mark.parametrize("spans", [(FEBRUARY, MARCH), (MARCH, FEBRUARY)], ids=["rise", "fall"])
+def test_a_short_overload_is_explained_by_its_own_days(spans):
+    plant = plant_of(SIGNALS, WATER)
+    readings = steady(plant, FEBRUARY) + steady(plant, span("2025-03-01", "2025-03-20"), cod_in=510)
+    readings += steady(plant, span("2025-03-21", "2025-03-31"), cod_in=510, cod_out=120)
+    said = {part.key: part.sentence for part in moved(plant, readings, *spans).parts}
+    assert "Effluent COD averaged 120 mg/L during it, against 50 mg/L in the other period." in said["aerobic_ch4"]
 
 
 def test_missing_readings_are_no_fall():
@@ -141,6 +150,15 @@ def test_the_year_so_far_is_held_against_its_share_of_a_straight_path(power, on_
     assert said in found.sentence
 
 
+def test_nothing_is_allowed_for_the_rest_of_a_running_day():
+    plant, today, now = plant_of(SIGNALS, GRID + TARGET), span("2025-01-01", "2025-01-01"), at("2025-01-01T06:00")
+    readings = steady(plant, BASE_YEAR) + steady(plant, today)
+    so_far = summarise(plant, days_of(accounts_of(plant, readings, today, now)), today)
+    found = path(plant, summary_of(plant, readings, BASE_YEAR), so_far, now)
+    assert (found.so_far_t_co2e, found.allowed_so_far_t_co2e) == pytest.approx((0.25, 0.2))
+    assert found.on_track is False
+
+
 def test_an_incomplete_base_year_gives_no_path():
     found = target_path(1, base_days=span("2023-02-01", "2023-12-31"))
     assert (found.points, found.on_track, found.target_t_co2e) == ({}, None, None)
@@ -156,6 +174,13 @@ def test_the_path_stays_level_after_its_last_year():
     [
         (TARGET.replace("2027", "2023"), "must be after the base year"),
         (TARGET.replace('"40 %"', "40"), "cut"),
+        (TARGET.replace('"40 %"', '"-5 %"'), "cut"),
+        (TARGET.replace('"40 %"', '"power"'), "cut"),
+        (TARGET.replace("2023", "23"), "base_year"),
+        (TARGET.replace("base_year = 2023", ""), "base_year"),
+        (GRID + 'market_factor = "-0.1 t/MWh"', "market_factor"),
+        (GRID + 'market_factor = "5 m3"', "market_factor"),
+        (GRID + 'market_factor = "no_such_signal"', "no_such_signal"),
         (GRID + 'market_factor = "0 t/MWh"\nscope = 3', "this is for scope 2"),
     ],
 )
@@ -183,6 +208,12 @@ def test_the_share_made_on_site_is_of_the_electricity_used():
     plant = plant_of(SIGNALS, GRID + '[[generation]]\nname = "Engine"\nenergy = "6 MWh/d"')
     found = summary_of(plant, steady(plant, MARCH), MARCH)
     assert (found.energy["self_sufficiency"], found.scope_2) == (pytest.approx(0.75), {})
+
+
+@pytest.mark.parametrize(("power", "share"), [(2, pytest.approx(1.2)), (None, None)])
+def test_the_share_made_on_site_allows_for_export_and_needs_every_meter(power, share):
+    plant = plant_of(SIGNALS, GRID + '[[generation]]\nname = "Engine"\nenergy = "6 MWh/d"\nexported = "3 MWh/d"')
+    assert summary_of(plant, steady(plant, MARCH, power=power), MARCH).energy.get("self_sufficiency") == share
 
 
 def test_inputs_are_weighted_by_flow_and_counted_and_a_missing_one_has_no_value():

@@ -5,6 +5,7 @@ import csv
 import pytest
 
 from footprint.measure_edits import CANDIDATES
+from reports.reasoning import tenths_that_add_up
 from tests.support.needs import RIVERSIDE
 from tests.support.plants import plant_text
 from tests.support.riverside import MARCH_T_CO2E, stored_riverside
@@ -45,6 +46,10 @@ def test_each_saving_is_what_compare_gives_for_the_same_edit(command, tmp_path, 
         assert (measure["saving_t_co2e"], measure["saving_nh3_kg"]) == pytest.approx(saved, abs=1e-6)
         yearly = measure["saving_t_co2e_year"], measure["saving_nh3_kg_year"]
         assert yearly == pytest.approx([each * 365 / 31 for each in saved], abs=1e-5)
+
+
+def test_a_figure_that_a_sentence_quotes_is_the_last_to_be_rounded_the_other_way():
+    assert tenths_that_add_up([125.26, 1.67, 0.0, 1.08], [True, False, False, False]) == [125.3, 1.6, 0.0, 1.1]
 
 
 def small_plant(tmp_path, rest, months):
