@@ -1,11 +1,11 @@
-"""What the fleet's PDF and workbook both say in sentences."""
+"""What the fleet's PDF, workbook, page and command say in sentences."""
 
 from collections import Counter
 
 from msgspec.structs import replace
 
 from footprint import labels
-from footprint.fleet import DOUBTED, INCOMPLETE, MARKS, Fleet, FleetPlant
+from footprint.fleet import DOUBTED, INCOMPLETE, MARKS, Comparison, Fleet, FleetPlant
 from footprint.periods import period_of
 from reports import tables
 
@@ -26,6 +26,32 @@ STANDING = (
     "This report is worked out from the readings as they stand, and Outfall keeps no copy of it. "
     "It claims conformity with no standard."
 )
+PALER = "A paler bar is incomplete, or is not counted to its full length."
+
+
+def title(fleet: Fleet) -> str:
+    return f"Fleet of {labels.counted(len(fleet.plants), 'plant')}"
+
+
+def unit_text(fleet: Fleet) -> str:
+    is_whole = fleet.complete and not any(plant.not_covered for plant in fleet.plants)
+    return "t CO2e" if is_whole else "t CO2e from what is covered"
+
+
+def key_figures(fleet: Fleet) -> list[tuple[str, str]]:
+    """Each figure with what it is, to stand under the total."""
+
+    def compared(comparison: Comparison | None, label: str, otherwise: str) -> tuple[str, str]:
+        if comparison is None:
+            return "–", otherwise
+        return labels.change(comparison.change), label.format(some=len(comparison.plants), all=len(fleet.plants))
+
+    return [
+        compared(fleet.last_year, "on a year earlier, at {some} of {all} plants", "no comparison with a year earlier"),
+        compared(fleet.target, "against the targets' path, at {some} of {all} plants", "no comparison with a target"),
+        (labels.number(fleet.kg_co2e_per_m3, 2), "kg CO2e per m3, at the complete plants"),
+        (labels.number(fleet.kg_co2e_per_pe_year, 0), "kg CO2e per p.e. a year, at the complete plants"),
+    ]
 
 
 def period_text(fleet: Fleet) -> str:

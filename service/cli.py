@@ -15,6 +15,7 @@ from service.commands import (
     batches,
     data,
     discovering,
+    fleet,
     incidents,
     kept_aside,
     publishing,
@@ -44,7 +45,7 @@ _COMMANDS: list[Callable[..., None]] = [
     running.demo, setting_up.init, setting_up.check, running.run, running.collect, running.work, running.dashboard,
     results.calc, data.import_files, batches.imports, data.export, results.footprint, results.explain, results.compare,
     results.report, incidents.alerts, setting_up.decode, discovering.discover, publishing.simulate, publishing.replay,
-    reasons.why, reasons.measures, reasons.inputs,
+    reasons.why, reasons.measures, reasons.inputs, fleet.fleet,
     upkeep.status, kept_aside.refused, stored_plants.plants, upkeep.backup, upkeep.restore,
 ]  # fmt: skip
 for command in _COMMANDS:

@@ -125,11 +125,11 @@ class Wiring:
 
     def plants(self, arguments: Sequence[str], make_current: bool) -> list[Stored]:
         """Each argument is a plant file, or the id of a plant that the database has. All are stored, or none."""
-        given, now = _given(arguments), time.time()
-        paths = {_id_of(each): Path(argument) for each, argument in zip(given, arguments, strict=True)}
+        given, now = plants_given(arguments), time.time()
+        paths = {id_of(each): Path(argument) for each, argument in zip(given, arguments, strict=True)}
         found, said = {}, []
         with self.database.transaction() as connection:
-            for each in sorted(given, key=_id_of):  # one order of locks, however the files are listed
+            for each in sorted(given, key=id_of):  # one order of locks, however the files are listed
                 if isinstance(each, str):
                     found[each] = plants.current(connection, each)
                 elif make_current:
@@ -140,12 +140,12 @@ class Wiring:
                     found[each.id] = plants.register(connection, each, now, make_current=False)
         for line in said:
             say(line)
-        return [found[_id_of(each)] for each in given]
+        return [found[id_of(each)] for each in given]
 
     @contextmanager
     def looking_at(self, arguments: Sequence[str]) -> Iterator[tuple[Connection, list[Stored]]]:
         """One moment of the database, with these plants as their files have them. Nothing is kept."""
-        given = _given(arguments)
+        given = plants_given(arguments)
         with self.database.snapshot() as connection:
             yield (
                 connection,
@@ -171,20 +171,20 @@ class Wiring:
                 self.revive()
 
 
-def _given(arguments: Sequence[str]) -> list[Plant | str]:
+def plants_given(arguments: Sequence[str]) -> list[Plant | str]:
     given: list[Plant | str] = [
         each
         if each.replace("-", "").replace("_", "").isalnum() and not Path(each).is_file()
         else read_plant(Path(each))
         for each in arguments
     ]
-    ids = list(map(_id_of, given))
+    ids = list(map(id_of, given))
     if twice := [name for index, name in enumerate(ids) if name in ids[:index]]:
         raise Refusal(f"two of these plant files have the id {twice[0]!r}")
     return given
 
 
-def _id_of(given: Plant | str) -> str:
+def id_of(given: Plant | str) -> str:
     return given if isinstance(given, str) else given.id
 
 
@@ -194,7 +194,7 @@ def plant_transaction(argument: str, make_current: bool = False) -> Iterator[tup
     said: list[str] = []
     is_edit = False
     with Wiring() as wiring:
-        (given,) = _given([argument])
+        (given,) = plants_given([argument])
         with wiring.database.transaction() as connection:
             if isinstance(given, str):
                 yield connection, plants.current(connection, given)
@@ -206,7 +206,7 @@ def plant_transaction(argument: str, make_current: bool = False) -> Iterator[tup
                 with versions.on_trial(connection, given, time.time()) as stored:
                     yield connection, stored
             if is_edit and not connection.in_transaction():
-                said[0] = f"The plant file of {_id_of(given)} is not put in force. It would change this:"
+                said[0] = f"The plant file of {id_of(given)} is not put in force. It would change this:"
     for line in said:
         say(line)
 

@@ -16,7 +16,7 @@ select p.name, split_part(coalesce(p.computed_with, ''), ' ', 2), i.critical, i.
         select time from readings where series_id = s.id and time < to_timestamp(%(now)s + 3600)
         order by time desc limit 1
     ) newest where s.plant_id = p.id),
-    p.doubts, (to_timestamp(%(now)s) at time zone p.timezone)::date
+    p.doubts, (to_timestamp(%(now)s) at time zone p.timezone)::date, p.id
 from plants p, lateral (
     select count(*) filter (where severity = 'critical') as critical,
         count(*) filter (where severity <> 'critical') as other
@@ -30,6 +30,7 @@ from plants p, lateral (
     from outfall_daily_lines
     where plant = p.id and day > (to_timestamp(%(now)s) at time zone p.timezone)::date - 30
 ) d
+where %(ids)s::text[] is null or p.id = any(%(ids)s)
 """
 
 
@@ -45,12 +46,28 @@ class Standing(NamedTuple):
     last_reading_at: float | None
     doubts: tuple[str, ...] = ()  # those not accepted, of the months that the last 30 days touch
     not_covered: tuple[str, ...] = ()
+    plant: str = ""
 
 
-def standings(connection: Connection, now: float) -> list[Standing]:
+class OpenIncidents(NamedTuple):
+    critical: int = 0
+    other: int = 0
+
+
+def open_incidents(connection: Connection) -> dict[str, OpenIncidents]:
+    """By the plant's id, for those that have any."""
+    query = (
+        "select plant_id, count(*) filter (where severity = 'critical') as critical, "
+        "count(*) filter (where severity <> 'critical') as other "
+        "from incidents where cleared_at is null and not withdrawn group by plant_id"
+    )
+    return {row.plant_id: OpenIncidents(row.critical, row.other) for row in run(connection, query)}
+
+
+def standings(connection: Connection, now: float, plant_ids: list[str] | None = None) -> list[Standing]:
     found = []
-    for *figures, stored_doubts, today in run(connection, _STANDINGS, now=now):
+    for *figures, stored_doubts, today, plant_id in run(connection, _STANDINGS, now=now, ids=plant_ids):
         judged = month_doubts.decode(stored_doubts)
         doubts = tuple(cause.dated().text for cause in judged.unaccepted(rolling_30_days(today)).values())
-        found.append(Standing(*figures)._replace(doubts=doubts, not_covered=tuple(judged.not_covered)))
+        found.append(Standing(*figures)._replace(doubts=doubts, not_covered=tuple(judged.not_covered), plant=plant_id))
     return found

@@ -1,74 +1,231 @@
-"""Fleet: every plant, ranked by alarms and then by intensity."""
+"""Fleet: any plants over any span, added up under one edition and ranked; and where each stands now."""
 
 import time
+from datetime import date
+from functools import partial
+from typing import NamedTuple
 
 import streamlit as st
 
 from dashboard import access, parts
+from dashboard.parts import Tile
 from footprint import labels
-from footprint.periods import duration_text
-from reports.tables import Table, not_covered_names
-from storage import fleet
+from footprint.errors import Refusal
+from footprint.fleet import DOUBTED, Fleet
+from footprint.fleet_basis import GWP_SETS
+from footprint.periods import Span, duration_text, local_day, rolling_12_months, rolling_30_days
+from footprint.plant.model import EDITIONS
+from reports import fleet_charts, fleet_files, fleet_tables, tables
+from reports import fleet_wording as wording
+from reports.content import period_title, span_of
+from reports.tables import Table
+from storage import fleet as standing
+from storage import plants
+from storage.fleet import OpenIncidents
+from storage.fleet_figures import fleet_of
 from storage.plants import Stored
 
-_MOST_DOUBTS = 6
+_MOST_OPEN_NOTES = 6
+_MOST_WATCHED = 25
+_YEARS_OFFERED = 10
+_OTHER_DAYS = "other"
+_ORDERS = {"m3": "Per m3", "pe": "Per p.e.", "total": "Largest", "alarms": "Alarms"}
+_SPLITS = {"plant": "Plant", "source": "Source", "gas": "Gas", "scope": "Scope"}
+_DOWNLOADS = {"pdf": "PDF", "xlsx": "Workbook", "csv": "CSV"}
 
 
-def show(_: Stored) -> None:
+class _Choice(NamedTuple):
+    plant_ids: list[str]  # none means all
+    span: Span
+    method: str | None
+    gwp: str | None
+
+
+def show(stored: Stored) -> None:
+    now = time.time()
+    today = local_day(now, stored.plant.zone)
+    with access.reading() as connection:
+        names = plants.names(connection)
+    choice = _choice(names, today)
+    with access.reading() as connection:
+        found = fleet_of(connection, choice.plant_ids, choice.span, now, choice.method, choice.gwp)
+    fleet = wording.with_distinct_names(found)
+    parts.tiles(_tiles(fleet))
+    if warnings := wording.warnings(fleet):
+        is_only_provisional = fleet.provisional and len(warnings) == 1
+        parts.notice("\n".join(warnings), "info" if is_only_provisional else "warning")
+    _plants(fleet)
+    _over_time(fleet)
+    _parts_of_total(fleet)
+    _right_now({plant.plant: plant.name for plant in fleet.plants})
+    _downloads(found, today)
+    parts.small(
+        f"Plants compare fairly only under one edition. All are worked out under {fleet.method} with {fleet.gwp}.",
+        wording.INTERVAL,
+    )
+
+
+def _choice(names: dict[str, str], today: date) -> _Choice:
+    spans = {"30-days": rolling_30_days(today), "12-months": rolling_12_months(today)}
+    titles = {"30-days": "Last 30 days", "12-months": "Last 12 months", _OTHER_DAYS: "Choose the days"}
+    for month in reversed(list(Span(date(today.year - _YEARS_OFFERED, 1, 1), today).periods("month"))):
+        for period in (f"{month.first:%Y}", f"{month.first:%Y-%m}"):
+            spans[period], titles[period] = span_of(period), period_title(period)
+    if "fleet-span" not in st.session_state and (wanted := st.query_params.get("span")) in titles:
+        st.session_state["fleet-span"] = wanted
+    with st.container(horizontal=True):
+        chosen = st.selectbox("Span", list(titles), format_func=titles.__getitem__, key="fleet-span", width=170)
+        first: date | None
+        last: date | None
+        if chosen == _OTHER_DAYS:
+            day_input = partial(st.date_input, min_value=date(1971, 1, 1), max_value=today, format="YYYY-MM-DD")
+            first = day_input("From", today.replace(month=1, day=1), width=170)
+            last = day_input("To", today, width=170)
+        else:
+            first, last = spans[chosen]
+        method = st.selectbox("Edition", EDITIONS, index=None, placeholder="As most plants", width=170)
+        gwp = st.selectbox("Warming potentials", GWP_SETS, index=None, placeholder="As most plants", width=170)
+        plant_ids = st.multiselect(
+            "Plants", list(names), format_func=lambda each: f"{names[each]} ({each})", placeholder="All plants"
+        )
+    if first is None or last is None or first > last:
+        raise Refusal("Choose a first day that is not after the last.")
+    return _Choice(plant_ids=plant_ids, span=Span(first, last), method=method, gwp=gwp)
+
+
+def _tiles(fleet: Fleet) -> list[Tile]:
+    total = Tile(
+        label=f"Total, {wording.period_text(fleet)}".replace("-", "\N{NON-BREAKING HYPHEN}"),
+        figure=tables.sensible(fleet.total_t_co2e, fleet.interval),
+        unit="t CO2e",
+        note=f"95 % interval: {tables.sensible_interval(fleet.interval)}",
+        tone="warning" if not fleet.complete or any(DOUBTED in plant.marks for plant in fleet.plants) else "",
+    )
+    titles = ("Last year", "Targets", "Per m3", "Per p.e.")
+    figures = zip(titles, wording.key_figures(fleet), strict=True)
+    return [total, *(Tile(label=title, figure=figure, note=note) for title, (figure, note) in figures)]
+
+
+@st.fragment
+@access.guarded
+def _plants(fleet: Fleet) -> None:
+    with access.reading() as connection:
+        incidents = standing.open_incidents(connection)
     with st.container(key="card-fleet"):
         with st.container(horizontal=True, vertical_alignment="center"):
-            parts.heading("Last 30 days")
+            parts.heading("Plants", f"{fleet.method}, {fleet.gwp}")
             order = st.segmented_control(
-                "Ranked by", ["Alarms", "Intensity"], default="Alarms", label_visibility="collapsed"
+                "Order", list(_ORDERS), default="m3", format_func=_ORDERS.__getitem__, label_visibility="collapsed"
             )
-        _ranking(order == "Intensity")
+        ordered = list(fleet.plants)
+        if order == "pe":
+            ordered.sort(key=lambda plant: (plant.rank_per_pe is None, plant.rank_per_pe or 0))
+        elif order == "total":
+            ordered.sort(key=lambda plant: plant.total_t_co2e or 0, reverse=True)
+        elif order == "alarms":
+            ordered.sort(key=lambda plant: incidents.get(plant.plant, OpenIncidents()), reverse=True)
+        rows = [
+            [
+                plant.name,
+                f"{parts.SIGNS['warning']} {wording.marks_text(plant)}" if plant.marks else "",
+                _incidents_text(incidents.get(plant.plant, OpenIncidents())),
+                fleet_tables.tonnes(plant.total_t_co2e, plant.sums.complete),
+                fleet_tables.share(plant.total_t_co2e, fleet),
+                wording.change_text(plant.against_last_year),
+                wording.change_text(plant.against_target),
+                labels.number(plant.kg_co2e_per_m3, 3),
+                fleet_tables.rank_text(plant.rank_per_m3),
+                labels.number(plant.kg_co2e_per_pe_year, 1),
+                fleet_tables.rank_text(plant.rank_per_pe),
+            ]
+            for plant in ordered
+        ]
+        heading = [
+            "Plant", "Marks", "Open incidents", "t CO2e", "Share", "On last year", "On target", "kg per m3", "Rank",
+            "kg per p.e.", "Rank",
+        ]  # fmt: skip
+        parts.table(Table(heading, rows, "lllrrrrrrrr"))
+        parts.small(wording.RANKING)
+        if (notes := fleet_tables.notes(fleet)).rows:
+            with st.expander("Gaps, doubts and notes", expanded=len(notes.rows) <= _MOST_OPEN_NOTES):
+                parts.table(notes)
+        if st.toggle("Last year's figures and the targets"):
+            parts.table(fleet_tables.on_one_line(fleet_tables.comparisons(fleet)))
+            parts.small(wording.COMPARING)
+
+
+def _incidents_text(incidents: OpenIncidents) -> str:
+    said = []
+    if incidents.critical:
+        said.append(f"{parts.SIGNS['critical']} {incidents.critical} critical")
+    if incidents.other:
+        said.append(f"{parts.SIGNS['warning']} {incidents.other} other")
+    return ", ".join(said) or "none"
+
+
+@st.fragment
+@access.guarded
+def _over_time(fleet: Fleet) -> None:
+    chart = fleet_charts.over_time(fleet, st.session_state.get("fleet-split") or "plant")
+    if chart is None:
+        return
+    with st.container(key="card-fleet-periods"):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            parts.heading("Over time")
+            st.segmented_control(
+                "Split",
+                list(_SPLITS),
+                default="plant",
+                format_func=_SPLITS.__getitem__,
+                key="fleet-split",
+                label_visibility="collapsed",
+            )
+        parts.chart(chart)
+        parts.small(wording.PALER)
+
+
+def _parts_of_total(fleet: Fleet) -> None:
+    left, right = st.columns(2)
+    with left.container(key="card-fleet-sources", height="stretch"):
+        parts.heading("By source")
+        parts.table(fleet_tables.sources(fleet), "There are no figures for these days.")
+    with right.container(key="card-fleet-gases", height="stretch"):
+        parts.heading("By gas and scope")
+        parts.table(fleet_tables.gases_and_scopes(fleet), "There are no figures for these days.")
 
 
 @st.fragment(run_every=30)
 @access.guarded
-def _ranking(by_intensity: bool) -> None:
+def _right_now(names: dict[str, str]) -> None:
     now = time.time()
     with access.reading() as connection:
-        plants = fleet.standings(connection, now)
-    plants.sort(key=lambda plant: -(plant.kg_co2e_per_m3 or 0))
-    if not by_intensity:
-        plants.sort(key=lambda plant: (-plant.critical, -plant.other))
+        incidents = standing.open_incidents(connection)
+        worst_first = sorted(names, key=lambda plant_id: incidents.get(plant_id, OpenIncidents()), reverse=True)
+        watched = worst_first[:_MOST_WATCHED]
+        standings = sorted(standing.standings(connection, now, watched), key=lambda each: watched.index(each.plant))
     rows = [
         [
-            plant.name,
-            ", ".join(
-                f"{parts.SIGNS[tone]} {count} {word}"
-                for count, tone, word in (
-                    (plant.critical, "critical", "critical"),
-                    (plant.other, "warning", "other"),
-                )
-                if count
-            )
-            or "none",
-            labels.number(plant.kg_co2e_per_m3, 3),
-            labels.number(plant.t_co2e, 0) + " (part)" * (plant.t_co2e is not None and not plant.complete),
-            f"{parts.SIGNS['warning']} {len(plant.doubts)}" if plant.doubts else "none",
-            not_covered_names(plant.not_covered),
-            labels.ratio(plant.oxidation_ratio),
-            plant.method,
-            f"{duration_text(now - plant.last_reading_at)} ago" if plant.last_reading_at else "never",
+            names[each.plant],
+            _incidents_text(OpenIncidents(each.critical, each.other)),
+            labels.ratio(each.oxidation_ratio),
+            f"{duration_text(now - each.last_reading_at)} ago" if each.last_reading_at else "never",
         ]
-        for plant in plants
+        for each in standings
     ]
-    heading = [
-        "Plant",
-        "Open incidents",
-        "kg CO2e/m3",
-        "t CO2e",
-        "Doubts",
-        "Not covered",
-        "OR",
-        "Edition",
-        "Last reading",
-    ]
-    parts.table(Table(heading, rows, "llrrrlrrr"))
-    if doubts := [f"{plant.name}: {text}" for plant in plants for text in plant.doubts]:
-        with st.expander("The doubts", expanded=len(doubts) <= _MOST_DOUBTS):
-            for text in doubts:
-                parts.notice(text, "warning")
-    parts.small("Plants compare fairly only under one edition and with the same sources.")
+    with st.container(key="card-fleet-now"):
+        parts.heading("Right now", f"the {len(rows)} plants with most alarms" if len(names) > _MOST_WATCHED else "")
+        parts.table(Table(["Plant", "Open incidents", "OR, 30 days", "Last reading"], rows, "llrr"))
+
+
+def _downloads(fleet: Fleet, today: date) -> None:
+    """Each file is made when it is asked for, from the figures on the page."""
+    with st.container(horizontal=True, vertical_alignment="center", key="card-fleet-files"):
+        parts.heading("The report of these plants and days")
+        for kind, label in _DOWNLOADS.items():
+            st.download_button(
+                label,
+                data=partial(fleet_files.render, fleet, kind, str(today)),
+                file_name=fleet_files.file_name(fleet, kind),
+                on_click="ignore",
+                type="primary" if kind == "pdf" else "secondary",
+            )

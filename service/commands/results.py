@@ -7,6 +7,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from footprint.errors import Refusal
+from service.commands import fleet
 from service.commands.options import (
     Format,
     FormatOption,
@@ -136,19 +137,34 @@ def compare(
 
 
 def report(
-    plant: KnownPlant,
+    plant: Annotated[str | None, Argument(metavar="PLANT", help="The plant file, or a stored plant's id.")] = None,
     month: Annotated[str | None, Option(metavar="YYYY-MM", help="The month.")] = None,
     year: Annotated[str | None, Option(metavar="YYYY", help="Or a year.")] = None,
     out: Annotated[Path, Option(metavar="DIR", help="The folder for its files.")] = Path(),
     strict: Strict = False,
+    more_plants: Annotated[list[str] | None, Argument(metavar="[PLANT]...", help="With --fleet: more plants.")] = None,
+    of_fleet: Annotated[bool, Option("--fleet", help="One report of several plants. Default: all stored.")] = False,
+    first: Annotated[str | None, Option("--from", metavar="DATE", help="With --fleet: the first day.")] = None,
+    last: Annotated[str | None, Option("--to", metavar="DATE", help="With --fleet: the last day, included.")] = None,
+    method: fleet.FleetMethod = None,
+    gwp: fleet.FleetGwp = None,
 ) -> None:
-    """Write a month's or a year's report: PDF, workbook and JSON."""
+    """Write a month's or a year's report: PDF, workbook and JSON. With --fleet, of several plants and any days."""
     from reports import content, issuing, tables
     from service.output import refuse_open_doubts
     from service.stored_figures import doubts_in
     from service.wiring import plant_transaction
     from storage import buckets, recompute, reports
 
+    if of_fleet:
+        first, last = fleet.days_asked(month=month, year=year, first=first, last=last)
+        chosen = [plant, *(more_plants or [])] if plant else []
+        fleet.write_report(chosen, first=first, last=last, method=method, gwp=gwp, out=out, strict=strict)
+        return
+    if plant is None or more_plants:
+        raise Refusal("name one plant, or add --fleet for one report of several")
+    if first or last or method or gwp:
+        raise Refusal("--from, --to, --method and --gwp go with --fleet; a plant's own report follows its plant file")
     if (month is None) == (year is None):
         raise Refusal("give one of --month YYYY-MM and --year YYYY")
     span = content.span_of(period := month or year or "")

@@ -1,0 +1,42 @@
+"""The fleet's total over time, for its PDF and its page."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from datetime import date
+
+from footprint import labels
+from footprint.fleet import Fleet, FleetPlant
+from footprint.fleet_sums import Emission
+from footprint.periods import PeriodKind, period_of
+from reports import charts
+from reports.fleet_wording import gas_name
+
+_MOST_MONTHS = 36  # beyond that a bar is a year
+_PART_NAMES: dict[str, Callable[[FleetPlant, Emission], str]] = {
+    "plant": lambda plant, _: plant.name,
+    "source": lambda _, emission: labels.SOURCES[emission.source],
+    "gas": lambda _, emission: gas_name(emission.gas),
+    "scope": lambda _, emission: f"Scope {emission.scope}",
+}
+
+
+def over_time(fleet: Fleet, split: str, height: int = 280) -> charts.Spec | None:
+    """Split by plant, source, gas or scope. None where there would be one bar, or nothing to draw."""
+    months = list(fleet.span.periods("month"))
+    if len(months) < 2 or not fleet.total_t_co2e:
+        return None
+    kind: PeriodKind = "month" if len(months) <= _MOST_MONTHS else "year"
+    periods = list(fleet.span.periods(kind))
+    period_start = {month.first: period_of(month.first, kind).within(fleet.span).first for month in months}
+    parts: dict[date, dict[str, float]] = {period.first: defaultdict(float) for period in periods}
+    partial = {period.first for period in periods if period != period_of(period.first, kind)}
+    name_of = _PART_NAMES[split]
+    for plant in fleet.plants:
+        for month in plant.months:
+            start = period_start[month.start]
+            if not month.sums.complete or month.sums.provisional:
+                partial.add(start)
+            for emission in month.sums.emissions:
+                parts[start][name_of(plant, emission)] += emission.t_co2e or 0.0
+    pattern = "%b %Y" if kind == "month" else "%Y"
+    return charts.stacked([(f"{start:{pattern}}", some, start not in partial) for start, some in parts.items()], height)

@@ -1,0 +1,148 @@
+"""The fleet's tables, for its PDF, its page and the command line."""
+
+import textwrap
+
+from footprint import labels
+from footprint.fleet import Fleet, FleetPlant, by_source
+from footprint.fleet_sums import known_sum
+from footprint.labels import number, percent
+from reports import fleet_wording as wording
+from reports import tables
+from reports.fleet_wording import change_text
+from reports.tables import Table
+
+
+def share(t_co2e: float | None, fleet: Fleet) -> str:
+    return percent(t_co2e / fleet.total_t_co2e if t_co2e is not None and fleet.total_t_co2e else None)
+
+
+def tonnes(t_co2e: float | None, complete: bool = True) -> str:
+    text = number(t_co2e, 1)
+    return text if complete or t_co2e is None else f"{text} (part)"
+
+
+def rank_text(rank: int | None) -> str:
+    return "–" if rank is None else str(rank)
+
+
+def _marked_name(plant: FleetPlant) -> str:
+    return f"{plant.name} – {wording.marks_text(plant)}" if plant.marks else plant.name
+
+
+def overview(fleet: Fleet, plants: list[FleetPlant]) -> Table:
+    rows = [
+        [
+            _marked_name(plant),
+            tables.sensible(plant.total_t_co2e, plant.interval),
+            share(plant.total_t_co2e, fleet),
+            change_text(plant.against_last_year),
+            change_text(plant.against_target),
+            number(plant.kg_co2e_per_m3, 2),
+            rank_text(plant.rank_per_m3),
+            rank_text(plant.rank_per_pe),
+        ]
+        for plant in plants
+    ]
+    heading = [
+        "Plant",
+        "t CO2e",
+        "Share",
+        "On last\nyear",
+        "Against its\ntarget",
+        "kg per\nm3",
+        "Rank\nper m3",
+        "Rank\nper p.e.",
+    ]
+    return Table(heading, rows, "lrrrrrrr")
+
+
+def ranking(fleet: Fleet) -> Table:
+    rows = [
+        [
+            _marked_name(plant),
+            tonnes(plant.total_t_co2e, plant.sums.complete),
+            tables.sensible_interval(plant.interval),
+            number(plant.kg_co2e_per_m3, 3),
+            rank_text(plant.rank_per_m3),
+            number(plant.kg_co2e_per_pe_year, 1),
+            rank_text(plant.rank_per_pe),
+        ]
+        for plant in fleet.plants
+    ]
+    total = ["Total", tonnes(fleet.total_t_co2e, fleet.complete), tables.sensible_interval(fleet.interval), *[""] * 4]
+    heading = ["Plant", "t CO2e", "95 % interval", "kg per\nm3", "Rank", "kg per p.e.\na year", "Rank"]
+    return Table(heading, [*rows, total], "lrrrrrr", has_total=True)
+
+
+def comparisons(fleet: Fleet) -> Table:
+    rows = [
+        [
+            plant.name,
+            tonnes(plant.total_t_co2e, plant.sums.complete),
+            tonnes(plant.last_year_t_co2e),
+            change_text(plant.against_last_year),
+            f"−{100 * plant.target.cut:g} % from\n{plant.target.base_year} to {plant.target.year}"
+            if plant.target
+            else "none",
+            tonnes(plant.target.path_t_co2e if plant.target else None),
+            change_text(plant.against_target),
+        ]
+        for plant in fleet.plants
+    ]
+    return Table(
+        ["Plant", "t CO2e", "Last year", "Change", "Target", "Its path\nallows", "Against\nthe path"], rows, "lrrrrrr"
+    )
+
+
+def _shares(fleet: Fleet, heading: str, parts: list[tuple[str, float | None]]) -> Table:
+    decimals = 0 if (fleet.total_t_co2e or 0) >= 1000 else 1
+    rows = [[name, number(t_co2e, decimals), share(t_co2e, fleet)] for name, t_co2e in parts]
+    return Table([heading, "t CO2e", "Share"], rows, "lrr")
+
+
+def sources(fleet: Fleet, most: int | None = None) -> Table:
+    ranked = sorted(fleet.sources.items(), key=lambda item: -(item[1] or 0))
+    parts = [(labels.SOURCES[key], t_co2e) for key, t_co2e in ranked[:most]]
+    if rest := ranked[len(parts) :]:
+        parts.append(("Other sources", known_sum(t_co2e for _, t_co2e in rest)))
+    return _shares(fleet, "Source", parts)
+
+
+def gases_and_scopes(fleet: Fleet) -> Table:
+    parts: list[tuple[str, float | None]] = [(wording.gas_name(name), gas.t_co2e) for name, gas in fleet.gases.items()]
+    parts += [(f"Scope {scope}", t_co2e) for scope, t_co2e in fleet.scopes.items()]
+    return _shares(fleet, "By gas, then by scope", parts)
+
+
+def gases(fleet: Fleet) -> Table:
+    rows = [
+        [wording.gas_name(name), number(gas.t, 2), tonnes(gas.t_co2e), share(gas.t_co2e, fleet)]
+        for name, gas in fleet.gases.items()
+    ]
+    return Table(["Gas", "t of the gas", "t CO2e", "Share"], rows, "lrrr")
+
+
+def sources_by_plant(fleet: Fleet, plants: list[FleetPlant]) -> Table:
+    def cell(among: list[FleetPlant], source: str) -> str:
+        own = [each for plant in among for each in plant.sums.emissions if each.source == source]
+        return tonnes(by_source(own)[source], all(each.complete for each in own)) if own else ""
+
+    rows = [
+        [labels.SOURCES[source], *(cell([plant], source) for plant in plants), cell(fleet.plants, source)]
+        for source in fleet.sources
+    ]
+    totals = [tonnes(plant.total_t_co2e, plant.sums.complete) for plant in plants]
+    rows.append(["Total", *totals, tonnes(fleet.total_t_co2e, fleet.complete)])
+    heading = ["Source", *(textwrap.fill(plant.name, 13) for plant in plants), "All plants"]
+    return Table(heading, rows, "l" + "r" * (len(plants) + 1), has_total=True)
+
+
+def notes(fleet: Fleet) -> Table:
+    rows = [[plant.name, note] for plant in fleet.plants for note in wording.plant_notes(plant, fleet)]
+    return Table(["Plant", "Note"], rows, "ll")
+
+
+def on_one_line(table: Table) -> Table:
+    """Without the line breaks that fit it to a sheet of paper."""
+    heading, *rows = ([cell.replace("\n", " ") for cell in row] for row in [table.heading, *table.rows])
+    return table._replace(heading=heading, rows=rows)
