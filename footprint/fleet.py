@@ -109,6 +109,7 @@ class Fleet(msgspec.Struct, kw_only=True):
     last_year: Comparison | None
     target: Comparison | None
     plants: list[FleetPlant]  # by rank per m3, then those without a rank by name
+    behind_since: float | None = None  # if kept figures served that lack the readings after this instant
 
     @property
     def span(self) -> Span:

@@ -20,7 +20,11 @@ _SMALLEST_SHARE_NAMED = 0.02
 
 def add_intervals(plant: Plant, accounts: Sequence[Account], summary: Summary) -> Summary:
     """Fill in the summary's intervals, the ranges behind them, and what they owe most to."""
-    draws = Draws(plant, accounts, summary.span)
+    return add_intervals_of(Draws(plant, accounts, summary.span), summary)
+
+
+def add_intervals_of(draws: Draws, summary: Summary) -> Summary:
+    """The same, from draws that were made for the summary's span."""
     for source, figure in summary.sources.items():
         drawn = draws.by_source.get(("emission", source))
         figure.interval = _interval(drawn, ALL_INPUTS, figure.t_co2e)
@@ -32,7 +36,7 @@ def add_intervals(plant: Plant, accounts: Sequence[Account], summary: Summary) -
     shares = {} if total is None else variance_shares(total[ALL_INPUTS], draws.varied)
     largest = list(shares.items())[:_MOST_NAMED]
     summary.contributions = [Contribution(name, share) for name, share in largest if share >= _SMALLEST_SHARE_NAMED]
-    summary.narrow_most = narrow_most(plant, shares, draws.varied)
+    summary.narrow_most = narrow_most(draws.plant, shares, draws.varied)
     summary.ranges = [draws.ranges[key] for key in sorted(draws.ranges)]
     summary.without_range = sorted(draws.without_range)
     return summary

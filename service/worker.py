@@ -15,21 +15,25 @@ from sqlalchemy import Connection
 
 from alerts import channel_news, doubts, notifying, watching
 from alerts.notifying import Channels
+from footprint.periods import Span
 from reports import issuing
 from service.logs import without_secrets
 from service.settings import Settings
 from storage import channels as channel_states
-from storage import outbox, parts, plants, recompute, retention
+from storage import fleet_job, outbox, parts, plants, recompute, retention
 from storage.database import DATABASE_ERRORS, Database, cause_of, storable
+from storage.fleet_figures import KEPT_AFRESH_EVERY_S
 
 log = logging.getLogger(__name__)
 Step = Callable[[Connection, float], None]
 IDLE_PLANTS_EVERY_S = 60
 REPORTS_EVERY_S = 60
+FLEET_EVERY_S = 30
 REVISE_AFTER_QUIET_S = 900  # so that a backlog that is still arriving gives one revision
 SETTLING_S = 120
 PRUNE_EVERY_S = 3600
 _STALLED_AFTER_S = 900
+_KEEPING = "keeping the fleet's figures of"
 
 
 class Worker:
@@ -76,6 +80,7 @@ class Worker:
         self.issue_reports(quiet_s=0)
         self._guarded("sending", "messages", lambda _: self._hasten())
         self.send()
+        self.keep_fleet(lag_s=0)
         self.prune()
         if not self.failures:
             self._round_at = self.clock()
@@ -105,6 +110,7 @@ class Worker:
         every_s = {
             self.compute: self.settings.job_seconds,
             self.issue_reports: min(REPORTS_EVERY_S, 6 * self.settings.job_seconds),
+            self.keep_fleet: min(FLEET_EVERY_S, 3 * self.settings.job_seconds),
             self.send: min(self.settings.job_seconds, 2),
             self.tell_watcher: min(self.settings.job_seconds, 5),
             self.beat: 5,
@@ -193,6 +199,29 @@ class Worker:
 
         for plant_id in self.plant_ids:
             self._guarded("reporting on", plant_id, issue)
+
+    def keep_fleet(self, lag_s: float = KEPT_AFRESH_EVERY_S) -> None:
+        """Each span has its own transaction, so that no plant's alerts wait long for its lock."""
+        plans: list[fleet_job.Plan] = []
+
+        def find(_: str) -> None:
+            with self.database.transaction() as connection:
+                if plan := fleet_job.plan(connection, self.plant_ids, self.clock(), lag_s):
+                    plans.append(plan)
+
+        def keep(plan: fleet_job.Plan, span: Span, plant_id: str) -> None:
+            with self.database.transaction() as connection:
+                plants.lock(connection, plants.current(connection, plant_id))
+                fleet_job.keep(connection, plant_id, span, plan, self.clock())
+
+        self._guarded("finding", "the fleet's spans", find)
+        for plan in plans:
+            failed: set[str] = set()  # or a later span's success would hide the failure
+            for plant_id, span in plan.due:
+                if plant_id in self.plant_ids and plant_id not in failed:  # it may have been removed during the round
+                    self._guarded(_KEEPING, plant_id, partial(keep, plan, span))
+                    if (_KEEPING, plant_id) in self.failures:
+                        failed.add(plant_id)
 
     def _hasten(self) -> None:
         with self.database.transaction() as connection:

@@ -65,6 +65,8 @@ def _code(*paths: str) -> str:
 # Read at import, so that they describe the code that runs even if an upgrade replaces the files meanwhile.
 BUCKET_CODE = _code(*_BUCKET_CODE)
 RESULT_CODE = _code("footprint", *_BUCKET_CODE)
+_FLEET_CODE = _code("storage/doubting.py", "storage/fleet_figures.py", "storage/kept_spans.py")
+_DOUBT_LIMITS = _code("footprint/doubts/limits.toml")
 
 
 def _factor_tables() -> str:
@@ -86,6 +88,11 @@ def _plant_file(plant: Plant) -> str:
 def computed_with(plant: Plant) -> str:
     """All that results depend on, besides the buckets. The second word is the edition."""
     return f"{RESULT_CODE}-{_factor_tables()} {plant.edition} {_plant_file(plant)}"
+
+
+def fleet_code() -> str:
+    """All that a plant's kept figures depend on, besides its file and its data."""
+    return f"{RESULT_CODE}-{_factor_tables()}-{_FLEET_CODE}-{_DOUBT_LIMITS}"
 
 
 @lru_cache(maxsize=2048)

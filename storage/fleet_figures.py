@@ -1,21 +1,28 @@
-"""A fleet's figures, worked out in full from the plants' stored hours."""
+"""A fleet's figures, as the worker keeps them or else worked out from the plants' stored hours."""
 
 from collections.abc import Sequence
 from dataclasses import replace
+from zoneinfo import ZoneInfo
 
 from sqlalchemy import Connection
 
 from footprint import fleet_yardsticks as yardsticks
 from footprint.calculation import days_of
+from footprint.draws import ALL_INPUTS, Draws
 from footprint.errors import Refusal
 from footprint.fleet import Fleet, FleetMonth, FleetPlant, combine
 from footprint.fleet_basis import Basis, common_basis
+from footprint.fleet_spans import usual_spans
 from footprint.fleet_sums import Sums, added, sums_of
-from footprint.periods import Floats, Span, local_day
+from footprint.periods import HOUR_S, Floats, Span, local_day
 from footprint.summary import add_samples, summarise
-from footprint.uncertainty import add_intervals, draws_of
-from storage import doubting, plants, results
+from footprint.uncertainty import add_intervals_of
+from storage import doubting, kept_spans, plants, results
+from storage.database import run
 from storage.plants import Stored
+
+KEPT_AFRESH_EVERY_S = HOUR_S
+_MOST_LAG_S = 2 * KEPT_AFRESH_EVERY_S  # which leaves the worker time to go round a large fleet
 
 
 def fleet_of(
@@ -25,19 +32,59 @@ def fleet_of(
     now: float,
     method: str | None = None,
     gwp: str | None = None,
+    *,
+    may_lag: bool = False,
 ) -> Fleet:
-    """Without ids, of every stored plant. Each plant has its `summary`, the same as `outfall footprint` gives."""
-    chosen = [plants.current(connection, each) for each in dict.fromkeys(plant_ids or plants.names(connection))]
+    """Without ids, of every stored plant. Each plant has its `summary`, the same as `outfall footprint` gives.
+
+    With `may_lag`, kept figures serve even if they lack the last hour or so of readings; `behind_since` then says so.
+    """
+    zones = _zones(connection)
+    chosen = list(dict.fromkeys(plant_ids or zones))
     if not chosen:
         raise Refusal("no plant is stored yet; `outfall work PLANT --once` stores one")
-    basis = common_basis([Basis(each.plant.edition, each.plant.gwp) for each in chosen], method, gwp)
-    span = Span(span.first, min(span.last, max(local_day(now, each.plant.zone) for each in chosen)))
+    basis = common_basis(own_bases(connection, chosen), method, gwp)
+    span = Span(span.first, min(span.last, max(local_day(now, zones[each]) for each in chosen)))
     if span.first > span.last:
         raise Refusal(f"{span.first} has not come yet")
-    return combine([_member(connection, each, span, basis, now) for each in chosen], span, *basis)
+    kept = kept_spans.load(connection, chosen, span, basis, _MOST_LAG_S if may_lag else 0)
+    members = [
+        (kept[each].plant, kept[each].draws)
+        if each in kept
+        else member_of(connection, plants.current(connection, each), span, basis, now)
+        for each in chosen
+    ]
+    fleet = combine(members, span, *basis)
+    fleet.behind_since = min((each.behind_since for each in kept.values() if each.behind_since), default=None)
+    return fleet
 
 
-def _member(
+def ready_spans(connection: Connection, now: float) -> dict[str, Span]:
+    """The spans that the worker keeps, by the keys of `usual_spans`. At least one plant must be stored."""
+    today = max(local_day(now, zone) for zone in _zones(connection).values())
+    first_day = run(
+        connection,
+        "select min((select min(day) from buckets where series_id = s.id and readings > 0)) from series s",
+    ).scalar()
+    return usual_spans(today, first_day)
+
+
+def own_bases(connection: Connection, plant_ids: Sequence[str]) -> list[Basis]:
+    """What each plant uses for itself. Refuses a plant that is not stored."""
+    known = kept_spans.own_bases(connection)
+    for plant_id in plant_ids:
+        if plant_id not in known:
+            plant = plants.current(connection, plant_id).plant
+            known[plant_id] = Basis(plant.edition, plant.gwp)
+    return [known[plant_id] for plant_id in plant_ids]
+
+
+def _zones(connection: Connection) -> dict[str, ZoneInfo]:
+    rows = run(connection, "select id, timezone from plants order by name, id")
+    return {row.id: ZoneInfo(row.timezone) for row in rows}
+
+
+def member_of(
     connection: Connection, own: Stored, span: Span, basis: Basis, now: float
 ) -> tuple[FleetPlant, Floats | None]:
     stored = replace(own, plant=(plant := basis.applied_to(own.plant)))
@@ -45,7 +92,8 @@ def _member(
     as_of = as_of if local_day(as_of, plant.zone) >= span.last else now
     accounts = results.accounts_for(connection, stored, span, as_of)
     days = days_of(accounts)
-    summary = add_intervals(plant, accounts, add_samples(accounts, summarise(plant, days, span)))
+    draws = Draws(plant, accounts, span)
+    summary = add_intervals_of(draws, add_samples(accounts, summarise(plant, days, span)))
     doubting.add_doubts(connection, stored, accounts, [summary], as_of)
     months = [
         FleetMonth(*month, added([sums_of(day) for day in days if month.holds(day.day)]))
@@ -70,7 +118,8 @@ def _member(
         target=yardsticks.target_of(plant, span, sums, base),
         summary=summary,
     )
-    return member, draws_of(plant, accounts, span)
+    total = draws.total()
+    return member, None if total is None else total[ALL_INPUTS]
 
 
 def _sums(connection: Connection, stored: Stored, span: Span, now: float) -> Sums:

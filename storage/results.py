@@ -7,7 +7,7 @@ from sqlalchemy import Connection
 
 from footprint.calculation import Account, Day, calculate, days_of
 from footprint.periods import DAY_S, Span, local_day, midnight
-from storage import buckets
+from storage import buckets, kept_spans
 from storage.database import run
 from storage.plants import Stored
 
@@ -46,6 +46,7 @@ def save(connection: Connection, stored: Stored, days: list[Day]) -> int:
 def note_due(connection: Connection, stored: Stored, months: set[date]) -> None:
     """A mark with no signals says that a month's results are behind its buckets."""
     if months:
+        kept_spans.note_changed(connection, stored.id, months)
         run(
             connection,
             "insert into pending (plant_id, series_ids, first_at, last_at) "

@@ -1,0 +1,146 @@
+"""Each plant's figures for a span as the worker last found them, and whether they still hold.
+
+A span is kept whole. Its months' draws do not add up to its own, because the scatter of a signal's samples is judged
+from all the months of the span.
+"""
+
+from collections.abc import Collection, Sequence
+from datetime import date
+from typing import NamedTuple
+
+import msgspec
+import numpy as np
+from sqlalchemy import Connection
+
+from footprint.fleet import FleetPlant
+from footprint.fleet_basis import Basis
+from footprint.periods import Floats, Span, local_day
+from storage.database import driver, run
+from storage.fingerprints import fleet_code
+from storage.plants import Stored
+
+_STORED_DRAWS = "<f8"
+_decode = msgspec.msgpack.Decoder(FleetPlant).decode
+# Unsettled conflicts change no bucket, and yet can raise a doubt. Two days more is past the last day in any zone.
+_CONFLICTS = (
+    "(select count(*) || ' ' || coalesce(sum(hashtext(f::text)), 0) from conflicts f where not settled "
+    "and series_id in (select id from series where plant_id = p.id) and time < {last_day} + 2)"
+)
+_SAME_SETTINGS = "p.id = k.plant_id and p.version_id = k.version_id and k.code = %(code)s"
+_IS_EXACT = f"(not is_behind and k.conflicts = {_CONFLICTS.format(last_day='k.last_day')})"
+# Only the readings that stream in may be waited for. What someone imports or corrects must show at once.
+_HOLDS = (
+    f"{_SAME_SETTINGS} and ({_IS_EXACT} or (last_day >= running_month and k.acts = p.acts_bucketed "
+    "and as_of <= computed_until and computed_until - as_of < %(lag_s)s * interval '1 second' and is_behind))"
+)
+
+
+class Kept(NamedTuple):
+    plant: FleetPlant
+    draws: Floats | None
+    behind_since: float | None  # None if no reading has come since
+
+
+def load(connection: Connection, plant_ids: Sequence[str], span: Span, basis: Basis, lag_s: float) -> dict[str, Kept]:
+    """Those that are exact, or lack less than `lag_s` of the running month's readings."""
+    rows = driver(connection).execute(
+        "select plant_id, figures, draws, case when is_behind then extract(epoch from as_of)::float8 end "
+        "from kept_spans k, plants p where plant_id = any(%(ids)s) and first_day = %(first)s and last_day = %(last)s "
+        f"and method = %(method)s and gwp = %(gwp)s and {_HOLDS}",
+        {"ids": list(plant_ids), "code": fleet_code(), "lag_s": lag_s, **span._asdict(), **basis._asdict()},
+        binary=True,
+    )
+    return {
+        plant_id: Kept(_decode(figures), None if draws is None else np.frombuffer(draws, _STORED_DRAWS), behind_since)
+        for plant_id, figures, draws, behind_since in rows
+    }
+
+
+def holding(connection: Connection, plant_ids: Sequence[str], basis: Basis, lag_s: float) -> set[tuple[str, Span]]:
+    """The plants and spans that `load` would find."""
+    rows = run(
+        connection,
+        "select plant_id, first_day, last_day from kept_spans k, plants p "
+        f"where plant_id = any(%(ids)s) and method = %(method)s and gwp = %(gwp)s and {_HOLDS}",
+        ids=list(plant_ids),
+        code=fleet_code(),
+        lag_s=lag_s,
+        **basis._asdict(),
+    )
+    return {(plant_id, Span(first, last)) for plant_id, first, last in rows}
+
+
+def own_bases(connection: Connection) -> dict[str, Basis]:
+    """Of the plants that have anything kept. This saves parsing hundreds of plant files."""
+    query = f"select distinct plant_id, own_method, own_gwp from kept_spans k, plants p where {_SAME_SETTINGS}"
+    return {plant_id: Basis(method, gwp) for plant_id, method, gwp in run(connection, query, code=fleet_code())}
+
+
+def conflicts_stamp(connection: Connection, plant_id: str, span: Span) -> str:
+    """Take it before the figures are worked out: a collector adds conflicts without the plant's lock."""
+    query = f"select {_CONFLICTS.format(last_day='%(last)s::date')} from plants p where id = %(id)s"
+    return str(run(connection, query, id=plant_id, last=span.last).scalar_one())
+
+
+def save(
+    connection: Connection,
+    stored: Stored,
+    span: Span,
+    basis: Basis,
+    member: tuple[FleetPlant, Floats | None],
+    conflicts: str,
+    computed_until: float,
+) -> None:
+    """Call under the plant's lock, held since the figures were begun."""
+    plant, draws = member
+    reached = local_day(computed_until, stored.plant.zone)
+    key = {"id": stored.id, **span._asdict(), **basis._asdict()}
+    run(
+        connection,
+        "delete from kept_spans where (plant_id, first_day, last_day, method, gwp) = "
+        "(%(id)s, %(first)s, %(last)s, %(method)s, %(gwp)s)",
+        **key,
+    )
+    run(
+        connection,
+        "insert into kept_spans select id, %(first)s, %(last)s, %(method)s, %(gwp)s, %(own_method)s, %(own_gwp)s, "
+        "version_id, %(code)s, acts_bucketed, %(conflicts)s, computed_until, %(running_month)s, %(is_behind)s, "
+        "%(figures)s, %(draws)s from plants where id = %(id)s",
+        **key,
+        own_method=plant.own_method,
+        own_gwp=plant.own_gwp,
+        code=fleet_code(),
+        conflicts=conflicts,
+        running_month=reached.replace(day=1),
+        is_behind=reached < span.last,  # such figures move with the clock alone
+        figures=msgspec.msgpack.encode(plant),
+        draws=None if draws is None else draws.astype(_STORED_DRAWS).tobytes(),
+    )
+
+
+def note_changed(connection: Connection, plant_id: str, months: Collection[date]) -> None:
+    """A month also bears on the spans after it: as the past behind their doubts, their last year or their base year."""
+    given = {"id": plant_id, "month": min(months)}
+    run(
+        connection,
+        "delete from kept_spans where plant_id = %(id)s and %(month)s < running_month "
+        "and last_day >= date_trunc('year', %(month)s::date)::date",
+        **given,
+    )
+    run(
+        connection,
+        "update kept_spans set is_behind = true where plant_id = %(id)s and last_day >= %(month)s and not is_behind",
+        **given,
+    )
+
+
+def forget_others(connection: Connection, plant_id: str, spans: Collection[Span], basis: Basis) -> None:
+    run(
+        connection,
+        "delete from kept_spans where plant_id = %(id)s and ((method, gwp) <> (%(method)s, %(gwp)s) or "
+        "(first_day, last_day) not in (select * from unnest(%(firsts)s::date[], %(lasts)s::date[])))",
+        id=plant_id,
+        firsts=[span.first for span in spans],
+        lasts=[span.last for span in spans],
+        **basis._asdict(),
+    )
