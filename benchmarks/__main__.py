@@ -11,6 +11,7 @@ from benchmarks import (
     endurance,
     files,
     fleet,
+    fleet_page,
     history,
     intake,
     latency,
@@ -27,6 +28,7 @@ ON_EACH_DATABASE: dict[str, Callable[[str], Iterator[Row]]] = {
     "history": history.measure,
     "rebuild": rebuilding.measure,
     "fleet": fleet.measure,
+    "fleet-page": fleet_page.measure,
     "files": files.measure_import,
 }
 ONCE: dict[str, Callable[[], Iterator[Row]]] = {

@@ -27,7 +27,7 @@ _LINKS = {
 }
 _JOBS, _VISITS = 40, 7
 # The time from a click until the next page's last words are there and its script has finished.
-_OPEN = """async ([link, words]) => {
+OPEN_PAGE = """async ([link, words]) => {
     const started = performance.now(), app = document.querySelector("[data-testid=stApp]");
     [...document.querySelectorAll("a")].find(each => each.innerText.trim() === link).click();
     while (!(app.textContent.includes(words) && app.dataset.testScriptState === "notRunning"))
@@ -88,7 +88,7 @@ def _visit(record: _Record, page: Page) -> dict[str, float]:
     for path, link in _LINKS.items():
         settled(page)
         page.wait_for_timeout(700)
-        elapsed_s[path] = page.evaluate(_OPEN, [link, PAGES[path]])
+        elapsed_s[path] = page.evaluate(OPEN_PAGE, [link, PAGES[path]])
     return elapsed_s
 
 

@@ -10,9 +10,17 @@ def usual_spans(today: date, first_day: date | None) -> dict[str, Span]:
     this_month, this_year = today.replace(day=1), today.replace(month=1, day=1)
     return {
         "last_30_days": rolling_30_days(today),
-        "this_year": Span(this_year, today),
         "last_12_months": rolling_12_months(today),
+        "this_month": Span(this_month, today),
+        "this_year": Span(this_year, today),
         "last_month": period_of(this_month - ONE_DAY, "month"),
         "last_year": period_of(this_year - ONE_DAY, "year"),
         "whole_record": Span(min(first_day or today, today), today),
     }
+
+
+def calendar_spans(record: Span) -> list[Span]:
+    """Every year and month that the record touches, the latest first. None goes past the record's last day."""
+    years = Span(record.first.replace(month=1, day=1), record.last).periods("year")
+    months = Span(record.first.replace(day=1), record.last).periods("month")
+    return sorted({*years, *months}, key=lambda span: (span.last, span.first), reverse=True)

@@ -33,6 +33,7 @@ REVISE_AFTER_QUIET_S = 900  # so that a backlog that is still arriving gives one
 SETTLING_S = 120
 PRUNE_EVERY_S = 3600
 _STALLED_AFTER_S = 900
+_EARLIER_SPANS_A_ROUND = 50
 _KEEPING = "keeping the fleet's figures of"
 
 
@@ -80,7 +81,7 @@ class Worker:
         self.issue_reports(quiet_s=0)
         self._guarded("sending", "messages", lambda _: self._hasten())
         self.send()
-        self.keep_fleet(lag_s=0)
+        self.keep_fleet(lag_s=0, most_earlier=0)
         self.prune()
         if not self.failures:
             self._round_at = self.clock()
@@ -200,13 +201,13 @@ class Worker:
         for plant_id in self.plant_ids:
             self._guarded("reporting on", plant_id, issue)
 
-    def keep_fleet(self, lag_s: float = KEPT_AFRESH_EVERY_S) -> None:
+    def keep_fleet(self, lag_s: float = KEPT_AFRESH_EVERY_S, most_earlier: int = _EARLIER_SPANS_A_ROUND) -> None:
         """Each span has its own transaction, so that no plant's alerts wait long for its lock."""
         plans: list[fleet_job.Plan] = []
 
         def find(_: str) -> None:
             with self.database.transaction() as connection:
-                if plan := fleet_job.plan(connection, self.plant_ids, self.clock(), lag_s):
+                if plan := fleet_job.plan(connection, self.plant_ids, self.clock(), lag_s, most_earlier):
                     plans.append(plan)
 
         def keep(plan: fleet_job.Plan, span: Span, plant_id: str) -> None:

@@ -67,7 +67,7 @@ def test_kept_figures_are_exactly_those_worked_out_afresh(utility):
     with utility.database.transaction() as connection:
         spans = fleet_figures.ready_spans(connection, NOW)
     assert spans["whole_record"] == span("2024-12-01", "2025-02-20")
-    for days in spans.values():
+    for days in [*spans.values(), span("2024-12-01", "2024-12-31")]:
         kept = utility.fleet(days)
         assert not utility.worked_out
         assert kept.interval[0] < kept.total_t_co2e < kept.interval[1]
