@@ -48,9 +48,11 @@ def show(stored: Stored) -> None:
         names = plants.names(connection)
     choice = _choice(names, today)
     with access.reading() as connection:
-        found = fleet_of(connection, choice.plant_ids, choice.span, now, choice.method, choice.gwp)
+        found = fleet_of(connection, choice.plant_ids, choice.span, now, choice.method, choice.gwp, may_lag=True)
     fleet = wording.with_distinct_names(found)
     parts.tiles(_tiles(fleet))
+    if fleet.behind_since:
+        parts.small(f"These figures lack the readings of the last {duration_text(now - fleet.behind_since)} at most.")
     if warnings := wording.warnings(fleet):
         is_only_provisional = fleet.provisional and len(warnings) == 1
         parts.notice("\n".join(warnings), "info" if is_only_provisional else "warning")
