@@ -136,7 +136,7 @@ def waterfall_steps(movement: Movement, most: int) -> list[Part]:
     if rest := ranked[named:]:
         steps.append(Part("other", "Other sources", sum(part.t_co2e for part in rest)))
     steps += [part for part in movement.parts if part.key == INCOMPLETE]
-    rounded = tenths_that_add_up([part.t_co2e for part in steps], [bool(part.sentence) for part in steps])
+    rounded = tenths_that_add_up(steps, movement)
     return [Part(part.key, part.label, t_co2e) for part, t_co2e in zip(steps, rounded, strict=True)]
 
 

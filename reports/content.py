@@ -15,14 +15,14 @@ from footprint.buckets import READINGS, REJECTED, Buckets
 from footprint.calculation import Account, calculate, days_of
 from footprint.errors import Refusal, quoted
 from footprint.factors import Factor
-from footprint.inputs import InputRow, UsedFactor, Working, inputs_of, plant_factors, workings
-from footprint.measures import Measure, what_would_cut
-from footprint.movement import Movement, why_it_moved
-from footprint.periods import ONE_DAY, PeriodKind, Span, iso_text, local_day, period_of, year_before
+from footprint.inputs import InputRow, UsedFactor, Working
+from footprint.measures import Measure
+from footprint.movement import Movement
+from footprint.periods import ONE_DAY, PeriodKind, Span, iso_text, period_of, year_before
 from footprint.plant.model import Plant
 from footprint.readings import Correction
 from footprint.summary import Summary, add_samples, summarise, summarise_periods
-from footprint.target import TargetPath, path
+from footprint.target import TargetPath
 from footprint.uncertainty import add_intervals
 from reports.acts import Act, acts_within
 from storage import batches, buckets, corrections, doubting, fingerprints, incidents, plants, results
@@ -98,6 +98,7 @@ class Report(msgspec.Struct):
     inputs: list[InputRow] = []
     plant_factors: list[UsedFactor] = []
     workings: list[Working] = []
+    symbols: dict[str, list[str]] = {}  # what those in each working stand for
     measures: list[Measure] = []
     target: TargetPath | None = None
     calculation_digest: str = ""  # of Outfall's code and factor tables
@@ -139,7 +140,7 @@ def gather(connection: Connection, stored: Stored, period: str, now: float) -> t
     summary = add_intervals(plant, accounts, add_samples(accounts, summarise(plant, days, span)))
     kind: PeriodKind = "decade" if period[5:] else "month"
     parts = [add_samples(accounts, part) for part in summarise_periods(plant, days, span, kind)]
-    # Months only: a decade's own doubt would mark its row without being printed above the signature.
+    # Months only: a ten-day period's own doubt would mark its row without being printed above the signature.
     doubting.add_doubts(connection, stored, accounts, [summary] if period[5:] else [*parts, summary], now)
     first, last = span.instants(zone)
     terms = [term for account in accounts for term in account.terms if term.source in labels.ALL]
@@ -192,36 +193,6 @@ def gather(connection: Connection, stored: Stored, period: str, now: float) -> t
         calculation_digest=fingerprints.computed_with(plant).split()[0],
     )
     return report, accounts
-
-
-def add_reasoning(
-    connection: Connection, stored: Stored, report: Report, accounts: Sequence[Account], now: float
-) -> None:
-    """What explains the figures. It is costly and revises nothing, so only a report that gets written has it."""
-    plant, span = stored.plant, span_of(report.period)
-    hours = buckets.load(connection, stored, span)
-    report.inputs = inputs_of(plant, accounts, hours, span)
-    report.plant_factors = plant_factors(plant, accounts, span)
-    report.workings = workings(plant, accounts, span)
-    report.measures = what_would_cut(plant, hours, span, now)
-    report.target = _target(connection, stored, span, now)
-    for comparison in report.comparisons:
-        if comparison.total_t_co2e is not None:
-            earlier = span_of(comparison.period)
-            earlier_accounts = results.accounts_for(connection, stored, earlier, now)
-            comparison.movement = why_it_moved(plant, accounts, span, earlier_accounts, earlier)
-
-
-def _target(connection: Connection, stored: Stored, span: Span, now: float) -> TargetPath | None:
-    """With the year up to the report's last day."""
-    if (target := stored.plant.site.target) is None:
-        return None
-    last = min(span.last, local_day(now, stored.plant.zone))
-    base_year, so_far = (
-        summarise(stored.plant, results.days_in(connection, stored, each, now), each)
-        for each in (period_of(date(target.base_year, 1, 1), "year"), Span(date(last.year, 1, 1), last))
-    )
-    return path(stored.plant, base_year, so_far, now)
 
 
 def _earlier(period: str, span: Span) -> Sequence[str]:

@@ -11,7 +11,7 @@ from sqlalchemy import Connection
 from footprint.calculation import Account
 from footprint.periods import DAY_S, ONE_DAY, Span, iso_text, local_day, midnight
 from footprint.plant.model import Plant
-from reports import content, revising, tables
+from reports import content, explaining, revising, tables
 from reports.acts import Act, acts_within
 from reports.content import Report, span_of
 from storage import batches, buckets, outbox, plants, recompute, reports
@@ -77,7 +77,7 @@ def issue(connection: Connection, stored: Stored, period: str, now: float) -> Is
     report, accounts = content.gather(connection, stored, period, now)
     if earlier and earlier[-1].digest == report.digest():
         return earlier[-1]
-    content.add_reasoning(connection, stored, report, accounts, now)
+    explaining.add_reasoning(connection, stored, report, accounts, now)
     if earlier:
         report.revision = earlier[-1].revision + 1
         before = json.loads(reports.files(connection, earlier[-1].id).content)
@@ -103,7 +103,7 @@ def on_demand(connection: Connection, stored: Stored, period: str, now: float) -
     if in_force and now >= due_at(stored.plant, period):
         return reports.named_files(connection, issue(connection, stored, period, now).id)
     report, accounts = content.gather(connection, stored, period, now)
-    content.add_reasoning(connection, stored, report, accounts, now)
+    explaining.add_reasoning(connection, stored, report, accounts, now)
     report.draft = True
     return reports.name_files(f"{stored.id}-{period}-draft", _files(stored.plant, report, accounts, now))
 

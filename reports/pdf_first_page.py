@@ -10,7 +10,9 @@ from footprint.summary import Summary
 from reports import charts, reasoning, tables
 from reports.content import Comparison, Report, period_title
 from reports.pdf_parts import half_page_svg
+from reports.table import Table
 
+_FIRST_PAGE_MEASURES = 3
 _FIRST_PAGE_DOUBTS = 6
 _FIRST_PAGE_DOUBT_CHARACTERS = 1600  # what leaves room for the signature
 
@@ -39,6 +41,8 @@ def first_page(report: Report) -> dict[str, Any]:
         "largest": half_page_svg(charts.by_source(summary, 6) | {"height": 17 * min(len(summary.sources) or 1, 6)}),
         "daily": half_page_svg(_trend(report)),
         "target": f"{reasoning.target_text(report.target)} {report.target.sentence}" if report.target else "",
+        "measures": _largest_measures(report),
+        "energy": _energy(summary),
         "overloads": _overloads(report),
         "revision": report.moved[:1]
         + [f"What moved and why is under “Revision {report.revision}”."] * bool(report.revision),
@@ -112,16 +116,41 @@ def _why_it_moved(report: Report) -> list[dict[str, Any]]:
     columns = []
     for comparison in report.comparisons:
         if moved := comparison.movement:
-            # The calendar's bar explains itself.
+            # The calendar's bar explains itself, so its sentence is given only where nothing else moved.
             sentences = [part.sentence for part in moved.parts if part.sentence and part.key != CALENDAR]
             columns.append(
                 {
                     "title": f"Against {period_title(comparison.period)}",
                     "chart": half_page_svg(charts.waterfall(moved, most=EXPLAINED_SOURCES, row_height=16)),
-                    "sentences": sentences,
+                    "sentences": sentences or [part.sentence for part in moved.parts if part.sentence],
                 }
             )
     return columns
+
+
+def _largest_measures(report: Report) -> dict[str, Any] | None:
+    rows = [
+        [
+            each.title,
+            number(each.saving_t_co2e),
+            number(each.saving_t_co2e_year, 0),
+            "a default factor: measure first" if each.rests_on_default else "the plant's own figures",
+        ]
+        for each in report.measures[:_FIRST_PAGE_MEASURES]
+        if each.saving_t_co2e_year
+    ]
+    heading = ["Measure", "t CO2e in the period", "In a year like it", "Rests on"]
+    return Table(heading, rows, "lrrl")._asdict() if rows else None
+
+
+def _energy(summary: Summary) -> str:
+    sentences = []
+    if "market" in summary.scope_2:
+        location, market = number(summary.scope_2["location"]), number(summary.scope_2["market"])
+        sentences.append(f"Scope 2 is {location} t CO2e by location, as in the total, and {market} t by market.")
+    if (share := summary.energy.get("self_sufficiency")) is not None:
+        sentences.append(f"The share of electricity made on site was {100 * share:.0f} %.")
+    return " ".join(sentences)
 
 
 def _trend(report: Report) -> charts.Spec:

@@ -11,6 +11,7 @@ from reports import charts
 from reports.tables import Table
 
 _FONT = "Source Sans Pro"
+_ROOM_FOR_A_FIGURE = {"left": 2, "top": 2, "bottom": 2, "right": 12}  # the one after the longest bar
 
 
 @cache
@@ -22,13 +23,13 @@ def font_folder() -> str:
 
 def svg(spec: charts.Spec, width: int) -> str:
     font_folder()
-    sized = spec | {"width": width, "config": spec["config"] | {"font": _FONT}, "padding": 2}
+    sized = {"padding": 2} | spec | {"width": width, "config": spec["config"] | {"font": _FONT}}
     return vl_convert.vegalite_to_svg(sized, allowed_base_urls=[])
 
 
 def half_page_svg(spec: charts.Spec) -> str:
     """Labels count towards the width, so that charts side by side have type of one size."""
-    return svg(spec | {"autosize": {"type": "fit-x", "contains": "padding"}}, 350)
+    return svg(spec | {"autosize": {"type": "fit-x", "contains": "padding"}, "padding": _ROOM_FOR_A_FIGURE}, 350)
 
 
 def section(title: str, *blocks: Table | str | dict[str, Any] | list[Table] | None) -> dict[str, Any]:

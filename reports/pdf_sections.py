@@ -17,9 +17,13 @@ _COVERAGE_MEANS = (
     "Time covered is the share of the period that readings stand for, and samples is their number, "
     "each for the source's sparsest signal. The rest of the time is estimated."
 )
+_INPUTS_MEAN = (
+    "Means are weighted by flow or mass, so a mean concentration times the volume gives the load. "
+    "Gaps are filled as in the calculation. Samples is the number of readings in the period."
+)
 _MEASURES_MEAN = (
     "Each saving is this period calculated again with one change to the plant file, and scaled to a year as if "
-    "the whole year were like it. Savings may overlap, so they do not add up."
+    "the whole year were like it. Savings may overlap, so they do not add up. A negative saving is a rise."
 )
 
 
@@ -38,7 +42,7 @@ def sections(report: Report) -> list[dict[str, Any]]:
             for each in report.comparisons
             if each.movement
         ),
-        section("What would cut most", tables.measures(report.measures), _MEASURES_MEAN if report.measures else None),
+        section("What would cut most", *_measures(report)),
         section("Target", *_target(report)),
         section("Measured gases", tables.own_factors(summary), *tables.own_factor_cautions(summary)),
         section("Intervals", tables.intervals(summary), tables.contributions_text(summary, report.signal_labels)),
@@ -61,8 +65,9 @@ def sections(report: Report) -> list[dict[str, Any]]:
         ),
         section("Ammonia and carbon monoxide", tables.air(summary)),
         section("Energy and memo items", [tables.energy(summary), tables.memo(summary)]),
-        section("Inputs", reasoning.inputs(report.inputs)),
+        section("Inputs", reasoning.inputs(report.inputs), _INPUTS_MEAN if report.inputs else None),
         section("Factors from the plant file", reasoning.plant_factors(report.plant_factors)),
+        section("Factors of the method", _factors(report)),
         section("Working of the large sources", *_workings(report)),
         section("Estimates and corrections", *_estimates(report)),
         section(
@@ -80,8 +85,11 @@ def sections(report: Report) -> list[dict[str, Any]]:
         ),
         section("Method", *_method(report)),
         section("Ranges in the interval", tables.ranges(summary, report.signal_labels)),
-        section("Factors", _factors(report)),
     ]
+
+
+def _measures(report: Report) -> list[Table | str]:
+    return [reasoning.measures_with_period(report.measures), _MEASURES_MEAN] if report.measures else []
 
 
 def _target(report: Report) -> list[str | dict[str, Any]]:
@@ -94,7 +102,14 @@ def _target(report: Report) -> list[str | dict[str, Any]]:
 
 
 def _workings(report: Report) -> list[dict[str, Any]]:
-    return [{"name": labels.ALL.get(each.source, each.source), "lines": each.lines} for each in report.workings]
+    return [
+        {
+            "name": labels.ALL.get(each.source, each.source),
+            "lines": each.lines,
+            "symbols": report.symbols.get(each.source, []),
+        }
+        for each in report.workings
+    ]
 
 
 def _unlisted(entries: Sized) -> str:
@@ -111,7 +126,7 @@ def _estimates(report: Report) -> list[Table | str]:
     corrected = [[note.when, note.what] for note in report.corrections[:_MOST_LISTED]]
     return [
         "Time without a reading takes the signal's mean over its ten-day period, or else its month. "
-        "Loads count as entered.",
+        "Deliveries and weighings count as entered.",
         Table(["Signal", "Readings", "Left out", tables.COVERAGE], rows, "lrrr"),
         judged and f"Judgements about meters and intervals: {judged}.",
         Table(["From", "Correction"], corrected, "ll") if corrected else "No reading was corrected.",
@@ -134,9 +149,9 @@ def _method(report: Report) -> list[Table | str]:
     ]
 
 
-def _factors(report: Report) -> Table:
+def _factors(report: Report) -> dict[str, Any] | None:
     rows = [
-        [f"{input_name(f.key)}\n{f.key}", f"{f.value:g} {f.unit}", f.range_text if f.range else "none", f.origin]
+        [input_name(f.key), f.key, f"{f.value:g} {f.unit}", f.range_text if f.range else "none", f.origin]
         for f in report.factors
     ]
-    return Table(["Factor and its key", "Value", "Range", "Source"], sorted(rows), "llll")
+    return {"factors": sorted(rows)} if rows else None

@@ -7,38 +7,35 @@ from footprint.input_names import input_name
 from footprint.inputs import InputRow, UsedFactor
 from footprint.labels import number
 from footprint.measures import Measure
-from footprint.movement import Movement
+from footprint.movement import Movement, Part
 from footprint.summary import Summary
 from footprint.target import TargetPath
 from reports.table import Table
 
 _CHECKING_DIGITS = 6  # enough to get a source's figure back on a calculator
+_NEGLIGIBLE_T = 1e-6
 _SCOPE_2 = {"location": "By location, as in the total", "market": "By market, from the supply contracts"}
 
 
 def signed(t_co2e: float) -> str:
-    return f"{t_co2e:+z,.1f}".replace("-", "−")
+    return f"{t_co2e:+,.1f}".replace("-", "−") if round(t_co2e, 1) else "0.0"
 
 
-def tenths_that_add_up(values: Sequence[float], quoted: Sequence[bool] = ()) -> list[float]:
-    """Each to one decimal, so that together they give their rounded sum.
-
-    Those nearest to a half give way, and last of all those that a sentence quotes.
-    """
-    kept = quoted or [False] * len(values)
-    tenths = [round(value * 10) for value in values]
-    short = round(sum(values) * 10) - sum(tenths)
+def tenths_that_add_up(parts: Sequence[Part], moved: Movement) -> list[float]:
+    """Each to one decimal, so that they lead from one printed total to the other. Those nearest to a half give way."""
+    tenths = [round(round(part.t_co2e, 1) * 10) for part in parts]
+    short = round((round(moved.after_t, 1) - round(moved.before_t, 1)) * 10) - sum(tenths)
     step = 1 if short > 0 else -1
-    rounded_away = [step * (tenth - value * 10) for tenth, value in zip(tenths, values, strict=True)]
-    # One that is exact, such as a zero, or was rounded the wanted way already, would end a whole tenth off.
-    order = sorted(range(len(values)), key=lambda at: (rounded_away[at] >= 0, kept[at], rounded_away[at]))
-    for index in order[: abs(short)]:
-        tenths[index] += step
+    # Where it can be helped, a part neither differs from its sentence nor seems to have moved when it has not.
+    movers = [at for at, part in enumerate(parts) if abs(part.t_co2e) > _NEGLIGIBLE_T]
+    yielding = [at for at in movers if not parts[at].sentence] or movers
+    for _ in range(abs(short) if yielding else 0):
+        tenths[min(yielding, key=lambda at: step * (tenths[at] - parts[at].t_co2e * 10))] += step
     return [each / 10 for each in tenths]
 
 
 def movement(moved: Movement) -> Table:
-    shown = tenths_that_add_up([part.t_co2e for part in moved.parts], [bool(part.sentence) for part in moved.parts])
+    shown = tenths_that_add_up(moved.parts, moved)
     rows = [[part.label, signed(t_co2e), part.sentence] for part, t_co2e in zip(moved.parts, shown, strict=True)]
     rows.append(["Change in all", signed(sum(shown)), f"From {number(moved.before_t)} to {number(moved.after_t)}"])
     return Table(["Part", "t CO2e", "Why"], rows, "lrl", True)
@@ -49,7 +46,7 @@ def measures(found: Sequence[Measure]) -> Table:
         [
             each.title,
             number(each.saving_t_co2e_year) if each.saving_t_co2e_year else "–",
-            number(each.saving_nh3_kg_year, 0) if each.saving_nh3_kg_year else "–",
+            number(each.saving_nh3_kg_year, 0).replace("-", "−") if each.saving_nh3_kg_year else "–",
             f"{each.assumption} It rests on a default factor, so measure first."
             if each.rests_on_default
             else each.assumption,
@@ -57,6 +54,16 @@ def measures(found: Sequence[Measure]) -> Table:
         for each in found
     ]
     return Table(["Measure", "t CO2e a year", "kg NH3 a year", "Assumption"], rows, "lrrl")
+
+
+def measures_with_period(found: Sequence[Measure]) -> Table:
+    """A year scaled up from one bad month looks larger than it is, so the period's own saving stands beside it."""
+    yearly = measures(found)
+    rows = [
+        [title, number(each.saving_t_co2e) if each.saving_t_co2e else "–", *rest]
+        for each, (title, *rest) in zip(found, yearly.rows, strict=True)
+    ]
+    return Table(["Measure", "t CO2e in\nthe period", "t CO2e\na year", "kg NH3\na year", "Assumption"], rows, "lrrrl")
 
 
 def scope_2(summary: Summary) -> Table:

@@ -30,6 +30,26 @@
   ))
 }
 
+#let factors(rows) = {
+  set text(8.5pt)
+  table(
+    columns: (1.3fr, auto, auto, 1fr),
+    inset: (column, _) => (y: 3.5pt, left: if column == 0 { 0pt } else { 10pt }, right: 0pt),
+    stroke: (_, row) => (bottom: if row == 0 { 0.7pt + ink } else { 0.4pt + hairline }),
+    table.header(..("Factor and its key", "Value", "Range", "Source").map(name => text(muted, name))),
+    ..rows.map(((name, key, ..rest)) => ([#name #text(7.5pt, muted, key)], ..rest).map(table.cell.with(breakable: false))).flatten(),
+  )
+}
+
+#let working(given) = block(above: 1.3em, breakable: given.lines.len() > 14, {
+  block(sticky: true, below: 0.7em, text(weight: "semibold", given.name))
+  for line in given.lines {
+    // A line breaks between its statements, so that no figure is parted from its symbol.
+    block(spacing: 0.65em, par(hanging-indent: 1.5em, text(9pt, line.split("; ").map(box).join("; "))))
+  }
+  block(above: 0.8em, text(8pt, muted, given.symbols.join("; ")))
+})
+
 #let notice(colour, fill, body) = block(width: 100%, inset: 6pt, spacing: 5pt, stroke: (left: 3pt + colour), fill: rgb(fill), body)
 
 #let headline = [
@@ -68,8 +88,12 @@
     v(1.4em)
     halves([#heading[Largest sources, t CO2e] #chart(report.largest)], [#heading[Over the period] #chart(report.daily)])
   },
-  [#heading[Overload] #report.overloads],
-  if report.target != "" [#heading[Target] #report.target],
+  {
+    let notes = (("Overload", report.overloads), ("Energy", report.energy), ("Target", report.target))
+    let noted((name, words)) = par[#text(calm, weight: "semibold", name + ".") #words]
+    block(above: 1.2em, text(9.5pt, notes.filter(note => note.last() != "").map(noted).join()))
+  },
+  if report.measures != none [#heading[What would cut most] #figures(report.measures)],
 ).filter(panel => panel != none)
 
 // The signature stays under the doubts: panels that would push it off the page move to the next.
@@ -90,10 +114,8 @@
   heading(section.title)
   for block in section.blocks {
     if "text" in block { std.block(sticky: block == section.blocks.first() and section.blocks.len() > 1, par(block.text)) }
-    else if "lines" in block {
-      std.block(sticky: true, above: 1.2em, text(weight: "semibold", block.name))
-      for line in block.lines { std.block(spacing: 0.65em, par(hanging-indent: 1.5em, text(9pt, line))) }
-    }
+    else if "lines" in block { working(block) }
+    else if "factors" in block { factors(block.factors) }
     else if "chart" in block { std.block(above: 1.4em, breakable: false)[#text(9pt, muted, block.caption) #chart(block.chart)] }
     else if block.tables.len() == 1 { figures(block.tables.first()) }
     else { grid(columns: (1fr, 1fr), column-gutter: 10mm, ..block.tables.map(figures)) }

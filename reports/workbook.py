@@ -220,10 +220,11 @@ def _add_reasoning(book: Any, report: Report) -> None:
         sheet.add_paragraph(f"{reasoning.target_text(path)} {path.sentence}")
 
     if report.measures:
-        columns = {"Measure": 46, "t CO2e a year": 15, "kg NH3 a year": 15, "Measure first": 14, "Assumption": 120}
+        columns = {"Measure": 46, "t CO2e a year": 15, "kg NH3 a year": 15, "t CO2e in the period": 20}
+        columns |= {"Measure first": 14, "Assumption": 120}
         sheet = _Sheet(book, "What would cut most", columns)
         for each in report.measures:
-            savings = each.saving_t_co2e_year, each.saving_nh3_kg_year
+            savings = each.saving_t_co2e_year, each.saving_nh3_kg_year, each.saving_t_co2e
             sheet.add(each.title, *savings, "yes" if each.rests_on_default else "no", each.assumption, style=digits)
 
 

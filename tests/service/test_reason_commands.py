@@ -5,6 +5,7 @@ import csv
 import pytest
 
 from footprint.measure_edits import CANDIDATES
+from footprint.movement import Movement, Part
 from reports.reasoning import tenths_that_add_up
 from tests.support.needs import RIVERSIDE
 from tests.support.plants import plant_text
@@ -49,7 +50,8 @@ def test_each_saving_is_what_compare_gives_for_the_same_edit(command, tmp_path, 
 
 
 def test_a_figure_that_a_sentence_quotes_is_the_last_to_be_rounded_the_other_way():
-    assert tenths_that_add_up([125.26, 1.67, 0.0, 1.08], [True, False, False, False]) == [125.3, 1.6, 0.0, 1.1]
+    parts = [Part("", "", 125.26, "It rose."), *(Part("", "", t_co2e) for t_co2e in (1.67, 0.0, 1.08))]
+    assert tenths_that_add_up(parts, Movement(0, 128.01, parts)) == [125.3, 1.6, 0.0, 1.1]
 
 
 def small_plant(tmp_path, rest, months):
