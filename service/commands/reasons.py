@@ -32,7 +32,7 @@ def why(
 ) -> None:
     """Say why the total moved, against the period before and the same one last year."""
     from footprint.earlier import earlier_spans
-    from footprint.movement import why_it_moved
+    from footprint.movement import Movement, why_it_moved
     from footprint.periods import Span
     from reports import reasoning
     from service import output
@@ -42,7 +42,8 @@ def why(
         figures = origin.figures(origin.plant.under(method), first, last)
         if first is None:
             figures = figures.over(Span(max(figures.span.first, figures.span.last.replace(day=1)), figures.span.last))
-        doubts, moves = figures.doubts(), {}
+        doubts = figures.doubts()
+        moves: dict[Span, Movement | None] = {}
         for span in earlier_spans(figures.span):
             if figures.with_data is None or span.last < figures.with_data.first:
                 moves[span] = None
