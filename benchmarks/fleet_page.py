@@ -1,7 +1,7 @@
 """Opening the Fleet page in a browser, for a utility with long records and for one with many plants."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from statistics import median
 
@@ -11,18 +11,21 @@ from playwright.sync_api import Page
 from benchmarks.common import Row, large_plant, new_database, seconds_for, settle, with_history
 from benchmarks.history import OPEN_PAGE
 from footprint.fleet import FleetPlant
-from footprint.periods import DAY_S, HOUR_S
+from footprint.periods import DAY_S, HOUR_S, Span
 from service.settings import Settings
 from service.worker import Worker
 from storage import plants, writing
 from storage.database import Database, run
 from storage.fleet_figures import fleet_of, ready_spans
-from tests.support.browser import PAGES, chromium, dashboard, settled, shows
+from tests.support.browser import PAGES, chromium, dashboard, shows
 from tests.support.databases import scratch_folder
 from tests.support.processes import Outfall
 
 _FIRST, _EVERY, _VISITS = "p0", "4 h", 5
-_SPANS = {"30-days": "the last 30 days", "whole-record": "the whole record"}
+_SHOWN = """words => {
+    const app = document.querySelector("[data-testid=stApp]");
+    return app.textContent.includes(words) && app.dataset.testScriptState === "notRunning";
+}"""
 _COPY_RECENT = (
     "update plants p set (computed_with, computed_until, acts_bucketed, doubts) = (select computed_with, "
     "computed_until, acts_bucketed, doubts from plants where id = %(first)s) where id = %(id)s",
@@ -45,28 +48,44 @@ def measure(server: str) -> Iterator[Row]:
 
 
 def _utility(server: str, title: str, how_many: int, days: int, within_s: int) -> Iterator[Row]:
-    with ExitStack() as stack:
-        url, database = stack.enter_context(new_database(server))
+    with new_database(server) as (url, database):
         keeping_s = _fill(database, [f"p{n}" for n in range(how_many)], days)
-        yield Row(f"Keeping the usual spans up to date, for one of {title}", f"{keeping_s:.1f} s")
+        yield Row(f"The worker's hourly work on one of {title}", f"{keeping_s:.1f} s")
         settle(database)
+        yield from _in_browser(url, database, title, within_s)
+
+
+def _in_browser(url: str, database: Database, title: str, within_s: int) -> Iterator[Row]:
+    with ExitStack() as stack:
         address = dashboard(stack.enter_context(Outfall(stack.enter_context(scratch_folder()), database_url=url)))
         page = stack.enter_context(chromium()).new_page(viewport={"width": 1920, "height": 1080})
-        for key, words in _SPANS.items():
-            elapsed_s = median(_open_s(page, address, key, is_first=visit == 0) for visit in range(_VISITS))
-            yield Row(f"Fleet for {title}, {words}", f"{elapsed_s:.2f} s", f"under {within_s} s", elapsed_s < within_s)
+        page.goto(f"{address}/reports")
+        shows(page, PAGES["reports"])
+        with database.snapshot() as connection:
+            spans = ready_spans(connection, time.time())
+            whole_s = seconds_for(lambda: fleet_of(connection, None, spans["whole_record"], time.time(), may_lag=True))
+        yield Row(f"Fleet for {title}: the whole record's figures, without the page", f"{whole_s:.2f} s")
+        visits = [_visit(page, spans) for _ in range(_VISITS)]
+        for step in visits[0]:
+            elapsed_s = median(visit[step] for visit in visits)
+            measured = f"{elapsed_s:.2f} s; the first time {visits[0][step]:.2f} s"
+            yield Row(f"Fleet for {title}: {step}", measured, f"under {within_s} s", elapsed_s < within_s)
 
 
-def _open_s(page: Page, address: str, span_key: str, is_first: bool) -> float:
-    """From the click on Fleet. The page remembers its span, so the first visit only chooses that."""
-    if is_first:
-        page.goto(f"{address}/fleet?span={span_key}")
-        shows(page, PAGES["fleet"])
-        settled(page)
-    page.evaluate(OPEN_PAGE, ["Reports", PAGES["reports"]])
+def _visit(page: Page, spans: dict[str, Span]) -> dict[str, float]:
+    def until_shown_s(span: Span, act: Callable[[], None]) -> float:
+        page.wait_for_timeout(700)
+        started = time.perf_counter()
+        act()
+        page.wait_for_function(_SHOWN, arg=f"Total, {span}".replace("-", "\N{NON-BREAKING HYPHEN}"), polling=10)
+        return time.perf_counter() - started
+
     page.wait_for_timeout(700)
-    elapsed_s = float(page.evaluate(OPEN_PAGE, ["Fleet", PAGES["fleet"]]))
-    assert page.evaluate("document.body.innerText.includes('Whole record')") == (span_key == "whole-record")
+    elapsed_s = {"opening": page.evaluate(OPEN_PAGE, ["Fleet", PAGES["fleet"]])}
+    page.get_by_role("combobox", name="Span").first.click()
+    option = page.get_by_role("option", name="Last 12 months").first
+    elapsed_s["the last 12 months"] = until_shown_s(spans["last_12_months"], option.click)
+    page.evaluate(OPEN_PAGE, ["Reports", PAGES["reports"]])
     return elapsed_s
 
 
@@ -80,7 +99,7 @@ def _fill(database: Database, ids: list[str], days: int) -> float:
     worker = Worker(database, [_FIRST], Settings(), {}, lambda: now)
     worker.compute()
     worker.keep_fleet(most_earlier=0)
-    now += 60
+    now += 120
     worker.compute()
     keeping_s = seconds_for(lambda: worker.keep_fleet(lag_s=0, most_earlier=0))
 
@@ -102,5 +121,6 @@ def _fill(database: Database, ids: list[str], days: int) -> float:
                 run(connection, _COPY_KEPT, first=_FIRST, id=plant_id, figures=msgspec.msgpack.encode(copy), **span)
         fleet = fleet_of(connection, None, ready_spans(connection, now)["whole_record"], now, may_lag=True)
     # The copies have no hours of their own, so equal totals show that kept figures served.
-    assert fleet.interval and len({plant.total_t_co2e for plant in fleet.plants}) == 1
+    assert fleet.interval
+    assert len({plant.total_t_co2e for plant in fleet.plants}) == 1
     return keeping_s
