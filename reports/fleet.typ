@@ -59,7 +59,7 @@
 
 // The signature stays on the first page: panels that would push it off move to the next.
 #context {
-  let fits(count) = measure(block(width: 170mm, headline + panels.slice(0, count).join())).height < 243mm
+  let fits(count) = measure(block(width: 170mm, headline + panels.slice(0, count).join())).height < 247mm
   let count = range(panels.len() + 1).filter(fits).at(-1, default: 0)
   headline
   panels.slice(0, count).join()

@@ -21,9 +21,9 @@ _PART_NAMES: dict[str, Callable[[FleetPlant, Emission], str]] = {
 
 
 def over_time(fleet: Fleet, split: str, height: int = 280) -> charts.Spec | None:
-    """Split by plant, source, gas or scope. None where there would be one bar, or nothing to draw."""
+    """Split by plant, source, gas or scope. None for a month or less, or with nothing to draw."""
     months = list(fleet.span.periods("month"))
-    if len(months) < 2 or not fleet.total_t_co2e:
+    if fleet.span.length_days <= 31 or not fleet.total_t_co2e:
         return None
     kind: PeriodKind = "month" if len(months) <= _MOST_MONTHS else "year"
     periods = list(fleet.span.periods(kind))

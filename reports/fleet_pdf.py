@@ -34,7 +34,7 @@ def _document(fleet: Fleet, made_on: str) -> dict[str, Any]:
         "total": tables.sensible(fleet.total_t_co2e, fleet.interval),
         "unit": wording.unit_text(fleet),
         "interval": f"95 % interval: {tables.sensible_interval(fleet.interval)}",
-        "warnings": wording.warnings(fleet),
+        "warnings": wording.warnings_for_files(fleet),
         "figures": wording.key_figures(fleet),
         "panels": [panel for panel in _panels(fleet) if panel["blocks"]],
         "sections": [each for each in _sections(fleet) if each["blocks"]],
@@ -71,7 +71,7 @@ def _sections(fleet: Fleet) -> list[dict[str, Any]]:
 
 
 def _months(fleet: Fleet) -> list[dict[str, Any] | str]:
-    chart = fleet_charts.over_time(fleet, "plant", height=120)
+    chart = fleet_charts.over_time(fleet, "plant", height=90)
     if chart is None:
         return []
     chart["encoding"]["color"]["legend"] = {"columns": 3, "labelLimit": 200}

@@ -1,12 +1,13 @@
 """What the fleet's PDF, workbook, page and command say in sentences."""
 
 from collections import Counter
+from zoneinfo import ZoneInfo
 
 from msgspec.structs import replace
 
 from footprint import labels
 from footprint.fleet import DOUBTED, INCOMPLETE, MARKS, Comparison, Fleet, FleetPlant
-from footprint.periods import period_of
+from footprint.periods import local_text, period_of
 from reports import tables
 
 _MOST_NAMED = 3
@@ -16,7 +17,8 @@ RANKING = (
 )
 COMPARING = (
     "A comparison takes only the plants whose figures are complete on both sides, so that a gap never shows as a "
-    "fall. Last year means the same days a year earlier. A plus sign against a target means above its path."
+    "fall. Last year means the same days a year earlier. A plus sign against a target means above its path, "
+    "which is spread evenly over each year, so the seasons show in a shorter span."
 )
 INTERVAL = (
     "The total is the sum of the plants' totals. In its 95 % interval, a factor that plants share is drawn once for "
@@ -101,6 +103,14 @@ def warnings(fleet: Fleet) -> list[str]:
     if fleet.provisional:
         found.append("Provisional: the period has not ended.")
     return found
+
+
+def warnings_for_files(fleet: Fleet) -> list[str]:
+    """A file outlives the page that it came from, so it names the moment up to which it is current."""
+    if fleet.behind_since is None:
+        return warnings(fleet)
+    moment = local_text(fleet.behind_since, ZoneInfo("UTC"))
+    return [*warnings(fleet), f"Readings that arrived after {moment} UTC may be missing from these figures."]
 
 
 def plant_notes(plant: FleetPlant, fleet: Fleet) -> list[str]:

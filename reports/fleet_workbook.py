@@ -48,7 +48,7 @@ def _summarise(sheet: _Sheet, fleet: Fleet, digits: Any) -> None:
         ("95 % interval, lower end", "95 % interval, upper end"), fleet.interval or (), strict=False
     ):
         sheet.add(name, bound, "t CO2e", "by Monte Carlo; it does not follow changes", style=digits)
-    for warning in wording.warnings(fleet):
+    for warning in wording.warnings_for_files(fleet):
         sheet.add_paragraph(warning)
     for name, value in (("Per m3", fleet.kg_co2e_per_m3), ("Per p.e. a year", fleet.kg_co2e_per_pe_year)):
         sheet.add(name, _NO_FIGURE if value is None else value, "kg CO2e", "of the complete plants", style=digits)

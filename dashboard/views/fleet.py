@@ -22,13 +22,13 @@ from reports.tables import Table
 from storage import fleet as standing
 from storage import plants
 from storage.fleet import OpenIncidents
-from storage.fleet_figures import fleet_of
+from storage.fleet_figures import fleet_of, ready_spans
 from storage.plants import Stored
 
 _MOST_OPEN_NOTES = 6
 _MOST_WATCHED = 25
 _YEARS_OFFERED = 10
-_OTHER_DAYS = "other"
+_WHOLE_RECORD, _OTHER_DAYS = "all", "other"
 _ORDERS = {"m3": "Per m3", "pe": "Per p.e.", "total": "Largest", "alarms": "Alarms"}
 _SPLITS = {"plant": "Plant", "source": "Source", "gas": "Gas", "scope": "Scope"}
 _DOWNLOADS = {"pdf": "PDF", "xlsx": "Workbook", "csv": "CSV"}
@@ -69,7 +69,8 @@ def show(stored: Stored) -> None:
 
 def _choice(names: dict[str, str], today: date) -> _Choice:
     spans = {"30-days": rolling_30_days(today), "12-months": rolling_12_months(today)}
-    titles = {"30-days": "Last 30 days", "12-months": "Last 12 months", _OTHER_DAYS: "Choose the days"}
+    titles = {"30-days": "Last 30 days", "12-months": "Last 12 months"}
+    titles |= {_WHOLE_RECORD: "The whole record", _OTHER_DAYS: "Choose the days"}
     for month in reversed(list(Span(date(today.year - _YEARS_OFFERED, 1, 1), today).periods("month"))):
         for period in (f"{month.first:%Y}", f"{month.first:%Y-%m}"):
             spans[period], titles[period] = span_of(period), period_title(period)
@@ -83,6 +84,9 @@ def _choice(names: dict[str, str], today: date) -> _Choice:
             day_input = partial(st.date_input, min_value=date(1971, 1, 1), max_value=today, format="YYYY-MM-DD")
             first = day_input("From", today.replace(month=1, day=1), width=170)
             last = day_input("To", today, width=170)
+        elif chosen == _WHOLE_RECORD:
+            with access.reading() as connection:
+                first, last = ready_spans(connection, time.time())["whole_record"]
         else:
             first, last = spans[chosen]
         method = st.selectbox("Edition", EDITIONS, index=None, placeholder="As most plants", width=170)
@@ -143,8 +147,8 @@ def _plants(fleet: Fleet) -> None:
             for plant in ordered
         ]
         heading = [
-            "Plant", "Marks", "Open incidents", "t CO2e", "Share", "On last year", "On target", "kg per m3", "Rank",
-            "kg per p.e.", "Rank",
+            "Plant", "Marks", "Open incidents", "t CO2e", "Share", "On last year", "Against target", "kg per m3",
+            "Rank per m3", "kg per p.e. a year", "Rank per p.e.",
         ]  # fmt: skip
         parts.table(Table(heading, rows, "lllrrrrrrrr"))
         parts.small(wording.RANKING)

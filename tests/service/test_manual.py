@@ -47,6 +47,11 @@ def test_the_commands_on_a_page_run_in_order(embedded, page):
     assert len(mailbox.received) == sum("--send-test" in line for line in commands(page))
 
 
+def test_the_readmes_table_links_every_page():
+    table = "".join(line for line in (ROOT / "README.md").read_text().splitlines() if line.startswith("|"))
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in table] == []
+
+
 def test_the_plant_file_examples_are_valid():
     examples = [block for page in PAGES for block in blocks(page, "toml")]
     for example in examples:
