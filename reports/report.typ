@@ -75,7 +75,11 @@
   )
 ]
 #let halves(..cells) = block(above: 0pt, grid(columns: (1fr, 1fr), column-gutter: 8mm, ..cells))
-#let reasons(against) = text(8.5pt, against.sentences.map(par).join())
+#let with-whole-units(body) = {
+  show regex("[0-9][0-9.,]* (%|°C|ppm|mg/L|[A-Za-z0-9]+/d\\b)"): box
+  body
+}
+#let reasons(against) = with-whole-units(text(8.5pt, against.sentences.map(par).join()))
 #let panels = (
   if report.moved.len() > 0 {
     show par: set par(spacing: 0.75em, leading: 0.45em)
@@ -90,7 +94,7 @@
   },
   {
     let notes = (("Overload", report.overloads), ("Energy", report.energy), ("Target", report.target))
-    let noted((name, words)) = par[#text(calm, weight: "semibold", name + ".") #words]
+    let noted((name, words)) = par[#text(calm, weight: "semibold", name + ".") #with-whole-units(words)]
     block(above: 1.2em, text(9.5pt, notes.filter(note => note.last() != "").map(noted).join()))
   },
   if report.measures != none [#heading[What would cut most] #figures(report.measures)],
