@@ -64,9 +64,12 @@ def plant_factors(plant: Plant, accounts: Sequence[Account], span: Span) -> list
     """The values that the plant file fixes. One that holds for only some of the days says for which."""
     stretches: dict[tuple[str, float, str, str], list[Span]] = {}
     in_span = [account for account in accounts if account.elapsed_days(span)]
+    # Over the whole span, or a value would seem to lapse whenever a period has no load to apply it to.
+    quantities = [quantity for account in in_span for term in account.terms for quantity in term.quantities]
+    input_ids = {id(source) for each in quantities if isinstance(each, Given) for source in each.inputs}
     for account in in_span:
         days = account.in_force.within(span)
-        for used in dict.fromkeys(_fixed_values(account)):
+        for used in dict.fromkeys(_fixed_values(account, input_ids)):
             held = stretches.setdefault(used, [])
             if held and (days.first - held[-1].last).days == 1:
                 held[-1] = Span(held[-1].first, days.last)
@@ -81,13 +84,12 @@ def plant_factors(plant: Plant, accounts: Sequence[Account], span: Span) -> list
     return factors
 
 
-def _fixed_values(account: Account) -> Iterator[tuple[str, float, str, str]]:
+def _fixed_values(account: Account, input_ids: set[int]) -> Iterator[tuple[str, float, str, str]]:
     process = account.period.process
     names = names_in(process)
     quantities = [(term, quantity) for term in account.terms for quantity in term.quantities]
-    used = {id(source) for _, each in quantities if isinstance(each, Given) for source in each.inputs}
     for path, source in inputs_in(process):
-        if not source.signal and not source.per_second and (id(source) in used or path[-1] == "depth"):
+        if not source.signal and not source.per_second and (id(source) in input_ids or path[-1] == "depth"):
             name = names[id(source)]
             yield name.label, round(name.shown(source.fixed), 12), name.unit, "the plant file"
     for term, quantity in quantities:

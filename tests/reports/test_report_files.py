@@ -82,7 +82,11 @@ def test_a_spreadsheet_program_recalculates_the_expected_month_and_follows_a_fac
 def test_a_year_is_the_sum_of_its_months(database):
     files = files_of(stored_riverside(database), "2025")
     assert f"{sum(month['total_t_co2e'] for month in EXPECTED):,.1f}" in " ".join(pages_of(files)[1:])
-    assert json.loads(files[".json"])["draft"]
+    content = json.loads(files[".json"])
+    assert content["draft"]
+    # Some ten-day periods send nothing to the fields, but the value held all year.
+    origins = {each["label"]: each["origin"] for each in content["plant_factors"]}
+    assert origins["Nitrogen in the dry sludge (Fields)"] == "the plant file"
 
 
 def test_names_and_comments_stay_text(database):
