@@ -105,7 +105,7 @@ def _fill(database: Database, ids: list[str], days: int) -> float:
 
     now += 60  # readings go on arriving, and must not make the page work anything out
     with database.transaction() as connection:
-        writing.write(connection, [(stored, sensors.live(now - 4 * HOUR_S, now))])
+        writing.write(connection, [(stored, list(sensors.live(now - 4 * HOUR_S, now)))])
     worker.compute()
     assert not worker.failures
 

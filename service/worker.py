@@ -34,6 +34,7 @@ SETTLING_S = 120
 PRUNE_EVERY_S = 3600
 _STALLED_AFTER_S = 900
 _EARLIER_SPANS_A_ROUND = 50
+_GIVES_WAY_S = 10
 _KEEPING = "keeping the fleet's figures of"
 
 
@@ -57,6 +58,8 @@ class Worker:
         self.progress_at = self._started_at = clock()
         self._heartbeat_at = self._round_at = 0.0
         self._stop = stop or threading.Event()
+        self._between_rounds = threading.Event()
+        self._between_rounds.set()
 
     @property
     def trouble(self) -> str | None:
@@ -146,9 +149,13 @@ class Worker:
 
         self._guarded("finding", "work", find)
         settling = self.clock() - self._started_at < SETTLING_S
-        for plant_id in due:
-            if plant_id in self.plant_ids:  # it may have been removed during the round
-                self._work_on(plant_id, wait=False, settling=settling)
+        self._between_rounds.clear()
+        try:
+            for plant_id in due:
+                if plant_id in self.plant_ids:  # it may have been removed during the round
+                    self._work_on(plant_id, wait=False, settling=settling)
+        finally:
+            self._between_rounds.set()
         self._round_at = self.progress_at = self.clock()
 
     def _work_on(self, plant_id: str, wait: bool, settling: bool) -> None:
@@ -219,6 +226,7 @@ class Worker:
         for plan in plans:
             failed: set[str] = set()  # or a later span's success would hide the failure
             for plant_id, span in plan.due:
+                self._between_rounds.wait(_GIVES_WAY_S)  # alerts and results come first
                 if plant_id in self.plant_ids and plant_id not in failed:  # it may have been removed during the round
                     self._guarded(_KEEPING, plant_id, partial(keep, plan, span))
                     if (_KEEPING, plant_id) in self.failures:
