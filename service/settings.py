@@ -77,6 +77,12 @@ class Settings(BaseSettings):
     """The dashboard as users reach it, for links in messages and behind a proxy. Default: its address."""
     sign_in: bool = False
     """Demands sign-in on loopback too, as behind a proxy."""
+    api_address: Annotated[Address | None, NoDecode, BeforeValidator(_address)] = None
+    """Where `outfall api` listens. If it is set, `run` serves the API too."""
+    tls_cert_file: Path | None = None
+    """A certificate in PEM form, with its chain. The dashboard, the API and the embedded broker then speak TLS."""
+    tls_key_file: Path | None = None
+    """Its key, without a passphrase."""
     collector_address: Annotated[Address | None, NoDecode, BeforeValidator(_address)] = None
     """Where the collector serves `/health` and `/metrics`. Default: nowhere."""
     worker_address: Annotated[Address | None, NoDecode, BeforeValidator(_address)] = None

@@ -1,0 +1,1 @@
+"""Outfall from Python."""
