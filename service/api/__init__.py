@@ -1,0 +1,1 @@
+"""The HTTP interface. Routes check who asks and how much; the answers come from `questions`."""
