@@ -99,8 +99,13 @@ class Settings(BaseSettings):
         return self.sign_in or not self.dashboard_address.is_loopback
 
     @property
+    def scheme(self) -> str:
+        """What the dashboard and the API speak."""
+        return "https" if self.tls_cert_file else "http"
+
+    @property
     def link(self) -> str:
-        return self.dashboard_url or f"http://{self.dashboard_address.from_here}"
+        return self.dashboard_url or f"{self.scheme}://{self.dashboard_address.from_here}"
 
 
 def load_settings() -> Settings:
