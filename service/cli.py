@@ -24,6 +24,7 @@ from service.commands import (
     running,
     setting_up,
     stored_plants,
+    tokens,
     upkeep,
 )
 
@@ -63,6 +64,11 @@ app.add_typer(users := _group("Keep the dashboard's accounts."), name="users")
 users.command("add")(upkeep.add_user)
 users.command("remove")(upkeep.remove_user)
 users.command("list")(upkeep.list_users)
+
+app.add_typer(api_tokens := _group("Keep the tokens of the HTTP interface."), name="tokens")
+api_tokens.command("add")(tokens.add_token)
+api_tokens.command("list")(tokens.list_tokens)
+api_tokens.command("revoke")(tokens.revoke_token)
 
 
 def _print_version(asked: bool) -> None:

@@ -17,7 +17,7 @@ _MANIFEST = "manifest.json"
 TABLES = (
     "plants plant_versions series series_progress readings conflicts corrections pending buckets findings results "
     "refused events sources collector_state incidents incident_log reports reports_to_check outbox accounts "
-    "batches claims replaced_spans channels heard kept_spans"
+    "batches claims replaced_spans channels heard kept_spans tokens"
 )
 NOT_BACKED_UP = ("parts", "alembic_version")
 
@@ -93,13 +93,18 @@ def _make_ready(connection: Connection, revision: str) -> None:
     if revision not in schema.revisions():
         raise Refusal(f"the backup has schema {revision}, from a later Outfall; upgrade first")
     if (current := schema.revision_of(connection)) is not None:
-        used = run(connection, "select exists (select from plants) or exists (select from accounts)").scalar()
+        kept = [table for table in ("plants", "accounts", "tokens") if _exists(connection, table)]
+        used = any(run(connection, f"select exists (select from {table})").scalar() for table in kept)
         if used or current not in schema.revisions():
             raise Refusal("the database is not empty; restore into a new one, or a new OUTFALL_DATA_DIR")
         if current > revision:
             _drop_schema(connection)
     schema.migrate(connection, revision)
     schema.use_timescaledb(connection)
+
+
+def _exists(connection: Connection, table: str) -> bool:
+    return run(connection, "select to_regclass(%(table)s)", table=table).scalar() is not None
 
 
 def _drop_schema(connection: Connection) -> None:
