@@ -4,7 +4,7 @@ from sqlalchemy import Connection
 
 from footprint.periods import Span, local_day
 from footprint.summary import Doubt
-from service.stored_figures import doubts_in
+from questions.from_database import doubts_in
 from storage import batches, buckets, recompute
 from storage.plants import Stored
 

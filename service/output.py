@@ -11,6 +11,7 @@ from footprint.errors import Refusal
 from footprint.plant.model import Plant
 from footprint.summary import Doubt, Summary
 from footprint.target import TargetPath
+from questions.footprints import Footprint
 from reports import reasoning, tables
 from reports.tables import Table
 
@@ -46,8 +47,7 @@ def print_results(
     plant: Plant, periods: Sequence[Summary], whole: Summary, output_format: str, target: TargetPath | None = None
 ) -> None:
     if output_format == "json":
-        results = {"plant": plant.id, "method": plant.edition, "gwp": plant.gwp, "periods": periods, "total": whole}
-        print_json(results | {"target": target} if target else results)
+        print_json(Footprint(plant, list(periods), whole, target).document())
     elif output_format == "csv":
         fields = [
             "start",

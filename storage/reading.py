@@ -116,3 +116,17 @@ def extent(connection: Connection, stored: Stored) -> Window | None:
         ids=stored.ids(),
     ).one()
     return None if row[0] is None else (row[0], row[1] + 1)
+
+
+def time_of_nth(connection: Connection, stored: Stored, signals: list[str], window: Window, nth: int) -> float | None:
+    """Of these signals' readings in time order, counted from 1. None if the window holds fewer."""
+    return run(
+        connection,
+        "select time from unnest(%(ids)s::integer[]) id, lateral (select time from readings where series_id = id "
+        "and time >= to_timestamp(%(first)s) and time < to_timestamp(%(last)s) order by time limit %(nth)s) own "
+        "order by time offset %(nth)s - 1 limit 1",
+        ids=stored.ids(signals),
+        first=window[0],
+        last=window[1],
+        nth=nth,
+    ).scalar()

@@ -48,9 +48,11 @@ def files(connection: Connection, report_id: int) -> Files:
 
 def named_files(connection: Connection, report_id: int) -> dict[str, bytes]:
     row = run(connection, "select plant_id, period, revision from reports where id = %(id)s", id=report_id).one()
-    return name_files(
-        f"{row.plant_id}-{row.period}{f'-r{row.revision}' if row.revision else ''}", files(connection, report_id)
-    )
+    return name_files(stem_of(row.plant_id, row.period, row.revision), files(connection, report_id))
+
+
+def stem_of(plant_id: str, period: str, revision: int) -> str:
+    return f"{plant_id}-{period}-r{revision}" if revision else f"{plant_id}-{period}"
 
 
 def name_files(stem: str, made: Files) -> dict[str, bytes]:

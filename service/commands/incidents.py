@@ -14,7 +14,6 @@ from service.commands.options import (
     KnownPlant,
     To,
     Who,
-    day_of,
     name_of,
     say,
     seconds_of,
@@ -44,7 +43,8 @@ def alerts(
 ) -> None:
     """List, acknowledge and shelve incidents; try the rules on past data; send a test message."""
     from alerts import handling, watching
-    from footprint.periods import ONE_DAY, local_day, midnight
+    from footprint.periods import local_day
+    from questions.incidents import incidents_of
     from service.wiring import plant_transaction
     from storage import buckets, incidents, plants, recompute
 
@@ -66,12 +66,9 @@ def alerts(
                 first, last, buckets.days_with_data(connection, stored), local_day(now, zone)
             ).instants(zone)
             found = watching.try_rules(connection, stored, since, min(until, now))
-        elif only_open or acknowledge is not None or shelve is not None:
-            found = incidents.needing_attention(connection, stored.id)
         else:
-            since = midnight(day_of(first, "--from"), zone) if first else 0
-            until = midnight(day_of(last, "--to") + ONE_DAY, zone) if last else now + 3600
-            found = incidents.between(connection, stored.id, since, until, withdrawn=True)
+            was_changed = acknowledge is not None or shelve is not None
+            found = incidents_of(connection, stored, first=first, last=last, only_open=only_open or was_changed)
         changes = incidents.changes(connection, [incident.id for incident in found])
     return _print(stored.plant, found, changes, output_format, now)
 
@@ -80,28 +77,16 @@ def _print(
     plant: "Plant", found: Sequence["Incident"], changes: Sequence["Change"], output_format: Format, now: float
 ) -> None:
     from alerts.messages import detail_of
-    from footprint.periods import iso_text, local_text
+    from footprint.periods import local_text
+    from questions.incidents import INCIDENT_FIELDS, incident_document
     from reports.tables import Table
     from service import output
 
-    def iso(at: float | None) -> str | None:
-        return None if at is None else iso_text(round(at), plant.zone)
-
-    words = ["id", "rule", "subject", "severity", "title", "detail", "advice", "acknowledged_by"]
-    times = ["raised_at", "cleared_at", "chronic_at", "acknowledged_at", "shelved_until"]
-    rows = [
-        {name: getattr(each, name) for name in words}
-        | {"state": each.state(now), "active": each.is_active, "chronic": each.chronic_at is not None}
-        | {name: iso(getattr(each, name)) for name in times}
-        for each in found
-    ]
+    rows = [incident_document(plant, each, changes, now) for each in found]
     if output_format == Format.json:
-        for row in rows:
-            own = [change for change in changes if change.incident_id == row["id"]]
-            row["log"] = [{"at": iso(c.at), "change": c.change, "who": c.who, "comment": c.comment} for c in own]
         output.print_json(rows)
     elif output_format == Format.csv:
-        output.print_csv([*words, "state", "active", "chronic", *times], [list(row.values()) for row in rows])
+        output.print_csv(INCIDENT_FIELDS, [[row[name] for name in INCIDENT_FIELDS] for row in rows])
     else:
         lines = [
             [

@@ -1,16 +1,17 @@
 """Arguments that several commands share, and reading their values."""
 
 import sys
-from datetime import date
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 from footprint.errors import Refusal, quoted
+from questions.asking import Asker
+from questions.asking import day_of as day_of
+from questions.asking import span_of as span_of
 
 if TYPE_CHECKING:
-    from footprint.periods import Span
     from footprint.plant.model import Plant
 
 
@@ -45,34 +46,13 @@ def say(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
 
 
+COMMAND_LINE = Asker(say)
+
+
 def name_of(who: str | None) -> str:
     import getpass
 
     return who or getpass.getuser()
-
-
-def day_of(text: str, option: str) -> date:
-    try:
-        day = date.fromisoformat(text)
-    except ValueError:
-        raise Refusal(f"{option}: {quoted(text)} is not a date such as 2025-03-31") from None
-    if not 1971 <= day.year < 3000:
-        raise Refusal(f"{option}: {day} is out of range; dates begin in 1971")
-    return day
-
-
-def span_of(first: str | None, last: str | None, with_data: "Span | None", today: date) -> "Span":
-    from footprint.periods import Span
-
-    if with_data is None and not (first and last):
-        raise Refusal("there are no readings yet; after an import, run `outfall work PLANT --once`")
-    default = with_data or Span(today, today)
-    span = Span(day_of(first, "--from") if first else default.first, day_of(last, "--to") if last else default.last)
-    if span.first > span.last:
-        raise Refusal(f"the first day, {span.first}, is after the last, {span.last}; check --from and --to")
-    if span.first > today:
-        raise Refusal(f"--from: {span.first} has not come yet")
-    return Span(span.first, min(span.last, today))
 
 
 def instant_of(text: str, plant: "Plant") -> float:

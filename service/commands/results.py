@@ -39,17 +39,17 @@ def calc(
     strict: Strict = False,
 ) -> None:
     """Work out the footprint straight from files, with no database."""
-    from footprint.doubts import of_parts
+    from questions.footprints import footprint_of
     from service.figures import origin_of
     from service.output import print_results, refuse_open_doubts
 
     with origin_of(plant, files, skip_refused) as origin:
-        figures = origin.figures(origin.plant.under(method), first, last)
-        periods, whole = figures.judged(period.value)
-        target = None if output_format == Format.csv else figures.target()
-    print_results(figures.plant, periods, whole, output_format, target)
+        found = footprint_of(
+            origin, first=first, last=last, period=period.value, method=method, with_target=output_format != Format.csv
+        )
+    print_results(found.plant, found.periods, found.total, output_format, found.target)
     if strict:
-        refuse_open_doubts(of_parts(periods, whole))
+        refuse_open_doubts(found.doubts)
 
 
 def footprint(
@@ -74,14 +74,13 @@ def explain(
     method: Method = None,
 ) -> None:
     """Show a figure's equation, inputs, factors and arithmetic."""
-    from footprint import explanation
+    from questions.footprints import explanation_of
     from service.figures import origin_of
     from service.output import print_doubts
 
     with origin_of(plant, files) as origin:
-        figures = origin.figures(origin.plant.under(method), first, last)
-        doubts = figures.doubts()
-    print(explanation.explain(figures.plant, figures.accounts, source, figures.span))
+        text, doubts = explanation_of(origin, source, first=first, last=last, method=method)
+    print(text)
     print_doubts(doubts)
 
 
@@ -150,9 +149,9 @@ def report(
     gwp: fleet.FleetGwp = None,
 ) -> None:
     """Write a month's or a year's report: PDF, workbook and JSON. With --fleet, of several plants and any days."""
+    from questions.from_database import doubts_in
     from reports import content, issuing, tables
     from service.output import refuse_open_doubts
-    from service.stored_figures import doubts_in
     from service.wiring import plant_transaction
     from storage import buckets, recompute, reports
 

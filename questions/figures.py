@@ -1,0 +1,73 @@
+"""A plant's figures over some days, whether from files or the database. Both go through the one calculation."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Protocol
+
+from footprint.buckets import Buckets
+from footprint.calculation import Account, Day
+from footprint.periods import PeriodKind, Span, period_of
+from footprint.plant.model import Plant
+from footprint.summary import Doubt, Summary, add_samples, summarise, summarise_periods
+from footprint.target import TargetPath, path
+from footprint.uncertainty import add_intervals
+
+
+@dataclass(frozen=True)
+class Figures:
+    plant: Plant
+    span: Span
+    accounts: list[Account]
+    days: list[Day]
+    # Fills in the doubts of these summaries. From the database, only while its origin is open.
+    add_doubts: Callable[[Sequence[Summary]], object] = lambda summaries: None
+
+    def whole(self) -> Summary:
+        return self._with_evidence(summarise(self.plant, self.days, self.span))
+
+    def periods(self, kind: PeriodKind) -> list[Summary]:
+        return [self._with_evidence(each) for each in summarise_periods(self.plant, self.days, self.span, kind)]
+
+    def judged(self, kind: PeriodKind) -> tuple[list[Summary], Summary]:
+        """The periods and their total, with doubts. A day or a decade has only those that its month bears out."""
+        periods, whole = self.periods(kind), self.whole()
+        self.add_doubts([*periods, whole])
+        codes = {doubt.code for doubt in whole.doubts}
+        for period in periods:
+            period.doubts = [doubt for doubt in period.doubts if doubt.code in codes]
+        return periods, whole
+
+    def doubts(self) -> list[Doubt]:
+        self.add_doubts([whole := summarise(self.plant, self.days, self.span)])
+        return whole.doubts
+
+    def _with_evidence(self, summary: Summary) -> Summary:
+        return add_intervals(self.plant, self.accounts, add_samples(self.accounts, summary))
+
+
+@dataclass(frozen=True, kw_only=True)
+class OpenFigures(Figures):
+    """Figures that can still reach their readings: from the database, only while its origin is open."""
+
+    with_data: Span | None
+    now: float
+    hours: Callable[[], Buckets]  # of the span's whole months
+    over: Callable[[Span], "OpenFigures"]  # the same plant and readings, for other days
+
+    def target(self) -> TargetPath | None:
+        """With the year up to the span's last day. None without `[target]`."""
+        if (aim := self.plant.site.target) is None:
+            return None
+        base_year = period_of(date(aim.base_year, 1, 1), "year")
+        so_far = Span(date(self.span.last.year, 1, 1), self.span.last)
+        base, current = (summarise(self.plant, self.over(span).days, span) for span in (base_year, so_far))
+        return path(self.plant, base, current, self.now)
+
+
+class Origin(Protocol):
+    """The same readings, for a plant or for a variant of it."""
+
+    plant: Plant
+
+    def figures(self, plant: Plant, first: str | None, last: str | None) -> OpenFigures: ...
