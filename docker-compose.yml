@@ -8,6 +8,7 @@ x-outfall: &outfall
   env_file: .env
   volumes:
     - ./plants:/plants:ro
+    - ./tls:/tls:ro
 
 x-settings: &settings
   OUTFALL_DATABASE_URL: postgresql://outfall:${DATABASE_PASSWORD:?set it in .env}@database:5432/outfall
@@ -87,7 +88,20 @@ services:
     depends_on: [database]
     healthcheck:
       <<: *healthy
-      test: [CMD, python, -c, "import urllib.request as r; r.urlopen('http://127.0.0.1:8501/_stcore/health')"]
+      test: [CMD, python, -m, service.probe, dashboard]
+
+  api:
+    <<: *outfall
+    command: api
+    environment:
+      <<: *settings
+      OUTFALL_API_ADDRESS: 0.0.0.0:8510
+    ports:
+      - ${API_LISTEN:-127.0.0.1}:8510:8510
+    depends_on: [database]
+    healthcheck:
+      <<: *healthy
+      test: [CMD, python, -m, service.probe, api]
 
   simulator:
     <<: *outfall

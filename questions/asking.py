@@ -21,6 +21,7 @@ class Asker(NamedTuple):
     first: str = "--from"
     last: str = "--to"
     skip_refused: str = "--skip-refused"
+    most_days: int | None = None  # that one question may have calculated
 
 
 SILENT = Asker()
@@ -51,7 +52,13 @@ def span_of(
     _check_order(span.first, span.last, asker)
     if span.first > today:
         raise Refusal(f"{asker.first}: {span.first} has not come yet")
-    return Span(span.first, min(span.last, today))
+    span = Span(span.first, min(span.last, today))
+    if asker.most_days and span.length_days > asker.most_days:
+        raise Refusal(
+            f"{span.first} to {span.last} is {span.length_days} days, and the limit here is {asker.most_days}; "
+            f"ask for it in parts, with `{asker.first}` and `{asker.last}`"
+        )
+    return span
 
 
 def open_days(first: str | None, last: str | None, asker: Asker) -> tuple[date | None, date | None]:

@@ -44,6 +44,7 @@ def _group(description: str) -> Typer:
 app = _group("Outfall: a wastewater treatment plant's carbon footprint and overload alerts, live.")
 _COMMANDS: list[Callable[..., None]] = [
     running.demo, setting_up.init, setting_up.check, running.run, running.collect, running.work, running.dashboard,
+    running.api,
     results.calc, data.import_files, batches.imports, data.export, results.footprint, results.explain, results.compare,
     results.report, incidents.alerts, setting_up.decode, discovering.discover, publishing.simulate, publishing.replay,
     reasons.why, reasons.measures, reasons.inputs, fleet.fleet,

@@ -33,6 +33,9 @@ class Address(NamedTuple):
         return self._replace(host={"0.0.0.0": "127.0.0.1", "::": "::1"}.get(self.host, self.host))
 
 
+DEFAULT_API_ADDRESS = Address("127.0.0.1", 8510)
+
+
 def _address(given: object) -> object:
     if not isinstance(given, str):
         return given
@@ -78,7 +81,7 @@ class Settings(BaseSettings):
     sign_in: bool = False
     """Demands sign-in on loopback too, as behind a proxy."""
     api_address: Annotated[Address | None, NoDecode, BeforeValidator(_address)] = None
-    """Where `outfall api` listens. If it is set, `run` serves the API too."""
+    """Where the API listens. If it is set, `run` serves the API too. Default, for `outfall api`: 127.0.0.1:8510."""
     tls_cert_file: Path | None = None
     """A certificate in PEM form, with its chain. The dashboard, the API and the embedded broker then speak TLS."""
     tls_key_file: Path | None = None

@@ -13,6 +13,7 @@ from starlette.exceptions import HTTPException
 from starlette.routing import Match
 
 from footprint.errors import Refusal, quoted
+from questions.asking import NotFound
 from service.logs import without_secrets
 from storage.database import DATABASE_ERRORS, cause_of, storable
 
@@ -86,7 +87,7 @@ async def _invalid(request: Request, error: RequestValidationError) -> JSONRespo
 
 
 async def _refused(request: Request, error: Refusal) -> JSONResponse:
-    return problem(400, str(error))
+    return problem(404 if isinstance(error, NotFound) else 400, str(error))
 
 
 async def _database_fault(request: Request, error: Exception) -> JSONResponse:

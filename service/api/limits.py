@@ -11,3 +11,6 @@ ITEMS_A_PAGE = 100  # incidents and reports
 MOST_ITEMS_A_PAGE = 1000
 
 LONGEST_TEXT = 200  # of a name, a time or a cursor in the query
+
+CALCULATIONS_AT_ONCE = 2  # more would be no faster, and would take the threads that posted readings need
+LONGEST_WAIT_S = 30  # for a turn to calculate

@@ -57,6 +57,7 @@ def demo(
     wiring, stop = _begin("demo")
     with wiring:
         _check_dashboard_address(wiring)
+        _check_api_address(wiring)
         others = simulated.write_neighbours(wiring.settings.data_dir, plants - 1, datetime.now(UTC).date())
         history = f"{len(others) + 1} plants since January of last year" if others else "13 months of history"
         say(f"Simulating {history} in {wiring.settings.data_dir} …")
@@ -84,7 +85,7 @@ def demo(
 
 
 def run(plants: ServedPlants = None) -> None:
-    """Run the collector, the jobs and the dashboard, and restart what fails."""
+    """Run the collector, the jobs, the dashboard and, if it has an address, the API; restart what fails."""
     from alerts import notifying
     from service.settings import channels
 
@@ -92,6 +93,7 @@ def run(plants: ServedPlants = None) -> None:
     with wiring:
         notifying.check(channels())
         _check_dashboard_address(wiring)
+        _check_api_address(wiring)
         _check_health_addresses(collector=wiring.settings.collector_address, worker=wiring.settings.worker_address)
         _ = wiring.broker  # whatever can refuse comes before the plant files are put in force
         stored = wiring.patiently(lambda: wiring.plants(plants or [], make_current=True), stop)
@@ -116,6 +118,13 @@ def _check_dashboard_address(wiring: "Wiring") -> None:
 
     if not is_free(address := wiring.settings.dashboard_address):
         raise Refusal(f"the dashboard cannot listen on {address}; stop what is there, or set OUTFALL_DASHBOARD_ADDRESS")
+
+
+def _check_api_address(wiring: "Wiring") -> None:
+    settings = wiring.settings
+    if settings.api_address == settings.dashboard_address:
+        raise Refusal(f"the API and the dashboard are both set to {settings.api_address}; change OUTFALL_API_ADDRESS")
+    _check_health_addresses(api=settings.api_address)
 
 
 def _check_health_addresses(**addresses: "Address | None") -> None:
@@ -148,7 +157,10 @@ def _supervise(
 
     if not stop.is_set():
         wiring.watch_files()
-        supervise([["dashboard"], ["collect", *plant_ids], ["work", *plant_ids], *more], stop, each_tick)
+        parts = [["dashboard"], ["collect", *plant_ids], ["work", *plant_ids], *more]
+        if wiring.settings.api_address:
+            parts.append(["api"])
+        supervise(parts, stop, each_tick)
 
 
 def collect(plants: ServedPlants = None) -> None:
@@ -219,3 +231,18 @@ def dashboard() -> None:
                 wiring.revive,
                 lambda: wiring.broker,
             )
+
+
+def api() -> None:
+    """Serve the HTTP interface on OUTFALL_API_ADDRESS. `outfall tokens add` makes a token for it."""
+    from service.api.app import create_app
+    from service.api.server import serve
+    from service.settings import DEFAULT_API_ADDRESS
+    from service.tls import certificate_of
+
+    wiring, stop = _begin("api")
+    with wiring:
+        address, certificate = wiring.settings.api_address or DEFAULT_API_ADDRESS, certificate_of(wiring.settings)
+        _check_health_addresses(api=address)
+        database = wiring.patiently(lambda: wiring.database, stop)
+        serve(create_app(database), address, certificate, stop, wiring.revive)

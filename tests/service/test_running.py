@@ -137,7 +137,7 @@ def test_the_compose_file_fits_its_schema_and_has_no_default_password():
 
 def test_the_compose_services_commands_work_together(outfall, database, database_url, mosquitto):
     """Each runs as the file says, with loopback addresses in place of the containers'."""
-    ports = {port: free_address().port for port in ("9101", "9102", "8501")}
+    ports = {port: free_address().port for port in ("9101", "9102", "8501", "8510")}
 
     def here(text):
         for port, free in ports.items():
@@ -152,17 +152,17 @@ def test_the_compose_services_commands_work_together(outfall, database, database
         text = string.Template(text.replace(":?set it in .env", "")).safe_substitute(values)
         return text.replace("broker:1883", str(mosquitto.address)).replace("/plants/", f"{ROOT}/simulators/")
 
-    def is_healthy(name):
+    def is_healthy(name, settings):
         check = [sys.executable, *map(here, COMPOSE[name]["healthcheck"]["test"][2:])]
-        return subprocess.run(check, env=outfall.environment(), capture_output=True).returncode == 0
+        return subprocess.run(check, env=outfall.environment(**settings), capture_output=True).returncode == 0
 
-    for name in ("collector", "worker", "dashboard", "simulator"):
+    for name in ("collector", "worker", "dashboard", "api", "simulator"):
         settings = {
             key.removeprefix("OUTFALL_").lower(): here(value) for key, value in COMPOSE[name]["environment"].items()
         }
         outfall.start(*shlex.split(here(COMPOSE[name]["command"])), **settings | {"database_url": database_url})
         if name != "simulator":
-            eventually(lambda name=name: is_healthy(name))
+            eventually(lambda name=name, settings=settings: is_healthy(name, settings))
     eventually(lambda: rows(database, "select from outfall_incidents where rule = 'overload' and cleared_at is null"))
     assert "outfall_collector_stored_total" in fetch(f"127.0.0.1:{ports['9101']}", "/metrics")[1]
     assert outfall.json("status")["healthy"]
