@@ -1,6 +1,7 @@
 """Where the broker is and how to sign in to it."""
 
 import ssl
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeVar
@@ -29,6 +30,8 @@ class Broker:
     tls: ssl.SSLContext | None = None
     version_5: bool = False
     keepalive_s: int = 30
+    # For a broker whose certificate may change under its clients: asked before each connection, in place of `tls`.
+    current_tls: Callable[[], ssl.SSLContext | None] | None = field(default=None, repr=False, compare=False)
 
     def __str__(self) -> str:
         return f"{self.host}:{self.port}"
@@ -76,6 +79,8 @@ class Broker:
             client.username_pw_set(self.username, self.password)
         if self.tls:
             client.tls_set_context(self.tls)
+        if self.current_tls:
+            client.on_pre_connect = self._renew_tls
         if self.version_5:
             properties = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
             properties.SessionExpiryInterval = SESSION_EXPIRY_S * lasting
@@ -84,3 +89,9 @@ class Broker:
         else:
             client.connect_async(self.host, self.port, self.keepalive_s)
         return client
+
+    def _renew_tls(self, client: mqtt.Client, _: object) -> None:
+        assert self.current_tls
+        client._ssl, client._ssl_context = False, None  # paho takes a context only once
+        if context := self.current_tls():
+            client.tls_set_context(context)

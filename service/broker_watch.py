@@ -8,6 +8,7 @@ import os
 import secrets
 import threading
 import time
+from dataclasses import replace
 
 from paho.mqtt import client as mqtt
 
@@ -15,6 +16,7 @@ from collector.broker import Broker
 from footprint.errors import Refusal
 from service import disk
 from service.broker import EmbeddedBroker
+from service.broker_log import LogFollower
 
 log = logging.getLogger(__name__)
 LOOK_EVERY_S = 1.0
@@ -23,6 +25,7 @@ PROBE_WITHIN_S = 5.0
 RESTART_AFTER_S = 20.0
 _LONGEST_PATIENCE_S = 300.0
 _FAILURES_TO_TELL = 2
+_HANDSHAKE_WITHIN_S = 5  # paho waits for a TLS handshake as long as its keepalive
 
 
 def carries_a_message(broker: Broker) -> bool:
@@ -52,7 +55,9 @@ class BrokerWatch:
     """One thread and one probe, however many plants there are."""
 
     def __init__(self, server: EmbeddedBroker) -> None:
-        self.server, self._broker = server, server.broker
+        self.server = server
+        self._broker = replace(server.broker, keepalive_s=_HANDSHAKE_WITHIN_S)
+        self._log = LogFollower(server.folder)
         self._stop = threading.Event()
         self._thread = threading.Thread(target=self._run, daemon=True)
         self._failures, self._was_full = 0, False
@@ -73,6 +78,8 @@ class BrokerWatch:
                 log.warning("%s", error)
 
     def _look(self) -> None:
+        for sentence in self._log.news():
+            log.warning("%s", sentence)
         if disk.is_full(self.server.folder):
             self._was_full = True  # a restart must wait for room
             return

@@ -6,9 +6,11 @@ from collections.abc import Iterator, Sequence
 import msgspec
 from sqlalchemy import Connection
 
+from footprint.errors import Refusal
 from footprint.labels import counted
 from footprint.periods import DAY_S, duration_text
 from service import broker_log, disk
+from service.tls import certificate_of
 from service.wiring import Wiring
 from storage import channels, corrections, heard, incidents, intake, outbox, parts, plants, reading, schema
 from storage.database import DATABASE_ERRORS, Database, cause_of
@@ -71,6 +73,11 @@ def host_warnings(wiring: Wiring, now: float) -> list[str]:
     found = [] if wiring.settings.mqtt_url else broker_log.turned_away(wiring.settings.data_dir / "broker", now)
     if shortage := wiring.disk_shortage(disk.FILLING):
         found.append(f"Make room soon: {shortage}.")
+    try:
+        if (certificate := certificate_of(wiring.settings)) and (warning := certificate.warning(now)):
+            found.append(warning)
+    except Refusal as refusal:
+        found.append(f"The next start will fail. {refusal}.")
     return found
 
 

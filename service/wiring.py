@@ -66,6 +66,12 @@ class Wiring:
             return None
         return disk.shortage(self.settings.data_dir, level)
 
+    def prepare_broker(self) -> None:
+        """For a process that serves: its TLS settings count, where a passing command's do not."""
+        if not self.settings.mqtt_url:
+            self._embedded_broker.take_up_tls()
+        _ = self.broker
+
     def watch_broker(self) -> Callable[[], str | None]:
         """Probe the embedded broker until leaving, and restart it when it is stuck. Returns what tells its trouble."""
         from service.broker_watch import BrokerWatch

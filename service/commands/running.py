@@ -1,5 +1,6 @@
 """Commands that run the service, or one part of it."""
 
+import logging
 import os
 import time
 from collections.abc import Callable
@@ -27,11 +28,14 @@ ServedPlants = Annotated[
 
 
 def _begin(part: str) -> tuple["Wiring", "Event"]:
+    from service.cautions import cautions_of
     from service.logs import start_logging
     from service.wiring import Wiring, stop_signal
 
     stop, wiring = stop_signal(), Wiring()
     start_logging(part, wiring.settings.log_format)
+    for caution in cautions_of(part, wiring.settings, time.time()):
+        logging.getLogger(__name__).warning("%s", caution)
     return wiring, stop
 
 
@@ -95,7 +99,7 @@ def run(plants: ServedPlants = None) -> None:
         _check_dashboard_address(wiring)
         _check_api_address(wiring)
         _check_health_addresses(collector=wiring.settings.collector_address, worker=wiring.settings.worker_address)
-        _ = wiring.broker  # whatever can refuse comes before the plant files are put in force
+        wiring.prepare_broker()  # whatever can refuse comes before the plant files are put in force
         stored = wiring.patiently(lambda: wiring.plants(plants or [], make_current=True), stop)
         if not plants:
             say(wiring.patiently(lambda: _what_is_stored(wiring), stop))
@@ -171,7 +175,7 @@ def collect(plants: ServedPlants = None) -> None:
     wiring, stop = _begin("collector")
     with wiring:
         _check_health_addresses(collector=wiring.settings.collector_address)
-        _ = wiring.broker  # whatever can refuse comes before the plant files are put in force
+        wiring.prepare_broker()  # whatever can refuse comes before the plant files are put in force
         stored = wiring.patiently(lambda: wiring.plants(plants or [], make_current=True), stop)
         wiring.watch_files()
         collector = Collector(
