@@ -23,6 +23,7 @@ from service.commands import (
     results,
     running,
     setting_up,
+    sql_logins,
     stored_plants,
     tokens,
     upkeep,
@@ -70,6 +71,11 @@ app.add_typer(api_tokens := _group("Keep the tokens of the HTTP interface."), na
 api_tokens.command("add")(tokens.add_token)
 api_tokens.command("list")(tokens.list_tokens)
 api_tokens.command("revoke")(tokens.revoke_token)
+
+app.add_typer(logins := _group("Keep read-only logins to the SQL views, as for Grafana."), name="sql-logins")
+logins.command("add")(sql_logins.add)
+logins.command("remove")(sql_logins.remove)
+logins.command("list")(sql_logins.list_logins)
 
 
 def _print_version(asked: bool) -> None:

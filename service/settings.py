@@ -86,6 +86,8 @@ class Settings(BaseSettings):
     """A certificate in PEM form, with its chain. The dashboard, the API and the embedded broker then speak TLS."""
     tls_key_file: Path | None = None
     """Its key, without a passphrase."""
+    sql_address: Annotated[Address, NoDecode, BeforeValidator(_address)] = Address("127.0.0.1", 5433)
+    """Where read-only logins reach the embedded database. The port is open only while there is one."""
     collector_address: Annotated[Address | None, NoDecode, BeforeValidator(_address)] = None
     """Where the collector serves `/health` and `/metrics`. Default: nowhere."""
     worker_address: Annotated[Address | None, NoDecode, BeforeValidator(_address)] = None

@@ -80,6 +80,21 @@ class Wiring:
             return lambda: None
         return self._stack.enter_context(BrokerWatch(self._embedded_broker)).trouble
 
+    def serve_sql_logins(self) -> None:
+        """Until leaving, let read-only logins reach the embedded database over TCP."""
+        from service.sql_port import SqlPort
+        from service.tls import certificate_of
+
+        database = self.database
+        for server in self._embedded:
+            if isinstance(server, EmbeddedDatabase):
+                try:
+                    certificate = certificate_of(self.settings)
+                except Refusal as refusal:  # alerts must go on
+                    log.warning("read-only logins are not served: %s", refusal)
+                    return
+                self._stack.enter_context(SqlPort(database, server.socket, self.settings.sql_address, certificate))
+
     def watch_files(self) -> None:
         """Until leaving, take up edits of the plant files that were given."""
         if self._files:

@@ -10,7 +10,7 @@ from psycopg import sql
 from sqlalchemy import Connection
 
 from footprint.errors import Refusal
-from storage import schema
+from storage import schema, sql_logins
 from storage.database import Database, Lock, driver, run
 
 _MANIFEST = "manifest.json"
@@ -64,6 +64,7 @@ def back_up(database: Database, path: Path) -> dict[str, int]:
                             member.write(buffer)
                         counts[table] = cursor.rowcount
                 manifest = {"schema": schema.revision_of(connection), "columns": tables, "rows": counts}
+                manifest["sql_logins"] = sql_logins.listed(connection)  # their names alone
                 archive.writestr(_MANIFEST, json.dumps(manifest, indent=1))
             file.flush()
             os.fsync(file.fileno())
@@ -87,6 +88,13 @@ def restore(database: Database, path: Path) -> dict[str, int]:
             return dict(manifest["rows"])
     except (zipfile.BadZipFile, zlib.error, KeyError, json.JSONDecodeError):
         raise Refusal(f"{path}: not an Outfall backup, or a damaged one; nothing was restored") from None
+
+
+def sql_logins_left_behind(database: Database, path: Path) -> list[str]:
+    """Those that the backup's database had and this one lacks. Roles belong to a server, and are not restored."""
+    with zipfile.ZipFile(path) as archive, database.transaction() as connection:
+        had, has = json.loads(archive.read(_MANIFEST)).get("sql_logins", []), sql_logins.listed(connection)
+    return [name for name in had if name not in has]
 
 
 def _make_ready(connection: Connection, revision: str) -> None:

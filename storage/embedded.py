@@ -1,4 +1,4 @@
-"""The embedded PostgreSQL. It listens on a Unix socket only."""
+"""The embedded PostgreSQL. It listens on a Unix socket only; `service.sql_port` relays read-only logins to it."""
 
 import hashlib
 import logging
@@ -28,6 +28,10 @@ _WITHIN_S = 60
 _MADE_WHOLE = "made-whole"
 _FIRST_USER_OBJECT = 16_384  # PostgreSQL numbers the files of its own catalogue below this
 _LONGEST_SOCKET_FOLDER_BYTES = 88
+_WHO_MAY_CONNECT = """# Outfall: only the superuser needs no password.
+local all postgres trust
+local all all scram-sha-256
+"""
 
 
 def _server_in(folder: Path) -> "PostgresServer":
@@ -41,7 +45,7 @@ def _server_in(folder: Path) -> "PostgresServer":
 class EmbeddedDatabase(SharedServer):
     def __init__(self, data_dir: Path) -> None:
         super().__init__(data_dir, "database")
-        self.url = ""
+        self.url, self.socket = "", Path()
 
     def process(self) -> psutil.Process | None:
         return process_in(self.folder / "postmaster.pid", "postgres")
@@ -51,6 +55,7 @@ class EmbeddedDatabase(SharedServer):
             if not self._is_made():
                 self._make()
             server = _server_in(self.folder)
+            self._demand_passwords()
             if self.process() is None:
                 server.ensure_pgdata_inited()  # as root, this also lets the database's user in
                 self._launch(server)
@@ -61,6 +66,19 @@ class EmbeddedDatabase(SharedServer):
         assert socket
         socket.chmod(0o700)  # it asks for no password, and a long path puts it outside the private folder
         self.url = make_conninfo(host=str(socket.parent), user="postgres", dbname="postgres")
+        self.socket = socket
+
+    def _demand_passwords(self) -> None:
+        """Before the rules that it was made with, which trust everyone."""
+        rules_file = self.folder / "pg_hba.conf"
+        if _WHO_MAY_CONNECT in (rules := rules_file.read_text()):
+            return
+        draft, owner = rules_file.with_suffix(".new"), rules_file.stat()
+        draft.write_text(_WHO_MAY_CONNECT + rules)
+        os.chown(draft, owner.st_uid, -1)
+        draft.replace(rules_file)
+        if process := self.process():
+            process.send_signal(signal.SIGHUP)
 
     def _why_not(self, error: Exception) -> str:
         if (self.folder / "log").exists():

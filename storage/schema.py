@@ -5,6 +5,7 @@ from pathlib import Path
 from sqlalchemy import Connection
 
 from footprint.errors import Refusal
+from storage import sql_logins
 from storage.database import DATABASE_ERRORS, Database, Lock, run
 
 MIGRATIONS = Path(__file__).with_name("migrations")
@@ -46,6 +47,7 @@ def migrate(connection: Connection, revision: str) -> None:
     settings = config.Config(attributes={"connection": connection})
     settings.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
     command.upgrade(settings, revision)
+    sql_logins.grant_views(connection)
 
 
 def timescaledb_version(connection: Connection) -> str | None:

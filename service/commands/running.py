@@ -210,6 +210,7 @@ def work(
             worker.once()
             raise Exit(1 if worker.failures or stop.is_set() else 0)
         wiring.watch_files()
+        wiring.serve_sql_logins()
 
         def trouble() -> str | None:
             return worker.trouble or trouble_elsewhere(wiring.database, worker.plant_ids, time.time())

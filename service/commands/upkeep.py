@@ -63,7 +63,10 @@ def restore(file: Annotated[Path, Argument(metavar="FILE", help="A backup.")]) -
 
     with Wiring() as wiring:
         counts = backups.restore(wiring.unprepared_database, file)
+        left_behind = backups.sql_logins_left_behind(wiring.unprepared_database, file)
     print(f"Restored {_contents(counts)}.")
+    for name in left_behind:
+        print(f"A backup holds no read-only login. To make {name} again, run `outfall sql-logins add {name}`.")
 
 
 def add_user(

@@ -39,7 +39,7 @@ def fetch(address, path):
 class Outfall:
     def __init__(self, folder, command=COMMAND, **settings):
         self.folder, self.command, self.started = folder, command, []
-        addresses = {f"{part}_address": free_address() for part in ("broker", "dashboard")}
+        addresses = {f"{part}_address": free_address() for part in ("broker", "dashboard", "sql")}
         self.settings = {"data_dir": folder / "data", "job_seconds": 0.5} | addresses | settings
 
     def environment(self, **settings):
