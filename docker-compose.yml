@@ -44,9 +44,13 @@ services:
     environment:
       COLLECTOR_PASSWORD: ${COLLECTOR_PASSWORD:?set it in .env}
       GATEWAY_PASSWORD: ${GATEWAY_PASSWORD:?set it in .env}
+      TLS_CERT_FILE: ${OUTFALL_TLS_CERT_FILE:-}
+      TLS_KEY_FILE: ${OUTFALL_TLS_KEY_FILE:-}
     ports:
       - ${BROKER_LISTEN:-127.0.0.1}:1883:1883
+      - ${BROKER_TLS_LISTEN:-127.0.0.1}:8883:8883
     volumes:
+      - ./tls:/tls:ro
       - ./deploy/mosquitto:/mosquitto/config:ro
       - broker:/mosquitto/data
     healthcheck:

@@ -18,7 +18,7 @@ from service.cautions import cautions_of
 from service.settings import Settings
 from service.tls import pinned_to
 from tests.collector.test_collecting import SIGNAL, numbered, stored
-from tests.support.brokers import collecting, connected, publish
+from tests.support.brokers import PASSWORDS, Mosquitto, collecting, connected, publish
 from tests.support.certificates import issue
 from tests.support.plants import plant_of
 from tests.support.processes import eventually
@@ -89,6 +89,21 @@ def test_gateways_without_tls_or_trust_are_named_in_the_log_and_by_status(
     said = stored_command("status", status=1).out  # as no plant is stored
     assert "which speaks plain MQTT" in said
     assert "cert.pem expired on 2021-01-01" in said
+
+
+def test_the_shipped_mosquitto_adds_a_tls_port_that_demands_the_password(database, folder):
+    site, port = Site(database, plant_of(SIGNAL), time.time()), free_address().port
+    ca_file, cert_file, key_file = issue(folder / "tls", "127.0.0.1")
+    variables = {"TLS_CERT_FILE": cert_file, "TLS_KEY_FILE": key_file, "TLS_LISTENER": f"{port} 127.0.0.1"}
+    gateway = Broker.at(f"mqtts://gateway:{PASSWORDS['gateway']}@127.0.0.1:{port}", ca_file=ca_file)
+    with (
+        Mosquitto(folder / "mosquitto", variables=variables) as server,
+        collecting(database, server.broker(), site.stored),
+    ):
+        publish(gateway, numbered([1]))
+        assert stored(site, 1) == [1]
+        with pytest.raises(Refusal, match="Not authorized"):
+            publish(replace(gateway, username=None), numbered([2]))
 
 
 @pytest.mark.parametrize(

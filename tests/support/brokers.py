@@ -17,8 +17,9 @@ PASSWORDS = {"outfall": "collector0secret", "gateway": "gateway0secret"}
 
 
 class Mosquitto:
-    def __init__(self, folder, without=(), listener_options="", topics=()):
+    def __init__(self, folder, without=(), listener_options="", topics=(), variables=None):
         """`without` names settings to leave at Mosquitto's defaults; the gateway may write to `topics` too."""
+        self.variables = variables or {}
         self.path = f"{os.path.dirname(program('mosquitto'))}:{os.environ['PATH']}"
         self.address, self.config, self.data = free_address(), folder / "config", folder / "data"
         shutil.copytree(ROOT / "deploy/mosquitto", self.config)
@@ -40,7 +41,7 @@ class Mosquitto:
         passwords = {"COLLECTOR_PASSWORD": PASSWORDS["outfall"], "GATEWAY_PASSWORD": PASSWORDS["gateway"]}
         with (self.config / "log").open("a") as log:
             command = ["sh", self.config / "start.sh"]
-            self.process = subprocess.Popen(command, env=passwords | {"PATH": self.path}, stderr=log)
+            self.process = subprocess.Popen(command, env=passwords | self.variables | {"PATH": self.path}, stderr=log)
         eventually(lambda: answers(self.address) or self.process.poll() is not None)
         assert self.process.poll() is None, (self.config / "log").read_text()
 
