@@ -74,8 +74,8 @@ class Decoder:
             if channel.source.names_topic:
                 self._routes.append((channel.source.names_topic, channel, mapped.decode_names))
             self._routes.append((channel.source.topic, channel, DECODERS[channel.source.format]))
-        own = Channel(plant, MqttSource(topic=f"{native_topic(plant)}/#", format="value"))
-        self._routes.append((own.source.topic, own, native.decode))
+        self._own = Channel(plant, MqttSource(topic=f"{native_topic(plant)}/#", format="value"))
+        self._routes.append((self._own.source.topic, self._own, native.decode))
         self._route = lru_cache(maxsize=4096)(self._find_route)
 
     def filters(self, sparkplug: bool) -> list[str]:
@@ -110,6 +110,12 @@ class Decoder:
             return None
         message = Message(route[0], topic, arrived, retained, again)
         read_into(message, route[1], payload, self._watch_clock)
+        return message
+
+    def decode_own(self, payload: bytes, arrived: float) -> Message:
+        """As on `outfall/<plant>`, even where a filter of the plant file would take that topic first."""
+        message = Message(self._own, native_topic(self.plant), arrived)
+        read_into(message, native.decode, payload, self._watch_clock)
         return message
 
     def _watch_clock(self, message: Message) -> None:

@@ -4,6 +4,7 @@ from collections import deque
 from dataclasses import dataclass, field
 
 from collector.decoding import Decoder
+from collector.unset_clocks import Record
 from storage.plants import Stored
 
 
@@ -21,6 +22,7 @@ class Feed:
     granted: list[list[str]] = field(default_factory=list)
     forgone: str | None = None  # a refusal that this plant can do without, in a sentence
     edited: tuple[Stored, Decoder] | None = None  # the latest edit, which the writer may not have reached yet
+    record: Record | None = None  # of `stored`; made when the first readings are stored
 
     @property
     def newest(self) -> tuple[Stored, Decoder]:

@@ -7,7 +7,8 @@ from collections.abc import Sequence
 from collector.backlog import Arrival, Backlog
 from collector.decoding import Decoder
 from collector.feed import Feed
-from collector.writer import Writer, _Decoded
+from collector.storing import Decoded
+from collector.writer import Writer
 from footprint.errors import Refusal
 from storage import plants
 from storage.database import Database
@@ -57,9 +58,9 @@ class FollowingWriter(Writer):
             feed, stored, decoder = self._edits.popleft()
             _hand_over(feed.decoder, decoder)
             feed.stored, feed.decoder = stored, decoder
-            self._records.pop(feed, None)
+            feed.record = None
 
-    def _decode(self, arrivals: list[Arrival]) -> list[_Decoded]:
+    def _decode(self, arrivals: list[Arrival]) -> list[Decoded]:
         self._change_versions()
         return super()._decode(arrivals)
 

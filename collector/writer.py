@@ -3,22 +3,21 @@
 import logging
 import threading
 import time
-from collections import Counter, defaultdict
+from collections import Counter
 from contextlib import suppress
-from weakref import WeakKeyDictionary, WeakSet
+from weakref import WeakSet
 
 from sqlalchemy import Connection
 
-from collector import retrying
+from collector import retrying, storing
 from collector.backlog import Arrival, Backlog
 from collector.hearing import Hearing
 from collector.payloads.message import Message
 from collector.session import Feed
-from collector.unset_clocks import Record
-from footprint.readings import ARRIVAL_TIME, Reading
-from storage import heard, intake, writing
+from collector.storing import Decoded
+from storage import heard, intake
 from storage.database import DATABASE_ERRORS, WRITE_ERRORS, Database, cause_of, is_fault_of_data
-from storage.intake import Refused, Source
+from storage.intake import Source
 
 log = logging.getLogger(__name__)
 _MOST_SOURCES = 50_000
@@ -26,8 +25,6 @@ _LONGEST_RETRY_S = 2.0
 _LOOK_FOR_LOSS_EVERY_S = 2.0
 _STORE_HEARD_EVERY_S = 3.0
 _HEARD_SHARE_OF_TIME = 0.02
-
-_Decoded = tuple[Feed, Message, bytes, int]  # with its payload and QoS
 
 
 class Writer:
@@ -38,7 +35,6 @@ class Writer:
         self.counts: Counter[str] = Counter()
         self._latest: dict[tuple[Feed, str], tuple[int, Message]] = {}
         self._latest_lock = threading.Lock()
-        self._records: WeakKeyDictionary[Feed, Record] = WeakKeyDictionary()
         self._with_memory: WeakSet[Feed] = WeakSet()  # whose decoders follow births and sequence numbers
         self._connection: Connection | None = None
         self._hearings: dict[tuple[str, str], Hearing] = {}  # by plant and topic filter
@@ -102,14 +98,9 @@ class Writer:
         """How each topic heard from since the last call is protected."""
         with self._latest_lock:
             latest, self._latest = self._latest, {}
-        sources = []
-        for (feed, topic), (qos, message) in latest.items():
-            timed = not any(reading.flags & ARRIVAL_TIME for reading in message.readings)
-            lag_s = message.arrived - max(reading.at for reading in message.readings)
-            sources.append(Source(feed.stored.id, topic, qos, timed, message.arrived, lag_s))
-        return sources
+        return [storing.source_of(feed.stored.id, topic, *each) for (feed, topic), each in latest.items()]
 
-    def _decode(self, arrivals: list[Arrival]) -> list[_Decoded]:
+    def _decode(self, arrivals: list[Arrival]) -> list[Decoded]:
         decoded = []
         for session, _, _, qos, topic, payload, retained, arrived in arrivals:
             feed = session.feed
@@ -122,7 +113,7 @@ class Writer:
                 feed.commands.extend(message.commands)
         return decoded
 
-    def _commit_until_done(self, batch: list[_Decoded], stop: threading.Event) -> bool:
+    def _commit_until_done(self, batch: list[Decoded], stop: threading.Event) -> bool:
         """A fault of the server is waited out. A fault of the data is halved down to the message that has it."""
         parts, retry_s = [batch] if batch else [], 0.05
         while parts:
@@ -150,42 +141,15 @@ class Writer:
             log.warning("intake is paused, and the broker holds what comes: %s", cause_of(error))
         self.trouble = f"intake is paused: {cause_of(error)}"
 
-    def _commit(self, batch: list[_Decoded]) -> None:
+    def _commit(self, batch: list[Decoded]) -> None:
         if self._connection is None:
             self._connection = self.database.engine.connect()
         with (connection := self._connection).begin():
-            readings = _readings_by_feed(batch)
-            if self._hold_back_strays(connection, batch, readings):
-                readings = _readings_by_feed(batch)
-            written = writing.write(connection, [(feed.stored, each) for feed, each in readings.items()])
-            unusual = [each for each in batch if (m := each[1]).refusals or m.events or m.renames or m.provides]
-            refused = [_refused(feed, message, payload) for feed, message, payload, _ in unusual if message.refusals]
-            intake.add_refused(connection, refused)
-            for feed, message, _, _ in unusual:
-                for kind, detail in message.events:
-                    intake.add_event(connection, feed.stored.id, message.arrived, kind, detail)
-            for feed in {feed for feed, message, _, _ in unusual if message.renames}:
-                self._with_memory.add(feed)
-                intake.remember(connection, feed.stored.id, "names", feed.decoder.names())
-            for feed, key in {(feed, message.provides) for feed, message, _, _ in unusual if message.provides}:
-                written.add(retrying.read_again(connection, feed.stored, feed.decoder, awaiting=key).written)
-        self.counts.update(vars(written) | {"refused": len(refused)})
+            written, refused = storing.store(connection, batch)
+        self._with_memory.update(feed for feed, message, _, _ in batch if message.renames)
+        self.counts.update(vars(written) | {"refused": refused})
 
-    def _hold_back_strays(
-        self, connection: Connection, batch: list[_Decoded], readings: dict[Feed, list[Reading]]
-    ) -> bool:
-        """Whether any message had readings from an unset clock."""
-        found = False
-        for feed, own in readings.items():
-            if (record := self._records.get(feed)) is None:
-                record = self._records[feed] = Record(feed.stored)
-            if years := record.stray_years(connection, own, now=batch[-1][1].arrived):
-                found = True
-                for message in (message for sender, message, _, _ in batch if sender is feed):
-                    retrying.hold_back_strays(message, record, years)
-        return found
-
-    def _note_sources(self, batch: list[_Decoded]) -> None:
+    def _note_sources(self, batch: list[Decoded]) -> None:
         latest = {
             (feed, message.topic): (qos, message)
             for feed, message, _, qos in batch
@@ -202,26 +166,7 @@ class Writer:
             self._connection = None
 
 
-def _readings_by_feed(batch: list[_Decoded]) -> dict[Feed, list[Reading]]:
-    readings: dict[Feed, list[Reading]] = defaultdict(list)
-    for feed, message, _, _ in batch:
-        readings[feed] += message.readings
-    return readings
-
-
-def _refused(feed: Feed, message: Message, payload: bytes) -> Refused:
-    return Refused(
-        plant_id=feed.stored.id,
-        at=message.arrived,
-        topic=message.topic,
-        reason=retrying.reason_of(message),
-        payload=payload,
-        retained=message.retained,
-        awaits=message.awaits,
-    )
-
-
-def _narrowed(batch: list[_Decoded], error: BaseException) -> list[list[_Decoded]]:
+def _narrowed(batch: list[Decoded], error: BaseException) -> list[list[Decoded]]:
     """What to try in place of a batch that the database refused; nothing if all that is left is to keep it aside."""
     if len(batch) > 1:
         return [batch[: len(batch) // 2], batch[len(batch) // 2 :]]

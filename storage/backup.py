@@ -17,7 +17,7 @@ _MANIFEST = "manifest.json"
 TABLES = (
     "plants plant_versions series series_progress readings conflicts corrections pending buckets findings results "
     "refused events sources collector_state incidents incident_log reports reports_to_check outbox accounts "
-    "batches claims replaced_spans channels heard kept_spans tokens"
+    "batches claims replaced_spans channels heard kept_spans tokens post_keys"
 )
 NOT_BACKED_UP = ("parts", "alembic_version")
 

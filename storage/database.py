@@ -37,6 +37,7 @@ class Lock(IntEnum):
     REMOVE = 7_006  # asks those that serve every plant to let this one go
     BATCH = 7_011  # after WORK, where both are taken
     RESTATE = 7_012  # after BATCH
+    POST = 7_017  # its second key is a hash of the plant's id
 
 
 class _InstantLoader(Loader):

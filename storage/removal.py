@@ -6,7 +6,7 @@ from typing import NamedTuple
 from sqlalchemy import Connection
 
 from footprint.errors import Refusal, unknown
-from storage import parts, plants, tokens
+from storage import parts, plants, posts, tokens
 from storage.backup import TABLES
 from storage.database import Lock, run
 
@@ -74,6 +74,7 @@ def remove(connection: Connection, plant_id: str, now: float) -> None:
     for kind in (Lock.COLLECT, Lock.WORK, Lock.BATCH):
         if not run(connection, take, kind=int(kind), id=plant_id).scalar():
             raise Refusal(f"another process is at work on {plant_id}; try again when it has ended")
+    posts.shut_out(connection, plant_id)
     # No other transaction sees the guard lifted, and it is back before this one ends.
     run(connection, "alter table reports disable trigger reports_never_change")
     remove_rows(connection, plant_id)

@@ -48,13 +48,13 @@ def _note_use(database: Database, token: Token, now: float) -> None:
 AnyCaller = Annotated[Token, Depends(_token)]  # of whatever role
 
 
-def _reader(token: AnyCaller) -> Token:
+async def _reader(token: AnyCaller) -> Token:
     if not token.may_read:
         raise HTTPException(403, f"a {token.role}'s token only posts readings; use a viewer's or an operator's to read")
     return token
 
 
-def _poster(token: AnyCaller) -> Token:
+async def _poster(token: AnyCaller) -> Token:
     if not token.may_post:
         raise HTTPException(403, f"a {token.role}'s token only reads; use a sender's or an operator's to post readings")
     return token
@@ -64,15 +64,26 @@ Caller = Annotated[Token, Depends(_reader)]
 Poster = Annotated[Token, Depends(_poster)]
 
 
-def check_plant(database: Database, token: Token, plant_id: str) -> str:
+def check_allowed(token: Token, plant_id: str) -> None:
     """The answer tells nothing of the plants that the token is not for, not even whether they exist."""
     if not token.may_see(plant_id):
         own = ", ".join(token.plants or []) or "none"
         raise HTTPException(403, f"this token is not for the plant {quoted(plant_id)}; its plants are: {own}")
+
+
+def _seen_by(database: Database, token: Token) -> list[str]:
     with database.transaction() as connection:
-        seen = [each for each in plants.names(connection) if token.may_see(each)]
-    if plant_id not in seen:
-        raise HTTPException(404, unknown("plant", plant_id, seen))
+        return [plant_id for plant_id in plants.names(connection) if token.may_see(plant_id)]
+
+
+def no_such_plant(database: Database, token: Token, plant_id: str) -> HTTPException:
+    return HTTPException(404, unknown("plant", plant_id, _seen_by(database, token)))
+
+
+def check_plant(database: Database, token: Token, plant_id: str) -> str:
+    check_allowed(token, plant_id)
+    if plant_id not in _seen_by(database, token):
+        raise no_such_plant(database, token, plant_id)
     return plant_id
 
 

@@ -5,7 +5,8 @@ from importlib.metadata import version
 
 from fastapi import FastAPI
 
-from service.api import description, figures, health, limits, records
+from collector.posts import Posts
+from service.api import description, figures, health, limits, posting, records
 from service.api.errors import answer_errors_as_json
 from storage.database import Database
 
@@ -23,10 +24,12 @@ def create_app(database: Database) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.database = database
+    app.state.posts = Posts(database)
     app.state.turns_to_calculate = asyncio.Semaphore(limits.CALCULATIONS_AT_ONCE)
     answer_errors_as_json(app)
     app.include_router(health.router)
     app.include_router(description.router)
     app.include_router(figures.router)
     app.include_router(records.router)
+    app.include_router(posting.router)
     return app

@@ -1,4 +1,4 @@
-"""Tokens of the HTTP interface."""
+"""Tokens of the HTTP interface, and the keys by which a repeated post is known."""
 
 from alembic import op
 
@@ -20,5 +20,12 @@ def upgrade() -> None:
             revoked_at timestamptz
         );
         create unique index tokens_in_force on tokens (name) where revoked_at is null;
+        create table post_keys (
+            plant_id text not null,
+            digest text not null,
+            arrived_s double precision not null,
+            primary key (plant_id, digest)
+        );
+        create index on post_keys (plant_id, arrived_s);
         """
     )
