@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 
 from benchmarks import (
     alert_quality,
+    api,
     calibration,
     commands,
     endurance,
@@ -24,6 +25,8 @@ from tests.support.databases import embedded_server
 
 ON_EACH_DATABASE: dict[str, Callable[[str], Iterator[Row]]] = {
     "intake": intake.measure,
+    "api-posts": api.measure_posts,
+    "api-month": api.measure_month,
     "latency": latency.measure,
     "history": history.measure,
     "rebuild": rebuilding.measure,

@@ -29,17 +29,13 @@ def measure(server: str) -> Iterator[Row]:
         (f"outfall/bench/{_NAMES[n % STREAMS]}", json.dumps({"ts": _START + n // STREAMS * 60, "value": n % 997 / 10}))
         for n in range(SINGLES)
     ]
-    rows = [
-        {"ts": _START + n // 2 * 60, "values": dict.fromkeys(_NAMES[n % 2 * 20 :][:20], n % 997 / 10)}
-        for n in range(BATCHES * 5)
-    ]
-    batches = [("outfall/bench", json.dumps(rows[n : n + 5])) for n in range(0, len(rows), 5)]
+    batches = batch_messages(batch_rows())
     runs = [
         (
-            _collected(server, singles),
+            collected(server, singles),
             _received(singles),
             _bridged(server, singles[:BRIDGED]),
-            _collected(server, batches),
+            collected(server, batches),
             _copied(server),
         )
         for _ in range(3)
@@ -54,7 +50,19 @@ def measure(server: str) -> Iterator[Row]:
         yield Row(work, measured, f"at least {goal}", rate / baseline >= goal)
 
 
-def _collected(server: str, messages: Messages) -> float:
+def batch_rows() -> list[dict[str, Any]]:
+    """Of 20 readings each."""
+    return [
+        {"ts": _START + n // 2 * 60, "values": dict.fromkeys(_NAMES[n % 2 * 20 :][:20], n % 997 / 10)}
+        for n in range(BATCHES * 5)
+    ]
+
+
+def batch_messages(rows: list[dict[str, Any]]) -> Messages:
+    return [("outfall/bench", json.dumps(rows[n : n + 5])) for n in range(0, len(rows), 5)]
+
+
+def collected(server: str, messages: Messages) -> float:
     """Readings a second, from the first message's arrival to the last one's commit."""
     with new_database(server) as (_, database), scratch_folder() as folder, Mosquitto(folder / "broker") as mosquitto:
         stored, _ = with_history(database, _PLANT, 0, 0)

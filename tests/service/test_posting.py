@@ -19,7 +19,7 @@ from service import status
 from service.api.app import create_app
 from storage import intake, removal, tokens
 from tests.support.databases import administer, count, rows
-from tests.support.plants import DECADE, WATER, WATER_SIGNALS, at, plant_of, result, water
+from tests.support.plants import WATER, WATER_SIGNALS, at, plant_of, span, water
 from tests.support.processes import eventually
 from tests.support.site import Site
 
@@ -234,14 +234,14 @@ def test_with_the_database_away_the_sender_is_told_to_come_again(site, client, s
 
 
 def test_posted_readings_reach_results_alerts_and_the_status(site, client):
-    readings = water("2025-03-01", [0.9] * 864 + [0.5] * 96)
+    site.use(plant_of(SIGNALS, WATER + '[[alerts.limit]]\nsignal = "cod_out"\nabove = 100'))
+    readings = water("2025-03-01", [0.7] * 96)
     reply = client.post(ROUTE, json=[{"ts": each.at, "values": {each.signal: each.value}} for each in readings])
     assert counts(reply) == (200, len(readings), 0, 0)
-    site.work(at("2025-03-11"))
-    expected = result(site.plant, readings, now=site.now).total_t_co2e
-    assert site.result(DECADE).total_t_co2e == pytest.approx(expected)
-    assert expected > 0
-    assert site.incidents("overload")
+    site.work(at("2025-03-02"))
+    day = site.result(span("2025-03-01"))
+    assert (day.volume_m3, day.oxidation_ratio) == pytest.approx((24_000, 0.7))
+    assert [each.subject for each in site.incidents() if each.is_active] == ["cod_out"]
     with site.database.transaction() as connection:
         (plant,) = status.gather(connection, [], site.now).plants
     assert plant.last_reading_age_s == 900
