@@ -14,23 +14,21 @@ from sqlalchemy import Connection
 from dashboard import parts
 from dashboard.server import served
 from footprint.errors import Refusal
-from storage import accounts, schema
+from storage import accounts, plants, schema, sign_ins
 from storage.accounts import Account
 from storage.database import DATABASE_ERRORS, Database, cause_of
+from storage.sign_ins import Session
 
 log = logging.getLogger(__name__)
 P = ParamSpec("P")
 SESSION_S = 12 * 3600
+_TO_THE_FORM = """<p><a href="./sign-in">Sign in again</a></p><script>
+location.replace("./sign-in?next=" + encodeURIComponent(location.pathname.split("/").pop() + location.search))
+</script>"""
 
 
 class SignedOut(Exception):
-    """The account is gone, its password has changed, or the session has run out."""
-
-
-class Session(NamedTuple):
-    name: str
-    password_hash: str
-    until: float
+    """The user has signed out, the account is gone or has changed, or the session has run out."""
 
 
 class Said(NamedTuple):
@@ -48,10 +46,35 @@ def database() -> Database:
 
 def account_of(connection: Connection, session: Session | None, now: float) -> Account:
     """Looked up every time, so that a change to an account holds at once."""
-    for account in accounts.listed(connection) if session and now < session.until else []:
-        if session and (account.name, account.password_hash) == session[:2]:
-            return account
+    if session and not sign_ins.has_ended(connection, session, now):
+        for account in accounts.listed(connection):
+            if (account.name, account.password_hash) == (session.name, session.password_hash):
+                return account
     raise SignedOut
+
+
+def resume() -> None:
+    """Takes up the sign-in that the browser's cookie stands for, if the page has none yet."""
+    if served().sign_in and "session" not in st.session_state:
+        with database().snapshot() as connection:
+            session = sign_ins.find(connection, st.context.cookies.get(served().cookie, ""), time.time())
+        if session:
+            st.session_state["session"] = session
+
+
+def sign_out() -> None:
+    with database().transaction() as connection:
+        sign_ins.end(connection, st.session_state["session"])
+    raise SignedOut
+
+
+def plant_names(connection: Connection) -> dict[str, str]:
+    """The plants that this user may see, by id. Pages learn of plants in no other way."""
+    names = plants.names(connection)
+    if not served().sign_in:
+        return names
+    allowed = account_of(connection, st.session_state.get("session"), time.time()).plants
+    return {plant_id: name for plant_id, name in names.items() if allowed is None or plant_id in allowed}
 
 
 def check_operator(connection: Connection, session: Session | None, now: float) -> None:
@@ -112,7 +135,7 @@ def trying() -> Iterator[Connection]:
 
 
 def refuse(refusal: Refusal) -> None:
-    parts.notice(str(refusal)[:1].upper() + str(refusal)[1:], "warning")
+    parts.notice(parts.sentence(str(refusal)), "warning")
 
 
 def attempt(write: Callable[[Connection], str | Said], who: str = "") -> None:
@@ -143,6 +166,7 @@ def guarded(draw: Callable[P, None]) -> Callable[P, None]:
             draw(*args, **kwargs)
         except SignedOut:
             if st.session_state.pop("session", None):
+                st.session_state.clear()
                 st.rerun()
         except Refusal as refusal:
             parts.notice(str(refusal), "warning")
@@ -164,19 +188,5 @@ def guarded(draw: Callable[P, None]) -> Callable[P, None]:
 
 
 def sign_in_page() -> None:
-    with database().transaction() as connection:
-        nobody = not accounts.listed(connection)
-    with st.container(horizontal_alignment="center"), st.container(width=380):
-        parts.title("Outfall", "Sign in to see the plant.")
-        if nobody:
-            parts.notice("There are no accounts yet. On the server, run: outfall users add NAME --role operator")
-        with st.form("sign-in"):
-            name, password = st.text_input("Name", max_chars=64), st.text_input("Password", type="password")
-            if st.form_submit_button("Sign in", type="primary"):
-                with database().transaction() as connection:
-                    account = accounts.sign_in(connection, name, password, time.time())
-                if account:
-                    st.session_state["session"] = Session(account.name, account.password_hash, time.time() + SESSION_S)
-                    st.rerun()
-                locked = f"{accounts.MOST_GUESSES} wrong guesses lock an account for {accounts.LOCKED_S // 60} minutes"
-                parts.notice(f"The name or the password is wrong, or the account is locked: {locked}.", "warning")
+    """Sends the browser to the form, which brings it back to this page."""
+    st.html(_TO_THE_FORM, unsafe_allow_javascript=True)

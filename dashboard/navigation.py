@@ -32,6 +32,8 @@ def show() -> None:
     st.set_page_config("Outfall", parts.ICON, layout="wide", initial_sidebar_state="collapsed")
     st.html(f"<style>{files('dashboard').joinpath('style.css').read_text()}</style>")
     st.logo(parts.ICON, size="medium")
+    st.session_state["database_away"] = False
+    access.guarded(access.resume)()
     signed_out = served().sign_in and "session" not in st.session_state
     pages = [
         st.Page(
@@ -44,17 +46,19 @@ def show() -> None:
         for path, (title, _) in _PAGES.items()
     ]
     st.session_state["pages"] = dict(zip(_PAGES, pages, strict=True))
-    st.session_state["database_away"] = False
     page = st.navigation(pages, position="hidden" if signed_out else "top")
-    access.guarded(access.sign_in_page if signed_out else page.run)()
-    if st.session_state["database_away"]:
+    if not st.session_state["database_away"]:
+        access.guarded(access.sign_in_page if signed_out else page.run)()
+    if st.session_state.get("database_away"):
         _return_when(lambda: _plant_count() is not None)
 
 
 def _plant_count() -> int | None:
     try:
         with access.database().snapshot() as connection:
-            return len(plants.names(connection))
+            return len(access.plant_names(connection))
+    except access.SignedOut:
+        return 0
     except (*DATABASE_ERRORS, Refusal):
         return None
 
@@ -80,7 +84,12 @@ def _page_at(path: str) -> Callable[[], None]:
 
 def _page(path: str) -> None:
     with access.reading() as connection:
-        names = plants.names(connection)
+        names = access.plant_names(connection)
+    if not names and not access.may_write():
+        parts.notice("There is no plant for you to see. Ask whoever looks after Outfall.")
+        _offer_sign_out()
+        return _return_when(lambda: bool(_plant_count()))
+    is_unknown = st.query_params.get("plant", "") not in ("", *names)
     if path != "setup" or not names:
         setup_first.forget_if_saved()
     if not names or (path == "setup" and setup_first.is_under_way()):
@@ -89,9 +98,7 @@ def _page(path: str) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         heading = st.container()
         plant_id = _chosen_plant(names, offer=path != "fleet")
-        if served().sign_in and st.button("Sign out", type="tertiary"):
-            st.session_state.clear()
-            st.rerun()
+        _offer_sign_out()
     with access.reading() as connection:
         stored = plants.current(connection, plant_id)
     title, draw = _PAGES[path]
@@ -100,7 +107,14 @@ def _page(path: str) -> None:
     with st.empty():  # always there, or the forms below would be drawn anew when it goes
         if said := st.session_state.pop("said", None):
             parts.notice(said.text, said.tone)
+        elif is_unknown:
+            parts.notice("The link is to a plant that is not here, or not open to you. This is another.", "warning")
     return draw(stored)
+
+
+def _offer_sign_out() -> None:
+    if served().sign_in and st.button("Sign out", type="tertiary"):
+        access.sign_out()
 
 
 def _chosen_plant(names: dict[str, str], offer: bool) -> str:

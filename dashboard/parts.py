@@ -53,8 +53,16 @@ def _worded(text: str) -> str:
     return re.sub(r"`([^`\n]+)`", r"<code>\1</code>", escape(text)).replace("\n", "<br>")
 
 
+def sentence(refusal: str) -> str:
+    return refusal[:1].upper() + refusal[1:]
+
+
+def notice_html(text: str, tone: str) -> str:
+    return f'<div class="of-notice {tone}" role="status"><b>{SIGNS[tone]}</b><div>{_worded(text)}</div></div>'
+
+
 def notice(text: str, tone: str = "info") -> None:
-    st.html(f'<div class="of-notice {tone}" role="status"><b>{SIGNS[tone]}</b><div>{_worded(text)}</div></div>')
+    st.html(notice_html(text, tone))
 
 
 def doubts(found: Sequence[Doubt]) -> None:

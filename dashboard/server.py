@@ -11,6 +11,7 @@ from collector.broker import Broker
 from storage.database import Database
 
 MOST_UPLOAD_MB = 200
+_STOP_WITHIN_S = 5
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,7 @@ class Served:
     database: Database
     sign_in: bool
     broker: Callable[[], Broker] | None = None  # a call may start the embedded one
+    cookie: str = "outfall_sign_in"
 
 
 _served: list[Served] = []
@@ -36,11 +38,19 @@ def serve(
     public_url: str | None,
     each_second: Callable[[], None],
     broker: Callable[[], Broker] | None = None,
+    tls_cert_file: Path | None = None,
+    tls_key_file: Path | None = None,
 ) -> None:
+    import uvicorn
     from streamlit import net_util
+    from streamlit.starlette import App
     from streamlit.web import bootstrap
 
-    _served[:] = [Served(database, sign_in, broker)]
+    from dashboard.gate import Gate
+    from dashboard.public_path import PublicPath
+
+    # A browser shares cookies among a host's ports, and a demo may run beside the real thing.
+    _served[:] = [Served(database, sign_in, broker, cookie=f"outfall_sign_in_{port}")]
     # Faced with an unknown origin, Streamlit would ask an outside service for this host's address.
     vars(net_util).update(get_external_ip=lambda: None, get_internal_ip=lambda: None)
     public = urlsplit(public_url or "")
@@ -75,5 +85,20 @@ def serve(
             each_second()
 
     threading.Thread(target=tend, daemon=True).start()
+    pages = App(Path(__file__).resolve().with_name("app.py"))
     bootstrap.load_config_options(options)
-    bootstrap.run(str(Path(__file__).with_name("app.py")), False, [], options)
+    uvicorn.run(
+        PublicPath(Gate(pages, public_url) if sign_in else pages, public.path),
+        host=host,
+        port=port,
+        workers=1,
+        ssl_certfile=tls_cert_file,
+        ssl_keyfile=tls_key_file,
+        ws="websockets-sansio",
+        ws_max_size=MOST_UPLOAD_MB * 2**20,
+        ws_per_message_deflate=False,
+        timeout_graceful_shutdown=_STOP_WITHIN_S,
+        log_config=None,
+        access_log=False,
+        server_header=False,
+    )

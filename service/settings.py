@@ -4,6 +4,7 @@ import ipaddress
 import os
 from pathlib import Path
 from typing import Annotated, Literal, NamedTuple
+from urllib.parse import urlsplit
 
 from pydantic import BeforeValidator, Field, SecretStr, ValidationError
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
@@ -45,6 +46,13 @@ def _address(given: object) -> object:
     return Address(host.strip("[]") or "127.0.0.1", int(port))
 
 
+def _is_on_loopback(url: str) -> bool:
+    try:
+        return Address(urlsplit(url).hostname or "", 0).is_loopback
+    except ValueError:
+        return False
+
+
 def _default_data_dir() -> Path:
     if hasattr(os, "geteuid") and os.geteuid() == 0:
         return Path("/var/lib/outfall")  # the database would widen the permissions of root's home
@@ -78,8 +86,8 @@ class Settings(BaseSettings):
     """Where the dashboard listens. Off loopback it demands sign-in."""
     dashboard_url: str | None = None
     """The dashboard as users reach it, for links in messages and behind a proxy. Default: its address."""
-    sign_in: bool = False
-    """Demands sign-in on loopback too, as behind a proxy."""
+    sign_in: bool | None = None
+    """`true` or `false`, for a dashboard on loopback. Default: sign-in is demanded if the URL names another host."""
     api_address: Annotated[Address | None, NoDecode, BeforeValidator(_address)] = None
     """Where the API listens. If it is set, `run` serves the API too. Default, for `outfall api`: 127.0.0.1:8510."""
     tls_cert_file: Path | None = None
@@ -101,7 +109,11 @@ class Settings(BaseSettings):
 
     @property
     def demands_sign_in(self) -> bool:
-        return self.sign_in or not self.dashboard_address.is_loopback
+        if not self.dashboard_address.is_loopback:
+            return True
+        if self.sign_in is not None:
+            return self.sign_in
+        return self.dashboard_url is not None and not _is_on_loopback(self.dashboard_url)
 
     @property
     def scheme(self) -> str:

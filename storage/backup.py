@@ -19,7 +19,7 @@ TABLES = (
     "refused events sources collector_state incidents incident_log reports reports_to_check outbox accounts "
     "batches claims replaced_spans channels heard kept_spans tokens post_keys"
 )
-NOT_BACKED_UP = ("parts", "alembic_version")
+NOT_BACKED_UP = ("parts", "sign_ins", "alembic_version")
 
 
 def _columns(connection: Connection, table: str) -> dict[str, bool]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from sqlalchemy import Connection
 
 from footprint.errors import Refusal, unknown
-from storage import parts, plants, posts, tokens
+from storage import accounts, parts, plants, posts, tokens
 from storage.backup import TABLES
 from storage.database import Lock, run
 
@@ -78,6 +78,7 @@ def remove(connection: Connection, plant_id: str, now: float) -> None:
     # No other transaction sees the guard lifted, and it is back before this one ends.
     run(connection, "alter table reports disable trigger reports_never_change")
     remove_rows(connection, plant_id)
+    accounts.forget_plant(connection, plant_id)
     run(connection, "alter table reports enable trigger reports_never_change")
     tokens.forget_plant(connection, plant_id)
 

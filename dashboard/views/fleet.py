@@ -20,7 +20,6 @@ from reports import fleet_wording as wording
 from reports.content import period_title, span_of
 from reports.tables import Table
 from storage import fleet as standing
-from storage import plants
 from storage.fleet import OpenIncidents
 from storage.fleet_figures import fleet_of, ready_spans
 from storage.plants import Stored
@@ -35,7 +34,7 @@ _DOWNLOADS = {"pdf": "PDF", "xlsx": "Workbook", "csv": "CSV"}
 
 
 class _Choice(NamedTuple):
-    plant_ids: list[str]  # none means all
+    plant_ids: list[str]
     span: Span
     method: str | None
     gwp: str | None
@@ -45,7 +44,7 @@ def show(stored: Stored) -> None:
     now = time.time()
     today = local_day(now, stored.plant.zone)
     with access.reading() as connection:
-        names = plants.names(connection)
+        names = access.plant_names(connection)
     choice = _choice(names, today)
     with access.reading() as connection:
         found = fleet_of(connection, choice.plant_ids, choice.span, now, choice.method, choice.gwp, may_lag=True)
@@ -96,7 +95,12 @@ def _choice(names: dict[str, str], today: date) -> _Choice:
         )
     if first is None or last is None or first > last:
         raise Refusal("Choose a first day that is not after the last.")
-    return _Choice(plant_ids=plant_ids, span=Span(first, last), method=method, gwp=gwp)
+    return _Choice(
+        plant_ids=[each for each in plant_ids if each in names] or list(names),
+        span=Span(first, last),
+        method=method,
+        gwp=gwp,
+    )
 
 
 def _tiles(fleet: Fleet) -> list[Tile]:

@@ -119,7 +119,9 @@ def _what_is_stored(wiring: "Wiring") -> str:
 
 def _check_dashboard_address(wiring: "Wiring") -> None:
     from service.broker import is_free
+    from service.tls import certificate_of
 
+    certificate_of(wiring.settings)
     if not is_free(address := wiring.settings.dashboard_address):
         raise Refusal(f"the dashboard cannot listen on {address}; stop what is there, or set OUTFALL_DASHBOARD_ADDRESS")
 
@@ -235,6 +237,8 @@ def dashboard() -> None:
                 settings.dashboard_url,
                 wiring.revive,
                 lambda: wiring.broker,
+                tls_cert_file=settings.tls_cert_file,
+                tls_key_file=settings.tls_key_file,
             )
 
 

@@ -70,19 +70,33 @@ def restore(file: Annotated[Path, Argument(metavar="FILE", help="A backup.")]) -
 
 
 def add_user(
-    name: Name, role: Annotated[Role, Option(help="Only an operator may change anything.")] = Role.viewer
+    name: Name,
+    role: Annotated[Role, Option(help="Only an operator may change anything.")] = Role.viewer,
+    plant_ids: Annotated[
+        list[str] | None, Option("--plant", metavar="ID", help="Limit a viewer to this plant. May be repeated.")
+    ] = None,
+    all_plants: Annotated[bool, Option("--all-plants", help="Lift a viewer's limit.")] = False,
 ) -> None:
     """Add a user, or set one's password and role. The password is asked for, or read from standard input."""
     from service.wiring import Wiring
     from storage import accounts
 
+    if plant_ids and all_plants:
+        raise Refusal("give --plant or --all-plants, not both")
     asked = sys.stdin.isatty()
     password = (
         prompt("Password", hide_input=True, confirmation_prompt=True) if asked else sys.stdin.readline().rstrip("\r\n")
     )
     with Wiring() as wiring, wiring.database.transaction() as connection:
         accounts.put(connection, name, role.value, password)
-    print(f"{name} can sign in as {role}.")
+        if plant_ids or all_plants:
+            accounts.limit(connection, name, plant_ids or None)
+        limited_to = accounts.named(connection, name).plants
+    print(f"{name} can sign in as {role}{_limit_text(limited_to)}.")
+
+
+def _limit_text(plant_ids: list[str] | None) -> str:
+    return "" if plant_ids is None else f" of {', '.join(plant_ids) or 'no plant'}"
 
 
 def remove_user(name: Name) -> None:
@@ -95,10 +109,10 @@ def remove_user(name: Name) -> None:
 
 
 def list_users() -> None:
-    """List the users and their roles."""
+    """List the users, their roles and the plants that they are limited to."""
     from service.wiring import Wiring
     from storage import accounts
 
     with Wiring() as wiring, wiring.database.transaction() as connection:
         for account in accounts.listed(connection):
-            print(account.name, account.role)
+            print(f"{account.name} {account.role}{_limit_text(account.plants)}")

@@ -5,7 +5,9 @@ import pytest
 from dashboard import access, server
 from footprint.errors import Refusal
 from service.settings import Address, Settings
-from storage import accounts
+from storage import accounts, removal, sign_ins
+from tests.support.plants import WATER, WATER_SIGNALS, plant_of
+from tests.support.site import Site
 
 PASSWORD = "long enough 1"
 
@@ -47,3 +49,73 @@ def test_wrong_guesses_lock_an_account_for_a_while(database):
 )
 def test_off_loopback_sign_in_is_demanded(host, demanded):
     assert Settings(dashboard_address=Address(host, 8501)).demands_sign_in == demanded
+
+
+@pytest.mark.parametrize(
+    ("settings", "demanded"),
+    [
+        ({"dashboard_url": "https://works.test/outfall"}, True),
+        ({"dashboard_url": "works.test"}, True),
+        ({"dashboard_url": "https://works.test", "sign_in": False}, False),
+        ({"dashboard_url": "http://localhost:8501"}, False),
+        ({"dashboard_url": "http://[::1]:8501", "sign_in": True}, True),
+        ({"dashboard_address": "0.0.0.0:8501", "sign_in": False}, True),
+    ],
+)
+def test_a_public_url_demands_sign_in_unless_it_is_switched_off(settings, demanded):
+    assert Settings(**settings).demands_sign_in == demanded
+
+
+def test_a_locks_count_ends_with_it_and_failures_are_logged_without_what_was_typed(database, caplog):
+    with database.transaction() as connection:
+        accounts.put(connection, "ana", "viewer", PASSWORD)
+        for at in [1000] * accounts.MOST_GUESSES + [1001, 1001 + accounts.LOCKED_S]:
+            assert accounts.sign_in(connection, "ana", "guess", at, "192.0.2.7") is None
+        assert accounts.sign_in(connection, "ana", PASSWORD, 1002 + accounts.LOCKED_S)
+        assert accounts.sign_in(connection, PASSWORD, "", 0, "one\ntwo") is None
+    assert [each.message for each in caplog.records if each.levelname == "WARNING"][-5:] == [
+        "failed sign-in from '192.0.2.7' as 'ana': wrong password, 5 in a row",
+        "the account 'ana' is locked for 5 minutes",
+        "failed sign-in from '192.0.2.7' as 'ana': the account is locked",
+        "failed sign-in from '192.0.2.7' as 'ana': wrong password, 1 in a row",
+        "failed sign-in from 'one\\ntwo': no such user",
+    ]
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda connection: accounts.put(connection, "ana", "operator", PASSWORD),
+        lambda connection: accounts.limit(connection, "ana", []),
+        lambda connection: accounts.remove(connection, "ana"),
+    ],
+    ids=["role", "plants", "removal"],
+)
+def test_a_stored_sign_in_expires_and_ends_when_the_account_changes(database, change):
+    with database.transaction() as connection:
+        accounts.put(connection, "ana", "viewer", PASSWORD)
+        token = sign_ins.begin(connection, "ana", now=1000, lasts_s=60)
+        session = sign_ins.find(connection, token, 1059)
+        assert access.account_of(connection, session, 1059).name == "ana"
+        assert sign_ins.find(connection, token, 1060) is None
+        change(connection)
+        assert sign_ins.find(connection, token, 1059) is None
+        with pytest.raises(access.SignedOut):
+            access.account_of(connection, session, 1059)
+
+
+def test_a_limit_outlasts_a_new_password_and_never_widens_by_itself(database):
+    Site(database, plant_of(WATER_SIGNALS, WATER), time.time())
+    with database.transaction() as connection:
+        accounts.put(connection, "ana", "viewer", PASSWORD)
+        with pytest.raises(Refusal, match="wroks"):
+            accounts.limit(connection, "ana", ["wroks"])
+        accounts.limit(connection, "ana", ["works"])
+        accounts.put(connection, "ana", "viewer", "another password")
+        assert accounts.named(connection, "ana").plants == ["works"]
+        removal.remove(connection, "works", time.time())
+        assert accounts.named(connection, "ana").plants == []
+        accounts.put(connection, "ana", "operator", PASSWORD)
+        assert accounts.named(connection, "ana").plants is None
+        with pytest.raises(Refusal, match="only a viewer"):
+            accounts.limit(connection, "ana", [])
