@@ -63,8 +63,12 @@ def back_up(database: Database, path: Path) -> dict[str, int]:
                                     buffer.clear()
                             member.write(buffer)
                         counts[table] = cursor.rowcount
-                manifest = {"schema": schema.revision_of(connection), "columns": tables, "rows": counts}
-                manifest["sql_logins"] = sql_logins.listed(connection)  # their names alone
+                manifest = {
+                    "schema": schema.revision_of(connection),
+                    "columns": tables,
+                    "rows": counts,
+                    "sql_logins": sql_logins.listed(connection),  # their names alone
+                }
                 archive.writestr(_MANIFEST, json.dumps(manifest, indent=1))
             file.flush()
             os.fsync(file.fileno())
