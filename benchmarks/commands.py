@@ -1,5 +1,7 @@
-"""How long a command takes, from start to exit. Medians of seven runs."""
+"""How long a command takes from start to exit, and a program that only imports `outfall`. Medians of seven runs."""
 
+import subprocess
+import sys
 from collections.abc import Iterator
 from functools import partial
 from statistics import median
@@ -18,3 +20,6 @@ def measure() -> Iterator[Row]:
         ):
             elapsed_s = median(seconds_for(partial(Outfall(folder).run, *arguments)) for _ in range(7))
             yield Row(work, f"{elapsed_s:.2f} s", f"{goal_s} s", elapsed_s <= goal_s)
+    importing = partial(subprocess.run, [sys.executable, "-c", "import outfall"], check=True)
+    elapsed_s = median(seconds_for(importing) for _ in range(7))
+    yield Row("`import outfall`, with Python's own start", f"{elapsed_s:.2f} s", "0.3 s", elapsed_s <= 0.3)

@@ -1,19 +1,18 @@
 """What Footprint says beside the figures: why they moved, what would cut them, and the path to the target."""
 
 from dataclasses import replace
-from datetime import date
 
 import streamlit as st
 from sqlalchemy import Connection
 
 from dashboard import summaries
-from footprint import target
-from footprint.measures import Measure, what_would_cut
-from footprint.movement import Movement, why_it_moved
-from footprint.periods import HOUR_S, Span, period_of
-from footprint.summary import summarise
+from footprint.measures import Measure
+from footprint.movement import Movement
+from footprint.periods import HOUR_S, Span
 from footprint.target import TargetPath
-from storage import buckets, plants, results
+from questions import from_database
+from questions.reasons import movement_between
+from storage import plants
 from storage.plants import Stored
 
 
@@ -32,8 +31,8 @@ def movement(
 def _movement(
     _connection: Connection, _stored: Stored, _now: float, stamp: object, spans: tuple[Span, Span], edition: str
 ) -> Movement | None:
-    before, after = (summaries.calculated(_connection, _stored, span, edition, _now)[0] for span in spans)
-    return why_it_moved(_stored.plant.under(edition), after, spans[1], before, spans[0])
+    before, after = (summaries.figures_of(_connection, _stored, span, edition, _now) for span in spans)
+    return movement_between(before, after)
 
 
 def measures(connection: Connection, stored: Stored, span: Span, edition: str, now: float) -> list[Measure]:
@@ -45,7 +44,7 @@ def _measures(
     _connection: Connection, _stored: Stored, _now: float, stamp: object, span: Span, edition: str
 ) -> list[Measure]:
     variant = replace(_stored, plant=_stored.plant.under(edition))
-    return what_would_cut(variant.plant, buckets.load(_connection, variant, span.whole_months()), span, _now)
+    return from_database.stored_measures(_connection, variant, span, _now)
 
 
 def target_path(connection: Connection, stored: Stored, so_far: Span, now: float) -> TargetPath | None:
@@ -57,9 +56,4 @@ def target_path(connection: Connection, stored: Stored, so_far: Span, now: float
 def _target_path(
     _connection: Connection, _stored: Stored, _now: float, stamp: object, so_far: Span
 ) -> TargetPath | None:
-    plant = _stored.plant
-    if plant.site.target is None:
-        return None
-    spans = period_of(date(plant.site.target.base_year, 1, 1), "year"), so_far
-    base, current = (summarise(plant, results.days_in(_connection, _stored, span, _now), span) for span in spans)
-    return target.path(plant, base, current, _now)
+    return from_database.stored_target(_connection, _stored, so_far.last, _now)

@@ -56,13 +56,17 @@ class OpenFigures(Figures):
     over: Callable[[Span], "OpenFigures"]  # the same plant and readings, for other days
 
     def target(self) -> TargetPath | None:
-        """With the year up to the span's last day. None without `[target]`."""
-        if (aim := self.plant.site.target) is None:
-            return None
-        base_year = period_of(date(aim.base_year, 1, 1), "year")
-        so_far = Span(date(self.span.last.year, 1, 1), self.span.last)
-        base, current = (summarise(self.plant, self.over(span).days, span) for span in (base_year, so_far))
-        return path(self.plant, base, current, self.now)
+        return target_path(self.plant, self.span.last, self.now, lambda span: self.over(span).days)
+
+
+def target_path(plant: Plant, last: date, now: float, days_in: Callable[[Span], list[Day]]) -> TargetPath | None:
+    """With the year up to the last day. None without `[target]`."""
+    if (aim := plant.site.target) is None:
+        return None
+    base_year = period_of(date(aim.base_year, 1, 1), "year")
+    so_far = Span(date(last.year, 1, 1), last)
+    base, current = (summarise(plant, days_in(span), span) for span in (base_year, so_far))
+    return path(plant, base, current, now)
 
 
 class Origin(Protocol):

@@ -14,6 +14,7 @@ from storage import buckets, fleet_figures, parts, plants
 from storage.plants import Stored
 
 fleet_document = json_content  # the JSON of `outfall fleet`
+fleet_over = fleet_figures.fleet_of  # for a span that is settled already
 
 
 def members(connection: Connection, plant_ids: Sequence[str] | None) -> list[Stored]:
@@ -50,7 +51,7 @@ def fleet_of(
     with_data = None if first and last else _days_with_data(connection, chosen)
     today = max(local_day(now, stored.plant.zone) for stored in chosen)
     span = span_of(first, last, with_data, today, asker)
-    return fleet_figures.fleet_of(connection, [stored.id for stored in chosen], span, now, method, gwp)
+    return fleet_over(connection, [stored.id for stored in chosen], span, now, method, gwp)
 
 
 def _days_with_data(connection: Connection, chosen: Sequence[Stored]) -> Span | None:

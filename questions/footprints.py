@@ -25,6 +25,11 @@ class Footprint:
     def doubts(self) -> list[Doubt]:
         return of_parts(self.periods, self.total)
 
+    def explain(self, source: str) -> str:
+        if self.figures is None:
+            raise ValueError("this footprint was made without its working")
+        return working_of(self.figures, source)
+
     def document(self) -> dict[str, Any]:
         """The JSON of `outfall footprint`, for msgspec to encode."""
         content: dict[str, Any] = {

@@ -3,20 +3,63 @@
 import time
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import date
 from functools import partial
 
 from sqlalchemy import Connection
 
-from footprint.calculation import days_of
+from footprint.calculation import Account, Day, days_of
 from footprint.errors import Refusal
-from footprint.periods import Span, local_day
+from footprint.measures import Measure, what_would_cut
+from footprint.periods import Span, local_day, period_of
 from footprint.plant.model import Plant
 from footprint.summary import Doubt, Summary, summarise
+from footprint.target import TargetPath
 from questions.asking import SILENT, Asker, span_of
-from questions.figures import OpenFigures
-from storage import buckets, doubting, parts, plants, results
-from storage.plants import Stored
+from questions.figures import OpenFigures, target_path
+from storage import buckets, doubting, month_doubts, parts, plants, results
+from storage.plants import Progress, Stored
 from storage.recompute import computed_with
+
+
+def figures_as_of(stored: Stored, progress: Progress, span: Span, now: float) -> float:
+    """The moment of the last job, so that results and their working agree; but now, if the span runs past its day."""
+    computed_until = progress.computed_until or now
+    return computed_until if local_day(computed_until, stored.plant.zone) >= span.last else now
+
+
+def within_data(connection: Connection, stored: Stored, span: Span) -> Span:
+    """The time before a plant's first reading is not missing: it is not yet part of the record."""
+    known = buckets.days_with_data(connection, stored)
+    return Span(max(span.first, known.first), span.last) if known and known.first <= span.last else span
+
+
+def month_of(connection: Connection, stored: Stored, month: date, as_of: float) -> tuple[list[Account], list[Day]]:
+    """One month of what `FromDatabase` works out, for those who keep months and join them."""
+    accounts = results.accounts_for(connection, stored, period_of(month, "month"), as_of)
+    return accounts, days_of(accounts)
+
+
+def stored_target(connection: Connection, stored: Stored, last: date, now: float) -> TargetPath | None:
+    """From the stored results, so under the plant's own edition."""
+    return target_path(stored.plant, last, now, lambda span: results.days_in(connection, stored, span, now))
+
+
+def stored_measures(connection: Connection, stored: Stored, span: Span, now: float) -> list[Measure]:
+    return what_would_cut(stored.plant, buckets.load(connection, stored, span.whole_months()), span, now)
+
+
+def doubts_of_months(connection: Connection, stored: Stored, span: Span) -> list[Doubt]:
+    """Those that the worker found in the span's months, which costs nothing however long it is."""
+    return month_doubts.load(connection, stored.id).within(span)
+
+
+def doubts_about(
+    connection: Connection, stored: Stored, accounts: Sequence[Account], summary: Summary, as_of: float
+) -> list[Doubt]:
+    """Judged afresh."""
+    doubting.add_doubts(connection, stored, accounts, [summary], as_of)
+    return summary.doubts
 
 
 def doubts_in(connection: Connection, stored: Stored, span: Span, now: float) -> list[Doubt]:
@@ -25,9 +68,7 @@ def doubts_in(connection: Connection, stored: Stored, span: Span, now: float) ->
     if span.first > span.last:
         return []
     accounts = results.accounts_for(connection, stored, span, now)
-    summary = summarise(stored.plant, days_of(accounts), span)
-    doubting.add_doubts(connection, stored, accounts, [summary], now)
-    return summary.doubts
+    return doubts_about(connection, stored, accounts, summarise(stored.plant, days_of(accounts), span), now)
 
 
 class FromDatabase:
@@ -54,8 +95,7 @@ class FromDatabase:
 
     def _over(self, stored: Stored, with_data: Span | None, now: float, span: Span) -> OpenFigures:
         plant = stored.plant
-        as_of = self.progress.computed_until or now
-        as_of = as_of if local_day(as_of, plant.zone) >= span.last else now
+        as_of = figures_as_of(stored, self.progress, span, now)
         accounts = results.accounts_for(self.connection, stored, span, as_of)
         up_to_date = as_of == self.progress.computed_until and not results.any_due(self.connection, stored)
 

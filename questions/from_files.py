@@ -8,6 +8,7 @@ from pathlib import Path
 
 from collector.files.in_memory import series_from
 from collector.files.reader import Tally
+from collector.files.sheets import TableInMemory
 from footprint.buckets import REJECTED, Buckets, bucket_all, days_of_readings
 from footprint.calculation import calculate, days_of
 from footprint.doubts import Conflict, LooseEnds, add_doubts, with_history
@@ -48,7 +49,9 @@ def _say_findings(plant: Plant, findings: Sequence[tuple[str, Finding]], say: Ca
 
 
 class FromFiles:
-    def __init__(self, plant: Plant, paths: Sequence[Path], skip_refused: bool, asker: Asker = SILENT) -> None:
+    def __init__(
+        self, plant: Plant, paths: Sequence[Path | TableInMemory], skip_refused: bool, asker: Asker = SILENT
+    ) -> None:
         self.plant, self.paths, self.skip_refused, self.asker = plant, paths, skip_refused, asker
 
     def figures(self, plant: Plant, first: str | None, last: str | None) -> OpenFigures:

@@ -86,9 +86,9 @@ def _signals(stored: Stored, signals: Sequence[str] | None) -> list[str]:
 def _window(stored: Stored, first: str | None, last: str | None, asker: Asker) -> Window:
     first_day, last_day = open_days(first, last, asker)
     zone = stored.plant.zone
-    return midnight(first_day, zone) if first_day else 0, midnight(
-        last_day + ONE_DAY, zone
-    ) if last_day else _END_OF_TIME
+    start = midnight(first_day, zone) if first_day else 0
+    end = midnight(last_day + ONE_DAY, zone) if last_day else _END_OF_TIME
+    return start, end
 
 
 def _bookmark(after: str) -> _Place:

@@ -74,23 +74,30 @@ def csv_text(fleet: Fleet) -> str:
     output = io.StringIO()
     writer = csv.DictWriter(output, CSV_HEADING, lineterminator="\n")
     writer.writeheader()
+    for row in tidy_rows(fleet):
+        names = {key: _as_text(str(row[key])) for key in ("plant", "name")}
+        writer.writerow(row | names | {key: str(row[key]).lower() for key in ("complete", "provisional")})
+    return output.getvalue()
+
+
+def tidy_rows(fleet: Fleet) -> Iterator[dict[str, object]]:
+    """By the names of CSV_HEADING."""
     for plant in fleet.plants:
         about = {
-            "plant": _as_text(plant.plant),
-            "name": _as_text(plant.name),
+            "plant": plant.plant,
+            "name": plant.name,
             "marks": " ".join(plant.marks),
             "method": fleet.method,
             "gwp": fleet.gwp,
         }
-        writer.writerows(about | row for row in _rows(plant))
-    return output.getvalue()
+        yield from (about | row for row in _rows(plant))
 
 
 def _rows(plant: FleetPlant) -> Iterator[dict[str, object]]:
     for month in plant.months:
-        period = {"start": month.start, "end": month.end, "provisional": str(month.sums.provisional).lower()}
+        period = {"start": month.start, "end": month.end, "provisional": month.sums.provisional}
         if not month.sums.emissions:
-            yield period | {"complete": str(month.sums.complete).lower()}
+            yield period | {"complete": month.sums.complete}
         for each in month.sums.emissions:
             yield period | {
                 "source": each.source,
@@ -98,7 +105,7 @@ def _rows(plant: FleetPlant) -> Iterator[dict[str, object]]:
                 "scope": each.scope,
                 "gas_t": each.gas_t,
                 "t_co2e": each.t_co2e,
-                "complete": str(each.complete).lower(),
+                "complete": each.complete,
             }
 
 

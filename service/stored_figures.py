@@ -1,4 +1,15 @@
-"""Names that were released here. They live in `questions.from_database`."""
+"""A command's figures from the database."""
 
-from questions.from_database import FromDatabase as FromDatabase
+from sqlalchemy import Connection
+
+from questions import from_database
 from questions.from_database import doubts_in as doubts_in
+from service.commands.options import COMMAND_LINE
+from storage.plants import Stored
+
+
+class FromDatabase(from_database.FromDatabase):
+    """With its remarks on standard error."""
+
+    def __init__(self, connection: Connection, stored: Stored) -> None:
+        super().__init__(connection, stored, COMMAND_LINE)

@@ -8,6 +8,7 @@ import numpy as np
 
 from collector.files.ends import blocks_with_ends
 from collector.files.reader import Tally, read_blocks
+from collector.files.sheets import TableInMemory
 from footprint.doubts import Conflict
 from footprint.labels import counted
 from footprint.periods import iso_text
@@ -16,7 +17,11 @@ from footprint.readings import SAME_VALUE_WITHIN, Series
 
 
 def series_from(
-    plant: Plant, paths: Sequence[Path], now: float, tally: Tally, conflicts: list[Conflict] | None = None
+    plant: Plant,
+    paths: Sequence[Path | TableInMemory],
+    now: float,
+    tally: Tally,
+    conflicts: list[Conflict] | None = None,
 ) -> dict[str, Series]:
     """The values that were kept aside are added to `conflicts`."""
     blocks = defaultdict(list)

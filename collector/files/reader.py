@@ -14,7 +14,7 @@ from collector.files.layouts import EXPORT_HEADING as EXPORT_HEADING
 from collector.files.layouts import layouts_for
 from collector.files.repeats import Conflicts, Earlier
 from collector.files.sheet_readings import Found, SheetReadings
-from collector.files.sheets import Sheet, sheets_of
+from collector.files.sheets import Sheet, TableInMemory, sheets_of
 from collector.files.survey import NothingToRead, Survey
 from collector.files.tally import MOST_ROWS_NAMED as MOST_ROWS_NAMED
 from collector.files.tally import Tally as Tally
@@ -28,7 +28,7 @@ _SPOOL_BYTES = 2**22
 
 def read_blocks(
     plant: Plant,
-    path: Path,
+    path: Path | TableInMemory,
     now: float,
     tally: Tally,
     name: str | None = None,
@@ -62,7 +62,7 @@ def read_file(
 
 
 def _read(
-    plant: Plant, path: Path, name: str, now: float, tally: Tally, progress: Callable[[float], None]
+    plant: Plant, path: Path | TableInMemory, name: str, now: float, tally: Tally, progress: Callable[[float], None]
 ) -> Iterator[dict[str, Found]]:
     surveys = _surveys(plant, path, name, now, tally)
     with SpooledTemporaryFile(_SPOOL_BYTES) as spool:
@@ -98,7 +98,7 @@ def _naming(sheet: Sheet, name: str) -> Iterator[None]:
         raise refusal if is_named else type(refusal)(f"{sheet.name}: {refusal}") from None
 
 
-def _surveys(plant: Plant, path: Path, name: str, now: float, tally: Tally) -> list[Survey]:
+def _surveys(plant: Plant, path: Path | TableInMemory, name: str, now: float, tally: Tally) -> list[Survey]:
     """One for each sheet and each entry that applies to it. Whatever is passed over is noted."""
     surveys, empty = [], []
     for finder, sheet in _parts(plant, path, name, tally):
@@ -117,7 +117,9 @@ def _surveys(plant: Plant, path: Path, name: str, now: float, tally: Tally) -> l
     return surveys
 
 
-def _parts(plant: Plant, path: Path, name: str, tally: Tally) -> list[tuple[Finder, Sheet]]:
+def _parts(plant: Plant, path: Path | TableInMemory, name: str, tally: Tally) -> list[tuple[Finder, Sheet]]:
+    if isinstance(path, TableInMemory):
+        return [(Finder(plant, path.layout), path.sheet)]
     finders = [Finder(plant, layout) for layout in layouts_for(plant, path, Path(name).name)]
     any_sheet = finders[0].layout.model_copy(update={"sheet": None})
     sheets = sheets_of(path, name, any_sheet, lambda head: max(finder.recognised(head) for finder in finders))

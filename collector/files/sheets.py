@@ -45,6 +45,17 @@ class Sheet:
         return blocks_of((row for row in self.rows() if row[0] > after), width, all_text=False)
 
 
+@dataclass(frozen=True)
+class TableInMemory:
+    """Read in place of a file. It brings its own layout, since no `[[file]]` entry describes it."""
+
+    sheet: Sheet
+    layout: Layout
+
+    def __str__(self) -> str:
+        return self.sheet.name
+
+
 def sheets_of(path: Path, name: str, layout: Layout, recognised: Callable[[list[Row]], int]) -> list[Sheet]:
     """`recognised` says how many known columns some first rows hold, which settles encoding and separator."""
     try:

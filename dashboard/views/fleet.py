@@ -15,13 +15,14 @@ from footprint.fleet import DOUBTED, Fleet
 from footprint.fleet_basis import GWP_SETS
 from footprint.periods import Span, duration_text, local_day, rolling_12_months, rolling_30_days
 from footprint.plant.model import EDITIONS
+from questions.fleets import fleet_over
 from reports import fleet_charts, fleet_files, fleet_tables, tables
 from reports import fleet_wording as wording
 from reports.content import period_title, span_of
 from reports.tables import Table
 from storage import fleet as standing
 from storage.fleet import OpenIncidents
-from storage.fleet_figures import fleet_of, ready_spans
+from storage.fleet_figures import ready_spans
 from storage.plants import Stored
 
 _MOST_OPEN_NOTES = 6
@@ -47,7 +48,7 @@ def show(stored: Stored) -> None:
         names = access.plant_names(connection)
     choice = _choice(names, today)
     with access.reading() as connection:
-        found = fleet_of(connection, choice.plant_ids, choice.span, now, choice.method, choice.gwp, may_lag=True)
+        found = fleet_over(connection, choice.plant_ids, choice.span, now, choice.method, choice.gwp, may_lag=True)
     fleet = wording.with_distinct_names(found)
     parts.tiles(_tiles(fleet))
     if fleet.behind_since:

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from collections.abc import Sequence
 
     from footprint.summary import Doubt
-    from service.figures import Figures
+    from questions.figures import Figures
 
 FromMonth = Annotated[
     str | None, Option("--from", metavar="DATE", help="The first day. Default: that of the last day's month.")
@@ -31,28 +31,13 @@ def why(
     output_format: FormatOption = Format.table,
 ) -> None:
     """Say why the total moved, against the period before and the same one last year."""
-    from footprint.earlier import earlier_spans
-    from footprint.movement import Movement, why_it_moved
-    from footprint.periods import Span
+    from questions.reasons import why_of
     from reports import reasoning
     from service import output
     from service.figures import origin_of
 
     with origin_of(plant, files) as origin:
-        figures = origin.figures(origin.plant.under(method), first, last)
-        if first is None:
-            figures = figures.over(Span(max(figures.span.first, figures.span.last.replace(day=1)), figures.span.last))
-        doubts = figures.doubts()
-        moves: dict[Span, Movement | None] = {}
-        for span in earlier_spans(figures.span):
-            if figures.with_data is None or span.last < figures.with_data.first:
-                moves[span] = None
-                continue
-            before = figures.over(Span(max(span.first, figures.with_data.first), span.last))
-            doubts += [doubt for doubt in before.doubts() if doubt not in doubts]
-            moves[before.span] = why_it_moved(
-                figures.plant, figures.accounts, figures.span, before.accounts, before.span
-            )
+        figures, doubts, moves = why_of(origin, first=first, last=last, method=method)
     if output_format == Format.json:
         against = [{"start": span.first, "end": span.last, "movement": moved} for span, moved in moves.items()]
         output.print_json(_about(figures, doubts) | {"against": against})
@@ -85,19 +70,14 @@ def measures(
 ) -> None:
     """List what would cut most, each measure run through the calculation."""
     from footprint.errors import Refusal
-    from footprint.measures import what_would_cut
-    from footprint.periods import Span, rolling_12_months
     from footprint.summary import summarise
+    from questions.reasons import measures_of
     from reports import reasoning
     from service import output
     from service.figures import origin_of
 
     with origin_of(plant, files) as origin:
-        figures = origin.figures(origin.plant, first, last)
-        if first is None:
-            span = figures.span
-            figures = figures.over(Span(max(span.first, rolling_12_months(span.last).first), span.last))
-        doubts, found = figures.doubts(), what_would_cut(figures.plant, figures.hours(), figures.span, figures.now)
+        figures, doubts, found = measures_of(origin, first=first, last=last)
     if out:
         texts = {out / f"{figures.plant.id}-{each.key}.toml": each.plant_text.encode() for each in found}
         if taken := [str(path) for path, text in texts.items() if path.exists() and path.read_bytes() != text]:
@@ -137,15 +117,13 @@ def inputs(
     output_format: FormatOption = Format.table,
 ) -> None:
     """List the volumes, means, loads and the plant's own factors behind the figures."""
-    from footprint.inputs import inputs_of, plant_factors
+    from questions.reasons import inputs_behind
     from reports import reasoning
     from service import output
     from service.figures import origin_of
 
     with origin_of(plant, files) as origin:
-        figures = origin.figures(origin.plant.under(method), first, last)
-        doubts, given = figures.doubts(), inputs_of(figures.plant, figures.accounts, figures.hours(), figures.span)
-    factors = plant_factors(figures.plant, figures.accounts, figures.span)
+        figures, doubts, given, factors = inputs_behind(origin, first=first, last=last, method=method)
     if output_format == Format.json:
         output.print_json(_about(figures, doubts) | {"inputs": given, "plant_factors": factors})
     elif output_format == Format.csv:

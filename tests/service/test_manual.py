@@ -6,7 +6,9 @@ import shutil
 
 import pytest
 
+from collector.payloads.message import MOST_ITEMS, MOST_PAYLOAD_BYTES
 from footprint.plant.load import parse_plant
+from service.api import limits
 from tests.support import reference
 from tests.support.browser import wait_for_dashboard
 from tests.support.needs import RIVERSIDE, ROOT
@@ -14,6 +16,7 @@ from tests.support.processes import eventually
 from tests.support.receivers import Mailbox
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+INTERFACES = ROOT / "docs/interfaces.md"  # its examples need a shell, and test_installing.py runs them
 
 
 def blocks(page, language):
@@ -25,7 +28,9 @@ def commands(page):
     return [line for line in lines if re.match(r"(export )?OUTFALL_|outfall ", line)]
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if commands(page)], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if commands(page) and page != INTERFACES], ids=lambda page: page.name
+)
 def test_the_commands_on_a_page_run_in_order(embedded, page):
     shutil.copytree(ROOT / "examples", embedded.folder / "examples")
     with Mailbox() as mailbox:
@@ -57,6 +62,17 @@ def test_the_plant_file_examples_are_valid():
     for example in examples:
         assert parse_plant((RIVERSIDE / "plant.toml").read_text() + example).id == "riverside"
     assert len(examples) >= 5
+
+
+def test_the_stated_limits_of_the_api_are_the_codes():
+    stated = [
+        f"{limits.MOST_DAYS:,} days; {limits.MOST_DAYS_BY_DAY} by day",
+        f"| {limits.MOST_FLEET_DAYS} days |",
+        f"oldest first | {limits.MOST_READINGS_A_PAGE:,} a page",
+        f"logs | {limits.MOST_ITEMS_A_PAGE:,} a page",
+        f"{MOST_PAYLOAD_BYTES >> 20} MB; {MOST_ITEMS:,} readings",
+    ]
+    assert [words for words in stated if words not in INTERFACES.read_text()] == []
 
 
 def test_the_reference_is_in_step_with_the_code():
