@@ -46,6 +46,8 @@ def show(stored: Stored) -> None:
     today = local_day(now, stored.plant.zone)
     with access.reading() as connection:
         names = access.plant_names(connection)
+    if not names:  # no ids would mean every plant
+        raise Refusal("There is no plant for you to see.")
     choice = _choice(names, today)
     with access.reading() as connection:
         found = fleet_over(connection, choice.plant_ids, choice.span, now, choice.method, choice.gwp, may_lag=True)
