@@ -1,5 +1,6 @@
 """Serving the application with uvicorn until the process is told to stop."""
 
+import gc
 import logging
 import threading
 import time
@@ -13,6 +14,7 @@ from service.settings import Address
 from service.tls import Certificate
 
 log = logging.getLogger(__name__)
+_OBJECTS_BETWEEN_SWEEPS = 200_000  # more than a post's readings, which hold no cycles to search for
 _FINISH_WITHIN_S = 10  # less than a supervisor waits
 
 
@@ -36,6 +38,7 @@ def serve(
         ws="none",
         timeout_graceful_shutdown=_FINISH_WITHIN_S,
     )
+    gc.set_threshold(_OBJECTS_BETWEEN_SWEEPS)
     server = uvicorn.Server(config)
     # Off the main thread uvicorn leaves the signals alone, so this part stops like every other.
     serving = threading.Thread(target=server.run, daemon=True)
