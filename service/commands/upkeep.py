@@ -106,6 +106,7 @@ def remove_user(name: Name) -> None:
 
     with Wiring() as wiring, wiring.database.transaction() as connection:
         accounts.remove(connection, name)
+    print(f"Removed the user {name}.")
 
 
 def list_users() -> None:
