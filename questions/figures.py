@@ -1,6 +1,7 @@
 """A plant's figures over some days, whether from files or the database. Both go through the one calculation."""
 
 from collections.abc import Callable, Sequence
+from copy import deepcopy
 from dataclasses import dataclass
 from datetime import date
 from typing import Protocol
@@ -31,7 +32,9 @@ class Figures:
 
     def judged(self, kind: PeriodKind) -> tuple[list[Summary], Summary]:
         """The periods and their total, with doubts. A day or a decade has only those that its month bears out."""
-        periods, whole = self.periods(kind), self.whole()
+        periods = self.periods(kind)
+        is_one_period = [period.span for period in periods] == [self.span]
+        whole = deepcopy(periods[0]) if is_one_period else self.whole()  # its intervals are a third of the work
         self.add_doubts([*periods, whole])
         codes = {doubt.code for doubt in whole.doubts}
         for period in periods:

@@ -16,6 +16,15 @@ from storage.database import driver, run
 from storage.plants import Stored
 
 _STORED = "<f8"  # hour by hour, each hour's rows together
+# Signal by signal, the key gives the days in order, which spares sorting megabytes. `load` copies each run of days to
+# the place that `days` names, and both lists take their rows in the same order, so any order would be right.
+_HOURS = """
+select id, days, hours from unnest(%(ids)s::integer[]) id, lateral (
+    select array_agg(day - %(first)s) as days, string_agg(hours, '') as hours from (
+        select day, hours from buckets where series_id = id and day between %(first)s and %(last)s order by day
+    ) in_order
+) joined where days is not null
+"""
 
 
 class DayCoverage(NamedTuple):
@@ -29,19 +38,17 @@ class DayCoverage(NamedTuple):
 def load(connection: Connection, stored: Stored, span: Span, signals: Sequence[str] | None = None) -> Buckets:
     grid = grid_of(span, stored.plant.zone)
     wanted = list(stored.plant.used_signals if signals is None else signals)
-    query = (
-        "select series_id, array_agg(day - %s order by day), string_agg(hours, '' order by day) from buckets "
-        "where series_id = any(%s) and day between %s and %s group by series_id"
-    )
     names, by_signal, day_hours = stored.names, {}, np.diff(grid.day_starts)
-    for series_id, days, packed in driver(connection).execute(
-        query, (span.first, stored.ids(wanted), *span), binary=True
-    ):
-        present = np.zeros(span.length_days, dtype=bool)
-        present[days] = True
+    parameters = {"ids": stored.ids(wanted), "first": span.first, "last": span.last}
+    for series_id, day_list, packed in driver(connection).execute(_HOURS, parameters, binary=True):
+        days = np.array(day_list)
         hours, found = np.zeros((ROWS, len(grid.seconds))), np.frombuffer(packed, _STORED).reshape(-1, ROWS).T
-        if found.shape[1] == day_hours[present].sum():  # else they are of another time zone, and about to be rebuilt
-            hours[:, np.repeat(present, day_hours)] = found
+        if found.shape[1] == day_hours[days].sum():  # else they are of another time zone, and about to be rebuilt
+            taken = 0
+            for run_of_days in np.split(days, np.flatnonzero(np.diff(days) != 1) + 1):
+                start, end = grid.day_starts[run_of_days[0]], grid.day_starts[run_of_days[-1] + 1]
+                hours[:, start:end] = found[:, taken : taken + end - start]
+                taken += end - start
         by_signal[names[series_id]] = hours
     return Buckets(grid, by_signal)
 

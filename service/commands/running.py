@@ -246,6 +246,7 @@ def api() -> None:
     """Serve the HTTP interface on OUTFALL_API_ADDRESS. `outfall tokens add` makes a token for it."""
     from service.api.app import create_app
     from service.api.server import serve
+    from service.api.warming import warm_up
     from service.settings import DEFAULT_API_ADDRESS
     from service.tls import certificate_of
 
@@ -254,4 +255,6 @@ def api() -> None:
         address, certificate = wiring.settings.api_address or DEFAULT_API_ADDRESS, certificate_of(wiring.settings)
         _check_health_addresses(api=address)
         database = wiring.patiently(lambda: wiring.database, stop)
-        serve(create_app(database), address, certificate, stop, wiring.revive)
+        app = create_app(database)
+        warm_up(app)
+        serve(app, address, certificate, stop, wiring.revive)

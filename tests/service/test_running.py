@@ -84,13 +84,15 @@ def test_the_demo_shows_history_live_values_and_an_overload_and_keeps_its_data(e
 
 def test_run_restarts_what_fails_and_its_children_end_with_it(outfall, database):
     (outfall.folder / "plant.toml").write_text(plant_text('x = { unit = "ratio" }'))
-    running = outfall.wait_for(outfall.start("run", "plant.toml"), "subscribed to")
+    api_address = free_address()
+    running = outfall.wait_for(outfall.start("run", "plant.toml", api_address=api_address), "subscribed to")
     child(running, "collect").kill()
     publish(Broker(*outfall.settings["broker_address"]), [("outfall/works/x", '{"ts": "2025-01-01", "value": 1}')])
     eventually(lambda: count(database, "buckets"))
     assert "collect ended with status -9; restarting it" in running.said()
     eventually(lambda: count(database, "parts") >= 2 and count(database, "sources"))
     assert "Exactly once: 'outfall/works/x'" in outfall.run("status").stdout
+    eventually(lambda: fetch(api_address, "/health")[0] == 200)
 
     everyone = family(outfall, running)
     running.send_signal(signal.SIGKILL)
