@@ -2,7 +2,6 @@
 
 import sys
 import urllib.request
-from urllib.parse import urlsplit
 
 from service.settings import DEFAULT_API_ADDRESS, Settings, load_settings
 from service.tls import certificate_of, pinned_to
@@ -13,7 +12,7 @@ def ask_health(part: str, settings: Settings) -> None:
     if part == "api":
         address, path = settings.api_address or DEFAULT_API_ADDRESS, "/health"
     else:
-        address, path = settings.dashboard_address, f"{urlsplit(settings.link).path.rstrip('/')}/_stcore/health"
+        address, path = settings.dashboard_address, "/_stcore/health"
     certificate = certificate_of(settings)
     trusting = urllib.request.HTTPSHandler(context=pinned_to(certificate.chain_pem) if certificate else None)
     opener = urllib.request.build_opener(urllib.request.ProxyHandler({}), trusting)
