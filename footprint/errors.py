@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+from footprint.wording import phrase
+
 _MOST_CHOICES_LISTED = 14
 
 
@@ -20,9 +22,37 @@ def unknown(what: str, name: object, choices: Iterable[str]) -> str:
     """Say that a name is unknown, with the nearest valid one."""
     by_folded = {choice.casefold(): choice for choice in choices}
     nearest = get_close_matches(str(name)[:100].casefold(), by_folded, n=1, cutoff=0.55)
-    said = f"unknown {what} {quoted(name)}"
+    said = _unknown(what, quoted(name))
     if nearest:
-        return f"{said}; did you mean {by_folded[nearest[0]]!r}?"
+        return phrase("{unknown}; did you mean {nearest!r}?", unknown=said, nearest=by_folded[nearest[0]])
     names = list(by_folded.values())
-    more = ", …" if len(names) > _MOST_CHOICES_LISTED else ""
-    return f"{said}; choose from {', '.join(names[:_MOST_CHOICES_LISTED])}{more}" if names else said
+    if not names:
+        return said
+    if len(names) > _MOST_CHOICES_LISTED:
+        names = [*names[:_MOST_CHOICES_LISTED], "…"]
+    return phrase("{unknown}; choose from {choices}", unknown=said, choices=", ".join(names))
+
+
+def _unknown(what: str, name: str) -> str:
+    """Each noun has its own clause, since the word "unknown" agrees with it in other languages."""
+    clauses = {
+        "column": phrase("unknown column {name}", name=name),
+        "doubt": phrase("unknown doubt {name}", name=name),
+        "entry": phrase("unknown entry {name}", name=name),
+        "factor": phrase("unknown factor {name}", name=name),
+        "key": phrase("unknown key {name}", name=name),
+        "language": phrase("unknown language {name}", name=name),
+        "method": phrase("unknown method {name}", name=name),
+        "plant": phrase("unknown plant {name}", name=name),
+        "product": phrase("unknown product {name}", name=name),
+        "set of warming potentials": phrase("unknown set of warming potentials {name}", name=name),
+        "sheet": phrase("unknown sheet {name}", name=name),
+        "signal": phrase("unknown signal {name}", name=name),
+        "source": phrase("unknown source {name}", name=name),
+        "table": phrase("unknown table {name}", name=name),
+        "table to change": phrase("unknown table to change {name}", name=name),
+        "time zone": phrase("unknown time zone {name}", name=name),
+        "unit": phrase("unknown unit {name}", name=name),
+        "user": phrase("unknown user {name}", name=name),
+    }
+    return clauses.get(what) or phrase("unknown {key} {name}", key=what, name=name)

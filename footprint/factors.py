@@ -10,6 +10,7 @@ import msgspec
 
 from footprint import units
 from footprint.errors import Refusal, unknown
+from footprint.wording import from_table, joined, phrase
 
 Standing = Literal["published", "borrowed", "assumed", "the plant's own"]
 ERROR_PREFIX = "error_"  # of the factors that are only a range, around a value that the plant gives
@@ -31,15 +32,17 @@ class Factor(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
 
     @property
     def origin(self) -> str:
-        return f"set by the plant, from {self.source}" if self.overridden else f"{self.source}, {self.table}"
+        if self.overridden:
+            return phrase("set by the plant, from {source}", source=self.source)
+        return joined([from_table(self.source), from_table(self.table)])
 
     @property
     def range_text(self) -> str:
         if self.range:
-            return f"{self.range[0]:g} to {self.range[1]:g}"
+            return phrase("{low:g} to {high:g}", low=self.range[0], high=self.range[1])
         if self.constant:
-            return "taken as exact"
-        return "no range given" if self.overridden else "no published range"
+            return phrase("taken as exact")
+        return phrase("no range given") if self.overridden else phrase("no published range")
 
 
 @cache

@@ -2,50 +2,53 @@
 
 import math
 
-SOURCES = {
-    "electricity": "Electricity",
-    "fuel": "Fuel",
-    "heat": "Heat",
-    "transport": "Transport",
-    "primary_settler_ch4": "Primary settler CH4",
-    "aerobic_ch4": "Aerobic overload CH4",
-    "treatment_ch4": "Treatment CH4",
-    "treatment_n2o": "Treatment N2O",
-    "discharge_ch4": "Discharge CH4",
-    "discharge_n2o": "Discharge N2O",
-    "digester_ch4": "Digester leaks CH4",
-    "sludge_disposal_ch4": "Sludge disposal CH4",
-    "sludge_n2o": "Sludge N2O",
-    "composting": "Composting, digestion",
-    "incineration": "Incineration",
-    "reagents": "Reagents",
+from footprint.wording import numeral, phrase
+
+SOURCES: dict[str, str] = {
+    "electricity": phrase("Electricity"),
+    "fuel": phrase("Fuel"),
+    "heat": phrase("Heat"),
+    "transport": phrase("Transport"),
+    "primary_settler_ch4": phrase("Primary settler CH4"),
+    "aerobic_ch4": phrase("Aerobic overload CH4"),
+    "treatment_ch4": phrase("Treatment CH4"),
+    "treatment_n2o": phrase("Treatment N2O"),
+    "discharge_ch4": phrase("Discharge CH4"),
+    "discharge_n2o": phrase("Discharge N2O"),
+    "digester_ch4": phrase("Digester leaks CH4"),
+    "sludge_disposal_ch4": phrase("Sludge disposal CH4"),
+    "sludge_n2o": phrase("Sludge N2O"),
+    "composting": phrase("Composting, digestion"),
+    "incineration": phrase("Incineration"),
+    "reagents": phrase("Reagents"),
 }
-AIR = {"nh3": "Ammonia (NH3)", "co": "Carbon monoxide (CO)"}
-MEMO = {
-    "biogenic_co2": "Biogenic CO2",
-    "reagent_production": "Making of reagents",
-    "manure_baseline": "Manure without digestion",
-    "manure_with_digestion": "Manure with digestion",
-    "avoided_manure": "Avoided by digesting manure",
-    "biogas_combustion": "Burning the biogas, its CO2 included",
-    "displaced_fuel": "Burning the displaced fuel",
-    "avoided_fuel": "Avoided fuel, biogas CO2 taken as biogenic",
-    "avoided_fuel_less_biogas_co2": "Avoided fuel, biogas CO2 counted",
+AIR: dict[str, str] = {"nh3": phrase("Ammonia (NH3)"), "co": phrase("Carbon monoxide (CO)")}
+MEMO: dict[str, str] = {
+    "biogenic_co2": phrase("Biogenic CO2"),
+    "reagent_production": phrase("Making of reagents"),
+    "manure_baseline": phrase("Manure without digestion"),
+    "manure_with_digestion": phrase("Manure with digestion"),
+    "avoided_manure": phrase("Avoided by digesting manure"),
+    "biogas_combustion": phrase("Burning the biogas, its CO2 included"),
+    "displaced_fuel": phrase("Burning the displaced fuel"),
+    "avoided_fuel": phrase("Avoided fuel, biogas CO2 taken as biogenic"),
+    "avoided_fuel_less_biogas_co2": phrase("Avoided fuel, biogas CO2 counted"),
 }
-ENERGY = {
-    "electricity_bought": "Electricity bought",
-    "electricity_made": "Electricity made",
-    "electricity_exported": "Electricity exported",
-    "heat_bought": "Heat bought",
+ENERGY: dict[str, str] = {
+    "electricity_bought": phrase("Electricity bought"),
+    "electricity_made": phrase("Electricity made"),
+    "electricity_exported": phrase("Electricity exported"),
+    "heat_bought": phrase("Heat bought"),
 }
 ALL = SOURCES | AIR | MEMO | ENERGY
 
 
 def number(value: float | None, decimals: int = 1) -> str:
-    return "–" if value is None else f"{value:,.{decimals}f}"
+    return "–" if value is None else numeral(f"{value:,.{decimals}f}")
 
 
 def counted(count: int, noun: str) -> str:
+    """For logs and the command line. What is translated takes `wording.plural`."""
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
@@ -57,13 +60,13 @@ def percent(share: float | None) -> str:
 
 
 def change(share: float) -> str:
-    return f"{100 * share:+z.1f} %".replace("-", "−")
+    return numeral(f"{100 * share:+z.1f} %".replace("-", "−"))
 
 
 def ratio(value: float | None) -> str:
     """Rounded down, so that a ratio below its limit never reads as the limit."""
-    return "–" if value is None else f"{math.floor(round(value * 1000, 6)) / 1000:.3f}"
+    return "–" if value is None else numeral(f"{math.floor(round(value * 1000, 6)) / 1000:.3f}")
 
 
 def significant(value: float, digits: int = 4) -> str:
-    return f"{value:,.0f}" if 10**digits <= abs(value) < 1e15 else f"{value:,.{digits}g}"
+    return numeral(f"{value:,.0f}" if 10**digits <= abs(value) < 1e15 else f"{value:,.{digits}g}")

@@ -10,6 +10,8 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from numpy.typing import NDArray
 
+from footprint.wording import dated, phrase
+
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Mask = NDArray[np.bool_]
@@ -28,7 +30,9 @@ class Span(NamedTuple):
     last: date
 
     def __str__(self) -> str:
-        return f"{self.first} to {self.last}" if self.first != self.last else str(self.first)
+        if self.first == self.last:
+            return dated(self.first)
+        return phrase("{first} to {last}", first=self.first, last=self.last)
 
     @property
     def length_days(self) -> int:
@@ -99,7 +103,7 @@ def dated_day(at: float, zone: ZoneInfo) -> date:
 
 
 def local_text(at: float, zone: ZoneInfo) -> str:
-    return datetime.fromtimestamp(at, zone).strftime("%Y-%m-%d %H:%M")
+    return dated(datetime.fromtimestamp(at, zone), "moment")
 
 
 def iso_text(at: float, zone: ZoneInfo, date_only: bool = False) -> str:
@@ -107,10 +111,13 @@ def iso_text(at: float, zone: ZoneInfo, date_only: bool = False) -> str:
 
 
 def duration_text(seconds: float) -> str:
-    for unit_s, name, below_s in ((1, "s", 90), (MINUTE_S, "min", 90 * MINUTE_S), (HOUR_S, "h", 2 * DAY_S)):
-        if seconds < below_s:
-            return f"{max(seconds, 0) / unit_s:.0f} {name}"
-    return f"{seconds / DAY_S:.0f} days"
+    if seconds < 90:
+        return phrase("{seconds:.0f} s", seconds=max(seconds, 0))
+    if seconds < 90 * MINUTE_S:
+        return phrase("{minutes:.0f} min", minutes=seconds / MINUTE_S)
+    if seconds < 2 * DAY_S:
+        return phrase("{hours:.0f} h", hours=seconds / HOUR_S)
+    return phrase("{days:.0f} days", days=seconds / DAY_S)
 
 
 @dataclass(frozen=True)

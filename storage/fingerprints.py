@@ -40,7 +40,7 @@ _BUCKET_CODE = (
 )
 # What no result depends on. Anything else does, so a key that is added is safe until it is listed.
 _OTHER_TABLES = ("alerts", "notify", "report", "mqtt", "file")
-_OTHER_PLANT_KEYS = ("name", "keep_readings")
+_OTHER_PLANT_KEYS = ("name", "keep_readings", "language")
 _OTHER_SIGNAL_KEYS = ("label", "column", "tag")
 
 

@@ -1,0 +1,73 @@
+"""Putting text into the reader's language. Each language but English is one gettext catalogue in `catalogues`."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache
+from importlib.resources import files
+from typing import TYPE_CHECKING
+
+from footprint.errors import Refusal, unknown
+from footprint.wording import Text, phrase, phrase_in, plural
+
+if TYPE_CHECKING:
+    from languages.translator import Translator
+
+ENGLISH = "en"
+_spoken = ContextVar("language", default=ENGLISH)
+
+
+@cache
+def available() -> tuple[str, ...]:
+    names = sorted(file.name for file in files("languages").joinpath("catalogues").iterdir())
+    return (ENGLISH, *(name.removesuffix(".po") for name in names if name.endswith(".po")))
+
+
+def checked(language: str) -> str:
+    if language not in available():
+        raise Refusal(unknown("language", language, available()))
+    return language
+
+
+def current() -> str:
+    return _spoken.get()
+
+
+@contextmanager
+def speaking(language: str) -> Iterator[None]:
+    """In this thread, until leaving. A language whose catalogue has gone is spoken as English."""
+    token = _spoken.set(language if language in available() else ENGLISH)
+    try:
+        yield
+    finally:
+        _spoken.reset(token)
+
+
+@cache
+def _translator_for(language: str) -> "Translator":
+    from languages.translator import Translator  # Babel is slow to import, and English does without it
+
+    with files("languages").joinpath("catalogues", f"{language}.po").open("rb") as catalogue:
+        return Translator(language, catalogue)
+
+
+def translated(text: str) -> str:
+    """As a plain `str`, in the language being spoken. Anything but a `Text` is somebody's own, and stays as it is."""
+    if not isinstance(text, Text):
+        return text
+    if current() == ENGLISH:
+        return text.english
+    return _translator_for(current()).worded(text)
+
+
+def tr(template: str, /, **values: object) -> str:
+    """`translated(phrase(…))`, for text that is shown at once."""
+    return translated(phrase(template, **values))
+
+
+def tr_in(context: str, template: str, /, **values: object) -> str:
+    return translated(phrase_in(context, template, **values))
+
+
+def tr_plural(one: str, many: str, /, *, count: int, **values: object) -> str:
+    return translated(plural(one, many, count=count, **values))
