@@ -19,7 +19,17 @@ from languages.unit_symbols import SYMBOLS
 
 ROOT = Path(__file__).parents[1]
 CATALOGUES = ROOT / "languages" / "catalogues"
-_PACKAGES = ("alerts", "collector", "dashboard", "footprint", "reports", "service", "simulators", "storage")
+_PACKAGES = (
+    "alerts",
+    "collector",
+    "dashboard",
+    "footprint",
+    "questions",
+    "reports",
+    "service",
+    "simulators",
+    "storage",
+)
 # Babel fills these with made-up names, addresses and the time of writing.
 _PLACEHOLDER_HEADER = re.compile(
     r'^"(Report-Msgid-Bugs-To|POT-Creation-Date|PO-Revision-Date|Last-Translator|Language-Team):.*\n', re.MULTILINE
