@@ -6,14 +6,17 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache, wraps
+from html import escape
 from typing import NamedTuple, ParamSpec
 
 import streamlit as st
 from sqlalchemy import Connection
 
-from dashboard import parts
+from dashboard import parts, reader_language
 from dashboard.server import served
 from footprint.errors import Refusal
+from footprint.wording import phrase
+from languages import speaking, tr
 from storage import accounts, plants, schema, sign_ins
 from storage.accounts import Account
 from storage.database import DATABASE_ERRORS, Database, cause_of
@@ -22,7 +25,7 @@ from storage.sign_ins import Session
 log = logging.getLogger(__name__)
 P = ParamSpec("P")
 SESSION_S = 12 * 3600
-_TO_THE_FORM = """<p><a href="./sign-in">Sign in again</a></p><script>
+_TO_THE_FORM = """<p><a href="./sign-in">{again}</a></p><script>
 location.replace("./sign-in?next=" + encodeURIComponent(location.pathname.split("/").pop() + location.search))
 </script>"""
 
@@ -79,7 +82,7 @@ def plant_names(connection: Connection) -> dict[str, str]:
 
 def check_operator(connection: Connection, session: Session | None, now: float) -> None:
     if account_of(connection, session, now).role != "operator":
-        raise Refusal("Only an operator may change anything; you are signed in as a viewer.")
+        raise Refusal(phrase("Only an operator may change anything; you are signed in as a viewer."))
 
 
 @contextmanager
@@ -110,11 +113,11 @@ def ask_who(key: str, compact: bool = False) -> str:
     if served().sign_in:
         return str(st.session_state["session"].name)
     return st.text_input(
-        "Your name",
+        tr("Your name"),
         str(st.session_state.get("who", "")),
         key=f"who-{key}",
         max_chars=64,
-        placeholder="Your name" if compact else None,
+        placeholder=tr("Your name") if compact else None,
         label_visibility="collapsed" if compact else "visible",
         width=190 if compact else "stretch",
     )
@@ -122,7 +125,7 @@ def ask_who(key: str, compact: bool = False) -> str:
 
 def named(who: str) -> str:
     if not who.strip():
-        raise Refusal("give your name at the top of the page, so that the record shows who did this")
+        raise Refusal(phrase("give your name at the top of the page, so that the record shows who did this"))
     return who.strip()
 
 
@@ -158,9 +161,13 @@ def changes_made() -> int:
 
 
 def guarded(draw: Callable[P, None]) -> Callable[P, None]:
-    """For pages and for fragments, which run on their own."""
+    """For pages and for fragments, which run on their own. They are drawn in the reader's language."""
 
     @wraps(draw)
+    def spoken_draw(*args: P.args, **kwargs: P.kwargs) -> None:
+        with speaking(reader_language.chosen()):
+            guarded_draw(*args, **kwargs)
+
     def guarded_draw(*args: P.args, **kwargs: P.kwargs) -> None:
         try:
             draw(*args, **kwargs)
@@ -173,8 +180,10 @@ def guarded(draw: Callable[P, None]) -> Callable[P, None]:
         except DATABASE_ERRORS as error:
             log.warning("the database is away: %s", cause_of(error))
             parts.notice(
-                "The database is not answering, so nothing here is current. The broker keeps readings meanwhile. "
-                "On the server, `outfall status` says more.",
+                phrase(
+                    "The database is not answering, so nothing here is current. The broker keeps readings meanwhile. "
+                    "On the server, `outfall status` says more."
+                ),
                 "critical",
             )
             st.session_state["database_away"] = True
@@ -182,11 +191,11 @@ def guarded(draw: Callable[P, None]) -> Callable[P, None]:
             if not threading.main_thread().is_alive():
                 return  # the server is stopping under a page that was being drawn
             log.exception("a page failed")
-            parts.notice("This part of the page failed. The dashboard's log has the cause.", "critical")
+            parts.notice(phrase("This part of the page failed. The dashboard's log has the cause."), "critical")
 
-    return guarded_draw
+    return spoken_draw
 
 
 def sign_in_page() -> None:
     """Sends the browser to the form, which brings it back to this page."""
-    st.html(_TO_THE_FORM, unsafe_allow_javascript=True)
+    st.html(_TO_THE_FORM.format(again=escape(tr("Sign in again"))), unsafe_allow_javascript=True)

@@ -1,9 +1,9 @@
-"""The pieces that pages are made of. All text passes through `escape` here, and none through Markdown."""
+"""The pieces that pages are made of. All text is translated and escaped here, and none passes through Markdown."""
 
 import re
 from collections.abc import Iterable, Sequence
 from html import escape
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import streamlit as st
 
@@ -11,6 +11,8 @@ from alerts.messages import detail_of
 from footprint.periods import duration_text, local_text
 from footprint.plant.model import Plant
 from footprint.summary import Doubt
+from footprint.wording import capitalised, joined, phrase
+from languages import tr, tr_plural, translated
 from reports.charts import Spec
 from reports.tables import Table, doubt_text
 from storage.incidents import Incident
@@ -22,6 +24,7 @@ ICON = (
 )
 # Colour is never the only sign.
 SIGNS = {"critical": "▲", "warning": "◆", "info": "●", "good": "✓", "stale": "◌"}
+SEVERITIES = {"critical": phrase("Critical"), "warning": phrase("Warning"), "info": phrase("Info")}
 _MOST_MONTHS = 12
 _MOST_DOUBTS = 3
 
@@ -36,25 +39,29 @@ class Tile(NamedTuple):
     trend: str = ""  # a picture's address
 
 
+def _shown(text: str) -> str:
+    return escape(translated(text))
+
+
 def title(text: str, below: str) -> None:
-    st.html(f'<div class="of-title"><h1>{escape(text)}</h1><span>{escape(below)}</span></div>')
+    st.html(f'<div class="of-title"><h1>{_shown(text)}</h1><span>{_shown(below)}</span></div>')
 
 
 def heading(text: str, beside: str = "") -> None:
-    st.html(f'<div class="of-heading"><h2>{escape(text)}</h2><span>{escape(beside)}</span></div>')
+    st.html(f'<div class="of-heading"><h2>{_shown(text)}</h2><span>{_shown(beside)}</span></div>')
 
 
 def small(*lines: str) -> None:
     if any(lines):
-        st.html("".join(f'<p class="of-small">{escape(line)}</p>' for line in lines if line))
+        st.html("".join(f'<p class="of-small">{_shown(line)}</p>' for line in lines if line))
 
 
 def _worded(text: str) -> str:
-    return re.sub(r"`([^`\n]+)`", r"<code>\1</code>", escape(text)).replace("\n", "<br>")
+    return re.sub(r"`([^`\n]+)`", r"<code>\1</code>", _shown(text)).replace("\n", "<br>")
 
 
 def sentence(refusal: str) -> str:
-    return refusal[:1].upper() + refusal[1:]
+    return capitalised(refusal)
 
 
 def notice_html(text: str, tone: str) -> str:
@@ -70,13 +77,15 @@ def doubts(found: Sequence[Doubt]) -> None:
     unaccepted = [each for each in found if each.accepted is None]
     for each in unaccepted[:_MOST_DOUBTS]:
         notice(doubt_text(each), "warning")
-    folded = {
-        ("More doubts: {count}", "warning"): unaccepted[_MOST_DOUBTS:],
-        ("Accepted doubts: {count}", "info"): [each for each in found if each.accepted is not None],
-    }
-    for (label, tone), some in folded.items():
+    more = unaccepted[_MOST_DOUBTS:]
+    accepted = [each for each in found if each.accepted is not None]
+    folded = [
+        (tr("More doubts: {count}", count=len(more)), "warning", more),
+        (tr("Accepted doubts: {count}", count=len(accepted)), "info", accepted),
+    ]
+    for label, tone, some in folded:
         if some:
-            with st.expander(label.format(count=len(some))):
+            with st.expander(label):
                 for each in some:
                     notice(doubt_text(each), tone)
 
@@ -84,15 +93,17 @@ def doubts(found: Sequence[Doubt]) -> None:
 def preview(lead: list[str], months: list[str]) -> None:
     """What a change would do. A long list of months is folded away, so that the buttons stay in sight."""
     is_long = len(months) > _MOST_MONTHS
-    notice("\n".join(lead if is_long else [*lead, *(months or ["No month's total moves."])]))
+    moves = months or [phrase("No month's total moves.")]
+    notice(joined(lead if is_long else [*lead, *moves], "\n"))
     if is_long:
-        with st.expander(f"The totals of {len(months)} months move"):
+        label = tr_plural("The total of {count} month moves", "The totals of {count} months move", count=len(months))
+        with st.expander(label):
             small(*months)
 
 
 def steps(names: Sequence[str], reached: int) -> None:
     marks = ["done" if place < reached else "here" if place == reached else "" for place in range(len(names))]
-    items = "".join(f'<li class="{mark}">{escape(name)}</li>' for mark, name in zip(marks, names, strict=True))
+    items = "".join(f'<li class="{mark}">{_shown(name)}</li>' for mark, name in zip(marks, names, strict=True))
     st.html(f'<ol class="of-steps">{items}</ol>')
 
 
@@ -102,20 +113,20 @@ def go_to(path: str) -> None:
 
 def record(name: str, facts: str, struck: bool = False) -> None:
     tag = "s" if struck else "strong"
-    st.html(f'<div class="of-record"><{tag}>{escape(name)}</{tag}><p class="of-small">{escape(facts)}</p></div>')
+    st.html(f'<div class="of-record"><{tag}>{_shown(name)}</{tag}><p class="of-small">{_shown(facts)}</p></div>')
 
 
 def points(sentences: Iterable[str]) -> None:
-    if items := "".join(f"<li>{escape(sentence)}</li>" for sentence in sentences):
+    if items := "".join(f"<li>{_shown(sentence)}</li>" for sentence in sentences):
         st.html(f'<ul class="of-points">{items}</ul>')
 
 
 def saving(title: str, figures: Sequence[str], assumption: str, caution: str) -> None:
-    warned = f'<p class="of-small caution">{SIGNS["warning"]} {escape(caution)}</p>' if caution else ""
+    warned = f'<p class="of-small caution">{SIGNS["warning"]} {_shown(caution)}</p>' if caution else ""
     st.html(
-        f'<div class="of-record of-saving"><div><strong>{escape(title)}</strong>'
+        f'<div class="of-record of-saving"><div><strong>{_shown(title)}</strong>'
         f'<p class="of-small">{_worded(assumption)}</p>{warned}</div>'
-        f"<strong>{'<br>'.join(map(escape, figures))}</strong></div>"
+        f"<strong>{'<br>'.join(map(_shown, figures))}</strong></div>"
     )
 
 
@@ -124,11 +135,11 @@ def tiles(given: Iterable[Tile], size: str = "large") -> None:
 
 
 def _tile_html(tile: Tile) -> str:
-    notes = "<br>".join(escape(line) for line in (tile.mark, tile.note) if line)
+    notes = "<br>".join(_shown(line) for line in (tile.mark, tile.note) if line)
     trend = f'<img src="{escape(tile.trend)}" alt="">' if tile.trend else ""
     return (
-        f'<div class="of-tile {tile.tone}"><div class="label">{escape(tile.label)}</div>'
-        f'<div class="figure">{escape(tile.figure)} <small>{escape(tile.unit)}</small></div>'
+        f'<div class="of-tile {tile.tone}"><div class="label">{_shown(tile.label)}</div>'
+        f'<div class="figure">{_shown(tile.figure)} <small>{_shown(tile.unit)}</small></div>'
         f'<div class="note">{SIGNS.get(tile.tone, "")} {notes}</div>{trend}</div>'
     )
 
@@ -139,11 +150,15 @@ def table(given: Table, when_empty: str = "") -> None:
 
     def row(cells: list[str], tag: str) -> str:
         columns = zip(cells, given.align, given.heading, strict=True)
-        drawn = (f'<{tag} class="{side}" title="{escape(name)}">{escape(cell)}</{tag}>' for cell, side, name in columns)
+        drawn = (f'<{tag} class="{side}" title="{_shown(name)}">{_shown(cell)}</{tag}>' for cell, side, name in columns)
         return f"<tr>{''.join(drawn)}</tr>"
 
     body = row(given.heading, "th") + "".join(row(cells, "td") for cells in given.rows)
-    kinds = "of-table" + " total" * given.has_total + " wide" * (len(given.align) + given.align.count("l") > 5)
+    kinds = "of-table"
+    if given.has_total:
+        kinds += " total"
+    if len(given.align) + given.align.count("l") > 5:
+        kinds += " wide"
     st.html(f'<div class="{kinds}"><table>{body}</table></div>')
     return None
 
@@ -152,8 +167,8 @@ def bar_row(label: str, figure: str, note: str, share: float, interval: tuple[fl
     """`share` and `interval` are parts of the full width."""
     whisker = f'<u style="left:{interval[0]:.1%};width:{interval[1] - interval[0]:.1%}"></u>' if interval else ""
     st.html(
-        f'<div class="of-bar"><span>{escape(label)}</span><div><i style="width:{share:.1%}"></i>{whisker}</div>'
-        f"<b>{escape(figure)}</b><small>{escape(note)}</small></div>"
+        f'<div class="of-bar"><span>{_shown(label)}</span><div><i style="width:{share:.1%}"></i>{whisker}</div>'
+        f"<b>{_shown(figure)}</b><small>{_shown(note)}</small></div>"
     )
 
 
@@ -161,20 +176,34 @@ def incident_html(plant: Plant, incident: Incident, now: float, with_advice: boo
     state = incident.state(now)
     tone = incident.severity if state in ("unacknowledged", "acknowledged") else "info"
     said = {
-        "acknowledged": f"acknowledged by {incident.acknowledged_by}",
-        "shelved": f"shelved until {local_text(incident.shelved_until or 0, plant.zone)}",
-        "returned": "returned to normal, unacknowledged",
-    }.get(state, state)
-    since = (
-        f"since {local_text(incident.raised_at, plant.zone)} "
-        f"({duration_text((incident.cleared_at or now) - incident.raised_at)})"
+        "unacknowledged": phrase("unacknowledged"),
+        "acknowledged": phrase("acknowledged by {who}", who=incident.acknowledged_by),
+        "shelved": phrase("shelved until {until}", until=local_text(incident.shelved_until or 0, plant.zone)),
+        "returned": phrase("returned to normal, unacknowledged"),
+        "closed": phrase("closed"),
+        "withdrawn": phrase("withdrawn"),
+    }[state]
+    since = phrase(
+        "since {since} ({duration})",
+        since=local_text(incident.raised_at, plant.zone),
+        duration=duration_text((incident.cleared_at or now) - incident.raised_at),
     )
-    facts = [incident.severity.capitalize(), *["chronic"] * bool(incident.chronic_at), said, since]
+    chronic = [phrase("chronic")] if incident.chronic_at else []
+    facts = joined([SEVERITIES[incident.severity], *chronic, said, since], " · ")
     advice = f"<p>{_worded(incident.advice)}</p>" if with_advice else ""
     return (
-        f'<div class="of-notice {tone} {state}"><b>{SIGNS[incident.severity]}</b><div><strong>{escape(incident.title)}'
-        f"</strong><p>{_worded(detail_of(incident))}</p>{advice}<small>{escape(' · '.join(facts))}</small></div></div>"
+        f'<div class="of-notice {tone} {state}"><b>{SIGNS[incident.severity]}</b><div><strong>{_shown(incident.title)}'
+        f"</strong><p>{_worded(detail_of(incident))}</p>{advice}<small>{_shown(facts)}</small></div></div>"
     )
+
+
+def _in_words(part: Any) -> Any:
+    """A chart's specification with every text in it translated."""
+    if isinstance(part, dict):
+        return {key: _in_words(value) for key, value in part.items()}
+    if isinstance(part, list):
+        return [_in_words(each) for each in part]
+    return translated(part)
 
 
 def chart(spec: Spec) -> None:
@@ -182,4 +211,4 @@ def chart(spec: Spec) -> None:
         "usermeta": {"embedOptions": {"actions": False}},
         "autosize": {"type": "fit-x", "contains": "padding"},
     }
-    st.vega_lite_chart(spec=spec | options, theme=None, width="stretch")
+    st.vega_lite_chart(spec=_in_words(spec) | options, theme=None, width="stretch")
