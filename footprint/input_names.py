@@ -4,122 +4,94 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from footprint import labels
+from footprint.factor_names import factor_name, kind_name
 from footprint.plant.fields import Input, inputs_in
 from footprint.plant.model import Process
+from footprint.wording import capitalised, phrase, phrase_in, unit
 
-_BY_TABLE_AND_KEY = {
-    ("water", "flow"): "Wastewater treated",
-    ("water", "cod_influent"): "Influent COD",
-    ("water", "cod_settled"): "Settled COD",
-    ("water", "cod_effluent"): "Effluent COD",
-    ("water", "bod_influent"): "Influent BOD",
-    ("water", "bod_effluent"): "Effluent BOD",
-    ("water", "nitrogen_influent"): "Influent nitrogen",
-    ("water", "nitrogen_effluent"): "Effluent nitrogen",
-    ("water", "temperature"): "Wastewater temperature",
-    ("water", "sludge_dry_mass"): "Dry sludge removed",
-    ("primary_settler", "depth"): "Depth of the primary settler",
-    ("discharge", "cod_permit"): "Permitted COD",
-    ("discharge", "depth"): "Depth of the receiving water",
-    ("discharge", "temperature"): "Temperature of the receiving water",
-    ("electricity", "energy"): "Electricity bought ({entry})",
-    ("electricity", "factor"): "Grid factor ({entry})",
-    ("electricity", "factor_by_year"): "Grid factor ({entry})",
-    ("generation", "energy"): "Electricity made ({entry})",
-    ("generation", "exported"): "Electricity exported ({entry})",
-    ("heat", "energy"): "Heat bought ({entry})",
-    ("heat", "factor"): "Heat factor ({entry})",
-    ("fuel", "quantity"): "Fuel burnt ({entry})",
-    ("transport", "quantity"): "Fuel used ({entry})",
-    ("transport", "hauled"): "Mass hauled ({entry})",
-    ("digester", "methane"): "Methane in the biogas ({entry})",
-    ("sludge", "wet_mass"): "Wet sludge ({entry})",
-    ("sludge", "dry_mass"): "Dry sludge ({entry})",
-    ("sludge", "nitrogen"): "Nitrogen in the dry sludge ({entry})",
-    ("sludge", "recovered"): "Methane recovered ({entry})",
-    ("measured", "concentration"): "Concentration in the off-gas ({entry})",
-    ("measured", "air"): "Off-gas ({entry})",
-    ("measured", "emission"): "Measured emission ({entry})",
-    ("reagent", "mass"): "Reagent delivered ({entry})",
+_BY_TABLE_AND_KEY: dict[tuple[str, str], str] = {
+    ("water", "flow"): phrase("Wastewater treated"),
+    ("water", "cod_influent"): phrase("Influent COD"),
+    ("water", "cod_settled"): phrase("Settled COD"),
+    ("water", "cod_effluent"): phrase("Effluent COD"),
+    ("water", "bod_influent"): phrase("Influent BOD"),
+    ("water", "bod_effluent"): phrase("Effluent BOD"),
+    ("water", "nitrogen_influent"): phrase("Influent nitrogen"),
+    ("water", "nitrogen_effluent"): phrase("Effluent nitrogen"),
+    ("water", "temperature"): phrase("Wastewater temperature"),
+    ("water", "sludge_dry_mass"): phrase("Dry sludge removed"),
+    ("primary_settler", "depth"): phrase("Depth of the primary settler"),
+    ("discharge", "cod_permit"): phrase("Permitted COD"),
+    ("discharge", "depth"): phrase("Depth of the receiving water"),
+    ("discharge", "temperature"): phrase("Temperature of the receiving water"),
+    ("electricity", "energy"): phrase("Electricity bought"),
+    ("electricity", "factor"): phrase("Grid factor"),
+    ("electricity", "factor_by_year"): phrase("Grid factor"),
+    ("generation", "energy"): phrase("Electricity made"),
+    ("generation", "exported"): phrase("Electricity exported"),
+    ("heat", "energy"): phrase("Heat bought"),
+    ("heat", "factor"): phrase("Heat factor"),
+    ("fuel", "quantity"): phrase("Fuel burnt"),
+    ("transport", "quantity"): phrase("Fuel used"),
+    ("transport", "hauled"): phrase("Mass hauled"),
+    ("digester", "methane"): phrase("Methane in the biogas"),
+    ("sludge", "wet_mass"): phrase("Wet sludge"),
+    ("sludge", "dry_mass"): phrase("Dry sludge"),
+    ("sludge", "nitrogen"): phrase("Nitrogen in the dry sludge"),
+    ("sludge", "recovered"): phrase("Methane recovered"),
+    ("measured", "concentration"): phrase("Concentration in the off-gas"),
+    ("measured", "air"): phrase("Off-gas"),
+    ("measured", "emission"): phrase("Measured emission"),
+    ("reagent", "mass"): phrase("Reagent delivered"),
 }
-_FACTORS = {
-    "aerobic_mcf": "Methane conversion in overload",
-    "biofilter": "Ammonia that the biofilter takes",
-    "biogas_methane": "Methane in biogas",
-    "biomethane_energy": "Calorific value of biomethane",
-    "carbon_dioxide_density": "Density of CO2",
-    "cod_per_bod": "COD per BOD",
-    "composting_ch4_dry": "CH4 from composting, by dry mass",
-    "composting_ch4_wet": "CH4 from composting, by wet mass",
-    "composting_co_garden": "CO from composting garden waste",
-    "composting_n2o_dry": "N2O from composting, by dry mass",
-    "composting_n2o_wet": "N2O from composting, by wet mass",
-    "composting_nh3": "Ammonia from composting",
-    "composting_nh3_garden": "Ammonia from composting garden waste",
-    "cover_oxidation": "Methane oxidised in a landfill's cover",
-    "digester_leak": "Share of biogas that leaks",
-    "digestion_ch4_dry": "CH4 from digestion, by dry mass",
-    "digestion_ch4_wet": "CH4 from digestion, by wet mass",
-    "doc_decomposed": "Share of sludge carbon that decomposes",
-    "error_digester_leak": "Error of the stated digester leak",
-    "error_fuel_carbon": "Error of a fuel's stated carbon",
-    "error_grid_factor": "Error of the grid factor",
-    "error_heat_factor": "Error of the heat supplier's factor",
-    "error_reagent_factor": "Error of a reagent's factor",
-    "incineration_n2o": "N2O from burning sludge",
-    "land_deposited": "N2O from nitrogen deposited from the air",
-    "land_direct": "N2O from nitrogen spread on land",
-    "land_leached": "Share of spread nitrogen that leaches",
-    "land_runoff": "N2O from leached nitrogen",
-    "land_volatilised": "Share of spread nitrogen that volatilises",
-    "landfill_gas_methane": "Methane in landfill gas",
-    "manure_ch4": "CH4 from manure",
-    "manure_ef3": "Direct N2O from manure",
-    "manure_ef4": "Indirect N2O from manure",
-    "manure_frac_gas": "Share of manure nitrogen that volatilises",
-    "manure_nitrogen_rate": "Nitrogen excreted",
-    "mcf_lake": "Methane conversion in a lake",
-    "mcf_river": "Methane conversion in a river",
-    "mcf_treatment": "Methane conversion in treatment",
-    "mcf_unstated": "Methane conversion in the receiving water",
-    "measured_gas": "Error of the gas measurement",
-    "methane_capacity": "Most methane that COD can give",
-    "methane_density": "Density of methane",
-    "n2o_discharge": "N2O per nitrogen discharged",
-    "n2o_discharge_impacted": "N2O per nitrogen discharged to nutrient-rich water",
-    "n2o_influent": "N2O per influent nitrogen",
-    "n2o_population_with_removal": "N2O per person, with nitrogen removal",
-    "n2o_population_without_removal": "N2O per person, without nitrogen removal",
-    "n2o_removed": "N2O per nitrogen removed",
-    "n2o_treatment": "N2O per nitrogen treated",
-    "nh3_activity": "Error of the tonnage behind ammonia",
-    "nh3_tier1": "Ammonia per nitrogen digested",
-    "nitrous_oxide_density": "Density of N2O",
-    "sludge_n2o": "N2O per nitrogen in sludge",
-    "sludge_n2o_printed": "N2O per nitrogen in sludge, as printed",
-    "us_population_flow": "Wastewater per US population equivalent",
+# The keys that say enough beside their entry's name.
+_KEY_WORDS: dict[str, str] = {
+    "calorific_value": phrase_in("input", "calorific value"),
+    "carbon_share": phrase_in("input", "carbon share"),
+    "density": phrase_in("input", "density"),
+    "quantity": phrase_in("input", "quantity"),
+    "power_generated": phrase_in("input", "power generated"),
+    "heat_generated": phrase_in("input", "heat generated"),
+    "boiler_efficiency": phrase_in("input", "boiler efficiency"),
+    "market_factor": phrase_in("input", "market factor"),
+    "efficiency": phrase_in("input", "efficiency"),
+    "power_efficiency": phrase_in("input", "power efficiency"),
+    "network_loss": phrase_in("input", "network loss"),
+    "supply_temperature": phrase_in("input", "supply temperature"),
+    "site_temperature": phrase_in("input", "site temperature"),
+    "payload": phrase_in("input", "payload"),
+    "distance": phrase_in("input", "distance"),
+    "consumption": phrase_in("input", "consumption"),
+    "factor": phrase_in("input", "factor"),
+    "background": phrase_in("input", "background"),
+    "air_temperature": phrase_in("input", "air temperature"),
+    "air_pressure": phrase_in("input", "air pressure"),
+    "mass": phrase_in("input", "mass"),
+    "dry_matter": phrase_in("input", "dry matter"),
+    "biogas": phrase_in("input", "biogas"),
+    "leak": phrase_in("input", "leak"),
+    "slip": phrase_in("input", "slip"),
+    "gas_temperature": phrase_in("input", "gas temperature"),
+    "gas_pressure": phrase_in("input", "gas pressure"),
+    "feed_dry_mass": phrase_in("input", "feed dry mass"),
+    "feed_wet_mass": phrase_in("input", "feed wet mass"),
+    "feed_nitrogen": phrase_in("input", "feed nitrogen"),
+    "recovered_methane": phrase_in("input", "recovered methane"),
+    "temperature": phrase_in("input", "temperature"),
+    "acids_to_alkalinity": phrase_in("input", "acids to alkalinity"),
+    "feed_volume": phrase_in("input", "feed volume"),
+    "feed_dry_solids": phrase_in("input", "feed dry solids"),
+    "feed_density": phrase_in("input", "feed density"),
+    "dry_solids": phrase_in("input", "dry solids"),
+    "volume": phrase_in("input", "volume"),
+    "share": phrase_in("input", "share"),
+    "ef3": phrase_in("input", "ef3"),
+    "frac_gas": phrase_in("input", "frac gas"),
+    "animal_mass": phrase_in("input", "animal mass"),
+    "storage_share": phrase_in("input", "storage share"),
+    "methane_per_head": phrase_in("input", "methane per head"),
+    "nitrogen_rate": phrase_in("input", "nitrogen rate"),
 }
-# A family's members differ in the end of their key. The first prefix that fits is taken.
-_FAMILIES = {
-    "co2_": "CO2 from burning {which}",
-    "combustion_ch4_": "CH4 from burning {which}",
-    "combustion_n2o_": "N2O from burning {which}",
-    "depth_ipcc_": "Depth factor (IPCC), {which}",
-    "depth_measured_": "Depth factor, {which}",
-    "doc_": "Degradable carbon in {which} sludge",
-    "feed_dry_matter_": "Dry matter in {which}",
-    "feed_nitrogen_": "Nitrogen in {which}",
-    "grid_": "Grid factor, {which}",
-    "k_rem_": "BOD removed with sludge, {which}",
-    "ncv_by_volume_": "Calorific value of {which}, by volume",
-    "ncv_": "Calorific value of {which}",
-    "nh3_stage_": "Ammonia from digestate, {which}",
-    "reagent_": "Making of {which}",
-    "settler_mcf_": "Methane conversion, {which}",
-    "simplified_mcf_": "Methane conversion of the whole plant, {which} loading",
-    "site_mcf_": "Methane conversion in a landfill, {which}",
-}
-_OF_A_SIGNAL = {"sensor": "Sensor error of {signal}", "sampling": "Sampling and gaps of {signal}"}
 _ZERO_CELSIUS_K = 273.15
 
 
@@ -144,35 +116,51 @@ def _name(process: Process, path: tuple[str | int, ...], source: Input) -> Name:
     table, keys, entry = str(path[0]), path[1:], ""
     if isinstance(keys[0], int):
         entry, keys = getattr(process, table)[keys[0]].name, keys[1:]
-    words = " ".join(str(key + 1) if isinstance(key, int) else key.replace("_", " ") for key in keys).capitalize()
-    if known := _BY_TABLE_AND_KEY.get((table, str(keys[0]))):
-        label = known.format(entry=entry)
-    else:
-        label = f"{words} ({entry})" if entry else words
+    label = _BY_TABLE_AND_KEY.get((table, str(keys[0]))) or _from_keys(keys)
+    if entry:
+        label = of_entry(label, entry)
     if source.unit == "K":
         return Name(label, table, "°C", offset=-_ZERO_CELSIUS_K)
     if source.unit == "t/m3" and table in ("water", "discharge"):
-        return Name(label, table, "mg/L", 1e6)
+        return Name(label, table, unit("mg/L"), 1e6)
     if not source.unit and table == "measured":
-        return Name(label, table, "ppm", 1e6)
+        return Name(label, table, unit("ppm"), 1e6)
     if not source.unit and source.high <= 1.2:
         return Name(label, table, "%", 100)
-    return Name(label, table, source.unit)
+    return Name(label, table, unit(source.unit))
+
+
+def of_entry(label: str, entry: str) -> str:
+    return phrase("{label} ({entry})", label=label, entry=entry)
+
+
+def _from_keys(keys: tuple[str | int, ...]) -> str:
+    match keys:
+        case ("fuels", int(place), str(key)):
+            return phrase("Fuels {number} {what}", number=place + 1, what=_key_words(key))
+        case ("cosubstrates", int(place), str(key)):
+            return phrase("Cosubstrates {number} {what}", number=place + 1, what=_key_words(key))
+        case ("systems", int(place), str(key)):
+            return phrase("Systems {number} {what}", number=place + 1, what=_key_words(key))
+        case ("fuels", str(fuel)):
+            return phrase("Fuels {fuel}", fuel=kind_name(fuel))
+        case ("abatement", str(stage)):
+            return phrase("Abatement {stage}", stage=kind_name(stage))
+    return capitalised(_key_words("_".join(map(str, keys))))
+
+
+def _key_words(key: str) -> str:
+    return _KEY_WORDS.get(key, key.replace("_", " "))
 
 
 def input_name(key: str, signal_labels: Mapping[str, str] | None = None) -> str:
     """A key that has no words is given back as it is."""
     kind, _, subject = key.partition(" ")
-    if subject and kind in _OF_A_SIGNAL:
-        return _OF_A_SIGNAL[kind].format(signal=(signal_labels or {}).get(subject, subject))
+    signal = (signal_labels or {}).get(subject, subject)
+    if subject and kind == "sensor":
+        return phrase("Sensor error of {signal}", signal=signal)
+    if subject and kind == "sampling":
+        return phrase("Sampling and gaps of {signal}", signal=signal)
     if subject and kind == "measured_gas":
-        return f"Error of the gas measurement for {labels.ALL.get(subject, subject)}"
-    if key.startswith("gwp_"):
-        return f"Warming potential of {key.rpartition('_')[2].upper()}"
-    plain = key.removeprefix("ipcc_")
-    if plain in _FACTORS:
-        return _FACTORS[plain]
-    for prefix, words in _FAMILIES.items():
-        if plain.startswith(prefix):
-            return words.format(which=plain.removeprefix(prefix).replace("_", " "))
-    return key
+        return phrase("Error of the gas measurement for {source}", source=labels.ALL.get(subject, subject))
+    return factor_name(key)
