@@ -1,4 +1,7 @@
-"""The charts that the dashboard and the PDF share. Red is kept for what is over a limit."""
+"""The charts that the dashboard and the PDF share. Red is kept for what is over a limit.
+
+Their labels are put into a language where they are drawn, by `reports.translating.translated_chart`.
+"""
 
 from collections.abc import Mapping, Sequence
 from datetime import date, datetime
@@ -10,13 +13,15 @@ from footprint import labels
 from footprint.movement import CALENDAR, INCOMPLETE, Movement, Part
 from footprint.summary import Summary
 from footprint.target import TargetPath
+from footprint.wording import phrase, unit
 from reports.reasoning import signed, tenths_that_add_up
 from reports.tables import sensible
 
 Spec = dict[str, Any]
 INK, MUTED, GRID, CALM, ALARM = "#1d2b36", "#5a6b78", "#e3e8ec", "#2f6f8f", "#b3261e"
 SERIES = ["#1f4e66", "#2f7f9f", "#74b3c7", "#4c8c6b", "#a3c293", "#8a7fb0", "#c9b27c", "#aab4bc"]
-_OTHER = "Other"
+_OTHER = phrase("Other")
+_TONNES = unit("t CO2e")
 _RISE, _FALL = "#c08a3e", "#4c8c6b"
 _CONFIG = {
     "view": {"stroke": None},
@@ -69,7 +74,7 @@ def by_source(summary: Summary, most: int) -> Spec:
         y=alt.Y(
             "source:N",
             sort=None,
-            axis=alt.Axis(title=None, ticks=False, domain=False, labelColor=INK, labelPadding=8),
+            axis=alt.Axis(title=None, ticks=False, domain=False, labelColor=INK, labelPadding=8, labelLimit=220),
         ),
         x=alt.X("t:Q", axis=None),
     )
@@ -85,7 +90,9 @@ def oxidation(points: Sequence[tuple[date | datetime, float | None]], limit: flo
     line = base.mark_line(color=CALM, strokeWidth=2, point=len(rows) <= 31 and {"color": CALM, "size": 18})
     low = base.mark_point(color=ALARM, shape="triangle-down", filled=True, opacity=1, size=40 if len(rows) < 99 else 16)
     level = alt.Chart(inline([{"ratio": limit}])).encode(y=alt.Y("ratio:Q", scale=scale))
-    label = level.mark_text(text=f"limit {limit:g}", align="left", x=4, dy=9, color=MUTED, fontSize=12)
+    label = level.mark_text(
+        text=phrase("limit {limit:g}", limit=limit), align="left", x=4, dy=9, color=MUTED, fontSize=12
+    )
     rule = level.mark_rule(color=INK, strokeDash=[4, 4])
     return spec_of(
         alt.layer(rule, line, low.transform_filter("isValid(datum.ratio) && datum.ratio < datum.limit"), label),
@@ -117,11 +124,15 @@ def stacked(periods: Sequence[tuple[str, Mapping[str, float], bool]], height: in
         .mark_bar()
         .encode(
             x=alt.X("period:O", sort=None, axis=axis, scale=alt.Scale(paddingInner=0.25)),
-            y=alt.Y("t CO2e:Q"),
+            y=alt.Y("t CO2e:Q", title=_TONNES),
             color=alt.Color("part:N", scale=colours, legend=legend if len(shown) > 1 else None),
             order="order:Q",
             opacity={"condition": {"test": "datum.whole", "value": 1}, "value": 0.5},
-            tooltip=["period:O", "part:N", "t CO2e:Q"],
+            tooltip=[
+                alt.Tooltip("period:O", title=phrase("period")),
+                alt.Tooltip("part:N", title=phrase("part")),
+                alt.Tooltip("t CO2e:Q", title=_TONNES),
+            ],
         )
     )
     return spec_of(chart, height)
@@ -134,7 +145,7 @@ def waterfall_steps(movement: Movement, most: int) -> list[Part]:
     named = len(ranked) if len(ranked) <= most + 1 else most
     steps = [part for part in movement.parts if part.key == CALENDAR] + ranked[:named]
     if rest := ranked[named:]:
-        steps.append(Part("other", "Other sources", sum(part.t_co2e for part in rest)))
+        steps.append(Part("other", phrase("Other sources"), sum(part.t_co2e for part in rest)))
     steps += [part for part in movement.parts if part.key == INCOMPLETE]
     rounded = tenths_that_add_up(steps, movement)
     return [Part(part.key, part.label, t_co2e) for part, t_co2e in zip(steps, rounded, strict=True)]
@@ -150,7 +161,9 @@ def waterfall(movement: Movement, most: int = 7, row_height: int = 22) -> Spec:
             colour = SERIES[-1]
         start, reached = reached, reached + part.t_co2e
         rows.append({"part": part.label, "from": start, "to": reached, "text": signed(part.t_co2e), "colour": colour})
-    rows.append({"part": "Change in all", "from": 0, "to": reached, "text": signed(reached), "colour": SERIES[0]})
+    rows.append(
+        {"part": phrase("Change in all"), "from": 0, "to": reached, "text": signed(reached), "colour": SERIES[0]}
+    )
     for row in rows:
         row["right"] = max(row["from"], row["to"])
     names = alt.Axis(title=None, ticks=False, domain=False, labelColor=INK, labelPadding=8, labelLimit=220)
@@ -169,16 +182,20 @@ def target_path(path: TargetPath, height: int = 200) -> Spec:
     """What each year may emit, with a bar for the year so far and a tick for what the path allows it by now."""
     years = sorted({*path.points, path.current_year})
     axis = alt.Axis(title=None, labelAngle=0, labelOverlap="greedy", labelSeparation=8, ticks=False)
-    names = ["Path to the target", "Year so far", "Allowed so far"]
+    names: list[str] = [phrase("Path to the target"), phrase("Year so far"), phrase("Allowed so far")]
     colours = alt.Scale(domain=names, range=[CALM, ALARM if path.on_track is False else SERIES[2], INK])
 
     def layer(name: str, by_year: Mapping[int, float | None]) -> Any:
         rows = [{"year": year, "t CO2e": round(t, 1), "what": name} for year, t in by_year.items() if t is not None]
         return alt.Chart(inline(rows)).encode(
             x=alt.X("year:O", axis=axis, scale=alt.Scale(domain=list(range(years[0], years[-1] + 1)))),
-            y=alt.Y("t CO2e:Q"),
+            y=alt.Y("t CO2e:Q", title=_TONNES),
             color=alt.Color("what:N", scale=colours),
-            tooltip=["what:N", "year:O", "t CO2e:Q"],
+            tooltip=[
+                alt.Tooltip("what:N", title=phrase("what")),
+                alt.Tooltip("year:O", title=phrase("year")),
+                alt.Tooltip("t CO2e:Q", title=_TONNES),
+            ],
         )
 
     so_far = layer(names[1], {path.current_year: path.so_far_t_co2e}).mark_bar(size=18)

@@ -1,14 +1,18 @@
 """What every PDF is made of: its font, charts as pictures, and sections."""
 
+import json
 from functools import cache
 from importlib.resources import files
 from typing import Any
 
 import font_source_sans_pro
+import typst
 import vl_convert
 
+import languages
 from reports import charts
 from reports.tables import Table
+from reports.translating import all_translated, translated_chart
 
 _FONT = "Source Sans Pro"
 _ROOM_FOR_A_FIGURE = {"left": 2, "top": 2, "bottom": 2, "right": 12}  # the one after the longest bar
@@ -21,10 +25,18 @@ def font_folder() -> str:
     return folder
 
 
+def compiled(template_name: str, document: dict[str, Any]) -> bytes:
+    """In the language being spoken, which the template finds under `lang`. Its text is data, never markup."""
+    template: Any = files("reports").joinpath(template_name).read_bytes()
+    data = all_translated(document) | {"lang": languages.current().partition("_")[0]}
+    inputs = {"report": json.dumps(data)}
+    return bytes(typst.compile(template, sys_inputs=inputs, font_paths=[font_folder()], ignore_system_fonts=True))
+
+
 def svg(spec: charts.Spec, width: int) -> str:
     font_folder()
     sized = {"padding": 2} | spec | {"width": width, "config": spec["config"] | {"font": _FONT}}
-    return vl_convert.vegalite_to_svg(sized, allowed_base_urls=[])
+    return vl_convert.vegalite_to_svg(translated_chart(sized), allowed_base_urls=[])
 
 
 def half_page_svg(spec: charts.Spec) -> str:

@@ -6,6 +6,7 @@ from footprint import labels
 from footprint.input_names import input_name
 from footprint.labels import number, percent
 from footprint.summary import Summary
+from footprint.wording import joined, numeral, phrase, phrase_in, unit
 from reports.reasoning import measures as measures
 from reports.reasoning import movement as movement
 from reports.reasoning import scope_2 as scope_2
@@ -33,9 +34,9 @@ from reports.wording import sensible_interval as sensible_interval
 from reports.wording import sum_text as sum_text
 from reports.wording import total_text as total_text
 
-_SCOPES = {"1": "Scope 1, direct", "2": "Scope 2, energy bought", "3": "Scope 3, others' work"}
-_CRF = {"5.D": "CRF 5.D, wastewater", "5.B": "CRF 5.B, biological treatment of solid waste"}
-COVERAGE = "Time covered"  # by readings, which does not mean that any gas was measured
+_SCOPES = {"1": phrase("Scope 1, direct"), "2": phrase("Scope 2, energy bought"), "3": phrase("Scope 3, others' work")}
+_CRF = {"5.D": phrase("CRF 5.D, wastewater"), "5.B": phrase("CRF 5.B, biological treatment of solid waste")}
+COVERAGE = phrase("Time covered")  # by readings, which does not mean that any gas was measured
 
 
 def _overall_coverage(summary: Summary) -> str:
@@ -45,7 +46,7 @@ def _overall_coverage(summary: Summary) -> str:
 
 
 def _share(part: float | None, summary: Summary) -> str:
-    return f"{100 * part / summary.total_t_co2e:.1f} %" if part is not None and summary.total_t_co2e else "–"
+    return numeral(f"{100 * part / summary.total_t_co2e:.1f} %") if part is not None and summary.total_t_co2e else "–"
 
 
 def sources(summary: Summary) -> Table:
@@ -61,10 +62,23 @@ def sources(summary: Summary) -> Table:
         ]
         for key, one in summary.sources.items()
     ]
-    total = ["Total" if summary.complete else "Total, incomplete", number(summary.total_t_co2e)]
+    total = [phrase("Total") if summary.complete else phrase("Total, incomplete"), number(summary.total_t_co2e)]
     covered = _overall_coverage(summary)
     rows.append([*total, interval_text(summary.interval), "", "", covered, ""])
-    return Table(["Source", "t CO2e", "95 % interval", "Share", "Basis", COVERAGE, "Samples"], rows, "lrrrlrr", True)
+    return Table(
+        [
+            phrase("Source"),
+            unit("t CO2e"),
+            phrase("95 % interval"),
+            phrase("Share"),
+            phrase("Basis"),
+            COVERAGE,
+            phrase("Samples"),
+        ],
+        rows,
+        "lrrrlrr",
+        True,
+    )
 
 
 def intervals(summary: Summary) -> Table:
@@ -72,18 +86,21 @@ def intervals(summary: Summary) -> Table:
         [labels.SOURCES[key], interval_text(one.interval), interval_text(one.data_interval)]
         for key, one in summary.sources.items()
     ]
-    rows.append(["Total", interval_text(summary.interval), interval_text(summary.data_interval)])
-    return Table(["t CO2e", "95 % interval", "From the plant's data alone"], rows, "lrr", True)
+    rows.append([phrase("Total"), interval_text(summary.interval), interval_text(summary.data_interval)])
+    return Table([unit("t CO2e"), phrase("95 % interval"), phrase("From the plant's data alone")], rows, "lrr", True)
 
 
 def contributions_text(summary: Summary, signal_labels: Mapping[str, str] | None = None) -> str:
-    named = [f"{input_name(each.input, signal_labels)} ({each.share:.0%})" for each in summary.contributions]
-    return f"The interval owes most to: {'; '.join(named)}." if named else ""
+    named = [
+        phrase("{name} ({share:.0%})", name=input_name(each.input, signal_labels), share=each.share)
+        for each in summary.contributions
+    ]
+    return phrase("The interval owes most to: {inputs}.", inputs=joined(named, "; ")) if named else ""
 
 
 def ranges(summary: Summary, signal_labels: Mapping[str, str] | None = None) -> Table:
     rows = [[input_name(each.input, signal_labels), each.range, each.standing] for each in summary.ranges]
-    return Table(["Input", "95 % range", "Standing"], rows, "lrl")
+    return Table([phrase_in("calculation", "Input"), phrase("95 % range"), phrase_in("range", "Standing")], rows, "lrl")
 
 
 def own_factors(summary: Summary) -> Table:
@@ -92,12 +109,22 @@ def own_factors(summary: Summary) -> Table:
             labels.ALL.get(each.source, each.source),
             labels.significant(each.value, 3),
             labels.significant(each.default, 3),
-            each.unit,
-            f"{each.days:,}",
+            unit(each.unit),
+            number(each.days, 0),
         ]
         for each in summary.own_factors
     ]
-    return Table(["Measured gas", "Plant's own factor", "Default", "Unit", "Days"], rows, "lrrlr")
+    return Table(
+        [
+            phrase("Measured gas"),
+            phrase("Plant's own factor"),
+            phrase_in("factor", "Default"),
+            phrase("Unit"),
+            phrase("Days"),
+        ],
+        rows,
+        "lrrlr",
+    )
 
 
 def own_factor_cautions(summary: Summary) -> list[str]:
@@ -107,24 +134,24 @@ def own_factor_cautions(summary: Summary) -> list[str]:
 def gases(summary: Summary) -> Table:
     rows = [
         [
-            "Mixed, as CO2e" if gas == "CO2e" else gas,
+            phrase("Mixed, as CO2e") if gas == "CO2e" else unit(gas),
             number(one.t, 2),
             number(one.t_co2e),
             _share(one.t_co2e, summary),
         ]
         for gas, one in summary.gases.items()
     ]
-    return Table(["Gas", "t", "t CO2e", "Share"], rows, "lrrr")
+    return Table([phrase("Gas"), unit("t"), unit("t CO2e"), phrase("Share")], rows, "lrrr")
 
 
 def scopes(summary: Summary) -> Table:
     rows = [[_SCOPES[scope], number(t), _share(t, summary)] for scope, t in summary.scopes.items()]
-    return Table(["Scope", "t CO2e", "Share"], rows, "lrr")
+    return Table([phrase("Scope"), unit("t CO2e"), phrase("Share")], rows, "lrr")
 
 
 def categories(summary: Summary) -> Table:
     rows = [[_CRF.get(code, code), number(t)] for code, t in sorted(summary.crf.items())]
-    return Table(["Digestion and composting, within the total", "t CO2e"], rows, "lr")
+    return Table([phrase("Digestion and composting, within the total"), unit("t CO2e")], rows, "lr")
 
 
 def periods(summaries: Sequence[Summary]) -> Table:
@@ -133,7 +160,7 @@ def periods(summaries: Sequence[Summary]) -> Table:
             str(each.span),
             number(each.volume_m3, 0),
             labels.ratio(each.oxidation_ratio),
-            {True: "yes", False: "no", None: "–"}[each.overloaded],
+            {True: phrase("yes"), False: phrase("no"), None: "–"}[each.overloaded],
             number(each.total_t_co2e),
             _overall_coverage(each),
             number(fewest_samples(each), 0),
@@ -141,35 +168,52 @@ def periods(summaries: Sequence[Summary]) -> Table:
         ]
         for each in summaries
     ]
-    return Table(["Period", "m3", "OR", "Overloaded", "t CO2e", COVERAGE, "Samples", ""], rows, "lrrrrrrl")
+    return Table(
+        [
+            phrase("Period"),
+            unit("m3"),
+            phrase("OR"),
+            phrase("Overloaded"),
+            unit("t CO2e"),
+            COVERAGE,
+            phrase("Samples"),
+            "",
+        ],
+        rows,
+        "lrrrrrrl",
+    )
 
 
 def air(summary: Summary) -> Table:
-    names = {"5.B.1": "5.B.1 Composting", "5.B.2": "5.B.2 Biogas plants"}
+    names = {"5.B.1": phrase("5.B.1 Composting"), "5.B.2": phrase("5.B.2 Biogas plants")}
     rows = [
         [names.get(code, code), number(masses.get("nh3_kg")), number(masses.get("co_kg"))]
         for code, masses in summary.air.by_nfr.items()
     ]
     if rows:
-        interval = f" (NH3 {interval_text(summary.air.nh3_interval, 0)})" if summary.air.nh3_interval else ""
-        rows.append([f"Total{interval}", number(summary.air.nh3_kg), number(summary.air.co_kg)])
-    return Table(["NFR code", "NH3, kg", "CO, kg"], rows, "lrr", True)
+        total = phrase("Total")
+        if summary.air.nh3_interval:
+            total = phrase("Total (NH3 {interval})", interval=interval_text(summary.air.nh3_interval, 0))
+        rows.append([total, number(summary.air.nh3_kg), number(summary.air.co_kg)])
+    return Table([phrase("NFR code"), phrase("NH3, kg"), phrase("CO, kg")], rows, "lrr", True)
 
 
 def energy(summary: Summary) -> Table:
     known = summary.energy
     rows = [
-        [name, f"{number(known[f'{key}_mwh'])} MWh"] for key, name in labels.ENERGY.items() if f"{key}_mwh" in known
+        [name, phrase("{energy} MWh", energy=number(known[f"{key}_mwh"]))]
+        for key, name in labels.ENERGY.items()
+        if f"{key}_mwh" in known
     ]
     if "self_sufficiency" in known:
         share = known["self_sufficiency"]
-        rows.append(["Share of electricity made on site", "–" if share is None else f"{100 * share:.0f} %"])
-    return Table(["Energy", ""], rows, "lr")
+        rows.append([phrase("Share of electricity made on site"), "–" if share is None else f"{100 * share:.0f} %"])
+    return Table([phrase("Energy"), ""], rows, "lr")
 
 
 def memo(summary: Summary) -> Table:
     rows = [[labels.MEMO[key], figure_text(figure)] for key, figure in summary.memo.items()]
-    return Table(["Memo item", "t CO2e"], rows, "lr")
+    return Table([phrase("Memo item"), unit("t CO2e")], rows, "lr")
 
 
 def cautions_by_case(summaries: dict[str, Summary]) -> list[str]:
@@ -178,7 +222,9 @@ def cautions_by_case(summaries: dict[str, Summary]) -> list[str]:
     for name, summary in summaries.items():
         for line in filter(None, [not_covered_text(summary), *doubt_lines(summary.doubts)]):
             cases.setdefault(line, []).append(name)
-    return [line if len(names) == len(summaries) else f"{', '.join(names)}: {line}" for line, names in cases.items()]
+    return [
+        line if len(names) == len(summaries) else joined([joined(names), line], ": ") for line, names in cases.items()
+    ]
 
 
 def side_by_side(summaries: dict[str, Summary]) -> Table:
@@ -192,7 +238,7 @@ def side_by_side(summaries: dict[str, Summary]) -> Table:
             cells.append(number(value))
             if index:
                 base, other = known[0], known[index]
-                cells.append("–" if base is None or other is None else f"{other - base:+z,.1f}")
+                cells.append("–" if base is None or other is None else numeral(f"{other - base:+z,.1f}"))
         return cells
 
     every = list(summaries.values())
@@ -206,11 +252,11 @@ def side_by_side(summaries: dict[str, Summary]) -> Table:
         if any(key in summary.sources for summary in every)
     ]
     if any(summary.air.nh3_kg is not None for summary in every):
-        rows.append(row("NH3 in kg, not in the total", [s.air.nh3_kg for s in every], [False] * len(every)))
-    total = "Total" if all(s.complete for s in every) else "Total, incomplete"
+        rows.append(row(phrase("NH3 in kg, not in the total"), [s.air.nh3_kg for s in every], [False] * len(every)))
+    total = phrase("Total") if all(s.complete for s in every) else phrase("Total, incomplete")
     rows.append(row(total, [s.total_t_co2e for s in every], [False] * len(every)))
     heading = [
-        "t CO2e",
-        *(cell for name, s in summaries.items() for cell in ([name] if s is first else [name, "change"])),
+        unit("t CO2e"),
+        *(cell for name, s in summaries.items() for cell in ([name] if s is first else [name, phrase("change")])),
     ]
     return Table(heading, rows, "l" + "r" * (len(heading) - 1), True)

@@ -6,21 +6,26 @@ from collections.abc import Sequence
 from footprint import labels
 from footprint.labels import number, percent
 from footprint.summary import Doubt, Figure, Summary
+from footprint.wording import joined, phrase, phrase_in, plural
 
 _USUAL = {
-    "electricity": "electricity",
-    "treatment_n2o": "process N2O",
-    "treatment_ch4": "treatment CH4",
-    "sludge": "sludge",
+    "electricity": phrase("electricity"),
+    "treatment_n2o": phrase("process N2O"),
+    "treatment_ch4": phrase("treatment CH4"),
+    "sludge": phrase("sludge"),
 }
-BASIS = {"factor": "factor", "measured": "gas measured", "mixed": "gas measured in part"}
+BASIS: dict[str, str] = {
+    "factor": phrase_in("basis", "factor"),
+    "measured": phrase("gas measured"),
+    "mixed": phrase("gas measured in part"),
+}
 
 
 def interval_text(interval: tuple[float, float] | None, decimals: int = 1) -> str:
     if interval is None:
         return "–"
     low, high = (number(each, decimals) for each in interval)
-    return f"{low} to {high}" if low != high else "no range"
+    return phrase("{low} to {high}", low=low, high=high) if low != high else phrase("no range")
 
 
 def sensible(value: float | None, interval: tuple[float, float] | None) -> str:
@@ -35,7 +40,7 @@ def sensible(value: float | None, interval: tuple[float, float] | None) -> str:
 def sensible_interval(interval: tuple[float, float] | None) -> str:
     if interval is None or interval[0] == interval[1]:
         return interval_text(interval)
-    return f"{sensible(interval[0], interval)} to {sensible(interval[1], interval)}"
+    return phrase("{low} to {high}", low=sensible(interval[0], interval), high=sensible(interval[1], interval))
 
 
 def total_text(summary: Summary) -> str:
@@ -43,13 +48,16 @@ def total_text(summary: Summary) -> str:
 
 
 def interval_line(summary: Summary) -> str:
-    return f"95 % interval: {sensible_interval(summary.interval)}"
+    return phrase("95 % interval: {interval}", interval=sensible_interval(summary.interval))
 
 
 def data_interval_line(summary: Summary) -> str:
     if summary.data_interval is None or summary.data_interval[0] == summary.data_interval[1]:
         return ""
-    return f"From the plant's own data alone (sensors, sampling and gaps): {sensible_interval(summary.data_interval)}"
+    return phrase(
+        "From the plant's own data alone (sensors, sampling and gaps): {interval}",
+        interval=sensible_interval(summary.data_interval),
+    )
 
 
 def narrow_most_text(summary: Summary) -> str:
@@ -59,18 +67,25 @@ def narrow_most_text(summary: Summary) -> str:
 def interval_caveat(summary: Summary) -> str:
     if not (count := len(summary.without_range)):
         return ""
-    return f"It leaves out {labels.counted(count, 'factor')} with no range, so the true one is wider."
+    return plural(
+        "It leaves out {count:,} factor with no range, so the true one is wider.",
+        "It leaves out {count:,} factors with no range, so the true one is wider.",
+        count=count,
+    )
 
 
 def not_covered_names(keys: Sequence[str]) -> str:
-    return ", ".join(_USUAL.get(key, key) for key in keys)
+    return joined(_USUAL.get(key, key) for key in keys)
 
 
 def not_covered_text(summary: Summary) -> str:
     """To stand beside every total. Empty if the usual sources are all covered."""
     if not summary.not_covered:
         return ""
-    return f"Not covered: {not_covered_names(summary.not_covered)}. The total is not the plant's whole footprint."
+    return phrase(
+        "Not covered: {sources}. The total is not the plant's whole footprint.",
+        sources=not_covered_names(summary.not_covered),
+    )
 
 
 def open_doubts(summary: Summary) -> list[Doubt]:
@@ -80,8 +95,13 @@ def open_doubts(summary: Summary) -> list[Doubt]:
 def doubt_text(doubt: Doubt) -> str:
     """With its code, by which the plant file accepts it."""
     if doubt.accepted is None:
-        return f"Doubt ({doubt.code}): {doubt.text}"
-    return f"Accepted doubt ({doubt.code}): {doubt.text} The plant's reason: {doubt.accepted}"
+        return phrase("Doubt ({code}): {text}", code=doubt.code, text=doubt.text)
+    return phrase(
+        "Accepted doubt ({code}): {text} The plant's reason: {reason}",
+        code=doubt.code,
+        text=doubt.text,
+        reason=doubt.accepted,
+    )
 
 
 def doubt_lines(doubts: Sequence[Doubt]) -> list[str]:
@@ -91,7 +111,7 @@ def doubt_lines(doubts: Sequence[Doubt]) -> list[str]:
 
 def coverage_text(coverage: float | None, samples: int | None) -> str:
     """A cell under `COVERAGE`. One sample may be held for a month, but it does not cover it."""
-    return "one sample" if samples == 1 and coverage else percent(coverage)
+    return phrase("one sample") if samples == 1 and coverage else percent(coverage)
 
 
 def fewest_samples(summary: Summary) -> int | None:
@@ -104,27 +124,32 @@ def evidence(summary: Summary) -> tuple[str, str]:
     """A headline figure for what the total rests on, and the words to go under it."""
     fewest = fewest_samples(summary)
     if fewest == 1:
-        return "1 sample", "is all there is of the sparsest signal"
+        return phrase("1 sample"), phrase("is all there is of the sparsest signal")
     if fewest is None:
-        return percent(summary.coverage), "of the time is covered by readings"
-    return percent(summary.coverage), f"of the time is covered by readings; the sparsest signal has {fewest:,}"
+        return percent(summary.coverage), phrase("of the time is covered by readings")
+    return percent(summary.coverage), phrase(
+        "of the time is covered by readings; the sparsest signal has {samples:,}", samples=fewest
+    )
 
 
 def evidence_text(figure: Figure) -> str:
     """What one source rests on, in a line."""
     parts = [BASIS[figure.basis]]
     if figure.samples is not None:
-        parts.append(labels.counted(figure.samples, "sample"))
+        parts.append(plural("{count:,} sample", "{count:,} samples", count=figure.samples))
     if figure.coverage is not None and figure.samples != 1:
-        parts.append(f"{percent(figure.coverage)} of the time covered")
-    return ", ".join(parts)
+        parts.append(phrase("{share} of the time covered", share=percent(figure.coverage)))
+    return joined(parts)
 
 
 def basis_text(summary: Summary) -> str:
     measured = [labels.SOURCES[key] for key, figure in summary.sources.items() if figure.basis != "factor"]
     if not measured:
-        return "No emitted gas was measured: every source is calculated with factors."
-    return f"Gas was measured, for all or part of the period, for: {', '.join(measured)}. The rest comes from factors."
+        return phrase("No emitted gas was measured: every source is calculated with factors.")
+    return phrase(
+        "Gas was measured, for all or part of the period, for: {sources}. The rest comes from factors.",
+        sources=joined(measured),
+    )
 
 
 def figure_text(figure: Figure) -> str:
@@ -134,14 +159,16 @@ def figure_text(figure: Figure) -> str:
 def sum_text(figures: Sequence[Figure]) -> str:
     known = [each.t_co2e for each in figures if each.t_co2e is not None]
     if not known:
-        return "no figure"
-    return number(sum(known)) + " (part)" * (not all(each.complete for each in figures))
+        return phrase("no figure")
+    if all(each.complete for each in figures):
+        return number(sum(known))
+    return phrase("{figure} (part)", figure=number(sum(known)))
 
 
 def caveat(summary: Summary) -> str:
     applies = {
-        "incomplete": not summary.complete,
-        "provisional": summary.provisional,
-        "in doubt": bool(open_doubts(summary)),
+        phrase("incomplete"): not summary.complete,
+        phrase("provisional"): summary.provisional,
+        phrase("in doubt"): bool(open_doubts(summary)),
     }
-    return ", ".join(word for word, holds in applies.items() if holds)
+    return joined(word for word, holds in applies.items() if holds)

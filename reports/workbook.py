@@ -2,7 +2,6 @@
 
 import io
 import math
-import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -17,44 +16,11 @@ from footprint.expression import Quantity, Step, write
 from footprint.factors import Factor
 from reports import reasoning, tables
 from reports.content import Report, period_title
+from reports.sheet import Sheet
 
 _NO_FIGURE = "no figure"
 _FIRST_DAY_COLUMN = 5
-_LINE_HEIGHT_PT = 15
-
-
-class _Sheet:
-    """Text is always written as text, so a name that begins with = is no formula."""
-
-    def __init__(self, book: Any, name: str, columns: dict[str, int]) -> None:
-        self.sheet, self.row = book.add_worksheet(name), 0
-        self.bold = book.add_format({"bold": True})
-        self.wrapped = book.add_format({"text_wrap": True, "valign": "top", "bg_color": "#fff4d6"})
-        self.widths = list(columns.values())
-        self.sheet.set_landscape()
-        self.sheet.fit_to_pages(1, 0)
-        self.sheet.freeze_panes(1, 0)
-        for index, width in enumerate(columns.values()):
-            self.sheet.set_column(index, index, width)
-        self.add(*columns, style=book.add_format({"bold": True, "font_color": "white", "bg_color": "#1f4e66"}))
-
-    def add(self, *cells: str | float | tuple[str, float] | None, style: Any = None) -> int:
-        """A formula comes with its value. Returns the row's number as formulas give it."""
-        for column, cell in enumerate(cells):
-            if isinstance(cell, tuple):
-                self.sheet.write_formula(self.row, column, f"={cell[0]}", style, cell[1])
-            elif isinstance(cell, str) or (cell is not None and math.isnan(cell)):
-                self.sheet.write_string(self.row, column, cell if isinstance(cell, str) else _NO_FIGURE, style)
-            elif cell is not None:
-                self.sheet.write_number(self.row, column, cell, style)
-        self.row += 1
-        return self.row
-
-    def add_paragraph(self, text: str) -> None:
-        """Across all columns. A merged row does not grow to its text, so its height is set."""
-        self.sheet.merge_range(self.row, 0, self.row, len(self.widths) - 1, "", self.wrapped)
-        self.sheet.set_row(self.row, _LINE_HEIGHT_PT * len(textwrap.wrap(text, sum(self.widths))))
-        self.add(text, style=self.wrapped)
+_Sheet = Sheet
 
 
 def render(report: Report, accounts: Sequence[Account]) -> bytes:

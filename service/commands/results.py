@@ -6,6 +6,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+import languages
 from footprint.errors import Refusal
 from service.commands import fleet
 from service.commands.options import (
@@ -147,6 +148,7 @@ def report(
     last: Annotated[str | None, Option("--to", metavar="DATE", help="With --fleet: the last day, included.")] = None,
     method: fleet.FleetMethod = None,
     gwp: fleet.FleetGwp = None,
+    language: Annotated[str | None, Option(metavar="CODE", help="Such as en or ru. Default: the plant's.")] = None,
 ) -> None:
     """Write a month's or a year's report: PDF, workbook and JSON. With --fleet, of several plants and any days."""
     from questions.from_database import doubts_in
@@ -155,10 +157,13 @@ def report(
     from service.wiring import plant_transaction
     from storage import buckets, recompute, reports
 
+    if language is not None:
+        languages.checked(language)
     if of_fleet:
         first, last = fleet.days_asked(month=month, year=year, first=first, last=last)
         chosen = [plant, *(more_plants or [])] if plant else []
-        fleet.write_report(chosen, first=first, last=last, method=method, gwp=gwp, out=out, strict=strict)
+        with languages.speaking(language or languages.ENGLISH):
+            fleet.write_report(chosen, first=first, last=last, method=method, gwp=gwp, out=out, strict=strict)
         return
     if plant is None or more_plants:
         raise Refusal("name one plant, or add --fleet for one report of several")
