@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from html import escape
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import streamlit as st
 
@@ -15,6 +15,7 @@ from footprint.wording import capitalised, joined, phrase
 from languages import tr, tr_plural, translated
 from reports.charts import Spec
 from reports.tables import Table, doubt_text
+from reports.translating import translated_chart
 from storage.incidents import Incident
 
 ICON = (
@@ -197,18 +198,9 @@ def incident_html(plant: Plant, incident: Incident, now: float, with_advice: boo
     )
 
 
-def _in_words(part: Any) -> Any:
-    """A chart's specification with every text in it translated."""
-    if isinstance(part, dict):
-        return {key: _in_words(value) for key, value in part.items()}
-    if isinstance(part, list):
-        return [_in_words(each) for each in part]
-    return translated(part)
-
-
 def chart(spec: Spec) -> None:
     options = {
         "usermeta": {"embedOptions": {"actions": False}},
         "autosize": {"type": "fit-x", "contains": "padding"},
     }
-    st.vega_lite_chart(spec=_in_words(spec) | options, theme=None, width="stretch")
+    st.vega_lite_chart(spec=translated_chart(spec) | options, theme=None, width="stretch")

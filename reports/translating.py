@@ -44,7 +44,7 @@ def _vega_locale(language: str) -> dict[str, Any]:
             "dateTime": "%x %X",
             "date": "%Y-%m-%d",
             "time": "%H:%M:%S",
-            "periods": [locale.periods["am"], locale.periods["pm"]],
+            "periods": ["AM", "PM"],  # no chart uses the 12-hour clock
             "days": [days[day] for day in from_sunday],
             "shortDays": [short_days[day] for day in from_sunday],
             "months": [months[month] for month in range(1, 13)],
