@@ -1,10 +1,13 @@
 """How each plant's notification channels are doing. No address is ever stored."""
 
+import json
 from typing import Literal, NamedTuple
 
 from sqlalchemy import Connection
 
+from footprint.kept_wording import with_wording, wording_of
 from footprint.periods import duration_text
+from footprint.wording import phrase
 from storage import plants
 from storage.database import run, storable
 
@@ -22,34 +25,41 @@ class Failing(NamedTuple):
     def sentence(self, now: float) -> str:
         """What is wrong, and the cure."""
         variable, test = f"OUTFALL_NOTIFY_{self.channel.upper()}", f"`outfall alerts {self.plant_id} --send-test`"
-        if self.fault == "unaddressed":
-            return (
-                f"Channel {self.channel} has no address, so its messages reach nobody. "
-                f"Set {variable} and restart the worker, or take the channel out of [notify]."
-            )
         lasted = duration_text(max(now - self.failing_since, 0))
-        if self.fault == "permanent":
-            return (
-                f"Channel {self.channel} began to reject messages {lasted} ago: {self.error}. "
-                f"Check {variable}, restart the worker if you change it, and run {test}."
+        values = {"channel": self.channel, "variable": variable, "test": test, "lasted": lasted, "error": self.error}
+        if self.fault == "unaddressed":
+            return phrase(
+                "Channel {channel} has no address, so its messages reach nobody. "
+                "Set {variable} and restart the worker, or take the channel out of [notify].",
+                channel=self.channel,
+                variable=variable,
             )
-        return (
-            f"Channel {self.channel} has taken no message for {lasted}: {self.error}. "
-            f"Its messages wait and are tried again. Check the receiver and {variable}, then run {test}."
+        if self.fault == "permanent":
+            return phrase(
+                "Channel {channel} began to reject messages {lasted} ago: {error}. "
+                "Check {variable}, restart the worker if you change it, and run {test}.",
+                **values,
+            )
+        return phrase(
+            "Channel {channel} has taken no message for {lasted}: {error}. "
+            "Its messages wait and are tried again. Check the receiver and {variable}, then run {test}.",
+            **values,
         )
 
 
 def note_failure(connection: Connection, plant_id: str, channel: str, fault: Fault, error: str, now: float) -> None:
     run(
         connection,
-        "insert into channels as c (plant_id, channel, fault, error, error_at, failing_since) values "
-        "(%(plant)s, %(channel)s, %(fault)s, %(error)s, to_timestamp(%(now)s), to_timestamp(%(now)s)) "
-        "on conflict (plant_id, channel) do update set (fault, error, error_at, failing_since) = "
-        "(excluded.fault, excluded.error, excluded.error_at, coalesce(c.failing_since, excluded.failing_since))",
+        "insert into channels as c (plant_id, channel, fault, error, wording, error_at, failing_since) values "
+        "(%(plant)s, %(channel)s, %(fault)s, %(error)s, %(wording)s, to_timestamp(%(now)s), to_timestamp(%(now)s)) "
+        "on conflict (plant_id, channel) do update set (fault, error, wording, error_at, failing_since) = "
+        "(excluded.fault, excluded.error, excluded.wording, excluded.error_at, "
+        "coalesce(c.failing_since, excluded.failing_since))",
         plant=plant_id,
         channel=channel,
         fault=fault,
         error=storable(error),
+        wording=json.dumps(wording_of(error)),
         now=now,
     )
 
@@ -110,11 +120,12 @@ def take_missed(connection: Connection, plant_ids: list[str], addressed: list[st
 def failing(connection: Connection, plant_ids: list[str]) -> list[Failing]:
     """Of the channels that the plants use. The default channel may go without an address."""
     query = (
-        f"select {', '.join(Failing._fields)} from channels "
+        f"select {', '.join(Failing._fields)}, wording from channels "
         "where plant_id = any(%(ids)s) and failing_since is not null order by plant_id, channel"
     )
     found = []
-    for one in [Failing(*row) for row in run(connection, query, ids=plant_ids)]:
+    for row in run(connection, query, ids=plant_ids).all():
+        one = Failing(*row[:-1])._replace(error=with_wording(row.error, row.wording))
         notify = plants.current(connection, one.plant_id).plant.site.notify
         if one.channel in (notify.named if one.fault == "unaddressed" else notify.channels):
             found.append(one)

@@ -1,12 +1,14 @@
 """Incidents, and the log of every change to them."""
 
 import json
-from dataclasses import dataclass, field, fields, replace
-from typing import Literal, NamedTuple
+from dataclasses import dataclass, field, fields
+from typing import Any, Literal, NamedTuple
 
 from sqlalchemy import Connection
 
 from footprint.errors import Refusal
+from footprint.kept_wording import with_wording, wording_of
+from footprint.wording import phrase
 from storage.database import run, storable
 
 State = Literal["unacknowledged", "acknowledged", "shelved", "returned", "closed", "withdrawn"]
@@ -79,6 +81,8 @@ class Subject(NamedTuple):
 
 
 _COLUMNS = [each.name for each in fields(Incident) if each.name not in ("id", "still_holds", "lost_its_rule")]
+_COLUMNS.append("wording")
+_TEXTS = ("title", "detail", "advice", "peaks")
 _VALUES = ", ".join(
     f"array(select to_timestamp(each) from unnest(%({name})s::float8[]) each)"
     if name == "worsened_at"
@@ -91,7 +95,8 @@ _SEVERITY_FIRST = "array_position(array['critical', 'warning', 'info'], severity
 
 
 def save(connection: Connection, incident: Incident) -> None:
-    values = vars(incident) | {"peaks": json.dumps(incident.peaks)}
+    wording = wording_of([getattr(incident, name) for name in _TEXTS])
+    values = vars(incident) | {"peaks": json.dumps(incident.peaks), "wording": json.dumps(wording)}
     if incident.id:
         run(
             connection,
@@ -107,7 +112,14 @@ def _select(connection: Connection, plant_id: str, rest: str, **parameters: obje
     rows = run(
         connection, f"select * from incidents where plant_id = %(plant)s and {rest}", plant=plant_id, **parameters
     )
-    return [replace(Incident(**row._asdict()), peaks=[Peak(*each) for each in row.peaks]) for row in rows]
+    return [_incident_in(row._asdict()) for row in rows]
+
+
+def _incident_in(row: dict[str, Any]) -> Incident:
+    wording = row.pop("wording")
+    row["peaks"] = [Peak(*each) for each in row["peaks"]]
+    texts = with_wording({name: row[name] for name in _TEXTS}, wording)
+    return Incident(**(row | texts))
 
 
 def unfinished_at(connection: Connection, plant_id: str, at: float) -> list[Incident]:
@@ -150,19 +162,22 @@ def between(
 
 def for_change(connection: Connection, plant_id: str, incident_id: int) -> Incident:
     if not (found := _select(connection, plant_id, "id = %(id)s for update", id=incident_id)):
-        raise Refusal(f"{plant_id} has no incident {incident_id}")
+        raise Refusal(phrase("{plant} has no incident {number}", plant=plant_id, number=incident_id))
     return found[0]
 
 
 def log(connection: Connection, change: Change) -> None:
     run(
         connection,
-        "insert into incident_log (incident_id, at, change, who, comment) "
-        "values (%(incident_id)s, to_timestamp(%(at)s), %(change)s, %(who)s, %(comment)s)",
+        "insert into incident_log (incident_id, at, change, who, comment, wording) "
+        "values (%(incident_id)s, to_timestamp(%(at)s), %(change)s, %(who)s, %(comment)s, %(wording)s)",
+        wording=json.dumps(wording_of(change.change, change.comment)),
         **change._replace(who=storable(change.who), comment=storable(change.comment))._asdict(),
     )
 
 
 def changes(connection: Connection, incident_ids: list[int]) -> list[Change]:
-    query = f"select {', '.join(Change._fields)} from incident_log where incident_id = any(%(ids)s) order by id"
-    return [Change(*row) for row in run(connection, query, ids=incident_ids)]
+    query = (
+        f"select {', '.join(Change._fields)}, wording from incident_log where incident_id = any(%(ids)s) order by id"
+    )
+    return [with_wording(Change(*row[:-1]), row.wording) for row in run(connection, query, ids=incident_ids)]

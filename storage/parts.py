@@ -1,15 +1,18 @@
 """Signs of life from collectors and workers, and how far behind each plant's jobs are."""
 
+import json
 import os
 import socket
 from typing import NamedTuple
 
 from sqlalchemy import Connection
 
+from footprint.kept_wording import with_wording, wording_of
 from footprint.periods import duration_text
+from footprint.wording import phrase
 from storage import channels
 from storage import plants as stored_plants
-from storage.database import run
+from storage.database import run, storable
 
 SILENT_AFTER_S = 30
 BEHIND_AFTER_S = 600
@@ -35,13 +38,14 @@ def beat(connection: Connection, name: str, plants: list[str], now: float, troub
         connection,
         "with gone as (delete from parts where name = %(name)s and process <> %(process)s "
         "and beat_at < to_timestamp(%(now)s - 600)) "
-        "insert into parts values (%(name)s, %(process)s, to_timestamp(%(now)s), %(trouble)s, %(plants)s) "
-        "on conflict (name, process) do update set (beat_at, trouble, plants) = "
-        "(excluded.beat_at, excluded.trouble, excluded.plants)",
+        "insert into parts values (%(name)s, %(process)s, to_timestamp(%(now)s), %(trouble)s, %(plants)s, %(wording)s) "
+        "on conflict (name, process) do update set (beat_at, trouble, plants, wording) = "
+        "(excluded.beat_at, excluded.trouble, excluded.plants, excluded.wording)",
         name=name,
         process=_this_process(),
         now=now,
-        trouble=trouble,
+        trouble=storable(trouble) if trouble else trouble,
+        wording=json.dumps(wording_of(trouble)),
         plants=plants,
     )
 
@@ -51,7 +55,8 @@ def leave(connection: Connection, name: str) -> None:
 
 
 def known(connection: Connection) -> list[Part]:
-    return [Part(*row) for row in run(connection, "select * from parts order by name, process")]
+    rows = run(connection, f"select {', '.join(Part._fields)}, wording from parts order by name, process")
+    return [Part(*row[:-1])._replace(trouble=with_wording(row.trouble, row.wording)) for row in rows]
 
 
 def serving(connection: Connection, name: str, plant_id: str, now: float) -> Part | None:
@@ -82,7 +87,14 @@ def file_watch_of(plant_id: str) -> str:
 
 
 def edit_refused(cause: str) -> str:
-    return f"The edited plant file is not in force, and the version before it goes on: {cause.rstrip('.')}."
+    return phrase(
+        "The edited plant file is not in force, and the version before it goes on: {cause}", cause=_ended(cause)
+    )
+
+
+def _ended(cause: str) -> str:
+    """With a full stop, and only one."""
+    return cause if cause.endswith(".") else phrase("{cause}.", cause=cause)
 
 
 def oldest_mark(connection: Connection, plant_id: str) -> float | None:
@@ -92,21 +104,22 @@ def oldest_mark(connection: Connection, plant_id: str) -> float | None:
 
 def problems(connection: Connection, plant_id: str, now: float) -> list[str]:
     """What keeps this plant's readings or results from being current, or its alerts from being told, in sentences."""
-    found, among = [], known(connection)
-    for name, missing in (
-        ("collector", "no MQTT readings are taken in"),
-        ("worker", "results and alerts stand still"),
-    ):
-        if (part := _serving(among, name, plant_id, now)) is None:
-            found.append(f"No {name} is at work, so {missing}.")
-        elif part.trouble:
-            found.append(f"The {name} is in trouble: {part.trouble}.")
+    found: list[str] = []
+    among = known(connection)
+    if (collector := _serving(among, "collector", plant_id, now)) is None:
+        found.append(phrase("No collector is at work, so no MQTT readings are taken in."))
+    elif collector.trouble:
+        found.append(phrase("The collector is in trouble: {trouble}.", trouble=collector.trouble))
+    if (worker := _serving(among, "worker", plant_id, now)) is None:
+        found.append(phrase("No worker is at work, so results and alerts stand still."))
+    elif worker.trouble:
+        found.append(phrase("The worker is in trouble: {trouble}.", trouble=worker.trouble))
     if (waited_s := now - (oldest_mark(connection, plant_id) or now)) > BEHIND_AFTER_S and not found:
-        found.append(f"The jobs are {duration_text(waited_s)} behind.")
+        found.append(phrase("The jobs are {lag} behind.", lag=duration_text(waited_s)))
     if (error := stored_plants.progress(connection, plant_id).job_error) and not any(error in each for each in found):
-        found.append(f"The last job failed: {error.rstrip('.')}.")
+        found.append(phrase("The last job failed: {cause}", cause=_ended(error)))
     if edit := _serving(among, file_watch_of(plant_id), plant_id, now):
         found.append(edit_refused(edit.trouble or ""))
     if disk := _serving(among, "disk", plant_id, now):
-        found.append(f"Make room: {disk.trouble}.")
+        found.append(phrase("Make room: {shortage}.", shortage=disk.trouble))
     return found + channels.problems(connection, plant_id, now)
