@@ -5,8 +5,8 @@ The type is json, which unlike jsonb holds any character that a name may have.
 
 from alembic import op
 
-revision = "0013"
-down_revision = "0012"
+revision = "0014"
+down_revision = "0013"
 
 
 def upgrade() -> None:
