@@ -66,6 +66,10 @@ def names(prefix: str) -> tuple[str, ...]:
     return tuple(key.removeprefix(prefix) for key in table() if key.startswith(prefix) and "_printed" not in key)
 
 
+def fuel_labels() -> dict[str, str]:
+    return {name: name.replace("_", " ").capitalize() for name in names("co2_")}
+
+
 def grids() -> list[str]:
     return list(dict.fromkeys(name.rpartition("_")[0] for name in names("grid_")))
 

@@ -4,10 +4,11 @@ import ast
 import io
 import re
 import sys
+import tomllib
 from collections.abc import Iterator
 from pathlib import Path
 from string import Formatter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from babel.messages import pofile
 from babel.messages.catalog import Catalog
@@ -65,6 +66,16 @@ def _in_tables() -> Iterator[Found]:
     for factor in factors.table().values():
         for english in (factor.basis, factor.source, factor.table, factor.range_source):
             yield Found(english, None, "footprint/data")
+    for english in factors.fuel_labels().values():
+        yield Found(english, None, "footprint/data/fuels.toml")
+    for meaning in _table("collector/drafting/meanings.toml").values():
+        yield Found(meaning["label"], None, "collector/drafting/meanings.toml")
+    for english in _table("collector/drafting/words.toml")["others"]:
+        yield Found(english, None, "collector/drafting/words.toml")
+
+
+def _table(file: str) -> dict[str, Any]:
+    return tomllib.loads((ROOT / file).read_text(encoding="utf-8"))
 
 
 def _in_package(package: str) -> Iterator[Found]:

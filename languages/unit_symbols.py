@@ -7,4 +7,6 @@ SYMBOLS = (
     *("W", "kW", "MW", "Wh", "kWh", "MWh", "GWh", "J", "kJ", "MJ", "GJ", "TJ", "kcal", "Gcal"),
     *("degC", "K", "Pa", "kPa", "hPa", "bar", "mbar", "mol", "ppm", "percent", "PE", "MB", "GB"),
     *("CO2e", "CO2", "CH4", "N2O", "NH3", "N2O-N", "NH3-N", "CaCO3", "O2", "COD", "BOD", "DM"),
+    *("dry t", "wet t", "dry t/d", "wet t/d", "short_ton", "dry short_ton", "wet short_ton"),
+    *("degF", "ft3", "gpm", "MGD", "MG", "CCF", "therms", "ratio"),
 )

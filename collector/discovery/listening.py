@@ -12,6 +12,7 @@ from paho.mqtt.reasoncodes import ReasonCode
 from collector.broker import Broker
 from collector.discovery.findings import Findings
 from footprint.errors import Refusal, quoted
+from footprint.wording import phrase
 from storage.heard import Heard
 
 _ANSWER_WITHIN_S = 10.0
@@ -25,7 +26,7 @@ def listen(broker: Broker, topic_filter: str, seconds: float) -> list[Heard]:
 class Listener:
     def __init__(self, broker: Broker, topic_filter: str) -> None:
         if topic_filter.startswith(("$share/", "$queue/")):
-            raise Refusal("a shared subscription would take messages from its group; give the topic without it")
+            raise Refusal(phrase("a shared subscription would take messages from its group; give the topic without it"))
         self.broker, self.topic_filter = broker, topic_filter
         self.findings = Findings()
         self.subscribed = threading.Event()
@@ -38,12 +39,19 @@ class Listener:
         try:
             client.reconnect()
         except OSError as error:
-            raise Refusal(f"the broker at {self.broker} cannot be reached: {error}") from None
+            raise Refusal(
+                phrase("the broker at {broker} cannot be reached: {error}", broker=str(self.broker), error=error)
+            ) from None
         try:
             deadline = time.monotonic() + _ANSWER_WITHIN_S
             while not self.subscribed.is_set():
                 if client.loop(0.1) != mqtt.MQTT_ERR_SUCCESS or time.monotonic() > deadline:
-                    raise Refusal(f"{self.broker} does not answer as an MQTT broker; check its port, and mqtt or mqtts")
+                    raise Refusal(
+                        phrase(
+                            "{broker} does not answer as an MQTT broker; check its port, and mqtt or mqtts",
+                            broker=str(self.broker),
+                        )
+                    )
             deadline = time.monotonic() + seconds
             while time.monotonic() < deadline and not (stop and stop.is_set()):
                 if client.loop(0.1) != mqtt.MQTT_ERR_SUCCESS:
@@ -57,18 +65,28 @@ class Listener:
 
     def _connected(self, client: mqtt.Client, _: Any, __: Any, reason: ReasonCode, ___: Any) -> None:
         if reason.is_failure:
-            raise Refusal(f"the broker at {self.broker} refused the connection: {reason}")
+            raise Refusal(
+                phrase(
+                    "the broker at {broker} refused the connection: {reason}", broker=str(self.broker), reason=reason
+                )
+            )
         try:
             client.subscribe(self.topic_filter, qos=0)
         except ValueError:
             raise Refusal(
-                f"{quoted(self.topic_filter)} is no topic filter: + must fill a whole level, and # the last one"
+                phrase(
+                    "{topic_filter} is no topic filter: + must fill a whole level, and # the last one",
+                    topic_filter=quoted(self.topic_filter),
+                )
             ) from None
 
     def _answered(self, _: mqtt.Client, __: Any, ___: int, reasons: list[ReasonCode], ____: Any) -> None:
         if reasons[0].is_failure:
             raise Refusal(
-                f"the broker refused the subscription to {quoted(self.topic_filter)}; try a narrower topic filter"
+                phrase(
+                    "the broker refused the subscription to {topic_filter}; try a narrower topic filter",
+                    topic_filter=quoted(self.topic_filter),
+                )
             )
         self.subscribed.set()
 

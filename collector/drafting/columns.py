@@ -15,8 +15,9 @@ from collector.drafting.rhythms import every_of, movement_of
 from collector.drafting.samples import Sample, Table, tables_in
 from collector.drafting.stated_units import as_us_tons, plain_unit, split_unit
 from collector.files.columns import folded
-from footprint import units
+from footprint import units, wording
 from footprint.errors import Refusal, quoted
+from footprint.wording import joined, phrase
 
 _US_UNITS = re.compile(r"\b(MGD|gpm|gpd|M?gal|lb|degF|therm|CCF)\b")
 _STRONGEST_SEWAGE_MG_L = 20_000
@@ -57,7 +58,7 @@ class Guess:
         return bool(self.meaning and self.kind_in_use)
 
     def add_reason(self, reason: str, *, in_doubt: bool = False) -> None:
-        self.why = f"{self.why}; {reason}" if self.why else reason
+        self.why = joined([self.why, reason], "; ") if self.why else reason
         self.sure = self.sure and not in_doubt
 
 
@@ -74,9 +75,9 @@ def survey(files: Sequence[tuple[str, Path]], zone: ZoneInfo) -> list[Guess]:
     for name, path in files:
         for table in tables_in(path, name, zone):
             if not table.samples:
-                why = table.note or "it has no columns of values"
+                why = table.note or phrase("it has no columns of values")
                 guesses.append(Guess(name, table.sheet, "", why=why))
-                faults.append(f"{', '.join(filter(None, [name, table.sheet]))}: {why}")
+                faults.append(joined([", ".join(filter(None, [name, table.sheet])), why], ": "))
             for sample in table.samples:
                 guess = Guess(name, table.sheet, sample.heading, examples=sample.examples, layout=table.layout)
                 guesses.append(guess)
@@ -85,7 +86,7 @@ def survey(files: Sequence[tuple[str, Path]], zone: ZoneInfo) -> list[Guess]:
                 if _needs_number(guess, sample, table):
                     guess.number = sample.number
     if len(faults) == len(guesses):
-        raise Refusal("\n".join(faults) or "no file was given")
+        raise Refusal(joined(faults, "\n") or phrase("no file was given"))
     _place_by_values(candidates)
     _choose(candidates)
     _check_sides(candidates)
@@ -127,14 +128,16 @@ def _judge(guess: Guess, sample: Sample, table: Table, zone: ZoneInfo) -> _Candi
         guess.why = sample.fault or _why_left(sample, said, written)
         return None
     if _is_too_strong(found.meaning, sample, unit):
-        guess.why = "its values are far above those of sewage"
+        guess.why = phrase("its values are far above those of sewage")
         return None
     guess.meaning = guess.signal = found.meaning
     guess.sure = True
     if not found.is_named:
-        guess.add_reason("its heading only suggests this", in_doubt=True)
+        guess.add_reason(phrase("its heading only suggests this"), in_doubt=True)
     if said.unknown:
-        guess.add_reason(f"{quoted(' '.join(said.unknown))} in its heading is not understood", in_doubt=True)
+        guess.add_reason(
+            phrase("{words} in its heading is not understood", words=quoted(" ".join(said.unknown))), in_doubt=True
+        )
     if not unit:
         _settle_unit(guess, sample, written, table)
     guess.kind = guess.kind_in_use
@@ -158,12 +161,12 @@ def _is_too_strong(meaning: str, sample: Sample, unit: str | None) -> bool:
 
 def _why_left(sample: Sample, said: Said, written: str | None) -> str:
     if not len(sample.values):
-        return "it holds no numbers"
+        return phrase("it holds no numbers")
     if said.other:
-        return f"it is {said.other}"
+        return phrase("it is {what}", what=said.other)
     if (found := match(said, None)) and written:
-        return f"{quoted(written)} is no unit for: {MEANINGS[found.meaning].label}"
-    return "its heading names nothing that the footprint uses"
+        return phrase("{unit} is no unit for: {meaning}", unit=quoted(written), meaning=MEANINGS[found.meaning].label)
+    return phrase("its heading names nothing that the footprint uses")
 
 
 def _settle_unit(guess: Guess, sample: Sample, written: str | None, table: Table) -> None:
@@ -175,19 +178,28 @@ def _settle_unit(guess: Guess, sample: Sample, written: str | None, table: Table
         guess.likely_unit = tons
         if is_american:
             guess.unit = tons
-            guess.add_reason("US tons are assumed, as the file's other units are American", in_doubt=True)
+            guess.add_reason(phrase("US tons are assumed, as the file's other units are American"), in_doubt=True)
         else:
-            guess.add_reason(f"{quoted(written)} may be tonnes (t) or US tons (short_ton)", in_doubt=True)
+            guess.add_reason(
+                phrase("{unit} may be tonnes (t) or US tons (short_ton)", unit=quoted(written)), in_doubt=True
+            )
     elif not written and fitting:
         guess.unit = fitting[0]
-        guess.add_reason(f"the file gives no unit; {guess.unit} is assumed, which its values fit", in_doubt=True)
+        guess.add_reason(
+            phrase("the file gives no unit; {unit} is assumed, which its values fit", unit=wording.unit(guess.unit)),
+            in_doubt=True,
+        )
     else:
         likely = [
             unit for unit in meaning.units if guess.total_kind != "meter" or units.is_total(unit)
         ] or meaning.units
         american = [unit for unit in likely if is_american and re.search(r"MG|gal|lb|ft3|therm|short|degF", unit)]
         guess.likely_unit = (american or likely)[0]
-        reason = f"the unit {quoted(written)} is not known" if written else "the file gives no unit"
+        reason = (
+            phrase("the unit {unit} is not known", unit=quoted(written))
+            if written
+            else phrase("the file gives no unit")
+        )
         guess.add_reason(reason, in_doubt=True)
 
 
@@ -198,7 +210,7 @@ def _place_by_values(candidates: list[_Candidate]) -> None:
             convert = units.conversion(guess.unit or "mg/L", "mg/L")
             if convert and convert.apply(float(np.median(sample.values))) < MEANINGS[guess.signal].assume["mg/L"][0]:
                 guess.meaning = guess.signal = guess.signal.removesuffix("_in") + "_out"
-            guess.add_reason("whether it is before or after treatment is judged by its values", in_doubt=True)
+            guess.add_reason(phrase("whether it is before or after treatment is judged by its values"), in_doubt=True)
 
 
 def _choose(candidates: list[_Candidate]) -> None:
@@ -212,9 +224,11 @@ def _choose(candidates: list[_Candidate]) -> None:
             if all(_carries_on(other, each) for each in kept):
                 kept.append(other)
                 continue
-            best.guess.add_reason(f"chosen over {quoted(other.guess.heading)}", in_doubt=True)
+            best.guess.add_reason(phrase("chosen over {heading}", heading=quoted(other.guess.heading)), in_doubt=True)
             other.guess.meaning, other.guess.signal, other.guess.sure = None, "", False
-            other.guess.why = f"{quoted(best.guess.heading)} is taken for this; add it by hand if both count"
+            other.guess.why = phrase(
+                "{heading} is taken for this; add it by hand if both count", heading=quoted(best.guess.heading)
+            )
 
 
 def _carries_on(one: _Candidate, other: _Candidate) -> bool:
@@ -235,4 +249,4 @@ def _check_sides(candidates: list[_Candidate]) -> None:
         effluent, after = middles.get(name.removesuffix("_in") + "_out", (influent, before))
         if after > before:
             for guess in (influent, effluent):
-                guess.add_reason("the effluent is above the influent: are the two swapped?", in_doubt=True)
+                guess.add_reason(phrase("the effluent is above the influent: are the two swapped?"), in_doubt=True)

@@ -16,6 +16,8 @@ from collector.drafting.columns import Guess
 from footprint.errors import Refusal
 from footprint.plant.connections import MqttSource
 from footprint.plant.model import Plant
+from footprint.wording import phrase
+from languages import ENGLISH
 
 Keys = Mapping[str, Any]
 
@@ -49,7 +51,7 @@ def add_signal(text: str, name: str, keys: Keys) -> str:
     document = tomlkit.parse(text)
     signals: Any = document.setdefault("signals", tomlkit.table())
     if name in signals:
-        raise Refusal(f"there is a signal called {name} already; give another name")
+        raise Refusal(phrase("there is a signal called {name} already; give another name", name=name))
     if all(isinstance(each, InlineTable) for each in signals.values()):
         signals[name] = _inline(_given(keys))
         return tomlkit.dumps(document)
@@ -96,7 +98,8 @@ def assign_tag(text: str, signal: str, tag: str, topic: str, entry: Keys) -> str
 def add_columns(text: str, guesses: Sequence[Guess]) -> str:
     """Read one file's columns. A guess that names a signal of the plant feeds it; any other adds one."""
     own, read = tomllib.loads(text), [each for each in guesses if each.is_read]
-    new = tomllib.loads(plant_text.draft("plant", None, "UTC", read))
+    answers = plant_text.Answers(names_in=own["plant"].get("language", ENGLISH))
+    new = tomllib.loads(plant_text.draft("plant", None, "UTC", read, answers))
     added = [name for name in new["signals"] if name not in own["signals"]]
     for name in added:
         text = add_signal(text, name, new["signals"][name])

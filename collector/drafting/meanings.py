@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from footprint import units
 from footprint.errors import Refusal
+from footprint.wording import from_table
 
 TOTAL_KINDS = ("interval", "meter", "amount")
 _NEUTRAL = {"plain", "whole", "register"}
@@ -52,7 +53,9 @@ def _data(name: str) -> dict[str, Any]:
     return tomllib.loads(files("collector.drafting").joinpath(name).read_text(encoding="utf-8"))
 
 
-MEANINGS = {key: Meaning(**table) for key, table in _data("meanings.toml").items()}
+MEANINGS = {
+    key: Meaning(**table | {"label": from_table(table["label"])}) for key, table in _data("meanings.toml").items()
+}
 _WORDS = _data("words.toml")
 TAG_UNITS: dict[str, str] = _WORDS["units"]
 
@@ -64,7 +67,7 @@ class Said(NamedTuple):
     @property
     def other(self) -> str | None:
         """What it is, if the words make it something else than a plain quantity."""
-        return next((what for what in _WORDS["others"] if what in self.ideas), None)
+        return next((from_table(what) for what in _WORDS["others"] if what in self.ideas), None)
 
 
 @cache

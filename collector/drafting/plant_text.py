@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from collector.drafting.columns import Guess
-from collector.drafting.entries import FILL_IN, Entry, entries_for
+from collector.drafting.entries import FILL_IN, Entry, entries_for, label_of
 from collector.drafting.entries import Answers as Answers
 from collector.drafting.meanings import MEANINGS
 from collector.drafting.stated_units import plain_unit
@@ -17,6 +17,8 @@ from collector.files.columns import folded
 from collector.files.headings import parse_heading
 from footprint import units
 from footprint.errors import Refusal, quoted
+from footprint.plant.listing import any_of
+from footprint.wording import joined, phrase
 
 _NO_ANSWERS = Answers()
 
@@ -37,7 +39,7 @@ def draft(
         "[signals]",
     ]
     for guess in signals.values():
-        lines += _signal_lines(guess)
+        lines += _signal_lines(guess, answers.names_in)
     if left := [guess for guess in guesses if not guess.meaning]:
         lines += ["", "# Not read:", *(comment(f"  {quoted(each.heading or each.file)}: {each.why}") for each in left)]
     for keys in _file_entries(guesses, signals):
@@ -51,10 +53,15 @@ def open_points(guesses: Sequence[Guess], answers: Answers = _NO_ANSWERS) -> lis
     """What the draft's tables still need, and what they assume."""
     points = []
     for entry in entries_for(list(_signals(_named(guesses)).values()), answers):
-        title = f"{entry.header} {entry.keys.get('name', '')}".strip()
-        if entry.needs:
-            points.append(f"{title} is not counted until it has {'; '.join(entry.needs)}")
-        points += [f"{title}: {note}" for note in entry.notes]
+        name, needs = entry.keys.get("name"), joined(entry.needs, "; ")
+        if needs and name:
+            points.append(
+                phrase("{table} {name} is not counted until it has {needs}", table=entry.header, name=name, needs=needs)
+            )
+        elif needs:
+            points.append(phrase("{table} is not counted until it has {needs}", table=entry.header, needs=needs))
+        title = f"{entry.header} {name or ''}".strip()
+        points += [joined([title, note], ": ") for note in entry.notes]
     return points
 
 
@@ -64,8 +71,16 @@ def _named(guesses: Sequence[Guess]) -> list[Guess]:
     for guess in guesses:
         name = stem = guess.signal or guess.meaning or ""
         if guess.meaning and guess.unit and not MEANINGS[guess.meaning].takes(units.check_unit(guess.unit)):
-            usual = " or ".join(MEANINGS[guess.meaning].units[:3])
-            raise Refusal(f"{quoted(guess.heading)}: {guess.unit} is no unit for {stem}; it takes one like {usual}")
+            usual = any_of(MEANINGS[guess.meaning].units[:3])
+            raise Refusal(
+                phrase(
+                    "{heading}: {unit} is no unit for {signal}; it takes one like {usual}",
+                    heading=quoted(guess.heading),
+                    unit=guess.unit,
+                    signal=stem,
+                    usual=usual,
+                )
+            )
         count = 1
         while guess.meaning and (guess.file, guess.sheet, name) in seen:
             count += 1
@@ -84,11 +99,12 @@ def _signals(guesses: Sequence[Guess]) -> dict[str, Guess]:
     return signals
 
 
-def _signal_lines(guess: Guess) -> list[str]:
+def _signal_lines(guess: Guess, language: str) -> list[str]:
     meaning = MEANINGS[str(guess.meaning)]
     unit = guess.unit or guess.likely_unit or meaning.units[0]
     kind = replace(guess, unit=unit).kind_in_use
     keys = {
+        "label": label_of(guess, language),
         "unit": unit,
         "kind": (kind or FILL_IN) if units.is_total(unit) else None,
         "every": None if kind == "amount" else guess.every,

@@ -7,6 +7,7 @@ import numpy as np
 
 from collector.drafting.samples import Sample
 from footprint.periods import DAY_S, HOUR_S, MINUTE_S, local_day
+from footprint.wording import phrase
 
 _FEWEST_RISES = 6  # daily use seldom rises this often in a row
 
@@ -40,21 +41,21 @@ def movement_of(sample: Sample, zone: ZoneInfo, *, called_register: bool, comes_
     rises, falls = int(np.sum(steps > 0)), int(np.sum(steps < 0))
     if rises and falls <= rises / 10:
         if rises >= _FEWEST_RISES or called_register:
-            return Movement("meter", "its values climb, so it is a register")
+            return Movement("meter", phrase("its values climb, so it is a register"))
         if not comes_in_loads and not sample.states_stretches and rises == len(steps):
-            return Movement(None, "too few values to tell a register from the use of each row")
+            return Movement(None, phrase("too few values to tell a register from the use of each row"))
     if sample.states_stretches:
-        return Movement("interval", "each row is the use over the stretch that it states")
+        return Movement("interval", phrase("each row is the use over the stretch that it states"))
     if not len(steps) and not comes_in_loads:
-        return Movement(None, "one value cannot tell a register from the use of a day")
+        return Movement(None, phrase("one value cannot tell a register from the use of a day"))
     if called_register and not falls:
-        return Movement("meter", "its heading says that it is a register")
+        return Movement("meter", phrase("its heading says that it is a register"))
     if (every_of(sample, "interval") or "").endswith("month"):
         if all(local_day(at, zone).day == 1 for at in sample.at.tolist()):
-            return Movement("interval", "each value is taken as the use of the months or month that it opens")
-        return Movement("interval", "each value is taken as a bill that ends on its date", stamped_end=True)
+            return Movement("interval", phrase("each value is taken as the use of the months or month that it opens"))
+        return Movement("interval", phrase("each value is taken as a bill that ends on its date"), stamped_end=True)
     gaps_s = np.diff(sample.at)
     usual_s = np.median(gaps_s) if len(gaps_s) else 0
     if comes_in_loads or not usual_s or np.mean(np.abs(gaps_s - usual_s) <= usual_s / 10) < 0.6:
-        return Movement("amount", "each value is taken as a load or delivery of its own")
-    return Movement("interval", "its values do not climb, so each is the use of its own stretch")
+        return Movement("amount", phrase("each value is taken as a load or delivery of its own"))
+    return Movement("interval", phrase("its values do not climb, so each is the use of its own stretch"))

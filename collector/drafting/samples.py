@@ -24,6 +24,7 @@ from footprint.errors import Refusal
 from footprint.periods import Floats
 from footprint.plant.connections import Layout
 from footprint.plant.signals import Signal
+from footprint.wording import phrase
 
 _MOST_CELLS = 300_000
 _MOST_TAGS = 500
@@ -85,7 +86,7 @@ def _heading_rows(head: list[Row]) -> tuple[int, list[Row]]:
     words = [0 if _is_data(cells) else sum(map(_is_word, cells)) for _, cells in head]
     last_data = max((place for place, (_, cells) in enumerate(head) if _is_data(cells)), default=0)
     if not any(words[:last_data]):
-        raise Refusal("it has no row of headings above rows of figures")
+        raise Refusal(phrase("it has no row of headings above rows of figures"))
     fullest = words.index(max(words[:last_data]))
     above = head[: next(place for place in range(fullest, len(head)) if _is_data(head[place][1]))]
 
@@ -171,7 +172,7 @@ def _times(
     def settled(layout: Layout) -> SheetTimes:
         times = SheetTimes(layout, zone, time.time(), heading, [cells for _, cells in rows[:60]], taken, True)
         if max(times.indices) >= len(columns) or not times.survey({i: columns[i] for i in times.indices}).any():
-            raise Refusal("no column holds dates or times")
+            raise Refusal(phrase("no column holds dates or times"))
         times.settle()
         return times
 
@@ -182,7 +183,10 @@ def _times(
             raise
     day_first = not zone.key.startswith(("America/", "US/"))
     table.layout["day_first"] = day_first
-    table.note = f"its dates can be read either way; assumed {'day' if day_first else 'month'} first, by the time zone"
+    if day_first:
+        table.note = phrase("its dates can be read either way; assumed day first, by the time zone")
+    else:
+        table.note = phrase("its dates can be read either way; assumed month first, by the time zone")
     return settled(Layout(day_first=day_first))
 
 

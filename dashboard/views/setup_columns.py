@@ -12,11 +12,18 @@ from collector.drafting import columns, editing
 from collector.drafting.columns import Guess
 from collector.drafting.meanings import MEANINGS
 from dashboard import parts
-from footprint import units
+from dashboard.views.setup_choices import named_by, unit_names
+from footprint import units, wording
 from footprint.errors import Refusal
 from footprint.plant.model import Plant
+from footprint.wording import phrase
+from languages import tr
 
-KINDS = {"meter": "A meter's running total", "interval": "Use in each period", "amount": "Single deliveries"}
+KINDS = {
+    "meter": phrase("A meter's running total"),
+    "interval": phrase("Use in each period"),
+    "amount": phrase("Single deliveries"),
+}
 _LEFT_OUT = _NEW = ""
 
 
@@ -31,7 +38,7 @@ def on_disk(files: Mapping[str, bytes]) -> Iterator[list[tuple[str, Path]]]:
 
 
 def surveyed(files: Mapping[str, bytes], zone: ZoneInfo) -> list[Guess]:
-    with st.spinner("Reading the columns"), on_disk(files) as named:
+    with st.spinner(tr("Reading the columns")), on_disk(files) as named:
         return columns.survey(named, zone)
 
 
@@ -42,7 +49,9 @@ def confirm(guesses: list[Guess], key: str, plant: Plant | None = None) -> bool:
     is_several = len({(each.file, each.sheet) for each in guesses}) > 1
     taken, left = st.container(), st.container()
     if not all(first_taken):
-        left = st.expander(f"Columns left out: {first_taken.count(False)}", expanded=not any(first_taken))
+        left = st.expander(
+            tr("Columns left out: {count}", count=first_taken.count(False)), expanded=not any(first_taken)
+        )
     is_sound = True
     for number, guess in enumerate(guesses):
         with (taken if first_taken[number] else left).container(key=f"row-{key}-{number}"):
@@ -60,10 +69,10 @@ def _ask_signal(guess: Guess, guesses: list[Guess], plant: Plant, key: str) -> N
     fitting = [name for name, each in plant.signals.items() if units.conversion(str(guess.unit), each.unit)]
     same = [name for name in fitting if guess.heading in (name, plant.signals[name].column) or name == guess.signal]
     chosen = st.selectbox(
-        "Its readings go to",
+        tr("Its readings go to"),
         [_NEW, *fitting],
         fitting.index(same[0]) + 1 if same else 0,
-        lambda each: plant.label(each) if each else "A new signal",
+        named_by({_NEW: phrase("A new signal")} | {name: plant.label(name) for name in fitting}),
         f"{key}-signal-{guess.meaning}-{guess.unit}",
         width=300,
     )
@@ -78,33 +87,43 @@ def _row(guess: Guess, key: str, name_file: bool) -> None:
     about, meaning_cell, unit_cell, kind_cell = st.columns([4, 3, 2, 3])
     with about:
         place = [guess.file, guess.sheet or ""] if name_file else []
-        parts.record(guess.heading or "No heading", " · ".join(filter(None, [*place, *guess.examples[:3]])))
+        parts.record(guess.heading or phrase("No heading"), " · ".join(filter(None, [*place, *guess.examples[:3]])))
     options = [_LEFT_OUT, *MEANINGS]
     meaning = meaning_cell.selectbox(
-        "What it is",
+        tr("What it is"),
         options,
         options.index(guess.meaning or _LEFT_OUT),
-        lambda each: MEANINGS[each].label if each else "Leave it out",
+        named_by({_LEFT_OUT: phrase("Leave it out")} | {name: each.label for name, each in MEANINGS.items()}),
         f"{key}-meaning",
     )
     if (meaning or None) != guess.meaning:
         guess.meaning, guess.signal = meaning or None, meaning
-        guess.sure, guess.why = True, "chosen on the Set-up page"
+        guess.sure, guess.why = True, phrase("chosen on the Set-up page")
     if guess.meaning is None:
         return parts.small(guess.why)
     offered = list(dict.fromkeys([*filter(None, [guess.unit, guess.likely_unit]), *MEANINGS[guess.meaning].units]))
     unit = unit_cell.selectbox(
-        "Unit", offered, 0 if guess.unit else None, key=f"{key}-unit", placeholder="Choose", accept_new_options=True
+        tr("Unit"),
+        offered,
+        0 if guess.unit else None,
+        format_func=unit_names(offered),
+        key=f"{key}-unit",
+        placeholder=tr("Choose"),
+        accept_new_options=True,
     )
     if unit != guess.unit:
-        guess.unit, guess.sure, guess.why = unit, True, "its unit was chosen on the Set-up page"
+        guess.unit, guess.sure, guess.why = unit, True, phrase("its unit was chosen on the Set-up page")
     if guess.unit and units.is_unit(guess.unit) and units.is_total(guess.unit):
         kinds = list(KINDS)
         chosen = kinds.index(guess.kind_in_use) if guess.kind_in_use in kinds else None
-        guess.kind = kind_cell.selectbox("Its values are", kinds, chosen, KINDS.__getitem__, f"{key}-kind")
+        guess.kind = kind_cell.selectbox(
+            tr("Its values are"), kinds, chosen, named_by(KINDS), f"{key}-kind", placeholder=tr("Choose an option")
+        )
     elif guess.unit and guess.kind in KINDS:
         guess.kind = None
-    return parts.small(f"{parts.SIGNS['warning']} Please check: {guess.why}." if guess.unit and not guess.sure else "")
+    if guess.unit and not guess.sure:
+        parts.small(phrase("{sign} Please check: {why}.", sign=parts.SIGNS["warning"], why=guess.why))
+    return None
 
 
 def _lack(guess: Guess, earlier: list[Guess]) -> str | None:
@@ -112,15 +131,19 @@ def _lack(guess: Guess, earlier: list[Guess]) -> str | None:
         return None
     for other in earlier:
         if (other.file, other.sheet, other.meaning) == (guess.file, guess.sheet, guess.meaning):
-            return f"“{other.heading}” is taken for this too. Leave one out; after saving, “Add columns” can add it."
+            return phrase(
+                "“{heading}” is taken for this too. Leave one out; after saving, “Add columns” can add it.",
+                heading=other.heading,
+            )
     if not guess.unit:
-        return "The file does not give this column's unit. Choose it, or leave the column out."
+        return phrase("The file does not give this column's unit. Choose it, or leave the column out.")
     try:
         units.check_unit(guess.unit)
     except Refusal as refusal:
         return str(refusal)
     if not MEANINGS[guess.meaning].takes(guess.unit):
-        return f"{guess.unit} is no unit for this. Choose one like {MEANINGS[guess.meaning].units[0]}."
+        given, usual = wording.unit(guess.unit), wording.unit(MEANINGS[guess.meaning].units[0])
+        return phrase("{given} is no unit for this. Choose one like {usual}.", given=given, usual=usual)
     if units.is_total(guess.unit) and guess.kind not in KINDS:
-        return "Say what its values are."
+        return phrase("Say what its values are.")
     return None

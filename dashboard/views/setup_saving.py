@@ -18,6 +18,8 @@ from footprint.plant import edits
 from footprint.plant.load import parse_plant
 from footprint.plant.model import Plant
 from footprint.summary import Doubt
+from footprint.wording import joined, phrase
+from languages import tr, translated
 from storage import doubt_job, plants, previews, signals, versions
 
 
@@ -25,7 +27,7 @@ class Edit(NamedTuple):
     before: Plant  # the version that it was made on
     text: str
     files: Mapping[str, bytes] = {}  # to import with it
-    button: str = "Save"
+    button: str = phrase("Save")
 
 
 class Preview(NamedTuple):
@@ -36,34 +38,38 @@ class Preview(NamedTuple):
 
 
 def offer(edit: Edit, who: str) -> None:
-    plant = parse_plant(edit.text, "The plant file")
+    plant = parse_plant(edit.text, phrase("The plant file"))
     if plant.id != edit.before.id:
-        raise Refusal(f'the id must stay "{edit.before.id}"; for a second plant, press “Add another plant”')
+        raise Refusal(
+            phrase('the id must stay "{id}"; for a second plant, press “Add another plant”', id=edit.before.id)
+        )
     occasion = edit, access.changes_made()
     if st.session_state.get("edit-previewed", (None,))[0] != occasion:
-        with st.spinner("Working out what would move"), access.trying() as connection:
+        with st.spinner(tr("Working out what would move")), access.trying() as connection:
             st.session_state["edit-previewed"] = occasion, _preview(connection, edit, plant, time.time())
     preview: Preview = st.session_state["edit-previewed"][1]
-    parts.preview(["Nothing is saved yet. This would change:", *preview.changes], preview.months)
+    parts.preview([phrase("Nothing is saved yet. This would change:"), *preview.changes], preview.months)
     parts.doubts(preview.doubts)
     known = cautions_on(edit.before)
     parts.small(*(each for each in cautions_on(plant) if each not in known))
     if tally := preview.imported and preview.imported.tally:
-        parts.small(*tally.notes, *(f"Skipped {each}" for each in tally.skipped[:20]))
+        parts.small(*tally.notes, *(phrase("Skipped {what}", what=each) for each in tally.skipped[:20]))
         if tally.refused:
-            parts.notice(str(tally.refusal("Mend the file, or save the rest without these.")), "warning")
+            parts.notice(str(tally.refusal(phrase("Mend the file, or save the rest without these."))), "warning")
 
     def save(connection: Connection) -> access.Said:
         imported = _apply(connection, edit, plant, access.named(who), time.time())
-        said = "Saved. A running service takes it up within seconds; Versions goes back."
+        said = phrase("Saved. A running service takes it up within seconds; Versions goes back.")
         if imported is None:
             return access.Said(said)
         is_whole = not (imported.written.conflicts or imported.tally.refused)
-        return access.Said(f"{said} {imported.summary()}.", "good" if is_whole else "warning")
+        return access.Said(
+            joined([said, phrase("{summary}.", summary=imported.summary())], " "), "good" if is_whole else "warning"
+        )
 
     # The key ties a press to what was shown: if the plant or the edit has changed since, the new preview comes first.
     shown = f"{plants.digest_of(edit.before)}-{plants.digest_of(plant)}"
-    if st.button(edit.button, type="primary", key=f"save-{shown}"):
+    if st.button(translated(edit.button), type="primary", key=f"save-{shown}"):
         access.attempt(save, who)
 
 
@@ -84,4 +90,6 @@ def _preview(connection: Connection, edit: Edit, plant: Plant, now: float) -> Pr
     if (imported := tried[0]) is None:
         return Preview(changes, previews.lines(moved), None, [])
     doubts = doubt_job.of_batch(connection, plants.current(connection, plant.id), imported.batch_id, now)
-    return Preview([*changes, f"{imported.summary(tried=True)}."], previews.lines(moved), imported, doubts)
+    return Preview(
+        [*changes, phrase("{summary}.", summary=imported.summary(tried=True))], previews.lines(moved), imported, doubts
+    )

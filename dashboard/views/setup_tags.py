@@ -8,16 +8,19 @@ from collector.discovery import listening
 from collector.drafting import editing
 from dashboard import access, parts
 from dashboard.server import served
+from dashboard.views.setup_choices import named_by, unit_names
 from dashboard.views.setup_columns import KINDS
-from footprint import units
+from footprint import units, wording
 from footprint.errors import Refusal
 from footprint.periods import duration_text
 from footprint.plant.model import Plant
+from footprint.wording import phrase
+from languages import tr, tr_in, translated
 from reports.tables import Table
 from storage import heard
 from storage.heard import Heard
 
-_LISTENING_S = {5: "5 seconds", 20: "20 seconds", 70: "A minute"}
+_LISTENING_S = {5: phrase("5 seconds"), 20: phrase("20 seconds"), 70: phrase("A minute")}
 _RHYTHMS_S = {"1 min": 60, "5 min": 300, "15 min": 900, "1 h": 3600, "1 d": 86400}
 _USUAL_UNITS = ("m3/d", "m3/h", "L/s", "MGD", "gpm", "mg/L", "g/L", "kW", "kWh", "MWh", "m3", "t", "kg", "%", "degC",
                 "degF", "pH")  # fmt: skip
@@ -32,21 +35,27 @@ def edited(plant: Plant, key: str) -> str | None:
         found = [*st.session_state.get(f"listened-{plant.id}", []), *heard.listed(connection, plant.id)]
     tags = {(each.topic, each.tag): each for each in found if not _is_used(plant, each)}
     if not tags:
-        parts.small("No unused tag has been heard. Point the gateway at the broker, then press Listen.")
+        parts.small(phrase("No unused tag has been heard. Point the gateway at the broker, then press Listen."))
         return None
     _table(list(tags.values()))
     with st.container(horizontal=True):
+        places = {(topic, tag): phrase("{tag} on {topic}", tag=tag, topic=topic) for topic, tag in tags}
         chosen = st.selectbox(
-            "Tag", sorted(tags), None, lambda each: f"{each[1]} on {each[0]}", f"{key}-tag", width=420
+            tr("Tag"), sorted(tags), None, named_by(places), f"{key}-tag", placeholder=tr("Choose an option"), width=420
         )
         if chosen is None:
             return None
+        signals = {
+            name: phrase("{label} ({unit})", label=plant.label(name), unit=wording.unit(signal.unit))
+            for name, signal in plant.signals.items()
+        }
         name = st.selectbox(
-            "Signal that it feeds",
+            tr("Signal that it feeds"),
             [_NEW, *plant.signals],
             None,
-            lambda each: f"{plant.label(each)} ({plant.signals[each].unit})" if each else "A new signal",
+            named_by({_NEW: phrase("A new signal")} | signals),
             f"{key}-signal-{chosen}",
+            placeholder=tr("Choose an option"),
             width=300,
         )
     if name is None:
@@ -55,7 +64,13 @@ def edited(plant: Plant, key: str) -> str | None:
     made = _to_existing(plant, name, tag, key) if name else _to_new(plant, tag, key)
     if made is None:
         return None
-    parts.small(f"From the time of saving, the values of {tag.tag} are stored as {plant.label(made[1])}.")
+    parts.small(
+        phrase(
+            "From the time of saving, the values of {tag} are stored as {signal}.",
+            tag=tag.tag,
+            signal=plant.label(made[1]),
+        )
+    )
     entry = {"topic": tag.filter, "format": tag.format, **dict(tag.keys)}
     return editing.assign_tag(made[0], made[1], tag.tag, tag.topic, entry)
 
@@ -64,15 +79,17 @@ def _listen(plant: Plant, key: str) -> None:
     if (broker := served().broker) is None:
         return
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        topic = st.text_input("Topics; # is all", "#", key=f"topics-{plant.id}", width=220).strip()
-        seconds = st.selectbox("For", list(_LISTENING_S), format_func=_LISTENING_S.__getitem__, width=140)
-        is_pressed = st.button("Listen")
+        topic = st.text_input(tr("Topics; # is all"), "#", key=f"topics-{plant.id}", width=220).strip()
+        seconds = st.selectbox(
+            tr_in("how long to listen", "For"), list(_LISTENING_S), format_func=named_by(_LISTENING_S), width=140
+        )
+        is_pressed = st.button(tr("Listen"))
     if is_pressed:
-        with st.spinner("Listening"):
+        with st.spinner(tr("Listening")):
             st.session_state[f"listened-{plant.id}"] = found = listening.listen(broker(), topic or "#", seconds)
         if not found:
             parts.notice(
-                "Nothing was heard. Listen for longer, and check the gateway's address and password.", "warning"
+                phrase("Nothing was heard. Listen for longer, and check the gateway's address and password."), "warning"
             )
 
 
@@ -84,18 +101,30 @@ def _is_used(plant: Plant, tag: Heard) -> bool:
 
 def _table(tags: list[Heard]) -> None:
     rows = [
-        [each.tag, each.topic, f"{each.value} {each.unit or ''}", f"{duration_text(time.time() - each.last_at)} ago"]
+        [
+            each.tag,
+            each.topic,
+            f"{each.value} {each.unit or ''}",
+            phrase("{duration} ago", duration=duration_text(time.time() - each.last_at)),
+        ]
         for each in tags[:_MOST_LISTED]
     ]
-    parts.table(Table(["Tag", "Topic", "Latest value", "Heard"], rows, "llrr"))
+    parts.table(Table([phrase("Tag"), phrase("Topic"), phrase("Latest value"), phrase("Heard")], rows, "llrr"))
     if len(tags) > _MOST_LISTED:
-        parts.small(f"And {len(tags) - _MOST_LISTED} more; type part of a name under Tag.")
+        parts.small(phrase("And {count} more; type part of a name under Tag.", count=len(tags) - _MOST_LISTED))
 
 
 def _ask_unit(offered: list[str], stated: str | None, key: str) -> str | None:
     options = list(dict.fromkeys([*filter(None, [stated]), *offered]))
     unit = st.selectbox(
-        "Unit that it is sent in", options, 0 if stated else None, key=f"{key}-unit", accept_new_options=True, width=220
+        tr("Unit that it is sent in"),
+        options,
+        0 if stated else None,
+        unit_names(options),
+        placeholder=tr("Choose or add an option"),
+        key=f"{key}-unit",
+        accept_new_options=True,
+        width=220,
     )
     return units.check_unit(unit) if unit else None
 
@@ -103,17 +132,30 @@ def _ask_unit(offered: list[str], stated: str | None, key: str) -> str | None:
 def _to_existing(plant: Plant, name: str, tag: Heard, key: str) -> tuple[str, str] | None:
     signal = plant.signals[name]
     if signal.kind in KINDS:
-        parts.small(f"This signal's values are: {KINDS[signal.kind].lower()}. If the tag's are not, make a new signal.")
+        kind = translated(KINDS[signal.kind]).lower()
+        parts.small(phrase("This signal's values are: {kind}. If the tag's are not, make a new signal.", kind=kind))
     if tag.unit and tag.format == "senml":  # its decoder converts
         return plant.text, name
     if (signal.scale, signal.offset) != (1, 0):
-        parts.small(f"Its values are multiplied by {signal.scale:g}, and {signal.offset:g} is added, as the file says.")
+        parts.small(
+            phrase(
+                "Its values are multiplied by {scale:g}, and {offset:g} is added, as the file says.",
+                scale=signal.scale,
+                offset=signal.offset,
+            )
+        )
         return plant.text, name
     alike = [unit for unit in _USUAL_UNITS if units.conversion(unit, signal.unit)]
     if (unit := _ask_unit([signal.unit, *alike], tag.unit, key)) is None:
         return None
     if (convert := units.conversion(unit, signal.unit)) is None:
-        raise Refusal(f"{unit} cannot be turned into {signal.unit}; choose another signal, or a new one")
+        raise Refusal(
+            phrase(
+                "{given} cannot be turned into {wanted}; choose another signal, or a new one",
+                given=wording.unit(unit),
+                wanted=wording.unit(signal.unit),
+            )
+        )
     scale, offset = float(f"{convert.scale:.12g}"), float(f"{convert.offset:.12g}")
     keys = {"scale": scale if scale != 1 else None, "offset": offset or None}
     return editing.set_signal_keys(plant.text, name, keys), name
@@ -121,12 +163,20 @@ def _to_existing(plant: Plant, name: str, tag: Heard, key: str) -> tuple[str, st
 
 def _to_new(plant: Plant, tag: Heard, key: str) -> tuple[str, str] | None:
     with st.container(horizontal=True):
-        label = st.text_input("Its name", tag.tag, key=f"{key}-name", max_chars=80, width=300).strip()
+        label = st.text_input(tr("Its name"), tag.tag, key=f"{key}-name", max_chars=80, width=300).strip()
         if (unit := _ask_unit(list(_USUAL_UNITS), tag.unit, key)) is None:
             return None
         kind = None
         if units.is_total(unit):
-            kind = st.selectbox("Its values are", list(KINDS), None, KINDS.__getitem__, f"{key}-kind", width=260)
+            kind = st.selectbox(
+                tr("Its values are"),
+                list(KINDS),
+                None,
+                named_by(KINDS),
+                f"{key}-kind",
+                placeholder=tr("Choose an option"),
+                width=260,
+            )
             if kind is None:
                 return None
     every = None

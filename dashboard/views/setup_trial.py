@@ -18,6 +18,8 @@ from footprint.periods import Span, local_day, rolling_12_months
 from footprint.plant.model import Plant
 from footprint.summary import Summary, add_samples, summarise
 from footprint.uncertainty import add_intervals
+from footprint.wording import joined, phrase, unit
+from languages import tr, translated
 from reports import tables
 from storage import buckets, doubting, recompute, results, versions
 from storage.plants import Stored
@@ -55,34 +57,39 @@ def trial(connection: Connection, plant: Plant, files: Mapping[str, bytes], now:
 def show(plant: Plant, tried: Trial, open_points: list[str]) -> None:
     tally = tried.imported.tally
     if tried.summary is None:
-        parts.notice("The files hold no reading that gives a figure.", "warning")
+        parts.notice(phrase("The files hold no reading that gives a figure."), "warning")
     else:
         _figures(plant, tried.summary)
-    parts.small(*(f"{_TABLE_NAME.sub('', each, 1)}." for each in open_points))
+    parts.small(*(f"{_TABLE_NAME.sub('', translated(each), 1)}." for each in open_points))
     if tally.refused:
-        parts.notice(str(tally.refusal("Mend the file, or save the rest without these.")), "warning")
-    with st.expander("How the files were read"):
-        skipped = [f"Skipped {each}" for each in tally.skipped[:20]]
-        parts.small(f"{tried.imported.summary(tried=True)}.", *tally.notes, *skipped)
-    with st.expander("The plant file"):
+        parts.notice(str(tally.refusal(phrase("Mend the file, or save the rest without these."))), "warning")
+    with st.expander(tr("How the files were read")):
+        skipped = [phrase("Skipped {what}", what=each) for each in tally.skipped[:20]]
+        parts.small(phrase("{summary}.", summary=tried.imported.summary(tried=True)), *tally.notes, *skipped)
+    with st.expander(tr("The plant file")):
         st.code(plant.text, language=None, wrap_lines=True)
 
 
 def _figures(plant: Plant, summary: Summary) -> None:
     parts.doubts(summary.doubts)
     if not summary.complete:
-        missing = ", ".join(map(plant.label, summary.missing))
-        parts.notice(f"Incomplete: a month has no reading of {missing}.", "warning")
+        missing = joined(map(plant.label, summary.missing))
+        parts.notice(phrase("Incomplete: a month has no reading of {missing}.", missing=missing), "warning")
     evidence, evidence_note = tables.evidence(summary)
     total = Tile(
-        ", ".join(filter(None, ["Total", tables.caveat(summary)])),
+        joined(filter(None, [phrase("Total"), tables.caveat(summary)])),
         labels.number(summary.total_t_co2e),
-        "t CO2e",
+        unit("t CO2e"),
         tables.interval_line(summary),
         "warning" if tables.open_doubts(summary) else "",
     )
-    parts.tiles([total, Tile(str(summary.span).replace("-", "\N{NON-BREAKING HYPHEN}"), evidence, "", evidence_note)])
+    parts.tiles(
+        [
+            total,
+            Tile(translated(str(summary.span)).replace("-", "\N{NON-BREAKING HYPHEN}"), evidence, "", evidence_note),
+        ]
+    )
     if summary.not_covered:
         parts.notice(tables.not_covered_text(summary))
     rows = [[labels.SOURCES[key], tables.figure_text(figure)] for key, figure in summary.sources.items()]
-    parts.table(tables.Table(["Source", "t CO2e"], rows, "lr"), "No source is covered yet.")
+    parts.table(tables.Table([phrase("Source"), unit("t CO2e")], rows, "lr"), phrase("No source is covered yet."))
