@@ -16,6 +16,8 @@ from footprint.plant.connections import Layout, Timing
 from footprint.plant.model import Plant
 from footprint.readings import DATE_ONLY, SAME_VALUE_WITHIN, Reading
 from footprint.stretches import stated_length_s
+from footprint.wording import dated, phrase
+from footprint.wording import unit as unit_symbol
 from storage import batches
 from storage.plants import Stored
 from storage.reading import screened_in
@@ -48,17 +50,20 @@ class Entered(NamedTuple):
 
 def instant(plant: Plant, day: date | None, clock: str) -> Stamp:
     if day is None:
-        raise Refusal("give the date")
+        raise Refusal(phrase("give the date"))
     hour, mark, rest = clock.strip().partition(":")
     try:
         return message_stamp(f"{day}T{hour:0>2}{mark}{rest}" if hour else str(day), Timing(), plant.zone, _FAR_FUTURE)
     except Refusal:
-        raise Refusal(f"{quoted(clock)} is not a time on {day}; write it like 08:30") from None
+        raise Refusal(
+            phrase("{clock} is not a time on {day}; write it like 08:30", clock=quoted(clock), day=day)
+        ) from None
 
 
-def number(written: str) -> float:
-    """With either decimal mark, or as `<5`."""
-    column = NumberColumn("the value", Layout())
+def number(written: str, *, decimal_comma: bool = False) -> float:
+    """With either decimal mark, or as `<5`. For someone who writes a `decimal_comma`, 1,250 is not in doubt."""
+    layout = Layout(decimal=",") if decimal_comma and "." not in written else Layout()
+    column = NumberColumn("the value", layout)
     column.survey(written)
     try:
         settle_marks([column], None)
@@ -66,29 +71,50 @@ def number(written: str) -> float:
     except Refusal:
         value = None
     if value is None:
-        raise Refusal(f"{quoted(written)} is not a clear number; write it like 1234.5")
+        raise Refusal(phrase("{written} is not a clear number; write it like 1234.5", written=quoted(written)))
     return value
 
 
 def typed(
-    plant: Plant, name: str, day: date | None, clock: str, written: str, now: float, until: date | None = None
+    plant: Plant,
+    name: str,
+    day: date | None,
+    clock: str,
+    written: str,
+    now: float,
+    until: date | None = None,
+    *,
+    decimal_comma: bool = False,
 ) -> Reading:
     """What a form's fields say. `until` is the last day that the value covers, as on a bill."""
     signal = plant.signal(name)
-    (at, flags), value = instant(plant, day, clock), possible_number(plant, name, written)
+    at, flags = instant(plant, day, clock)
+    value = possible_number(plant, name, written, decimal_comma=decimal_comma)
     checked(at, iso_text(at, plant.zone, bool(flags & DATE_ONLY)), now)
     length_s = 0
     if until:
         if not signal.covers_time:
-            raise Refusal(f"a reading of {plant.label(name)} has one time, so leave the last day empty")
-        length_s = stated_length_s(at, midnight(until + ONE_DAY, plant.zone), f"the last day, {until},")
+            raise Refusal(
+                phrase("a reading of {label} has one time, so leave the last day empty", label=plant.label(name))
+            )
+        length_s = stated_length_s(
+            at, midnight(until + ONE_DAY, plant.zone), phrase("the last day, {until},", until=until)
+        )
     return with_value(plant, Reading(name, at, value, 0, flags, length_s=length_s), value)
 
 
-def possible_number(plant: Plant, name: str, written: str) -> float:
-    value, (low, high) = number(written), plant.ranges[name]
+def possible_number(plant: Plant, name: str, written: str, *, decimal_comma: bool = False) -> float:
+    value, (low, high) = number(written, decimal_comma=decimal_comma), plant.ranges[name]
     if not low <= value <= high:
-        raise Refusal(f"{value:g} is not a possible value of {plant.label(name)}, which runs from {low:g} to {high:g}")
+        raise Refusal(
+            phrase(
+                "{value:g} is not a possible value of {label}, which runs from {low:g} to {high:g}",
+                value=value,
+                label=plant.label(name),
+                low=low,
+                high=high,
+            )
+        )
     return value
 
 
@@ -103,9 +129,18 @@ def last_day(plant: Plant, reading: Reading) -> date | None:
 
 
 def described(plant: Plant, reading: Reading) -> str:
-    when = str(local_day(reading.at, plant.zone)) if reading.flags & DATE_ONLY else local_text(reading.at, plant.zone)
-    covering = f"for {when} to {last_day(plant, reading)}" if reading.length_s else f"at {when}"
-    return f"{plant.label(reading.signal)}, {reading.value:.10g} {plant.signal(reading.signal).unit} {covering}"
+    when = dated(local_day(reading.at, plant.zone)) if reading.flags & DATE_ONLY else local_text(reading.at, plant.zone)
+    signal, unit = plant.label(reading.signal), unit_symbol(plant.signal(reading.signal).unit)
+    if last := last_day(plant, reading):
+        return phrase(
+            "{signal}, {value:.10g} {unit} for {when} to {last}",
+            signal=signal,
+            value=reading.value,
+            unit=unit,
+            when=when,
+            last=last,
+        )
+    return phrase("{signal}, {value:.10g} {unit} at {when}", signal=signal, value=reading.value, unit=unit, when=when)
 
 
 def standing(connection: Connection, stored: Stored, reading: Reading) -> list[Standing]:
@@ -148,13 +183,29 @@ def keep(
     batch = batches.enter(connection, stored, reading, who, now, replace=instead_of is not None, of=of)
     said = described(stored.plant, reading)
     if batch.conflicts:
-        return Entered(f"{said}, is kept aside: another value is there, and stands until you replace it.", False)
+        return Entered(
+            phrase("{reading}, is kept aside: another value is there, and stands until you replace it.", reading=said),
+            False,
+        )
     if not is_used(connection, stored, reading):
-        why = "a correction, an excluded stretch or a check in the plant file overrules it"
-        return Entered(f"{said}, is stored, but the figures do not use it: {why}.", False)
+        return Entered(
+            phrase(
+                "{reading}, is stored, but the figures do not use it: a correction, an excluded stretch or a "
+                "check in the plant file overrules it.",
+                reading=said,
+            ),
+            False,
+        )
     if instead_of:
-        return Entered(f"{said}, is stored in place of {instead_of.value:.10g}.", True)
-    return Entered(f"{said}, is stored." if batch.stored else f"{said}, was there already.", True)
+        return Entered(
+            phrase("{reading}, is stored in place of {value:.10g}.", reading=said, value=instead_of.value), True
+        )
+    return Entered(
+        phrase("{reading}, is stored.", reading=said)
+        if batch.stored
+        else phrase("{reading}, was there already.", reading=said),
+        True,
+    )
 
 
 def enter(

@@ -6,6 +6,8 @@ from sqlalchemy import Connection
 from footprint.periods import DAY_S
 from footprint.plant.signals import Signal
 from footprint.readings import Reading, Series
+from footprint.wording import phrase
+from footprint.wording import unit as unit_symbol
 from storage import neighbours
 from storage.plants import Stored
 
@@ -42,17 +44,31 @@ def _off_level(signal: Signal, history: Series, reading: Reading) -> str | None:
     least = low / _FACTOR if low > 0 else low - reach
     if least <= reading.value <= high + reach:
         return None
-    usual = f"{low:.6g}" if low == high else f"{low:.6g} to {high:.6g}"
-    return f"That is far from this signal's usual {usual} {signal.unit}."
+    if low == high:
+        return phrase("That is far from this signal's usual {low:.6g} {unit}.", low=low, unit=unit_symbol(signal.unit))
+    return phrase(
+        "That is far from this signal's usual {low:.6g} to {high:.6g} {unit}.",
+        low=low,
+        high=high,
+        unit=unit_symbol(signal.unit),
+    )
 
 
 def _off_count(signal: Signal, history: Series, reading: Reading) -> str | None:
     before, after = history[history.at < reading.at][-1:], history[history.at > reading.at][:1]
     if not signal.net:
         if len(before) and reading.value < before.value[0]:
-            return f"That is less than the meter's reading before it, {before.value[0]:.10g} {signal.unit}."
+            return phrase(
+                "That is less than the meter's reading before it, {value:.10g} {unit}.",
+                value=before.value[0],
+                unit=unit_symbol(signal.unit),
+            )
         if len(after) and reading.value > after.value[0]:
-            return f"That is more than the meter's reading after it, {after.value[0]:.10g} {signal.unit}."
+            return phrase(
+                "That is more than the meter's reading after it, {value:.10g} {unit}.",
+                value=after.value[0],
+                unit=unit_symbol(signal.unit),
+            )
     nearest = before if len(before) else after
     if not len(nearest):
         return None
@@ -66,4 +82,8 @@ def _off_count(signal: Signal, history: Series, reading: Reading) -> str | None:
         is_far = step > (_FACTOR - 1) * abs(nearest.value[0]) > 0
     if not is_far:
         return None
-    return f"That is {step:.10g} {signal.unit} from the meter's nearest reading, far more than it usually counts."
+    return phrase(
+        "That is {step:.10g} {unit} from the meter's nearest reading, far more than it usually counts.",
+        step=step,
+        unit=unit_symbol(signal.unit),
+    )

@@ -110,6 +110,13 @@ def iso_text(at: float, zone: ZoneInfo, date_only: bool = False) -> str:
     return dated_day(at, zone).isoformat() if date_only else datetime.fromtimestamp(at, zone).isoformat()
 
 
+def exact_text(at: float, zone: ZoneInfo, date_only: bool = False) -> str:
+    """`iso_text` in English, and a day or a time to the second in another language."""
+    if date_only:
+        return dated(dated_day(at, zone))
+    return dated(datetime.fromtimestamp(at, zone), "second", english=iso_text(at, zone))
+
+
 def duration_text(seconds: float) -> str:
     if seconds < 90:
         return phrase("{seconds:.0f} s", seconds=max(seconds, 0))

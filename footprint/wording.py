@@ -102,6 +102,11 @@ def capitalised(text: str) -> Text:
     return text_of(text[:1].upper() + text[1:], Recipe("capitalised", "", {"text": text}))
 
 
+def reworded(english: str, text: str) -> str:
+    """English that is not ours to word, such as a library's error. Other languages say `text` in its place."""
+    return text_of(english, text.recipe) if isinstance(text, Text) else english
+
+
 def _english_date(when: date, form: DateForm) -> str:
     spellings = {
         "day": "%Y-%m-%d",

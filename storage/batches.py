@@ -1,23 +1,30 @@
 """Every import and typed entry is a batch, which can be undone: what is stored is then as if it had never come."""
 
 from dataclasses import dataclass, fields
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
-from sqlalchemy import Connection
+from sqlalchemy import Connection, Row
 
 from footprint.errors import Refusal
-from footprint.labels import counted
-from footprint.periods import iso_text, local_text, midnight
+from footprint.kept_wording import with_wording
+from footprint.periods import exact_text, local_day, local_text, midnight
 from footprint.readings import DATE_ONLY, Reading
+from footprint.wording import dated, joined, phrase, plural
+from footprint.wording import unit as unit_symbol
 from storage import claims, plants, trimming, writing
 from storage.claims import Stretch
-from storage.database import Lock, run, storable
+from storage.database import Lock, run, storable, storable_wording
 from storage.plants import Stored
 from storage.restating import Act, Restated, restate
 from storage.writing import Written
 
 Kind = Literal["import", "replace", "entry"]
+_TO_DO_AGAIN: dict[Kind, str] = {
+    "import": phrase("If that was a slip, import the file again."),
+    "replace": phrase("If that was a slip, make the same replacement again."),
+    "entry": phrase("If that was a slip, enter the value again."),
+}
 
 
 @dataclass(frozen=True)
@@ -38,7 +45,12 @@ class Batch:
     undone_by: str | None
 
 
-_SELECT = f"select {', '.join(each.name for each in fields(Batch))} from batches where plant_id = %(plant)s"
+_COLUMNS = ", ".join(each.name for each in fields(Batch))
+_SELECT = f"select {_COLUMNS}, wording from batches where plant_id = %(plant)s"
+
+
+def _batch(row: Row[Any]) -> Batch:
+    return Batch(*with_wording(list(row[:-1]), row.wording))
 
 
 def lock(connection: Connection, stored: Stored) -> None:
@@ -61,10 +73,10 @@ def begin(connection: Connection, stored: Stored, kind: Kind, who: str, name: st
         plants.lock(connection, stored, Lock.BATCH)
         _keep_compression_away(connection)
     insert = (
-        "insert into batches (plant_id, kind, who, at, name) "
-        "values (%(plant)s, %(kind)s, %(who)s, to_timestamp(%(now)s), %(name)s) returning id"
+        "insert into batches (plant_id, kind, who, at, name, wording) "
+        "values (%(plant)s, %(kind)s, %(who)s, to_timestamp(%(now)s), %(name)s, %(wording)s) returning id"
     )
-    given = {"kind": kind, "who": storable(who), "name": storable(name), "now": now}
+    given = {"kind": kind, "who": storable(who), "name": storable(name), "wording": storable_wording(name), "now": now}
     return int(run(connection, insert, plant=stored.id, **given).scalar_one())
 
 
@@ -84,21 +96,34 @@ def note(connection: Connection, batch_id: int, written: Written, first_at: floa
 
 def listed(connection: Connection, stored: Stored) -> list[Batch]:
     """Oldest first, undone ones too."""
-    return [Batch(*row) for row in run(connection, f"{_SELECT} order by id", plant=stored.id)]
+    return [_batch(row) for row in run(connection, f"{_SELECT} order by id", plant=stored.id)]
 
 
 def get(connection: Connection, stored: Stored, batch_id: int) -> Batch:
     row = run(connection, f"{_SELECT} and id = %(id)s", plant=stored.id, id=batch_id).one_or_none()
     if row is None:
-        raise Refusal(f"{stored.id} has no import or entry {batch_id}; `outfall imports {stored.id}` lists them")
-    return Batch(*row)
+        raise Refusal(
+            phrase(
+                "{plant} has no import or entry {id}; `outfall imports {plant}` lists them",
+                plant=stored.id,
+                id=batch_id,
+            )
+        )
+    return _batch(row)
 
 
 def refuse_if_frozen(connection: Connection, stored: Stored, earliest: float) -> None:
     frozen = plants.progress(connection, stored.id).frozen_before
     if frozen and earliest < midnight(frozen, stored.plant.zone):
-        month = local_text(earliest, stored.plant.zone)[:7]
-        raise Refusal(f"there are readings from before {frozen}, where keep_readings has fixed the figures of {month}")
+        day = local_day(earliest, stored.plant.zone)
+        month = dated(day, "month", english=f"{day:%Y-%m}")
+        raise Refusal(
+            phrase(
+                "there are readings from before {frozen}, where keep_readings has fixed the figures of {month}",
+                frozen=frozen,
+                month=month,
+            )
+        )
 
 
 def hide(
@@ -162,7 +187,14 @@ def undo(connection: Connection, stored: Stored, batch_id: int, who: str, now: f
     batch = get(connection, stored, batch_id)
     if batch.undone_at is not None:
         when = local_text(batch.undone_at, stored.plant.zone)
-        raise Refusal(f"batch {batch.id} was undone already, by {batch.undone_by} at {when}")
+        raise Refusal(
+            phrase(
+                "batch {id} was undone already, by {undone_by} at {when}",
+                id=batch.id,
+                undone_by=batch.undone_by,
+                when=when,
+            )
+        )
     if batch.first_at is not None:
         refuse_if_frozen(connection, stored, batch.first_at)
     update = "update batches set undone_at = to_timestamp(%(now)s), undone_by = %(who)s where id = %(id)s"
@@ -170,23 +202,41 @@ def undo(connection: Connection, stored: Stored, batch_id: int, who: str, now: f
     reopen = "update conflicts set settled = false, settled_in = null where settled_in = %(id)s"
     reopened = run(connection, reopen, id=batch.id).rowcount
     restated = list(take_effect(connection, stored, batch.id, Act(who, now)).values())
-    said = f"Batch {batch.id} ({batch.name}) is undone"
     if reopened:
-        return f"{said}: {counted(reopened, 'conflict')} open again."
-    again = "enter the value again" if batch.kind == "entry" else "import the file again"
-    if batch.kind == "replace":
-        again = "make the same replacement again"
-    return f"{said}: {changes_text(restated)}. If that was a slip, {again}."
+        return plural(
+            "Batch {id} ({name}) is undone: {count:,} conflict open again.",
+            "Batch {id} ({name}) is undone: {count:,} conflicts open again.",
+            count=reopened,
+            id=batch.id,
+            name=batch.name,
+        )
+    said = phrase(
+        "Batch {id} ({name}) is undone: {changes}.", id=batch.id, name=batch.name, changes=changes_text(restated)
+    )
+    return joined([said, _TO_DO_AGAIN[batch.kind]], " ")
 
 
 def changes_text(restated: list[Restated]) -> str:
-    gone, changed = sum(each.gone for each in restated), sum(each.changed for each in restated)
-    text = f"{counted(gone, 'reading')} removed, {changed:,} changed, {sum(each.come for each in restated):,} added"
+    changes = [
+        plural(
+            "{count:,} reading removed, {changed:,} changed, {added:,} added",
+            "{count:,} readings removed, {changed:,} changed, {added:,} added",
+            count=sum(each.gone for each in restated),
+            changed=sum(each.changed for each in restated),
+            added=sum(each.come for each in restated),
+        )
+    ]
     if lapsed := sum(each.corrections_lapsed for each in restated):
-        text += f"; {counted(lapsed, 'correction')} of the old values withdrawn"
+        changes.append(
+            plural(
+                "{count:,} correction of the old values withdrawn",
+                "{count:,} corrections of the old values withdrawn",
+                count=lapsed,
+            )
+        )
     if back := sum(each.corrections_back for each in restated):
-        text += f"; {counted(back, 'correction')} back in force"
-    return text
+        changes.append(plural("{count:,} correction back in force", "{count:,} corrections back in force", count=back))
+    return joined(changes, "; ")
 
 
 def enter(
@@ -201,17 +251,25 @@ def enter(
     """One typed value. With `replace` it takes the place of all that is at its time, or of the load of size `of`."""
     signal, series_id = stored.plant.signal(reading.signal), stored.series[reading.signal]
     refuse_if_frozen(connection, stored, reading.at)
-    when = iso_text(reading.at, stored.plant.zone, bool(reading.flags & DATE_ONLY))
+    when = exact_text(reading.at, stored.plant.zone, bool(reading.flags & DATE_ONLY))
     if replace:
         lock(connection, stored)
-    name = f"{reading.signal} = {reading.value:.10g} {signal.unit} at {when}"
+    name = phrase(
+        "{signal} = {value:.10g} {unit} at {when}",
+        signal=reading.signal,
+        value=reading.value,
+        unit=unit_symbol(signal.unit),
+        when=when,
+    )
     batch_id = begin(connection, stored, "entry", who, name, now)
     if replace:
         entry = None
         if of is not None:
             present = claims.standing(connection, series_id, claims.stretch_of(reading.at, reading.at))
             if not len(chosen := present["entry"][present["value"] == of]):
-                raise Refusal(f"{reading.signal} has no reading of {of:g} at {when}")
+                raise Refusal(
+                    phrase("{signal} has no reading of {of:g} at {when}", signal=reading.signal, of=of, when=when)
+                )
             entry = int(chosen[-1])
             while reading.entry != entry and reading.entry in present["entry"]:  # a like load is there, and stays
                 reading = reading._replace(entry=reading.entry + 1)

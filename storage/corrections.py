@@ -9,9 +9,9 @@ import numpy as np
 from sqlalchemy import Connection
 
 from footprint.errors import Refusal
-from footprint.labels import counted
 from footprint.periods import Floats, local_text, midnight
 from footprint.readings import Correction, Quality
+from footprint.wording import joined, numeral, phrase, plural, reworded
 from storage import batches, claims, plants
 from storage.database import run, storable
 from storage.plants import Stored
@@ -38,15 +38,24 @@ def add(connection: Connection, stored: Stored, correction: Correction, now: flo
     name, series_id = correction.signal, stored.series.get(correction.signal)
     signal = stored.plant.signal(name)
     if not correction.who.strip() or not correction.why.strip():
-        raise Refusal("a correction needs who makes it and why")
+        raise Refusal(phrase("a correction needs who makes it and why"))
     if correction.kind == "exclude" and correction.end <= correction.start:
-        raise Refusal("the stretch must end after it starts")
+        raise Refusal(phrase("the stretch must end after it starts"))
     if correction.kind == "swap" and signal.kind != "meter":
-        raise Refusal(f"{name} is not a meter, so it cannot be swapped")
+        raise Refusal(phrase("{name} is not a meter, so it cannot be swapped", name=name))
     low, high = stored.plant.ranges[name]
     for value in {"value": [correction.value], "swap": [correction.value, correction.opening]}.get(correction.kind, []):
         if value is None or not math.isfinite(value) or not low <= value <= high:
-            raise Refusal(f"{value} is not a possible value of {name}, which runs from {low:g} to {high:g}")
+            shown = reworded("None", phrase("an empty field")) if value is None else numeral(str(value))
+            raise Refusal(
+                phrase(
+                    "{shown} is not a possible value of {name}, which runs from {low:g} to {high:g}",
+                    shown=shown,
+                    name=name,
+                    low=low,
+                    high=high,
+                )
+            )
     _check_not_frozen(connection, stored, correction.start)
     if correction.kind == "value":
         correction = replace(correction, entry=_entry_at(connection, stored, correction, of))
@@ -68,7 +77,11 @@ def add(connection: Connection, stored: Stored, correction: Correction, now: flo
 def _check_not_frozen(connection: Connection, stored: Stored, at: float) -> None:
     frozen = plants.progress(connection, stored.id).frozen_before
     if frozen and at < midnight(frozen, stored.plant.zone):
-        raise Refusal(f"readings before {frozen} have been deleted under keep_readings, so their figures stand")
+        raise Refusal(
+            phrase(
+                "readings before {frozen} have been deleted under keep_readings, so their figures stand", frozen=frozen
+            )
+        )
 
 
 def _entry_at(connection: Connection, stored: Stored, correction: Correction, of: float | None) -> int:
@@ -78,18 +91,29 @@ def _entry_at(connection: Connection, stored: Stored, correction: Correction, of
         id=stored.series[correction.signal],
         at=correction.start,
     ).all()
-    place = f"{correction.signal} at {local_text(correction.start, stored.plant.zone)}"
+    signal, when = correction.signal, local_text(correction.start, stored.plant.zone)
     if not (chosen := [row for row in rows if of in (None, row.value)]):
-        raise Refusal(f"there is no such reading of {place}; to add one, enter or import it")
+        raise Refusal(
+            phrase(
+                "there is no such reading of {signal} at {when}; to add one, enter or import it",
+                signal=signal,
+                when=when,
+            )
+        )
     if len({row.value for row in chosen}) > 1:
-        raise Refusal(f"{place} has several loads ({', '.join(f'{row.value:g}' for row in rows)}); say which")
+        loads = joined(numeral(f"{row.value:g}") for row in rows)
+        raise Refusal(
+            phrase("{signal} at {when} has several loads ({loads}); say which", signal=signal, when=when, loads=loads)
+        )
     return int(chosen[0].entry)
 
 
 def withdraw(connection: Connection, stored: Stored, correction_id: int, who: str, now: float) -> None:
     found = next((each for each in in_force(connection, stored) if each.id == correction_id), None)
     if found is None:
-        raise Refusal(f"{stored.id} has no correction {correction_id} in force")
+        raise Refusal(
+            phrase("{id} has no correction {correction_id} in force", id=stored.id, correction_id=correction_id)
+        )
     _check_not_frozen(connection, stored, found.start)
     update = "update corrections set withdrawn_at = to_timestamp(%(now)s), withdrawn_by = %(who)s where id = %(id)s"
     run(connection, update, now=now, who=storable(who), id=correction_id)
@@ -148,7 +172,7 @@ def accept_conflicts(
     At each time the value that came last takes the place of the standing one, unless that is to `keep` standing.
     """
     if not who.strip() or not why.strip():
-        raise Refusal("settling conflicts needs who does it and why")
+        raise Refusal(phrase("settling conflicts needs who does it and why"))
     for name in signals or []:
         stored.plant.signal(name)
     batches.lock(connection, stored)
@@ -163,7 +187,14 @@ def accept_conflicts(
     found = np.array([tuple(row) for row in run(connection, query, **bounds)])
     if not len(found):
         return 0
-    name = f"{counted(len(found), 'conflict')} {'dismissed' if keep else 'accepted'}: {why}"
+    if keep:
+        name = plural(
+            "{count:,} conflict dismissed: {why}", "{count:,} conflicts dismissed: {why}", count=len(found), why=why
+        )
+    else:
+        name = plural(
+            "{count:,} conflict accepted: {why}", "{count:,} conflicts accepted: {why}", count=len(found), why=why
+        )
     batch_id = batches.begin(connection, stored, "replace", who, name, now)
     span = float(found[:, 1].min()), float(found[:, 1].max())
     if keep:

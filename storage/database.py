@@ -1,5 +1,6 @@
 """Connections. Times cross this boundary as seconds since 1970, and sessions run in UTC."""
 
+import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime
@@ -13,6 +14,7 @@ from sqlalchemy import Connection, CursorResult, create_engine
 from sqlalchemy.exc import DBAPIError
 
 from footprint.errors import Refusal
+from footprint.kept_wording import wording_of
 
 DATABASE_ERRORS = (DBAPIError, psycopg.Error)
 WRITE_ERRORS = (*DATABASE_ERRORS, ValueError, OverflowError)  # the last two from putting a value on the wire
@@ -98,6 +100,13 @@ def driver(connection: Connection) -> psycopg.Connection[Any]:
 def storable(text: str, most: int = 2000) -> str:
     """PostgreSQL's text holds no NUL and no half of a surrogate pair."""
     return text[:most].replace("\0", "\ufffd").encode(errors="replace").decode()
+
+
+def storable_wording(text: str) -> str | None:
+    """For a column of type json beside the text; jsonb would refuse a NUL. Text that was cut or mended has none."""
+    if storable(text) == text and (wording := wording_of(text)):
+        return json.dumps(wording)
+    return None
 
 
 def cause_of(error: BaseException) -> str:

@@ -10,6 +10,7 @@ from sqlalchemy import Connection
 
 from footprint.plant.connections import MqttSource
 from footprint.plant.model import Plant
+from footprint.wording import phrase
 from storage import plants
 from storage.database import run, storable
 
@@ -105,7 +106,10 @@ def idle_entries(connection: Connection, plant_id: str, unused: Sequence[Heard])
         return []
     read = run(connection, "select topic from sources where plant_id = %(id)s", id=plant_id).scalars().all()
     return [
-        f"Messages come on {topic_filter!r}, but none has given a reading: check its tags and format."
+        phrase(
+            "Messages come on {topic_filter!r}, but none has given a reading: check its tags and format.",
+            topic_filter=topic_filter,
+        )
         for topic_filter in sorted(filters)
         if not any(topic_matches_sub(topic_filter, topic) for topic in read)
     ]

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from sqlalchemy import Connection
 
 from footprint.errors import Refusal, unknown
+from footprint.wording import phrase
 from storage import plants
 from storage.database import run
 
@@ -41,11 +42,28 @@ def numbered(connection: Connection, plant_id: str, number: int | None = None) -
     if number is None:
         return found[-1]
     if not 1 <= number <= len(found):
-        raise Refusal(f"{plant_id} has no version {number}; its latest is {len(found)}")
+        raise Refusal(
+            phrase(
+                "{plant_id} has no version {number}; its latest is {found}",
+                plant_id=plant_id,
+                number=number,
+                found=len(found),
+            )
+        )
     return found[number - 1]
 
 
 def described(version: Version) -> str:
     """As in "version 3, saved in the browser by ana"."""
-    how = {plants.BROWSER: "saved in the browser", plants.COMMAND: "brought back"}.get(version.origin, "from a file")
-    return f"version {version.number}, {how}" + (f" by {version.who}" if version.who else "")
+    number, who = version.number, version.who
+    if version.origin == plants.BROWSER:
+        if who:
+            return phrase("version {number}, saved in the browser by {who}", number=number, who=who)
+        return phrase("version {number}, saved in the browser", number=number)
+    if version.origin == plants.COMMAND:
+        if who:
+            return phrase("version {number}, brought back by {who}", number=number, who=who)
+        return phrase("version {number}, brought back", number=number)
+    if who:
+        return phrase("version {number}, from a file by {who}", number=number, who=who)
+    return phrase("version {number}, from a file", number=number)

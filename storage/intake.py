@@ -6,7 +6,9 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection
 
-from storage.database import driver, run, storable
+from footprint.kept_wording import with_wording
+from footprint.wording import phrase
+from storage.database import driver, run, storable, storable_wording
 from storage.plants import Stored
 
 MOST_REFUSED = 10_000  # for each plant; likewise events
@@ -46,8 +48,8 @@ class Source(NamedTuple):
     def protection(self) -> str:
         """Which part of the promise holds for it."""
         if self.qos == 0:
-            return "QoS 0: lost while the collector is away"
-        return "exactly once" if self.timed else "no time of its own: a repeat is stored again"
+            return phrase("QoS 0: lost while the collector is away")
+        return phrase("exactly once") if self.timed else phrase("no time of its own: a repeat is stored again")
 
 
 def add_refused(connection: Connection, refused: Sequence[Refused]) -> None:
@@ -62,12 +64,14 @@ def add_refused(connection: Connection, refused: Sequence[Refused]) -> None:
             awaits=each.awaits and storable(each.awaits, _MOST_TOPIC_CHARACTERS),
             cut=len(each.payload) > MOST_KEPT_BYTES,
         )._asdict()
+        | {"wording": storable_wording(each.reason)}
         for each in refused
     ]
     with driver(connection).cursor() as cursor:
         cursor.executemany(
-            "insert into refused (plant_id, at, topic, reason, payload, retained, awaits, cut) values (%(plant_id)s, "
-            "to_timestamp(%(at)s), %(topic)s, %(reason)s, %(payload)s, %(retained)s, %(awaits)s, %(cut)s)",
+            "insert into refused (plant_id, at, topic, reason, payload, retained, awaits, cut, wording) "
+            "values (%(plant_id)s, to_timestamp(%(at)s), %(topic)s, %(reason)s, %(payload)s, %(retained)s, "
+            "%(awaits)s, %(cut)s, %(wording)s)",
             rows,
         )
     for plant_id in {each.plant_id for each in refused}:
@@ -96,8 +100,8 @@ def _trim(connection: Connection, table: str, plant_id: str) -> None:
 def refused(connection: Connection, plant_id: str, most: int = 200) -> list[Refused]:
     """The newest, each with the beginning of its payload."""
     columns = ", ".join(Refused._fields).replace("payload", f"substring(payload for {MOST_REFUSED_BYTES})")
-    query = f"select {columns} from refused where plant_id = %(id)s order by id desc limit %(most)s"
-    return [Refused(*row) for row in run(connection, query, id=plant_id, most=most)]
+    query = f"select wording, {columns} from refused where plant_id = %(id)s order by id desc limit %(most)s"
+    return [with_wording(Refused(*row), wording) for wording, *row in run(connection, query, id=plant_id, most=most)]
 
 
 def each_refused(connection: Connection, plant_id: str, awaiting: str | None = None) -> Iterator[Refused]:
@@ -117,9 +121,10 @@ def each_refused(connection: Connection, plant_id: str, awaiting: str | None = N
 def refuse_again(connection: Connection, kept: Refused) -> None:
     run(
         connection,
-        "update refused set reason = %(reason)s, awaits = %(awaits)s where id = %(id)s",
+        "update refused set reason = %(reason)s, wording = %(wording)s, awaits = %(awaits)s where id = %(id)s",
         id=kept.id,
         reason=storable(kept.reason),
+        wording=storable_wording(kept.reason),
         awaits=kept.awaits and storable(kept.awaits, _MOST_TOPIC_CHARACTERS),
     )
 
@@ -145,15 +150,16 @@ def count_refused(connection: Connection, plant_id: str, since: float) -> int:
 
 def add_event(connection: Connection, plant_id: str, at: float, kind: str, detail: str) -> None:
     insert = (
-        "insert into events (plant_id, at, kind, detail) values (%(id)s, to_timestamp(%(at)s), %(kind)s, %(detail)s)"
+        "insert into events (plant_id, at, kind, detail, wording) "
+        "values (%(id)s, to_timestamp(%(at)s), %(kind)s, %(detail)s, %(wording)s)"
     )
-    run(connection, insert, id=plant_id, at=at, kind=kind, detail=storable(detail))
+    run(connection, insert, id=plant_id, at=at, kind=kind, detail=storable(detail), wording=storable_wording(detail))
     _trim(connection, "events", plant_id)
 
 
 def events(connection: Connection, plant_id: str, most: int = 200) -> list[Event]:
-    query = "select at, kind, detail from events where plant_id = %(id)s order by id desc limit %(most)s"
-    return [Event(*row) for row in run(connection, query, id=plant_id, most=most)]
+    query = "select wording, at, kind, detail from events where plant_id = %(id)s order by id desc limit %(most)s"
+    return [with_wording(Event(*row), wording) for wording, *row in run(connection, query, id=plant_id, most=most)]
 
 
 def latest_events(connection: Connection, plant_id: str, since: float) -> list[Event]:

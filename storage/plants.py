@@ -11,6 +11,7 @@ from sqlalchemy import Connection
 from footprint.errors import Refusal, unknown
 from footprint.plant.load import parse_plant
 from footprint.plant.model import Plant
+from footprint.wording import phrase
 from storage import signals
 from storage.database import Lock, run, storable
 
@@ -73,7 +74,13 @@ def register(
         digest=digest_of(plant),
     ).one()
     if row.frozen_before and row.timezone != plant.zone.key:
-        raise Refusal(f"{plant.id}: old readings have been deleted, so the time zone must stay {row.timezone}")
+        raise Refusal(
+            phrase(
+                "{id}: old readings have been deleted, so the time zone must stay {timezone}",
+                id=plant.id,
+                timezone=row.timezone,
+            )
+        )
     if row.version_id != row.given and (make_current or row.version_id is None):
         lock_for_change(connection, plant.id)
         signals.put_in_force(connection, plant, now)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from sqlalchemy import Connection
 
 from footprint.labels import number
+from footprint.wording import dated, numeral, phrase
 from storage import recompute
 from storage.database import run
 
@@ -35,12 +36,17 @@ def lines(moved: Sequence[Moved]) -> list[str]:
 
 
 def _line(moved: Moved) -> str:
-    if moved.before is None or moved.after is None:
-        before, after = ("no figure" if total is None else f"{number(total)} t CO2e" for total in moved[1:])
-        return f"{moved.month:%Y-%m}: from {before} to {after}"
+    month = dated(moved.month, "month", english=f"{moved.month:%Y-%m}")
+    before, after = number(moved.before), number(moved.after)
+    if moved.before is None:
+        return phrase("{month}: from no figure to {after} t CO2e", month=month, after=after)
+    if moved.after is None:
+        return phrase("{month}: from {before} t CO2e to no figure", month=month, before=before)
     rise_t = moved.after - moved.before
-    rise = f"{rise_t:+,.1f}" if abs(rise_t) >= 0.1 else f"{rise_t:+.2g}"
-    return f"{moved.month:%Y-%m}: from {number(moved.before)} to {number(moved.after)} t CO2e ({rise})"
+    rise = numeral(f"{rise_t:+,.1f}" if abs(rise_t) >= 0.1 else f"{rise_t:+.2g}")
+    return phrase(
+        "{month}: from {before} to {after} t CO2e ({rise})", month=month, before=before, after=after, rise=rise
+    )
 
 
 def _differ(before: float | None, after: float | None) -> bool:

@@ -4,12 +4,14 @@ import streamlit as st
 
 from dashboard import access, parts
 from dashboard.views import entry_batches, entry_corrections, entry_files, entry_values
+from footprint.wording import phrase
+from languages import tr
 from storage.plants import Stored
 
 
 def show(stored: Stored) -> None:
     if not access.may_write():
-        parts.notice("You are signed in as a viewer. Only an operator may enter or correct data.")
+        parts.notice(phrase("You are signed in as a viewer. Only an operator may enter or correct data."))
         entry_batches.recent(stored, who=None)
         entry_corrections.conflicts(stored, who=None)
         entry_corrections.in_force(stored, who=None)
@@ -17,7 +19,7 @@ def show(stored: Stored) -> None:
     with st.container(width=300):
         who = access.ask_who("entry")
     value_tab, file_tab, correction_tab = st.tabs(
-        ["Lab value or delivery", "File", "Corrections"], key="entry-tab", on_change="rerun"
+        [tr("Lab value or delivery"), tr("File"), tr("Corrections")], key="entry-tab", on_change="rerun"
     )
     with value_tab:
         entry_values.form(stored, who)

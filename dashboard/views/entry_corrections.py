@@ -8,38 +8,59 @@ from sqlalchemy import Connection
 
 from collector import manual
 from dashboard import access, fields, parts
+from dashboard.views import entry_values
 from footprint.errors import Refusal
-from footprint.labels import counted
 from footprint.periods import ONE_DAY, local_text, midnight
 from footprint.readings import Correction, CorrectionKind
+from footprint.wording import dated, numeral, phrase, phrase_in, plural
+from languages import tr, tr_in, translated
 from reports.content import correction_text
 from reports.tables import Table
 from storage import corrections
 from storage.plants import Stored
 
-_KINDS: dict[CorrectionKind, str] = {"value": "Correct a value", "exclude": "Exclude a stretch", "swap": "Swap a meter"}
+_KINDS: dict[CorrectionKind, str] = {
+    "value": phrase("Correct a value"),
+    "exclude": phrase("Exclude a stretch"),
+    "swap": phrase("Swap a meter"),
+}
+_NUMBERS_ASKED: dict[CorrectionKind, list[str]] = {
+    "value": [phrase("Right value"), phrase("Wrong value, if several")],
+    "exclude": [],
+    "swap": [phrase("Old meter's last"), phrase("New meter's first")],
+}
 
 
 def form(stored: Stored, who: str) -> None:
     plant = stored.plant
+    labels = {kind: translated(label) for kind, label in _KINDS.items()}
     kind = st.segmented_control(
-        "Kind", list(_KINDS), default="value", format_func=_KINDS.__getitem__, label_visibility="collapsed"
+        tr("Kind"),
+        list(_KINDS),
+        default="value",
+        format_func=labels.__getitem__,
+        key="correction-kind",
+        label_visibility="collapsed",
     )
     with st.form(f"correction-{kind}", enter_to_submit=False):
         with st.container(horizontal=True, vertical_alignment="bottom"):
             name = fields.ask_signal(plant, f"{kind}-signal", meters_only=kind == "swap")
-            start = fields.ask_time(plant, "From" if kind == "exclude" else "Date", f"{kind}-start")
-            end = fields.ask_time(plant, "Until, not included", "end") if kind == "exclude" else start
-            asked = {"exclude": [], "swap": ["Old meter's last", "New meter's first"]}.get(
-                kind or "", ["Right value", "Wrong value, if several"]
+            start = fields.ask_time(
+                plant, phrase_in("start of a stretch", "From") if kind == "exclude" else phrase("Date"), f"{kind}-start"
             )
-            numbers = [st.text_input(label, max_chars=30, width=170) for label in asked]
+            end = fields.ask_time(plant, phrase("Until, not included"), "end") if kind == "exclude" else start
+            numbers = [
+                st.text_input(translated(label), max_chars=30, key=f"{kind}-number-{place}", width=170)
+                for place, label in enumerate(_NUMBERS_ASKED[kind or "value"])
+            ]
         with st.container(horizontal=True, vertical_alignment="bottom"):
-            why = st.text_input("Why", max_chars=1000, width=420)
-            stores = st.form_submit_button("Store the correction", type="primary")
+            why = st.text_input(tr("Why"), max_chars=1000, key=f"{kind}-why", width=420)
+            stores = st.form_submit_button(tr("Store the correction"), type="primary")
 
         def store(connection: Connection) -> str:
-            first, second = [manual.number(each) if each.strip() else None for each in numbers] or [None, None]
+            comma = entry_values.writes_decimal_comma()
+            given = [manual.number(each, decimal_comma=comma) if each.strip() else None for each in numbers]
+            first, second = given or [None, None]
             times = [manual.instant(plant, *each)[0] for each in (start, end)]
             made = Correction(
                 str(name),
@@ -52,7 +73,7 @@ def form(stored: Stored, who: str) -> None:
                 second if kind == "swap" else None,
             )
             number = corrections.add(connection, stored, made, time.time(), None if kind == "swap" else second)
-            return f"Correction {number} is stored. The results follow at the next job."
+            return phrase("Correction {number} is stored. The results follow at the next job.", number=number)
 
         if stores and name:
             access.attempt(store, who)
@@ -64,37 +85,56 @@ def conflicts(stored: Stored, who: str | None) -> None:
     with access.reading() as connection:
         found, count = corrections.conflicts(connection, stored), corrections.count_conflicts(connection, stored)
     with st.container(key="card-conflicts"):
-        shown = f"the latest {len(found):,} of {count:,}; " if count > len(found) else ""
-        parts.heading("Conflicting values", f"{shown}the first stands until someone decides")
+        beside = phrase("the first stands until someone decides")
+        if count > len(found):
+            beside = phrase(
+                "the latest {shown:,} of {count:,}; the first stands until someone decides",
+                shown=len(found),
+                count=count,
+            )
+        parts.heading(phrase("Conflicting values"), beside)
         if found and who is not None:
             _decide(stored, who)
         rows = [
             [
-                datetime.fromtimestamp(c.at, plant.zone).isoformat(" ")[:-6],
+                _exact_time(datetime.fromtimestamp(c.at, plant.zone)),
                 plant.label(c.signal),
-                f"{c.standing:.10g}",
-                f"{c.value:.10g}",
+                numeral(f"{c.standing:.10g}"),
+                numeral(f"{c.value:.10g}"),
             ]
             for c in found
         ]
-        parts.table(Table(["Time", "Signal", "Stands", "Kept aside"], rows, "llrr"), "There are none.")
+        parts.table(
+            Table([phrase("Time"), phrase("Signal"), phrase("Stands"), phrase("Kept aside")], rows, "llrr"),
+            phrase("There are none."),
+        )
+
+
+def _exact_time(moment: datetime) -> str:
+    return dated(moment, "second", english=moment.replace(tzinfo=None).isoformat(" "))
 
 
 def _decide(stored: Stored, who: str) -> None:
     plant = stored.plant
     with st.form("conflicts", border=False, enter_to_submit=False):
         with st.container(horizontal=True, vertical_alignment="bottom"):
+            labels = {name: translated(plant.label(name)) for name in plant.signals}
             names = st.multiselect(
-                "Only these", list(plant.signals), format_func=plant.label, placeholder="All signals", width=300
+                tr("Only these"),
+                list(labels),
+                format_func=labels.__getitem__,
+                placeholder=tr("All signals"),
+                key="conflicts-signals",
+                width=300,
             )
             first, last = (
-                st.date_input(label, None, date(1971, 1, 1), format="YYYY-MM-DD", width=140)
-                for label in ("First day", "Last day")
+                st.date_input(label, None, date(1971, 1, 1), format="YYYY-MM-DD", key=key, width=140)
+                for key, label in (("conflicts-first", tr("First day")), ("conflicts-last", tr("Last day")))
             )
-            why = st.text_input("Reason", max_chars=1000, width=320)
+            why = st.text_input(tr("Reason"), max_chars=1000, key="conflicts-why", width=320)
         with st.container(horizontal=True):
-            accepts = st.form_submit_button("Accept those kept aside")
-            keeps = st.form_submit_button("Keep those that stand")
+            accepts = st.form_submit_button(tr("Accept those kept aside"))
+            keeps = st.form_submit_button(tr("Keep those that stand"))
 
         def decide(connection: Connection) -> str:
             count = corrections.accept_conflicts(
@@ -109,8 +149,18 @@ def _decide(stored: Stored, who: str) -> None:
                 keep=keeps,
             )
             if not count:
-                raise Refusal("those signals and days have no open conflict")
-            return f"{counted(count, 'conflict')} settled for the value that {'stood' if keeps else 'was kept aside'}."
+                raise Refusal(phrase("those signals and days have no open conflict"))
+            if keeps:
+                return plural(
+                    "{count:,} conflict settled for the value that stood.",
+                    "{count:,} conflicts settled for the value that stood.",
+                    count=count,
+                )
+            return plural(
+                "{count:,} conflict settled for the value that was kept aside.",
+                "{count:,} conflicts settled for the value that was kept aside.",
+                count=count,
+            )
 
         if accepts or keeps:
             access.attempt(decide, who)
@@ -121,16 +171,19 @@ def in_force(stored: Stored, who: str | None) -> None:
     with access.reading() as connection:
         made = corrections.in_force(connection, stored)[::-1]
     with st.container(key="card-corrections"):
-        parts.heading("Corrections in force")
+        parts.heading(phrase("Corrections in force"))
         rows = [[str(each.id), local_text(each.start, plant.zone), correction_text(plant, each)] for each in made]
-        parts.table(Table(["No.", "From", "Correction"], rows, "rll"), "There are none.")
+        parts.table(
+            Table([phrase("No."), phrase_in("start of a stretch", "From"), phrase("Correction")], rows, "rll"),
+            phrase("There are none."),
+        )
         if made and who is not None:
             with st.form("withdraw", border=False), st.container(horizontal=True, vertical_alignment="bottom"):
-                number = st.selectbox("Number", [each.id for each in made], width=120)
+                number = st.selectbox(tr_in("of a correction", "Number"), [each.id for each in made], width=120)
 
                 def withdraw(connection: Connection) -> str:
                     corrections.withdraw(connection, stored, number, access.named(who), time.time())
-                    return f"Correction {number} is withdrawn."
+                    return phrase("Correction {number} is withdrawn.", number=number)
 
-                if st.form_submit_button("Withdraw"):
+                if st.form_submit_button(tr("Withdraw")):
                     access.attempt(withdraw, who)

@@ -13,16 +13,29 @@ from collector.files import importing
 from collector.files.importing import Imported
 from dashboard import access, parts
 from footprint.errors import Refusal
-from footprint.labels import counted
-from footprint.periods import iso_text
+from footprint.periods import exact_text
 from footprint.plant.model import Plant
 from footprint.readings import DATE_ONLY, QUALITY_NAMES, Reading
 from footprint.summary import Doubt
+from footprint.wording import numeral, phrase, phrase_in, plural
+from footprint.wording import unit as unit_symbol
+from languages import tr, translated
 from reports.tables import Table
 from storage import doubt_job, previews
 from storage.plants import Stored
 
-_WAYS = {False: "Add to what is stored", True: "Replace what is stored"}
+_WAYS = {False: phrase("Add to what is stored"), True: phrase("Replace what is stored")}
+_QUALITIES = {
+    "good": phrase_in("quality", "good"),
+    "uncertain": phrase_in("quality", "uncertain"),
+    "bad": phrase_in("quality", "bad"),
+    "stale": phrase_in("quality", "stale"),
+    "fault_code": phrase_in("quality", "fault_code"),
+    "out_of_range": phrase_in("quality", "out_of_range"),
+    "flat": phrase_in("quality", "flat"),
+    "excluded": phrase_in("quality", "excluded"),
+    "corrected": phrase_in("quality", "corrected"),
+}
 
 
 class Preview(NamedTuple):
@@ -33,15 +46,16 @@ class Preview(NamedTuple):
 
 def upload(stored: Stored, who: str) -> None:
     key = f"upload-{st.session_state.get('uploads', 0)}"
-    if (file := st.file_uploader("A CSV, text or xlsx file of readings", key=key)) is None:
+    if (file := st.file_uploader(tr("A CSV, text or xlsx file of readings"), key=key)) is None:
         return
+    ways = {replace: translated(label) for replace, label in _WAYS.items()}
     replace = st.radio(
-        "Its readings", list(_WAYS), format_func=_WAYS.__getitem__, horizontal=True, key=f"way-{file.file_id}"
+        tr("Its readings"), list(ways), format_func=ways.__getitem__, horizontal=True, key=f"way-{file.file_id}"
     )
     occasion = file.file_id, stored.id, replace, access.changes_made()
     if st.session_state.get("previewed", (None,))[0] != occasion:
         try:
-            with st.spinner("Reading the file"):
+            with st.spinner(tr("Reading the file")):
                 st.session_state["previewed"] = occasion, _preview(stored, file, replace)
         except Refusal as refusal:
             parts.notice(str(refusal), "warning")
@@ -53,7 +67,9 @@ def upload(stored: Stored, who: str) -> None:
         imported = _read(connection, stored, file, access.named(who), replace)
         st.session_state["uploads"] = st.session_state.get("uploads", 0) + 1
         is_whole = not (imported.written.conflicts or imported.tally.refused)
-        return access.Said(f"{file.name}: {imported.summary()}.", "good" if is_whole else "warning")
+        return access.Said(
+            phrase("{name}: {summary}.", name=file.name, summary=imported.summary()), "good" if is_whole else "warning"
+        )
 
     if st.button(_button_text(preview.imported, replace), type="primary"):
         access.attempt(store, who)
@@ -78,37 +94,43 @@ def _preview(stored: Stored, file: UploadedFile, replace: bool) -> Preview:
 
 def _show(plant: Plant, preview: Preview, replace: bool) -> None:
     tried = preview.imported
-    lines = [f"Preview, nothing stored yet. {tried.summary(tried=True)}."]
+    lines = [phrase("Preview, nothing stored yet. {summary}.", summary=tried.summary(tried=True))]
     if replace:
         lines += tried.replaced_lines(plant.zone)
     parts.preview(lines, preview.months)
     parts.doubts(preview.doubts)
-    parts.small(*tried.tally.notes, *(f"Skipped {each}" for each in tried.tally.skipped[:20]))
+    parts.small(*tried.tally.notes, *(phrase("Skipped {row}", row=row) for row in tried.tally.skipped[:20]))
     if tried.written.conflicts and not replace:
         parts.notice(
-            f"{counted(tried.written.conflicts, 'reading')} would be kept aside, because other values are stored at "
-            f"their times. If this file is the right one, choose “{_WAYS[True]}”.",
+            plural(
+                "{count:,} reading would be kept aside, because other values are stored at their times. "
+                "If this file is the right one, choose “{choice}”.",
+                "{count:,} readings would be kept aside, because other values are stored at their times. "
+                "If this file is the right one, choose “{choice}”.",
+                count=tried.written.conflicts,
+                choice=_WAYS[True],
+            ),
             "warning",
         )
     if tried.tally.refused:
-        parts.notice(str(tried.tally.refusal("Mend the file, or store the rest without these.")), "warning")
+        parts.notice(str(tried.tally.refusal(phrase("Mend the file, or store the rest without these."))), "warning")
 
 
 def _button_text(tried: Imported, replace: bool) -> str:
     if replace:
-        return "Replace with the rest" if tried.tally.refused else "Replace with these readings"
-    return "Store the rest" if tried.tally.refused else "Store these readings"
+        return tr("Replace with the rest") if tried.tally.refused else tr("Replace with these readings")
+    return tr("Store the rest") if tried.tally.refused else tr("Store these readings")
 
 
 def _readings_table(plant: Plant, readings: list[Reading]) -> Table:
     rows = [
         [
-            iso_text(each.at, plant.zone, bool(each.flags & DATE_ONLY)),
+            exact_text(each.at, plant.zone, bool(each.flags & DATE_ONLY)),
             plant.label(each.signal),
-            f"{each.value:.10g}",
-            plant.signals[each.signal].unit,
-            QUALITY_NAMES[each.quality],
+            numeral(f"{each.value:.10g}"),
+            unit_symbol(plant.signals[each.signal].unit),
+            _QUALITIES[QUALITY_NAMES[each.quality]],
         ]
         for each in readings
     ]
-    return Table(["Time", "Signal", "Value", "Unit", "Quality"], rows, "llrll")
+    return Table([phrase("Time"), phrase("Signal"), phrase("Value"), phrase("Unit"), phrase("Quality")], rows, "llrll")

@@ -15,6 +15,9 @@ from footprint.errors import Refusal
 from footprint.periods import local_day
 from footprint.plant.model import Plant
 from footprint.readings import DATE_ONLY, Reading
+from footprint.wording import joined, numeral, phrase
+from footprint.wording import unit as unit_symbol
+from languages import tr, translated
 from storage import batches
 from storage.plants import Stored
 
@@ -25,10 +28,15 @@ class Typed(NamedTuple):
     undoes: int | None = None  # the entry that had the wrong signal or time
 
 
+def writes_decimal_comma() -> bool:
+    """Whether the reader's language does, so that a typed 1,250 is not in doubt."""
+    return "," in translated(numeral("0.5"))
+
+
 def form(stored: Stored, who: str) -> None:
     with st.form("value", enter_to_submit=False):
-        reading = ask_reading(stored.plant, "entered", "Store")
-        parts.small("Without a time, a value stands for its whole day. A bill covers its last day too.")
+        reading = ask_reading(stored.plant, "entered", phrase("Store"))
+        parts.small(phrase("Without a time, a value stands for its whole day. A bill covers its last day too."))
     offer(stored, who, "entered", Typed(reading) if reading else None)
 
 
@@ -37,18 +45,24 @@ def ask_reading(plant: Plant, key: str, button: str, old: Reading | None = None)
     day, clock = (local_day(old.at, plant.zone), _clock_text(plant, old)) if old else (None, "")
     with st.container(horizontal=True, vertical_alignment="bottom"):
         name = fields.ask_signal(plant, f"{key}-signal", chosen=old.signal if old else None)
-        when = fields.ask_time(plant, "Date", key, day, clock)
+        when = fields.ask_time(plant, phrase("Date"), key, day, clock)
         last_day = manual.last_day(plant, old) if old else None
-        until = st.date_input("Last day, for a bill", last_day, date(1971, 1, 1), format="YYYY-MM-DD", width=140)
-        written = st.text_input(
-            "New value" if old else "Value", f"{old.value:.10g}" if old else "", max_chars=30, width=160
+        until = st.date_input(
+            tr("Last day, for a bill"), last_day, date(1971, 1, 1), format="YYYY-MM-DD", key=f"{key}-until", width=140
         )
-        pressed = st.form_submit_button(button, type="primary")
+        written = st.text_input(
+            tr("New value") if old else tr("Value"),
+            translated(numeral(f"{old.value:.10g}")) if old else "",
+            max_chars=30,
+            key=f"{key}-value",
+            width=160,
+        )
+        pressed = st.form_submit_button(translated(button), type="primary")
     if not (pressed and name):
         return None
     st.session_state.pop(f"question-{key}", None)
     try:
-        return manual.typed(plant, name, *when, written, time.time(), until)
+        return manual.typed(plant, name, *when, written, time.time(), until, decimal_comma=writes_decimal_comma())
     except Refusal as refusal:
         access.refuse(refusal)
         return None
@@ -78,11 +92,11 @@ def offer(stored: Stored, who: str, key: str, submitted: Typed | None) -> None:
         del st.session_state[slot]
         _store(stored, who, typed, next(iter(choices.values())))
         return
-    said = f"{manual.described(stored.plant, typed.reading)}, is not stored yet."
-    parts.notice(" ".join(filter(None, [said, rivals, unusual])), "warning")
+    said = phrase("{reading}, is not stored yet.", reading=manual.described(stored.plant, typed.reading))
+    parts.notice(joined(filter(None, [said, rivals, unusual]), " "), "warning")
     with st.container(horizontal=True):
-        pressed = [label for label in choices if st.button(label, key=f"{slot}-{label}")]
-        if st.button("Cancel", key=f"{slot}-cancel", type="tertiary"):
+        pressed = [label for label in choices if st.button(translated(label), key=f"{slot}-{label}")]
+        if st.button(tr("Cancel"), key=f"{slot}-cancel", type="tertiary"):
             del st.session_state[slot]
             st.rerun()
     if pressed:
@@ -101,28 +115,34 @@ def _is_repeat(plant: Plant, reading: Reading, there: list[Standing]) -> bool:
 def _rivals_text(plant: Plant, typed: Typed, there: list[Standing]) -> str:
     if not there or _corrected(typed, there) or _is_repeat(plant, typed.reading, there):
         return ""
-    values = ", ".join(f"{each.value:.10g}" for each in there)
-    return f"That time already has {values} {plant.signal(typed.reading.signal).unit}."
+    values = joined(numeral(f"{each.value:.10g}") for each in there)
+    return phrase(
+        "That time already has {values} {unit}.",
+        values=values,
+        unit=unit_symbol(plant.signal(typed.reading.signal).unit),
+    )
 
 
 def _choices(plant: Plant, typed: Typed, there: list[Standing]) -> dict[str, Standing | None]:
     """Each button, with the reading that it replaces."""
     if not _rivals_text(plant, typed, there):
-        return {"Store it anyway": _corrected(typed, there)}
+        return {phrase("Store it anyway"): _corrected(typed, there)}
     if plant.signal(typed.reading.signal).kind != "amount":
-        return {f"Replace {there[0].value:.10g}": there[0]}
-    others = {f"Replace {each.value:.10g}": each for each in there if not each.agrees_with(typed.reading)}
-    return {**others, "Add as another load": None}
+        return {phrase("Replace {value:.10g}", value=there[0].value): there[0]}
+    others = {
+        phrase("Replace {value:.10g}", value=each.value): each for each in there if not each.agrees_with(typed.reading)
+    }
+    return {**others, phrase("Add as another load"): None}
 
 
 def _store(stored: Stored, who: str, typed: Typed, instead_of: Standing | None) -> None:
     def store(connection: Connection) -> access.Said:
         name, now = access.named(who), time.time()
-        undone = ""
+        undone = []
         if typed.undoes:
             batches.undo(connection, stored, typed.undoes, name, now)
-            undone = f" Entry {typed.undoes} is undone."
+            undone.append(phrase("Entry {number} is undone.", number=typed.undoes))
         entered = manual.keep(connection, stored, typed.reading, name, now, another=True, instead_of=instead_of)
-        return access.Said(entered.text + undone, "good" if entered.counts else "warning")
+        return access.Said(joined([entered.text, *undone], " "), "good" if entered.counts else "warning")
 
     access.attempt(store, who)
