@@ -7,7 +7,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from footprint import origins
 from footprint.buckets import calendar_weight
+from footprint.citations import BEGAK as BEGAK
+from footprint.citations import IPCC_2019 as IPCC_2019
 from footprint.expression import Expr, Quantity, Step
 from footprint.filling import Month
 from footprint.periods import Floats, Span
@@ -15,8 +18,6 @@ from footprint.plant.fields import Input
 from footprint.plant.model import Process
 
 Group = Literal["emission", "air", "memo", "energy", "activity"]
-BEGAK = "Begak et al. 2013"
-IPCC_2019 = "IPCC 2019 Refinement"
 
 
 class Load(NamedTuple):
@@ -80,7 +81,7 @@ class Period:
 
     def factor(self, symbol: str, key: str) -> Quantity:
         factor = self.process.factor(key)
-        return Quantity(symbol, factor.value, factor.unit, f"{factor.basis}; {factor.origin}", factor=factor)
+        return Quantity(symbol, factor.value, factor.unit, origins.of_factor(factor), factor=factor)
 
     def setting(self, symbol: str, source: Input | None, default: str) -> Expr:
         """The plant's own value, or else the published factor."""
@@ -88,7 +89,7 @@ class Period:
 
     def days(self) -> Quantity:
         daily = self._by_day(self._elapsed_s * self.month.grid.day_weight[self._hours]) / 86_400
-        return Quantity("days", float(daily.sum()), "d", "the calendar", daily)
+        return Quantity("days", float(daily.sum()), "d", origins.CALENDAR, daily)
 
     def total(
         self,
@@ -135,7 +136,7 @@ class Period:
             texts[1] = f"max(0, {texts[1]} − {background.text})"
         written = " × ".join(texts) + (f" / {per.text}" if per else "")
         daily = self._by_day(hourly)
-        total = self._measured(symbol, float(daily.sum()), unit, f"hourly sum of {written}", inputs, daily)
+        total = self._measured(symbol, float(daily.sum()), unit, origins.of_hourly_sum(written), inputs, daily)
         if len(inputs) > 1:
             total.divisor, total.background = per, background
         return total
@@ -143,10 +144,10 @@ class Period:
     def mean(self, symbol: str, source: Input) -> Quantity:
         """A level's mean over time, or a fixed value."""
         if source.signal is None:
-            return Given(symbol, source.fixed, source.unit, f"the plant file: {source.text}", inputs=(source,))
+            return Given(symbol, source.fixed, source.unit, origins.of_fixed_value(source.text), inputs=(source,))
         weight_s = self.month.signal(source.signal).weight_s[self._hours]
         value = float(self._hourly(source) @ weight_s / max(weight_s.sum(), 1e-9))
-        return self._measured(symbol, value, source.unit, f"mean of {source.text}", [source], None)
+        return self._measured(symbol, value, source.unit, origins.of_mean(source.text), [source], None)
 
     def covered_share(self, signal: str) -> float:
         """The share of the period's time so far that the signal's readings stand for."""

@@ -28,6 +28,7 @@ from footprint.sources import (
     treatment_methane,
     treatment_nitrous_oxide,
 )
+from footprint.wording import phrase
 
 _SOURCES = (
     electricity,
@@ -190,4 +191,9 @@ def notes_on(term: Term) -> Iterator[str]:
     yield from term.notes
     for quantity in term.quantities:
         if (factor := quantity.factor) and factor.overridden:
-            yield f"The factor {factor.key} is overridden with {factor.value:g}, from {factor.source}."
+            yield phrase(
+                "The factor {key} is overridden with {value:g}, from {source}.",
+                key=factor.key,
+                value=factor.value,
+                source=factor.source,
+            )

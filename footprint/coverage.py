@@ -11,19 +11,20 @@ from footprint.periods import grid_of, midnight, period_of
 from footprint.plant.connections import filters_overlap
 from footprint.plant.model import Plant, Process
 from footprint.sources import heat, measured, sludge_mass
+from footprint.wording import phrase, unit
 
-_NEEDS = {
-    "electricity": "an [[electricity]] entry: a kWh meter and a factor",
-    "fuel": "a [[fuel]] entry: the gas or oil burnt on site",
-    "heat": "a [[heat]] entry: heat bought and its supplier",
-    "transport": "a [[transport]] entry: fuel used, or mass hauled",
-    "digester_ch4": "a [[digester]] entry with its biogas meter",
-    "sludge_disposal_ch4": 'a [[sludge]] entry with route = "landfill"',
-    "sludge_n2o": 'a [[sludge]] entry with route = "land"',
-    "composting": 'a [[sludge]] entry with route = "composting", or a [[digester]] with no gas meter',
-    "incineration": 'a [[sludge]] entry with route = "incineration"',
-    "reagents": "a [[reagent]] entry with count_production = true",
-    "nh3": "a [[digester]] with feed_nitrogen and feed_dry_mass or feed_dry_solids, or composting by wet mass",
+_NEEDS: dict[str, str] = {
+    "electricity": phrase("an [[electricity]] entry: a kWh meter and a factor"),
+    "fuel": phrase("a [[fuel]] entry: the gas or oil burnt on site"),
+    "heat": phrase("a [[heat]] entry: heat bought and its supplier"),
+    "transport": phrase("a [[transport]] entry: fuel used, or mass hauled"),
+    "digester_ch4": phrase("a [[digester]] entry with its biogas meter"),
+    "sludge_disposal_ch4": phrase('a [[sludge]] entry with route = "landfill"'),
+    "sludge_n2o": phrase('a [[sludge]] entry with route = "land"'),
+    "composting": phrase('a [[sludge]] entry with route = "composting", or a [[digester]] with no gas meter'),
+    "incineration": phrase('a [[sludge]] entry with route = "incineration"'),
+    "reagents": phrase("a [[reagent]] entry with count_production = true"),
+    "nh3": phrase("a [[digester]] with feed_nitrogen and feed_dry_mass or feed_dry_solids, or composting by wet mass"),
 }
 _VODOKANAL_KEYS = {
     "primary_settler_ch4": "water.cod_influent water.cod_settled water.temperature primary_settler.depth",
@@ -75,27 +76,42 @@ def _cautions_on_measured(plant: Plant, process: Process) -> Iterator[str]:
     for entry in measured.unused_entries(process, plant.edition == "ipcc-2019"):
         if entry.source == "treatment_ch4":
             yield (
-                f"{entry.name}: not used under {plant.edition}, which reckons this plant's methane stage by stage, "
-                "as aerobic_ch4 and primary_settler_ch4."
+                phrase(
+                    "{entry}: not used under {edition}, which reckons this plant's methane stage by stage, as "
+                    "aerobic_ch4 and primary_settler_ch4.",
+                    entry=entry.name,
+                    edition=plant.edition,
+                )
             )
         else:
             yield (
-                f"{entry.name}: not used under {plant.edition}, which reckons this plant's treatment methane "
-                "as a whole, as treatment_ch4."
+                phrase(
+                    "{entry}: not used under {edition}, which reckons this plant's treatment methane as a whole, as "
+                    "treatment_ch4.",
+                    entry=entry.name,
+                    edition=plant.edition,
+                )
             )
     for entry in process.measured:
         air = plant.signals[entry.air.signal].unit if entry.air and entry.air.signal else ""
         if air.startswith("Nm") and entry.given("air_temperature", "air_pressure"):
-            yield f"{entry.name}: air in {air} is already at 0 °C and 101.325 kPa, so it would be corrected twice."
+            yield phrase(
+                "{entry}: air in {unit} is already at 0 °C and 101.325 kPa, so it would be corrected twice.",
+                entry=entry.name,
+                unit=unit(air),
+            )
 
 
 def cautions_on(plant: Plant) -> list[str]:
     """What is valid in a plant file but probably not meant."""
-    cautions = []
+    cautions: list[str] = []
     for _, process in plant.processes:
         cautions += [caution for entry in process.heat for caution in heat.cautions(entry)]
         for entry in process.sludge:
-            cautions += [f"{entry.name}: {key} is not read on route {entry.route}." for key in entry.unread_keys()]
+            cautions += [
+                phrase("{entry}: {key} is not read on route {route}.", entry=entry.name, key=key, route=entry.route)
+                for key in entry.unread_keys()
+            ]
             cautions += sludge_mass.cautions(entry.name, entry.quantity, "density")
         for digester in process.digester:
             cautions += sludge_mass.cautions(digester.name, digester.feed, "feed_density")
@@ -104,16 +120,28 @@ def cautions_on(plant: Plant) -> list[str]:
     for index, one in enumerate(filters):
         for other in filters[:index]:
             if filters_overlap(one, other):
-                cautions.append(f"Topics {other} and {one} overlap, so a broker may deliver a message twice.")
+                cautions.append(
+                    phrase(
+                        "Topics {one} and {other} overlap, so a broker may deliver a message twice.",
+                        one=other,
+                        other=one,
+                    )
+                )
     unwatched = [name for name, signal in plant.signals.items() if not (signal.every or signal.stale_after)]
     if held := [name for name in unwatched if plant.signals[name].kind not in ("amount", "interval")]:
         cautions.append(
-            f"No `every` on {', '.join(held)}: silence raises no alert, "
-            "and a reading with a time holds for 2 hours at most."
+            phrase(
+                "No `every` on {signals}: silence raises no alert, and a reading with a time holds for 2 hours at "
+                "most.",
+                signals=", ".join(held),
+            )
         )
     if intervals := [name for name in unwatched if plant.signals[name].kind == "interval"]:
         cautions.append(
-            f"No `every` on {', '.join(intervals)}: silence raises no alert, "
-            "and a date counts as one day unless its row states an end."
+            phrase(
+                "No `every` on {signals}: silence raises no alert, and a date counts as one day unless its row "
+                "states an end.",
+                signals=", ".join(intervals),
+            )
         )
     return list(dict.fromkeys(cautions))

@@ -12,12 +12,13 @@ from footprint.accounting import Period, Term
 from footprint.calculation import Account
 from footprint.deviates import DRAWS, deviates, factor_draws
 from footprint.expression import Quantity
-from footprint.factors import Factor
+from footprint.factors import Factor, Standing
 from footprint.periods import Floats, Span
 from footprint.plant.model import Plant
 from footprint.plant.signals import Signal
 from footprint.sampling import ASSUMED_SCATTER, ASSUMED_SCATTER_K, Sampling
 from footprint.summary import Range
+from footprint.wording import phrase
 
 ALL_INPUTS, DATA_ALONE = 0, 1  # the rows of a source's draws
 MEASURED_GAS = "measured_gas"
@@ -30,6 +31,12 @@ _GIVEN: dict[str, tuple[str, tuple[str, ...]]] = {
     "transport": ("error_fuel_carbon", ("co2_",)),
     "reagents": ("error_reagent_factor", ("reagent_",)),
     "digester_ch4": ("error_digester_leak", ("digester_leak", MEASURED_GAS)),
+}
+_STANDINGS: dict[Standing, str] = {
+    "published": phrase("published"),
+    "borrowed": phrase("borrowed"),
+    "assumed": phrase("assumed"),
+    "the plant's own": phrase("the plant's own"),
 }
 
 
@@ -156,17 +163,27 @@ class Draws:
             error = size * deviates(f"{self.plant.id} {key}")
             self.varied[key] = Varied("sensor", name, source, error)
             self._sensors[name] = error if signal.is_temperature else np.maximum(1 + error, 0)
-            text = f"±{size:g} K" if signal.is_temperature else f"±{size * 100:g} %"
+            text = (
+                phrase("±{kelvin:g} K", kelvin=size)
+                if signal.is_temperature
+                else phrase("±{percent:g} %", percent=size * 100)
+            )
             self._note(key, text, "assumed" if signal.accuracy is None else "the plant's own")
         return self._sensors[name]
 
     def _note_sampling(self, key: str, name: str) -> None:
         if name not in self._sampling.assumed:
-            self._note(key, "from the scatter of its readings", "the plant's own")
+            self._note(key, phrase("from the scatter of its readings"), "the plant's own")
         elif name in self._temperatures:
-            self._note(key, f"a scatter of {ASSUMED_SCATTER_K:g} K where readings are too few", "assumed")
+            self._note(
+                key, phrase("a scatter of {kelvin:g} K where readings are too few", kelvin=ASSUMED_SCATTER_K), "assumed"
+            )
         else:
-            self._note(key, f"a scatter of {ASSUMED_SCATTER * 100:g} % where readings are too few", "assumed")
+            self._note(
+                key,
+                phrase("a scatter of {percent:g} % where readings are too few", percent=ASSUMED_SCATTER * 100),
+                "assumed",
+            )
 
-    def _note(self, name: str, text: str, standing: str) -> None:
-        self.ranges[name, text] = Range(name, text, standing)
+    def _note(self, name: str, text: str, standing: Standing) -> None:
+        self.ranges[name, text] = Range(name, text, _STANDINGS[standing])

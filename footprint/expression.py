@@ -14,6 +14,7 @@ import numpy as np
 
 from footprint.factors import Factor
 from footprint.periods import Floats
+from footprint.wording import numeral, phrase
 
 Operand = Union["Expr", float]
 COMPARED_DIGITS = 9  # so that a ratio of exactly 0.8 is not below 0.8 through float rounding
@@ -100,7 +101,7 @@ class Step(Expr):
 
 class _Operator(NamedTuple):
     apply: Callable[..., Any]
-    text: str
+    text: Callable[..., str]
     formula: str
     binding: int
 
@@ -118,14 +119,19 @@ def _below(one: Any, other: Any) -> Any:
 
 
 _OPERATORS = {
-    "+": _Operator(operator.add, "{} + {}", "{}+{}", 1),
-    "-": _Operator(operator.sub, "{} − {}", "{}-{}", 1),
-    "*": _Operator(operator.mul, "{} × {}", "{}*{}", 2),
-    "/": _Operator(_divide, "{} / {}", "{}/{}", 2),
-    "max": _Operator(np.maximum, "max({}, {})", "MAX({},{})", 3),
-    "min": _Operator(np.minimum, "min({}, {})", "MIN({},{})", 3),
-    "exp": _Operator(np.exp, "exp({})", "EXP({})", 3),
-    "below": _Operator(_below, "[1 if {} < {}, else 0]", f"IF(ROUND({{}}-({{}}),{COMPARED_DIGITS})<0,1,0)", 3),
+    "+": _Operator(operator.add, lambda a, b: phrase("{a} + {b}", a=a, b=b), "{}+{}", 1),
+    "-": _Operator(operator.sub, lambda a, b: phrase("{a} − {b}", a=a, b=b), "{}-{}", 1),
+    "*": _Operator(operator.mul, lambda a, b: phrase("{a} × {b}", a=a, b=b), "{}*{}", 2),
+    "/": _Operator(_divide, lambda a, b: phrase("{a} / {b}", a=a, b=b), "{}/{}", 2),
+    "max": _Operator(np.maximum, lambda a, b: phrase("max({a}, {b})", a=a, b=b), "MAX({},{})", 3),
+    "min": _Operator(np.minimum, lambda a, b: phrase("min({a}, {b})", a=a, b=b), "MIN({},{})", 3),
+    "exp": _Operator(np.exp, lambda a: phrase("exp({a})", a=a), "EXP({})", 3),
+    "below": _Operator(
+        _below,
+        lambda a, b: phrase("[1 if {a} < {b}, else 0]", a=a, b=b),
+        f"IF(ROUND({{}}-({{}}),{COMPARED_DIGITS})<0,1,0)",
+        3,
+    ),
 }
 
 
@@ -168,11 +174,14 @@ def write(expr: Expr, name: Callable[[Quantity | Step], str], formula: bool = Fa
     if isinstance(expr, Quantity | Step):
         return name(expr)
     if not isinstance(expr, Operation):
-        return f"{expr.value:.10g}"
+        digits = f"{expr.value:.10g}"
+        return digits if formula else numeral(digits)
     written = []
     for position, operand in enumerate(expr.operands):
         binding = operand.operator.binding if isinstance(operand, Operation) else 3
         needed = expr.operator.binding + (position == 1 and expr.name in "-/")
         text = write(operand, name, formula)
-        written.append(f"({text})" if expr.operator.binding < 3 and binding < needed else text)
-    return (expr.operator.formula if formula else expr.operator.text).format(*written)
+        if expr.operator.binding < 3 and binding < needed:
+            text = f"({text})" if formula else phrase("({inner})", inner=text)
+        written.append(text)
+    return expr.operator.formula.format(*written) if formula else expr.operator.text(*written)

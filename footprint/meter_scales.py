@@ -8,6 +8,7 @@ import numpy as np
 
 from footprint.meter_findings import NEIGHBOURS, Finding
 from footprint.periods import Floats
+from footprint.wording import phrase
 
 SCALE_KINDS = ("rescaled", "swap")  # the findings that set the scale of all later readings
 _MOST_DIGITS_SHIFTED = 12
@@ -57,13 +58,22 @@ def in_one_scale(at: Floats, value: Floats, settled: Settled) -> tuple[Floats, l
         before, after = slice(max(first, index - NEIGHBOURS), index), slice(index, min(end, index + NEIGHBOURS))
         leap = _Leap(at[before], size[before], at[after], size[after] / 10.0**shift, shift)
         step = float(at[index - 1]), float(at[index])
-        change = f"from {value[index - 1]:.10g} to {value[index]:.10g}"
+        values = {"before": value[index - 1], "after": value[index]}
         if leap.is_clear() or (shift == power and leap.is_small()):
             powers[index:] = power = power - shift
-            detail = f"{change}: the register changed its scale; {_FACTOR_FOLLOWS}{10.0**power:.10g}"
+            detail = phrase(
+                "from {before:.10g} to {after:.10g}: the register changed its scale; "
+                "later readings are multiplied by {factor:.10g}",
+                factor=10.0**power,
+                **values,
+            )
             findings.append(Finding(*step, "rescaled", detail))
         elif 1 < len(at) - index < _FEWEST_READINGS and end == len(at) and leap.is_small() and leap.carries_on():
-            detail = f"{change}: the register may have changed its scale; later readings will decide"
+            detail = phrase(
+                "from {before:.10g} to {after:.10g}: the register may have changed its scale; "
+                "later readings will decide",
+                **values,
+            )
             findings.append(Finding(step[0], float(at[-1]), "undecided", detail))
             value, powers = value[:index], powers[:index]
     if powers.any():

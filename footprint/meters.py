@@ -23,6 +23,7 @@ from footprint.meter_standstills import catch_ups
 from footprint.periods import Floats, Mask, duration_text, local_text
 from footprint.plant.signals import Signal
 from footprint.readings import Correction, Series
+from footprint.wording import phrase
 
 _JITTER_SHARE = 0.001
 _FLOAT32_STEPS = 2**-22
@@ -33,6 +34,8 @@ _RESTART_TIMES_USUAL = 10
 _RESTING_SHARE = 0.25  # of the usual rate
 _RESTING_FOR_STEPS = 3
 _LONGEST_SPIKE = 2
+_SLIPPED_BACK = phrase("the register slipped back a little; its highest value stands")
+_BRIDGED = phrase("readings are missing; the rise is spread evenly")
 
 
 @dataclass(frozen=True)
@@ -65,7 +68,9 @@ def clean_meter(
         parts.append(_one_meter(signal, closed, np.append(dated[before], False), zone, settled))
         at, value = np.append(swap.start, at[after]), np.append(swap.opening or 0.0, value[after])
         dated = np.append(False, dated[after])
-        detail = f"closed at {swap.value:.10g}, the new meter opened at {swap.opening:.10g}"
+        detail = phrase(
+            "closed at {closing:.10g}, the new meter opened at {opening:.10g}", closing=swap.value, opening=swap.opening
+        )
         findings.append(Finding(swap.start, swap.start, "swap", detail))
         settled = Settled(settled.until, [each for each in settled.findings if each.start >= swap.start])
     parts.append(_one_meter(signal, (at, value), dated, zone, settled))
@@ -137,7 +142,7 @@ class _Register:
                 if fall > self._jitter(last):
                     last, index = self._after_fall(last, index)
                     continue
-                self._note(last, index, "jitter", "the register slipped back a little; its highest value stands")
+                self._note(last, index, "jitter", _SLIPPED_BACK)
                 self.value[index] = self.value[last]
                 last, index = index, index + 1
             elif self._catches_up(last, index):
@@ -153,9 +158,13 @@ class _Register:
 
     def _standstill(self, stopped: int, index: int) -> tuple[int, int]:
         self.trusted[stopped + 1 : index] = False
-        stood = f"stood at {self.value[stopped]:.10g} for {duration_text(self.at[index] - self.at[stopped])}"
-        rise = self.value[index] - self.value[stopped]
-        self._note(stopped, index, "standstill", f"{stood}, then caught up; {rise:.10g} is spread over that time")
+        detail = phrase(
+            "stood at {value:.10g} for {duration}, then caught up; {rise:.10g} is spread over that time",
+            value=self.value[stopped],
+            duration=duration_text(self.at[index] - self.at[stopped]),
+            rise=self.value[index] - self.value[stopped],
+        )
+        self._note(stopped, index, "standstill", detail)
         return index, index + 1
 
     def _reset(self, last: int, index: int) -> tuple[int, int]:
@@ -167,8 +176,13 @@ class _Register:
         if moment == start or self._rests_around(last, index, usual):
             return self._restart(last, index, counted, "reset")
         self.restarts[index], self.counted_from[index] = counted, moment
-        afresh = f"the counter started afresh at {local_text(moment, self.resets.zone)}"
-        detail = f"from {self.value[last]:.10g} to {counted:.10g}; {afresh}, and the use until then is estimated"
+        detail = phrase(
+            "from {before:.10g} to {after:.10g}; the counter started afresh at {when}, "
+            "and the use until then is estimated",
+            before=self.value[last],
+            after=counted,
+            when=local_text(moment, self.resets.zone),
+        )
         self._note(last, index, "reset", detail)
         return index, index + 1
 
@@ -254,15 +268,24 @@ class _Register:
 
     def _drop(self, last: int, back: int, kind: str) -> tuple[int, int]:
         self.trusted[last + 1 : back] = False
-        left_out = f"{back - last - 1} left out, from {self.value[last + 1]:.10g} after {self.value[last]:.10g}"
-        waiting = "; later readings will decide" if kind == "undecided" else ""
-        self._note(last, min(back, len(self.at) - 1), kind, left_out + waiting)
+        values = {"readings": back - last - 1, "first": self.value[last + 1], "before": self.value[last]}
+        if kind == "undecided":
+            detail = phrase(
+                "{readings} left out, from {first:.10g} after {before:.10g}; later readings will decide", **values
+            )
+        else:
+            detail = phrase("{readings} left out, from {first:.10g} after {before:.10g}", **values)
+        self._note(last, min(back, len(self.at) - 1), kind, detail)
         return last, back
 
     def _restart(self, last: int, index: int, used: float, kind: str) -> tuple[int, int]:
         self.restarts[index] = used
-        counted = "the use in between is estimated" if math.isnan(used) else f"{used:.10g} counted"
-        self._note(last, index, kind, f"from {self.value[last]:.10g} to {self.value[index]:.10g}; {counted}")
+        values = {"before": self.value[last], "after": self.value[index]}
+        if math.isnan(used):
+            detail = phrase("from {before:.10g} to {after:.10g}; the use in between is estimated", **values)
+        else:
+            detail = phrase("from {before:.10g} to {after:.10g}; {used:.10g} counted", used=used, **values)
+        self._note(last, index, kind, detail)
         return index, index + 1
 
     def _note(self, first: int, last: int, kind: str, detail: str) -> None:
@@ -276,9 +299,8 @@ class _Register:
         neighbours_s = np.maximum(np.append(apart_s[1:], 0), np.append(0, apart_s[:-1]))[: len(apart_s)]
         gap = apart_s > self.signal.hold_s if self.signal.every else (apart_s > 1.8 * neighbours_s) & (neighbours_s > 0)
         for index in np.flatnonzero(gap & plain):
-            detail = "readings are missing; the rise is spread evenly"
-            self.findings.append(Finding(float(start[index]), float(end[index]), "bridged", detail))
+            self.findings.append(Finding(float(start[index]), float(end[index]), "bridged", _BRIDGED))
         # A 32-bit float stops counting single units here.
         for index in np.flatnonzero((self.value[:-1] < 2**24) & (self.value[1:] >= 2**24) & self.trusted[1:]):
-            detail = "past 16,777,216, a total sent as a 32-bit float loses small steps; check the gateway"
+            detail = phrase("past 16,777,216, a total sent as a 32-bit float loses small steps; check the gateway")
             self._note(int(index), int(index) + 1, "coarse", detail)

@@ -5,42 +5,34 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from footprint import labels
 from footprint.draws import Varied
 from footprint.factors import ERROR_PREFIX
 from footprint.periods import Floats
 from footprint.plant.model import Plant
+from footprint.wording import Text, phrase, text_of
 
 _BY_SOURCE = {
     "treatment_n2o": (
-        "Measuring N2O in the off-gas of the aeration tanks, entered under [[measured]], would narrow the interval "
-        "most. It changes with the season, so measure for a year."
+        phrase(
+            "Measuring N2O in the off-gas of the aeration tanks, entered under [[measured]], would narrow the "
+            "interval most. It changes with the season, so measure for a year."
+        )
     ),
     "aerobic_ch4": (
-        "Measuring methane over the aeration tanks, entered under [[measured]], would narrow the interval most."
+        phrase("Measuring methane over the aeration tanks, entered under [[measured]], would narrow the interval most.")
     ),
     "treatment_ch4": (
-        "Measuring methane over the water line, entered under [[measured]], would narrow the interval most."
+        phrase("Measuring methane over the water line, entered under [[measured]], would narrow the interval most.")
     ),
     "primary_settler_ch4": (
-        "Measuring methane over the primary settler, entered under [[measured]], would narrow the interval most."
+        phrase(
+            "Measuring methane over the primary settler, entered under [[measured]], would narrow the interval most."
+        )
     ),
-    "digester_ch4": "A leak survey of the digesters, entered under [[measured]], would narrow the interval most.",
-}
-_BY_KIND = {
-    "factor": (
-        "Finding the plant's own value of {subject}, entered with its low and high under [factors], would narrow the "
-        "interval most."
+    "digester_ch4": phrase(
+        "A leak survey of the digesters, entered under [[measured]], would narrow the interval most."
     ),
-    "given": (
-        "Checking the factor that the plant file gives for {source}, and entering its range as {subject} under "
-        "[factors], would narrow the interval most."
-    ),
-    "gas": (
-        "Calibrating the instruments that measure {source}, and stating each signal's accuracy, would narrow the "
-        "interval most."
-    ),
-    "sensor": "Calibrating the measurement of {subject}, and stating its accuracy, would narrow the interval most.",
-    "sampling": "Measuring {subject} more often, and without gaps, would narrow the interval most.",
 }
 
 
@@ -69,6 +61,37 @@ def narrow_most(plant: Plant, shares: Mapping[str, float], varied: Mapping[str, 
 def _advice(plant: Plant, varied: Varied) -> str:
     if varied.kind == "factor" and varied.source in _BY_SOURCE:
         return _BY_SOURCE[varied.source]
-    is_given = varied.kind == "factor" and varied.subject.startswith(ERROR_PREFIX)
-    subject = plant.label(varied.subject) if varied.kind in ("sensor", "sampling") else varied.subject
-    return _BY_KIND["given" if is_given else varied.kind].format(subject=subject, source=varied.source)
+    if varied.kind == "sensor":
+        return phrase(
+            "Calibrating the measurement of {signal}, and stating its accuracy, would narrow the interval most.",
+            signal=plant.label(varied.subject),
+        )
+    if varied.kind == "sampling":
+        return phrase(
+            "Measuring {signal} more often, and without gaps, would narrow the interval most.",
+            signal=plant.label(varied.subject),
+        )
+    if varied.kind == "gas":
+        return phrase(
+            "Calibrating the instruments that measure {source}, and stating each signal's accuracy, would narrow the "
+            "interval most.",
+            source=_source_name(varied.source),
+        )
+    if varied.subject.startswith(ERROR_PREFIX):
+        return phrase(
+            "Checking the factor that the plant file gives for {source}, and entering its range as {key} under "
+            "[factors], would narrow the interval most.",
+            source=_source_name(varied.source),
+            key=varied.subject,
+        )
+    return phrase(
+        "Finding the plant's own value of {key}, entered with its low and high under [factors], would narrow the "
+        "interval most.",
+        key=varied.subject,
+    )
+
+
+def _source_name(source: str) -> str:
+    """The key reads as a word in English. Other languages take the source's label."""
+    label = labels.ALL[source]
+    return text_of(source, label.recipe) if isinstance(label, Text) else source

@@ -10,18 +10,14 @@ from footprint import factors, labels
 from footprint.calculation import Day, Line
 from footprint.plant.model import Plant
 from footprint.sources.measured import BY_FACTOR_SUFFIX, LOAD_SUFFIX
+from footprint.wording import phrase, unit
 
 _YEAR_DAYS = 365
-_SEASONAL = (
-    "The plant's own factor for {source} rests on less than a year of measuring. N2O is strongly seasonal, "
-    "so the factor may be far from the year's."
-)
-_SHORT = "The plant's own factor for {source} rests on less than a year of measuring, and may not hold all year."
 _UNITS = {
-    "n2o_removed": "t N2O-N per t N removed",
-    "n2o_influent": "t N2O-N per t influent N",
-    "ipcc_n2o_treatment": "t N2O-N per t influent N",
-    "digester_leak": "share of the methane made",
+    "n2o_removed": phrase("t N2O-N per t N removed"),
+    "n2o_influent": phrase("t N2O-N per t influent N"),
+    "ipcc_n2o_treatment": phrase("t N2O-N per t influent N"),
+    "digester_leak": phrase("share of the methane made"),
 }
 
 
@@ -80,14 +76,26 @@ def _tonnes(lines: list[Line]) -> float:
     return sum(line.amount or 0.0 for line in lines)
 
 
+def _short_record_caution(source: str) -> str:
+    if source == "treatment_n2o":
+        return phrase(
+            "The plant's own factor for {source} rests on less than a year of measuring. N2O is strongly seasonal, "
+            "so the factor may be far from the year's.",
+            source=labels.SOURCES[source],
+        )
+    return phrase(
+        "The plant's own factor for {source} rests on less than a year of measuring, and may not hold all year.",
+        source=labels.SOURCES[source],
+    )
+
+
 def _own_factor(source: str, key: str, sums: _Sums) -> OwnFactor:
-    caution = _SEASONAL if source == "treatment_n2o" else _SHORT
     return OwnFactor(
         source=source,
         factor=key,
         value=sums.measured_t / sums.load_t,
         default=sums.by_factor_t / sums.load_t,
-        unit="MCF" if "mcf" in key else _UNITS.get(key) or factors.table()[key].unit,
+        unit="MCF" if "mcf" in key else _UNITS.get(key) or unit(factors.table()[key].unit),
         days=sums.days,
-        caution=caution.format(source=labels.SOURCES[source]) if sums.days < _YEAR_DAYS else "",
+        caution=_short_record_caution(source) if sums.days < _YEAR_DAYS else "",
     )

@@ -12,6 +12,7 @@ from footprint.errors import Refusal
 from footprint.periods import DAY_S, HOUR_S, ONE_DAY, Floats, Integers, Mask, dated_day, local_day, midnight
 from footprint.plant.signals import DEFAULT_HOLD_S, Signal
 from footprint.readings import ON_CHANGE, STAMPED_END, STAMPED_START, Series
+from footprint.wording import phrase
 
 NEXT_WITHIN_STEPS = 1.5
 LONE_BEYOND_S = 6 * DAY_S
@@ -46,7 +47,7 @@ def stated_length_s(start: float, end: float, end_as_written: str) -> int:
     """For `Reading.length_s`. Refuses an end that cannot be meant."""
     length_s = round(end - start)
     if not 0 < length_s <= LONGEST_STATED_S:
-        raise Refusal(f"{end_as_written} must be after the start, and within three years of it")
+        raise Refusal(phrase("{end} must be after the start, and within three years of it", end=end_as_written))
     return length_s
 
 

@@ -11,7 +11,7 @@ from footprint.buckets import COVERED_S, READINGS, REJECTED, ROWS, Buckets
 from footprint.meters import Finding
 from footprint.periods import Floats, Grid, Span, grid_of, midnight
 from footprint.stretch_findings import STRETCH_FINDINGS
-from storage import reaches
+from storage import reaches, repeated_wording
 from storage.database import driver, run
 from storage.plants import Stored
 
@@ -128,7 +128,7 @@ def findings(connection: Connection, stored: Stored, first: float, last: float) 
     """Those that touch this stretch, each with its meter's name."""
     rows = run(
         connection,
-        "select series_id, start_at, end_at, kind, detail from findings where series_id = any(%(ids)s) "
+        "select series_id, start_at, end_at, kind, detail, wording from findings where series_id = any(%(ids)s) "
         "and end_at >= to_timestamp(%(first)s) and start_at < "
         "to_timestamp(%(last)s) order by start_at, series_id, kind",
         ids=stored.ids(),
@@ -136,7 +136,11 @@ def findings(connection: Connection, stored: Stored, first: float, last: float) 
         last=last,
     )
     names = stored.names
-    return [(names[row[0]], Finding(*row[1:])) for row in rows]
+    return [(names[row[0]], stored_finding(*row[1:])) for row in rows]
+
+
+def stored_finding(start: float, end: float, kind: str, detail: str, wording: str | None) -> Finding:
+    return Finding(start, end, kind, repeated_wording.restored(detail, wording))
 
 
 def replace_findings(
@@ -149,8 +153,9 @@ def replace_findings(
         connection,
         "with gone as (delete from findings where series_id = %(id)s and end_at >= to_timestamp(%(first)s) "
         "and start_at >= to_timestamp(%(first)s) and start_at < to_timestamp(%(last)s)) "
-        "insert into findings select %(id)s, to_timestamp(s), to_timestamp(e), kind, detail from unnest("
-        "%(starts)s::float8[], %(ends)s::float8[], %(kinds)s::text[], %(details)s::text[]) as f(s, e, kind, detail)",
+        "insert into findings select %(id)s, to_timestamp(s), to_timestamp(e), kind, detail, wording from unnest("
+        "%(starts)s::float8[], %(ends)s::float8[], %(kinds)s::text[], %(details)s::text[], %(wordings)s::text[]"
+        ") as f(s, e, kind, detail, wording)",
         id=stored.series[name],
         first=first,
         last=last,
@@ -158,4 +163,5 @@ def replace_findings(
         ends=ends,
         kinds=kinds,
         details=details,
+        wordings=repeated_wording.column_for([each.detail] for each in found),
     )

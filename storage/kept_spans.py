@@ -14,13 +14,14 @@ from sqlalchemy import Connection
 
 from footprint.fleet import FleetPlant
 from footprint.fleet_basis import Basis
+from footprint.kept_wording import Wording, with_wording, wording_of
 from footprint.periods import Floats, Span, local_day
 from storage.database import driver, run
 from storage.fingerprints import fleet_code
 from storage.plants import Stored
 
 _STORED_DRAWS = "<f8"
-_decode = msgspec.msgpack.Decoder(FleetPlant).decode
+_decode_with_wording = msgspec.msgpack.Decoder(tuple[FleetPlant, Wording]).decode
 # Unsettled conflicts change no bucket, and yet can raise a doubt. Two days more is past the last day in any zone.
 _CONFLICTS = (
     "(select count(*) || ' ' || coalesce(sum(hashtext(f::text)), 0) from conflicts f where not settled "
@@ -39,6 +40,17 @@ class Kept(NamedTuple):
     plant: FleetPlant
     draws: Floats | None
     behind_since: float | None  # None if no reading has come since
+
+
+def _encode(plant: FleetPlant) -> bytes:
+    return msgspec.msgpack.encode((plant, wording_of(plant.doubts, plant.target, plant.summary)))
+
+
+def _decode(figures: bytes) -> FleetPlant:
+    """The months hold only keys and numbers. A page of hundreds of plants would wait for a search through them."""
+    plant, wording = _decode_with_wording(figures)
+    plant.doubts, plant.target, plant.summary = with_wording((plant.doubts, plant.target, plant.summary), wording)
+    return plant
 
 
 def load(connection: Connection, plant_ids: Sequence[str], span: Span, basis: Basis, lag_s: float) -> dict[str, Kept]:
@@ -113,7 +125,7 @@ def save(
         conflicts=conflicts,
         running_month=reached.replace(day=1),
         is_behind=reached < span.last,  # such figures move with the clock alone
-        figures=msgspec.msgpack.encode(plant),
+        figures=_encode(plant),
         draws=None if draws is None else draws.astype(_STORED_DRAWS).tobytes(),
     )
 

@@ -12,6 +12,7 @@ from footprint.meter_scales import SCALE_KINDS
 from footprint.meter_standstills import standstills_in_doubt
 from footprint.plant.signals import Signal
 from footprint.readings import Series
+from storage.buckets import stored_finding
 from storage.database import run
 from storage.plants import Stored
 from storage.series import Window
@@ -25,7 +26,7 @@ def findings_for(connection: Connection, stored: Stored, meters: dict[str, Windo
     first, last = hull(list(meters.values()))
     rows = run(
         connection,
-        "select series_id, start_at, end_at, kind, detail from findings where series_id = any(%(ids)s) "
+        "select series_id, start_at, end_at, kind, detail, wording from findings where series_id = any(%(ids)s) "
         "and (end_at >= to_timestamp(%(first)s) or kind = any(%(lasting)s)) and start_at < to_timestamp(%(last)s) "
         "order by start_at, kind",
         ids=stored.ids(list(meters)),
@@ -35,7 +36,7 @@ def findings_for(connection: Connection, stored: Stored, meters: dict[str, Windo
     )
     names = stored.names
     for row in rows:
-        found[names[row[0]]].append(Finding(*row[1:]))
+        found[names[row[0]]].append(stored_finding(*row[1:]))
     return found
 
 

@@ -6,8 +6,10 @@ from typing import NamedTuple
 import msgspec
 from sqlalchemy import Connection
 
+from footprint.kept_wording import Wording, with_wording, wording_of
 from footprint.periods import Span
 from footprint.summary import Doubt
+from footprint.wording import dated, joined, phrase, plural
 from storage.database import run
 from storage.plants import Stored
 
@@ -20,12 +22,18 @@ class Cause(NamedTuple):
 
     def dated(self) -> Doubt:
         """With its months named in its text."""
-        first, last, count = self.months[0], self.months[-1], len(self.months)
-        if count == 1:
-            found = f"Found in {last:%Y-%m}."
+        first, last = (dated(month, "month", f"{month:%Y-%m}") for month in (self.months[0], self.months[-1]))
+        if len(self.months) == 1:
+            found = phrase("Found in {month}.", month=last)
         else:
-            found = f"Found in {count} months from {first:%Y-%m} to {last:%Y-%m}; the figures are from the latest."
-        return msgspec.structs.replace(self.doubt, text=f"{self.doubt.text} {found}")
+            found = plural(
+                "Found in {count} month from {first} to {last}; the figures are from the latest.",
+                "Found in {count} months from {first} to {last}; the figures are from the latest.",
+                count=len(self.months),
+                first=first,
+                last=last,
+            )
+        return msgspec.structs.replace(self.doubt, text=joined([self.doubt.text, found], " "))
 
 
 class Judged(msgspec.Struct):
@@ -59,7 +67,22 @@ class Due(NamedTuple):
     plant_file: str
 
 
-decode = msgspec.json.Decoder(Judged).decode
+class _Worded(Judged):
+    """As stored."""
+
+    wording: Wording = {}
+
+
+def decode(stored: str) -> Judged:
+    fields = msgspec.structs.asdict(msgspec.json.decode(stored, type=_Worded))
+    wording = fields.pop("wording")
+    fields["months"] = with_wording(fields["months"], wording)
+    return Judged(**fields)
+
+
+def _encode(judged: Judged) -> str:
+    worded = _Worded(**msgspec.structs.asdict(judged), wording=wording_of(judged.months))
+    return msgspec.json.encode(worded).decode()
 
 
 def subject_of(doubt: Doubt) -> str:
@@ -77,7 +100,7 @@ def save(connection: Connection, plant_id: str, judged: Judged) -> None:
         connection,
         "update plants set doubts = %(doubts)s, doubts_due = '{}' where id = %(id)s",
         id=plant_id,
-        doubts=msgspec.json.encode(judged).decode(),
+        doubts=_encode(judged),
     )
 
 

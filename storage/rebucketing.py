@@ -16,6 +16,7 @@ from footprint.meter_scales import Settled, power_after
 from footprint.meters import CONTEXT_READINGS, Finding
 from footprint.periods import DAY_S, HOUR_S, Floats, Span, grid_of, local_day, period_of
 from footprint.readings import Series, screen
+from footprint.wording import Text
 from storage import buckets, corrections, reaches, standing
 from storage.meter_context import bears_on, findings_for, hull, judged_from
 from storage.plants import Stored
@@ -223,10 +224,10 @@ class Rebucketer:
         if grown != (task.first, task.last):
             task.first, task.last = grown
             return None
-        if [each for each in earlier if window[0] <= each.start < window[1]] != sorted(
-            (each for each in found if window[0] <= each.start < window[1]),
-            key=lambda each: (each.start, each.kind),
-        ):
+        kept = [each for each in earlier if window[0] <= each.start < window[1]]
+        fresh = [each for each in found if window[0] <= each.start < window[1]]
+        lacks_wording = not all(isinstance(each.detail, Text) for each in kept)
+        if lacks_wording or kept != sorted(fresh, key=lambda each: (each.start, each.kind)):
             buckets.replace_findings(self.connection, self.stored, task.name, *window, found)
         return patch
 

@@ -11,6 +11,7 @@ from sqlalchemy import Connection
 from footprint.calculation import days_of
 from footprint.periods import Span, local_day, midnight, period_of
 from footprint.plant.model import Plant
+from footprint.wording import phrase
 from storage import buckets, intake, month_doubts, plants, reaches, rebucketing, reports, results, standing
 from storage.database import run
 from storage.fingerprints import bucketed_with
@@ -44,7 +45,9 @@ def refresh_buckets(connection: Connection, plant_id: str, now: float) -> Stored
     touched = _take_marks(connection, stored)
     earliest = min((first for windows in touched.values() for first, _ in windows), default=math.inf)
     if earliest < frozen_at:
-        detail = f"readings came for days before {progress.frozen_before}; under keep_readings those figures stand"
+        detail = phrase(
+            "readings came for days before {day}; under keep_readings those figures stand", day=progress.frozen_before
+        )
         intake.add_event(connection, plant_id, now, "too_late", detail)
     marked = [(max(first, frozen_at), last) for windows in touched.values() for first, last in windows]
     changing = standing.on_change_signals(connection, stored)

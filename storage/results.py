@@ -7,7 +7,7 @@ from sqlalchemy import Connection
 
 from footprint.calculation import Account, Day, calculate, days_of
 from footprint.periods import DAY_S, Span, local_day, midnight
-from storage import buckets, kept_spans
+from storage import buckets, kept_spans, repeated_wording
 from storage.database import run
 from storage.plants import Stored
 
@@ -22,24 +22,33 @@ def accounts_for(connection: Connection, stored: Stored, span: Span, now: float)
 def days_in(connection: Connection, stored: Stored, span: Span, now: float) -> list[Day]:
     """As stored. A month that no reading has touched is worked out, so that it shows as incomplete."""
     span = Span(span.first, min(span.last, local_day(now, stored.plant.zone)))
-    query = "select content from results where plant_id = %(id)s and day between %(first)s and %(last)s"
-    found = {day.day: day for day in map(_decode_day, run(connection, query, id=stored.id, **span._asdict()).scalars())}
+    query = "select content, wording from results where plant_id = %(id)s and day between %(first)s and %(last)s"
+    rows = run(connection, query, id=stored.id, **span._asdict())
+    found = {day.day: day for day in (_stored_day(content, wording) for content, wording in rows)}
     for month in span.periods("month"):
         if any(day not in found for day in month.days()):
             found |= {day.day: day for day in days_of(accounts_for(connection, stored, month, now))}
     return [found[day] for day in span.days()]
 
 
+def _stored_day(content: str, wording: str | None) -> Day:
+    day = _decode_day(content)
+    day.notes = [repeated_wording.restored(note, wording) for note in day.notes]
+    return day
+
+
 def save(connection: Connection, stored: Stored, days: list[Day]) -> int:
     """Returns how many days changed."""
     return run(
         connection,
-        "insert into results select %(id)s, * from unnest(%(days)s::date[], %(contents)b::text[]) "
-        "on conflict (plant_id, day) do update set content = "
-        "excluded.content where results.content <> excluded.content",
+        "insert into results select %(id)s, * "
+        "from unnest(%(days)s::date[], %(contents)b::text[], %(wordings)b::text[]) "
+        "on conflict (plant_id, day) do update set (content, wording) = (excluded.content, excluded.wording) "
+        "where (results.content, results.wording) is distinct from (excluded.content, excluded.wording)",
         id=stored.id,
         days=[day.day for day in days],
         contents=[msgspec.json.encode(day).decode() for day in days],
+        wordings=repeated_wording.column_for(day.notes for day in days),
     ).rowcount
 
 

@@ -9,6 +9,7 @@ from footprint.doubts.evidence import Evidence, Suspicion, signals_in, signals_o
 from footprint.doubts.limits import THRESHOLDS
 from footprint.doubts.wording import named
 from footprint.periods import DAY_S, local_text
+from footprint.wording import phrase
 
 _SHORT_MONTH = 0.9  # of `every = "1 month"`
 _SHORTEST_DECADE_DAYS = 8
@@ -24,8 +25,11 @@ def never_read(seen: Evidence) -> Iterator[Suspicion]:
         due_days = signal.every / DAY_S * _SHORT_MONTH if signal.every else THRESHOLDS["days_without_first_load"]
         if seen.age_days >= max(due_days, THRESHOLDS["fewest_days"]):
             yield Suspicion(
-                f"`{name}` has no reading in this period or the year before, so its source counts as zero. Is a bill "
-                "or a delivery missing? Import it, or check the signal's `column` or `tag` under [signals].",
+                phrase(
+                    "`{signal}` has no reading in this period or the year before, so its source counts as zero. Is a "
+                    "bill or a delivery missing? Import it, or check the signal's `column` or `tag` under [signals].",
+                    signal=name,
+                ),
                 [name],
             )
 
@@ -53,10 +57,15 @@ def thin_evidence(seen: Evidence) -> Iterator[Suspicion]:
         thin = [name for name in thin if month.signal(name).covered_s.sum() < enough_s]
     if thin and seen.age_days > _FIRST_DAY:
         yield Suspicion(
-            f"A large source rests on little: from {seen.asked.first} to {seen.asked.last} the readings of "
-            f"{named(thin)} stand for as little as {min(coverage[name] for name in thin) * 100:.0f} % of the time, and "
-            "the rest is filled in. Import the missing readings, or say under [signals] how often samples are taken, "
-            'as in `every = "7 d"`.',
+            phrase(
+                "A large source rests on little: from {first} to {last} the readings of {signals} stand for as "
+                "little as {percent:.0f} % of the time, and the rest is filled in. Import the missing readings, or "
+                'say under [signals] how often samples are taken, as in `every = "7 d"`.',
+                first=seen.asked.first,
+                last=seen.asked.last,
+                signals=named(thin),
+                percent=min(coverage[name] for name in thin) * 100,
+            ),
             thin,
         )
 
@@ -72,8 +81,13 @@ def overload_on_one_sample(seen: Evidence) -> Iterator[Suspicion]:
         readings = seen.record.daily[name].readings
         if sum(readings[seen.record.days(span)].sum() for span in overloaded) <= 1:
             yield Suspicion(
-                f"The overload from {min(overloaded).first} to {max(overloaded).last}, and all its methane, rests on "
-                f"one sample of `{name}`. Is that sample right? Confirm it with another, or correct or exclude it.",
+                phrase(
+                    "The overload from {first} to {last}, and all its methane, rests on one sample of `{signal}`. Is "
+                    "that sample right? Confirm it with another, or correct or exclude it.",
+                    first=min(overloaded).first,
+                    last=max(overloaded).last,
+                    signal=name,
+                ),
                 [name],
             )
             return
@@ -101,9 +115,16 @@ def open_conflicts(seen: Evidence) -> Iterator[Suspicion]:
         if size and _moves_total(seen, name, at_stake / size):
             largest = max(own, key=lambda each: abs(each.value - each.standing))
             yield Suspicion(
-                f"`{name}` has conflicting values that could move the total (times affected: {len(by_time)}). At "
-                f"{local_text(largest.at, seen.plant.zone)}, {largest.standing:.10g} stands and {largest.value:.10g} "
-                "came later. Was a file revised? Settle the conflicts, or import the right file with --replace.",
+                phrase(
+                    "`{signal}` has conflicting values that could move the total (times affected: {times}). At "
+                    "{when}, {standing:.10g} stands and {later:.10g} came later. Was a file revised? Settle the "
+                    "conflicts, or import the right file with --replace.",
+                    signal=name,
+                    times=len(by_time),
+                    when=local_text(largest.at, seen.plant.zone),
+                    standing=largest.standing,
+                    later=largest.value,
+                ),
                 [name],
             )
 
@@ -115,8 +136,12 @@ def meter_undecided(seen: Evidence) -> Iterator[Suspicion]:
         waiting_s = sum(min(each.end, seen.until) - max(each.start, first) for each in waiting)
         if waiting_s > 0 and seen.age_days >= 1 and _moves_total(seen, name, waiting_s / (seen.until - first)):
             yield Suspicion(
-                f"The readings of the meter `{name}` after {local_text(waiting[0].start, seen.plant.zone)} do not "
-                "follow from those before, and are left out until later ones decide. Was the meter replaced, or a "
-                "value mistyped? Record the swap, or correct the reading.",
+                phrase(
+                    "The readings of the meter `{signal}` after {since} do not follow from those before, and are "
+                    "left out until later ones decide. Was the meter replaced, or a value mistyped? Record the swap, "
+                    "or correct the reading.",
+                    signal=name,
+                    since=local_text(waiting[0].start, seen.plant.zone),
+                ),
                 [name],
             )

@@ -9,6 +9,7 @@ from footprint.doubts.evidence import Evidence, Suspicion
 from footprint.doubts.limits import THRESHOLDS
 from footprint.meter_findings import Finding
 from footprint.periods import DAY_S, HOUR_S, ONE_DAY, Span, local_day
+from footprint.wording import phrase, plural
 
 _RISING_FOR = 60 * ONE_DAY  # before the month: longer than a season's steady rise
 _STEP = re.compile(r"from (-?[\d.]+(?:e[-+]\d+)?) (to|after) (-?[\d.]+(?:e[-+]\d+)?)")
@@ -30,8 +31,11 @@ def only_rises(seen: Evidence) -> Iterator[Suspicion]:
                 steps, rounding = np.diff(values), 1e-9 * np.abs(values[1:])
                 if (steps >= -rounding).all() and (steps > rounding).sum() >= max(len(steps) / 4, fewest - 1):
                     yield Suspicion(
-                        f"`{name}` only ever rises, as a totaliser does. Is it a meter's register? If so, give it "
-                        '`kind = "meter"` under [signals], and the unit of the register, such as m3 or kWh.',
+                        phrase(
+                            "`{signal}` only ever rises, as a totaliser does. Is it a meter's register? If so, give "
+                            'it `kind = "meter"` under [signals], and the unit of the register, such as m3 or kWh.',
+                            signal=name,
+                        ),
                         [name],
                     )
                 break
@@ -53,8 +57,16 @@ def meter_falls(seen: Evidence) -> Iterator[Suspicion]:
             readings = course.readings[seen.record.days(span)].sum()
             if falls >= max(THRESHOLDS["fewest_falls"], THRESHOLDS["falls_per_reading"] * readings):
                 yield Suspicion(
-                    f"The meter `{name}` falls {falls} times, and not to zero; a register only rises. Is each value "
-                    'the use of an hour, a day or a bill? If so, give it `kind = "interval"` under [signals].',
+                    plural(
+                        "The meter `{signal}` falls {count} time, and not to zero; a register only rises. "
+                        "Is each value the use of an hour, a day or a bill? "
+                        'If so, give it `kind = "interval"` under [signals].',
+                        "The meter `{signal}` falls {count} times, and not to zero; a register only rises. "
+                        "Is each value the use of an hour, a day or a bill? "
+                        'If so, give it `kind = "interval"` under [signals].',
+                        count=falls,
+                        signal=name,
+                    ),
                     [name],
                 )
                 break
@@ -102,9 +114,14 @@ def amount_missing(seen: Evidence) -> Iterator[Suspicion]:
     for name, every_s in _regular_amounts(seen):
         if days := _irregular_days(seen, name, every_s)[0]:
             yield Suspicion(
-                f"`{name}` has missing amounts, which count as zero (days affected: {len(days)}, the first "
-                f'{seen.record.day(days[0])}). Import them, or give it `kind = "interval"` under [signals], so that '
-                "gaps are filled. If loads come irregularly, remove its `every`.",
+                phrase(
+                    "`{signal}` has missing amounts, which count as zero (days affected: {days}, the first {first}). "
+                    'Import them, or give it `kind = "interval"` under [signals], so that gaps are filled. If loads '
+                    "come irregularly, remove its `every`.",
+                    signal=name,
+                    days=len(days),
+                    first=seen.record.day(days[0]),
+                ),
                 [name],
             )
 
@@ -113,8 +130,13 @@ def amount_doubled(seen: Evidence) -> Iterator[Suspicion]:
     for name, every_s in _regular_amounts(seen):
         if days := _irregular_days(seen, name, every_s)[1]:
             yield Suspicion(
-                f"`{name}` has more amounts than its `every` allows, and all are added (days affected: {len(days)}, "
-                f"the first {seen.record.day(days[0])}). Was a revised value counted twice? Exclude the old one, or "
-                'give the signal `kind = "interval"` under [signals]. If loads come irregularly, remove its `every`.',
+                phrase(
+                    "`{signal}` has more amounts than its `every` allows, and all are added (days affected: {days}, "
+                    "the first {first}). Was a revised value counted twice? Exclude the old one, or give the signal "
+                    '`kind = "interval"` under [signals]. If loads come irregularly, remove its `every`.',
+                    signal=name,
+                    days=len(days),
+                    first=seen.record.day(days[0]),
+                ),
                 [name],
             )

@@ -9,6 +9,7 @@ from footprint.doubts.evidence import Course, Evidence, Suspicion, signals_of
 from footprint.doubts.limits import THRESHOLDS
 from footprint.doubts.wording import number, unit_ratio
 from footprint.periods import DAY_S, Floats, Integers, Span, local_text
+from footprint.wording import dated, joined, phrase, unit
 
 _FEWEST_VALUES = 3
 _FEWEST_HOURS = 18
@@ -83,19 +84,36 @@ def _departure(
 def _text(seen: Evidence, name: str, course: Course, found: Departure, when: Callable[[int], str]) -> str:
     signal = seen.plant.signals[name]
     value = float(np.median(course.value[found.places]))
-    scale, unit = (DAY_S, f"{signal.unit}/d") if signal.kind in ("meter", "interval") else (1, signal.unit)
-    read, usual = f"{number(value * scale)} {unit}", f"{number(found.level * scale)} {unit}"
+    scale, symbol = (DAY_S, f"{signal.unit}/d") if signal.kind in ("meter", "interval") else (1, signal.unit)
+    figures = {
+        "signal": name,
+        "read": number(value * scale),
+        "usual": number(found.level * scale),
+        "unit": unit(symbol),
+    }
     if len(found.places) <= _MOST_NAMED:
-        what = f"`{name}` averages {read} at {', '.join(map(when, found.places))}, against its usual {usual}."
+        what = phrase(
+            "`{signal}` averages {read} {unit} at {times}, against its usual {usual} {unit}.",
+            times=joined(map(when, found.places)),
+            **figures,
+        )
     else:
-        first, last = when(found.places[0]), when(found.places[-1])
-        what = f"`{name}` is about {read} between {first} and {last}, against its usual {usual}."
+        what = phrase(
+            "`{signal}` is about {read} {unit} between {first} and {last}, against its usual {usual} {unit}.",
+            first=when(found.places[0]),
+            last=when(found.places[-1]),
+            **figures,
+        )
     if ratio := unit_ratio(value / found.level):
-        cause = f"That is a factor near {ratio:,}: has its unit changed, or a decimal point slipped?"
+        cause = phrase(
+            "That is a factor near {ratio:,}: has its unit changed, or a decimal point slipped?", ratio=ratio
+        )
     else:
-        cause = "Is that a typing error, a fault code or a change of unit?"
-    cure = "Correct or exclude the readings, or give the signal `max`, `fault_codes` or `unit_before` under [signals]."
-    return f"{what} {cause} {cure}"
+        cause = phrase("Is that a typing error, a fault code or a change of unit?")
+    cure = phrase(
+        "Correct or exclude the readings, or give the signal `max`, `fault_codes` or `unit_before` under [signals]."
+    )
+    return joined([what, cause, cure], " ")
 
 
 def unlike_its_past(seen: Evidence) -> Iterator[Suspicion]:
@@ -107,7 +125,7 @@ def unlike_its_past(seen: Evidence) -> Iterator[Suspicion]:
     effluent = signals_of(process.water.cod_effluent, process.water.bod_effluent) if process.water else []
 
     def day_text(index: int) -> str:
-        return str(record.day(index))
+        return dated(record.day(index))
 
     def hour_text(index: int) -> str:
         return local_text(float(record.grid.edges[index]), seen.plant.zone)

@@ -10,6 +10,7 @@ from footprint.plant.fields import Input, inputs_in
 from footprint.sources.fuel import energy_gj
 from footprint.sources.sludge_mass import dry_t
 from footprint.sources.treatment_methane import cod_load
+from footprint.wording import joined, phrase
 
 _MG_PER_L = 1e6  # in a t/m3
 # Only to suggest a likelier unit, never to judge.
@@ -29,7 +30,9 @@ def effluent_above_influent(seen: Evidence) -> Iterator[Suspicion]:
     for decade in seen.period.span.periods("decade"):
         if decade.last < seen.asked.first or decade.first > seen.asked.last:
             continue
-        period, sentences, blamed = seen.period_of(decade), [], []
+        period = seen.period_of(decade)
+        sentences: list[str] = []
+        blamed: list[str] = []
         for what, influent, effluent in _pairs(seen):
             if effluent is None or effluent.signal in blamed:
                 continue
@@ -37,13 +40,21 @@ def effluent_above_influent(seen: Evidence) -> Iterator[Suspicion]:
             # An influent far below any sewage is in the wrong unit, which its own check says.
             if leaving > entering * THRESHOLDS["effluent_over_influent"] > RANGES[f"{what}_mg_per_l"].low / 10:
                 sentences.append(
-                    f"From {decade.first} to {decade.last} the effluent's `{effluent.text}` is {number(leaving)} mg/L, "
-                    f"above the influent's `{influent.text}` at {number(entering)} mg/L."
+                    phrase(
+                        "From {first} to {last} the effluent's `{effluent}` is {leaving} mg/L, above the influent's "
+                        "`{influent}` at {entering} mg/L.",
+                        first=decade.first,
+                        last=decade.last,
+                        effluent=effluent.text,
+                        leaving=number(leaving),
+                        influent=influent.text,
+                        entering=number(entering),
+                    )
                 )
                 blamed += signals_of(influent, effluent)
         if sentences:
-            cure = "Are the two swapped? Check their lines under [water], and each one's `column` and `unit`."
-            yield Suspicion(" ".join([*sentences, cure]), blamed)
+            cure = phrase("Are the two swapped? Check their lines under [water], and each one's `column` and `unit`.")
+            yield Suspicion(joined([*sentences, cure], " "), blamed)
             return
 
 
@@ -53,9 +64,14 @@ def flow_per_person(seen: Evidence) -> Iterator[Suspicion]:
         litres, limits = seen.volume_m3 * 1000 / seen.days / people, RANGES["litres_per_person_day"]
         if limits.exclude(litres):
             yield Suspicion(
-                f"The flow is {number(litres)} L a day for each population equivalent; plants get {number(limits.low)} "
-                f"to {number(limits.high)}. {unit_question(seen.plant, water.flow, litres / _USUAL['litres'])} "
-                "Otherwise check `population_equivalent` under [plant].",
+                phrase(
+                    "The flow is {litres} L a day for each population equivalent; plants get {low} to {high}. "
+                    "{question} Otherwise check `population_equivalent` under [plant].",
+                    litres=number(litres),
+                    low=number(limits.low),
+                    high=number(limits.high),
+                    question=unit_question(seen.plant, water.flow, litres / _USUAL["litres"]),
+                ),
                 seen.flow,
             )
 
@@ -65,8 +81,14 @@ def influent_strength(seen: Evidence) -> Iterator[Suspicion]:
         strength, limits = seen.period.mean("C", influent).value * _MG_PER_L, RANGES[f"{what}_mg_per_l"]
         if seen.days >= 1 and limits.exclude(strength):
             yield Suspicion(
-                f"The influent's `{influent.text}` is {number(strength)} mg/L; sewage has {number(limits.low)} to "
-                f"{number(limits.high)}. {unit_question(seen.plant, influent, strength / _USUAL[what])}",
+                phrase(
+                    "The influent's `{influent}` is {strength} mg/L; sewage has {low} to {high}. {question}",
+                    influent=influent.text,
+                    strength=number(strength),
+                    low=number(limits.low),
+                    high=number(limits.high),
+                    question=unit_question(seen.plant, influent, strength / _USUAL[what]),
+                ),
                 signals_of(influent),
             )
 
@@ -77,9 +99,15 @@ def nitrogen_above_cod(seen: Evidence) -> Iterator[Suspicion]:
         cod_mg, nitrogen_mg = (seen.period.mean("C", each).value * _MG_PER_L for each in (cod, nitrogen))
         if nitrogen_mg > cod_mg:
             yield Suspicion(
-                f"The influent's nitrogen `{nitrogen.text}` is {number(nitrogen_mg)} mg/L, above its COD `{cod.text}` "
-                f"at {number(cod_mg)} mg/L; sewage has about a tenth as much. Are the two swapped? Check their lines "
-                "under [water], and each one's `column`.",
+                phrase(
+                    "The influent's nitrogen `{nitrogen}` is {nitrogen_mg} mg/L, above its COD `{cod}` at {cod_mg} "
+                    "mg/L; sewage has about a tenth as much. Are the two swapped? Check their lines under [water], "
+                    "and each one's `column`.",
+                    nitrogen=nitrogen.text,
+                    nitrogen_mg=number(nitrogen_mg),
+                    cod=cod.text,
+                    cod_mg=number(cod_mg),
+                ),
                 signals_of(cod, nitrogen),
             )
 
@@ -91,8 +119,13 @@ def dry_solids(seen: Evidence) -> Iterator[Suspicion]:
             percent = seen.period.mean("DS", solids).value * 100
             if percent < least:
                 yield Suspicion(
-                    f"The dry solids `{solids.text}` are {number(percent)} %; sludge has over {number(least)} %. Is a "
-                    'fraction read as a percentage? If 0.24 means 24 %, give the signal `unit = "ratio"`.',
+                    phrase(
+                        "The dry solids `{solids}` are {percent} %; sludge has over {least} %. Is a fraction read as "
+                        'a percentage? If 0.24 means 24 %, give the signal `unit = "ratio"`.',
+                        solids=solids.text,
+                        percent=number(percent),
+                        least=number(least),
+                    ),
                     signals_of(solids),
                 )
 
@@ -102,9 +135,14 @@ def methane_share(seen: Evidence) -> Iterator[Suspicion]:
     for digester in seen.period.process.digester:
         if digester.methane and limits.exclude(percent := seen.period.mean("C", digester.methane).value * 100):
             yield Suspicion(
-                f"The methane share `{digester.methane.text}` is {number(percent)} %; biogas has {number(limits.low)} "
-                f"to {number(limits.high)} %. Is it a fraction read as a percentage, or another gas? Check its `unit` "
-                "and `column` under [signals].",
+                phrase(
+                    "The methane share `{methane}` is {percent} %; biogas has {low} to {high} %. Is it a fraction "
+                    "read as a percentage, or another gas? Check its `unit` and `column` under [signals].",
+                    methane=digester.methane.text,
+                    percent=number(percent),
+                    low=number(limits.low),
+                    high=number(limits.high),
+                ),
                 signals_of(digester.methane),
             )
 
@@ -124,8 +162,14 @@ def electricity_per_m3(seen: Evidence) -> Iterator[Suspicion]:
         awaits_bill = kwh == 0 and any(seen.plant.signals[name].kind == "amount" for name in signals_of(*sources))
         if kwh > limits.high or (0 <= kwh < limits.low and process.electricity and not awaits_bill):
             yield Suspicion(
-                f"Electricity is {number(kwh)} kWh per m3; plants use {number(limits.low)} to {number(limits.high)}. "
-                f"{unit_question(seen.plant, largest, kwh / _USUAL['kwh'])} Otherwise check the unit of the flow.",
+                phrase(
+                    "Electricity is {kwh} kWh per m3; plants use {low} to {high}. {question} Otherwise check the "
+                    "unit of the flow.",
+                    kwh=number(kwh),
+                    low=number(limits.low),
+                    high=number(limits.high),
+                    question=unit_question(seen.plant, largest, kwh / _USUAL["kwh"]),
+                ),
                 signals_of(largest),
                 [*signals_of(*sources), *seen.flow],
             )
@@ -143,8 +187,12 @@ def fuel_per_m3(seen: Evidence) -> Iterator[Suspicion]:
     if (found := _per_m3(seen, totals)) and found[0] > limits.high:
         megajoules, largest = found
         yield Suspicion(
-            f"Fuel and heat are {number(megajoules)} MJ per m3; plants use under {number(limits.high)}. "
-            f"{unit_question(seen.plant, largest, megajoules / _USUAL['mj'])}",
+            phrase(
+                "Fuel and heat are {megajoules} MJ per m3; plants use under {high}. {question}",
+                megajoules=number(megajoules),
+                high=number(limits.high),
+                question=unit_question(seen.plant, largest, megajoules / _USUAL["mj"]),
+            ),
             signals_of(largest),
             seen.flow,
         )
@@ -167,9 +215,13 @@ def sludge_per_cod(seen: Evidence) -> Iterator[Suspicion]:
             ratio = dry_t(seen.period, sludge).value / cod_t
             if ratio > limits.high:
                 yield Suspicion(
-                    f"Dry sludge is {number(ratio)} kg for each kg of influent COD; plants make under "
-                    f"{number(limits.high)}. {unit_question(seen.plant, mass, ratio / _USUAL['sludge'])} "
-                    "Otherwise check that a wet mass is not given as dry, and the unit of the flow.",
+                    phrase(
+                        "Dry sludge is {ratio} kg for each kg of influent COD; plants make under {high}. {question} "
+                        "Otherwise check that a wet mass is not given as dry, and the unit of the flow.",
+                        ratio=number(ratio),
+                        high=number(limits.high),
+                        question=unit_question(seen.plant, mass, ratio / _USUAL["sludge"]),
+                    ),
                     signals_of(mass),
                     [*names, *behind],
                 )
@@ -184,8 +236,13 @@ def little_sludge(seen: Evidence) -> Iterator[Suspicion]:
         ratio = sum(dry_t(seen.period, each).value for each in routes) / cod_t
         if 0 < ratio < least and (mass := routes[0].dry or routes[0].wet):
             yield Suspicion(
-                f"Dry sludge is {number(ratio)} kg for each kg of influent COD; plants make over {number(least)}. "
-                f"{unit_question(seen.plant, mass, ratio / _USUAL['sludge'])} Otherwise check the unit of the flow.",
+                phrase(
+                    "Dry sludge is {ratio} kg for each kg of influent COD; plants make over {least}. {question} "
+                    "Otherwise check the unit of the flow.",
+                    ratio=number(ratio),
+                    least=number(least),
+                    question=unit_question(seen.plant, mass, ratio / _USUAL["sludge"]),
+                ),
                 signals_of(mass),
                 [*names, *behind],
             )
@@ -198,8 +255,12 @@ def biogas_per_cod(seen: Evidence) -> Iterator[Suspicion]:
             ratio = seen.period.total("V", biogas).value / (cod_t * 1000)
             if ratio > limits.high:
                 yield Suspicion(
-                    f"Biogas is {number(ratio)} m3 for each kg of influent COD; plants make under "
-                    f"{number(limits.high)}. {unit_question(seen.plant, biogas, ratio / _USUAL['biogas'])}",
+                    phrase(
+                        "Biogas is {ratio} m3 for each kg of influent COD; plants make under {high}. {question}",
+                        ratio=number(ratio),
+                        high=number(limits.high),
+                        question=unit_question(seen.plant, biogas, ratio / _USUAL["biogas"]),
+                    ),
                     signals_of(biogas),
                     behind,
                 )
@@ -213,8 +274,14 @@ def total_per_m3(seen: Evidence) -> Iterator[Suspicion]:
         names = list(dict.fromkeys([*signals_in(largest), *seen.flow]))
         if seen.can_compare(names):
             yield Suspicion(
-                f"The total is {number(kilograms)} kg CO2e per m3; plants emit under {number(limits.high)}. Most comes "
-                f"from `{largest.entry or largest.source}`. Is a unit wrong? Check the values of that entry in the "
-                f"plant file, and the `unit` of these signals: {named(names) or '–'}.",
+                phrase(
+                    "The total is {kilograms} kg CO2e per m3; plants emit under {high}. Most comes from `{entry}`. "
+                    "Is a unit wrong? Check the values of that entry in the plant file, and the `unit` of these "
+                    "signals: {signals}.",
+                    kilograms=number(kilograms),
+                    high=number(limits.high),
+                    entry=largest.entry or largest.source,
+                    signals=named(names) or "–",
+                ),
                 names,
             )

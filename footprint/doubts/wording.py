@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from footprint import units
 from footprint.plant.fields import Input
 from footprint.plant.model import Plant
+from footprint.wording import numeral, phrase, unit
 
 _USUAL_UNITS = (
     *("m3/d", "m3/h", "L/s", "m3/s", "L/d", "MGD", "kWh", "MWh", "Wh", "kW", "MW", "W", "kWh/d", "MWh/d"),
@@ -17,7 +18,7 @@ _NEAR = 1.35
 
 def number(value: float) -> str:
     """To three significant digits, and whole from a hundred up."""
-    return f"{value:,.0f}" if 100 <= abs(value) < 1e15 else f"{value:.3g}"
+    return numeral(f"{value:,.0f}" if 100 <= abs(value) < 1e15 else f"{value:.3g}")
 
 
 def named(names: Iterable[str]) -> str:
@@ -36,10 +37,19 @@ def unit_ratio(times: float) -> int | None:
 def unit_question(plant: Plant, source: Input, times_usual: float) -> str:
     """A sentence on what to look at, for an input that is so many times what plants usually have."""
     if source.signal is None:
-        return f'Check the value "{source.text}" in the plant file, and its unit.'
-    name, unit = source.signal, plant.signals[source.signal].unit
+        return phrase('Check the value "{value}" in the plant file, and its unit.', value=source.text)
+    name, stated = source.signal, plant.signals[source.signal].unit
     for other in _USUAL_UNITS if times_usual > 0 else ():
-        convert = units.conversion(other, unit)
+        convert = units.conversion(other, stated)
         if convert and not 0.5 < convert.scale < 2 and 1 / 3 < convert.scale * times_usual < 3:
-            return f"Is `{name}` in {other}, not {unit}? If so, change its `unit` under [signals]."
-    return f"Is `{name}` really in {unit}? Check its `unit`, `kind` and `column` under [signals]."
+            return phrase(
+                "Is `{signal}` in {likely}, not {stated}? If so, change its `unit` under [signals].",
+                signal=name,
+                likely=unit(other),
+                stated=unit(stated),
+            )
+    return phrase(
+        "Is `{signal}` really in {stated}? Check its `unit`, `kind` and `column` under [signals].",
+        signal=name,
+        stated=unit(stated),
+    )

@@ -2,13 +2,12 @@
 
 from collections.abc import Iterator
 
-from footprint import factors
+from footprint import citations, factors
 from footprint.accounting import Period, Term
 from footprint.expression import Expr, Step, add_up
 from footprint.plant.solids import Cosubstrate, Digester
 from footprint.sources.sludge_mass import dry_t
-
-_CITATION = "EMEP/EEA guidebook 2016, 5.B.2"
+from footprint.wording import phrase
 
 
 def terms(period: Period) -> Iterator[Term]:
@@ -31,8 +30,13 @@ def terms(period: Period) -> Iterator[Term]:
         kilograms = add_up(lost) * period.factor("activity", "nh3_activity") * 1000 * 17 / 14
         notes: tuple[str, ...] = ()
         if (entry.feed.dry or entry.feed.wet) and not entry.feed_nitrogen:
-            notes = (f"{entry.name}: ammonia is for the co-substrates only; give feed_nitrogen for the sludge.",)
-        citation = f"{_CITATION}, Tier {2 if entry.stages else 1}"
+            notes = (
+                phrase(
+                    "{entry}: ammonia is for the co-substrates only; give feed_nitrogen for the sludge.",
+                    entry=entry.name,
+                ),
+            )
+        citation = citations.AMMONIA_TIER_2 if entry.stages else citations.AMMONIA_TIER_1
         yield Term("air", "nh3", entry.name, Step("NH3", kilograms, "kg"), citation, "NH3", code="5.B.2", notes=notes)
 
 

@@ -2,6 +2,7 @@
 
 import math
 
+from footprint import origins
 from footprint.accounting import Period
 from footprint.expression import COMPARED_DIGITS, Expr, Quantity, Step, at_most_one, below, exp
 from footprint.plant.fields import Input
@@ -34,7 +35,8 @@ def by_depth(depth_m: Quantity, factor: Quantity) -> Expr:
     """The factor that this depth chose; unknown if the depth is."""
     if math.isnan(depth_m.value):
         return depth_m
-    factor.origin += f", at a depth of {depth_m.value:g} m"
+    assert factor.factor
+    factor.origin = origins.of_factor_at_depth(factor.factor, depth_m.value)
     return factor
 
 

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
+from footprint import citations
 from footprint.accounting import Period, Term
 from footprint.expression import Expr, Step, add_up
 from footprint.plant.solids import Digester, Manure
 from footprint.sources.digester import methane_m3
 from footprint.sources.treatment_nitrous_oxide import nitrous_oxide_t
-
-_CITATION = "Klochkova and Kharlamova, after the IPCC 2006 Guidelines"
+from footprint.wording import phrase
 
 
 def terms(period: Period) -> Iterator[Term]:
@@ -37,28 +37,27 @@ def _manure(period: Period, entry: Manure) -> Iterator[Term]:
     direct = nitrous_oxide_t(excreted * over_systems("EF3", "ef3"))
     indirect = nitrous_oxide_t(excreted * over_systems("Frac(gas)", "frac_gas") * period.factor("EF4", "manure_ef4"))
     stored = period.mean("stored", entry.storage_share)
-    for path, gas, baseline in (
-        ("methane", "CH4", methane),
-        ("direct", "N2O", direct),
-        ("indirect", "N2O", indirect),
+    for path, name, gas, baseline in (
+        ("methane", phrase("{entry}: methane", entry=entry.name), "CH4", methane),
+        ("direct", phrase("{entry}: direct", entry=entry.name), "N2O", direct),
+        ("indirect", phrase("{entry}: indirect", entry=entry.name), "N2O", indirect),
     ):
-        name = f"{entry.name}: {path}"
-        yield period.memo("manure_baseline", name, gas, baseline, _CITATION)
+        yield period.memo("manure_baseline", name, gas, baseline, citations.AVOIDED)
         yield period.memo(
-            "manure_with_digestion", name, gas, baseline if path == "indirect" else baseline * stored, _CITATION
+            "manure_with_digestion", name, gas, baseline if path == "indirect" else baseline * stored, citations.AVOIDED
         )
         if path != "indirect":
-            yield period.memo("avoided_manure", name, gas, baseline * (1 - stored), _CITATION)
+            yield period.memo("avoided_manure", name, gas, baseline * (1 - stored), citations.AVOIDED)
 
 
 def _displaced_fuel(period: Period, entry: Digester, fuel: str) -> Iterator[Term]:
     energy_gj = Step("E", methane_m3(period, entry) * period.factor("NCV", "biomethane_energy"), "GJ")
     for gas in ("CO2", "CH4", "N2O"):
         own, other = (_combustion_t(period, energy_gj, name, gas) for name in ("biogas", fuel))
-        yield period.memo("biogas_combustion", entry.name, gas, own, _CITATION)
-        yield period.memo("displaced_fuel", entry.name, gas, other, _CITATION)
-        yield period.memo("avoided_fuel", entry.name, gas, other if gas == "CO2" else other - own, _CITATION)
-        yield period.memo("avoided_fuel_less_biogas_co2", entry.name, gas, other - own, _CITATION)
+        yield period.memo("biogas_combustion", entry.name, gas, own, citations.AVOIDED)
+        yield period.memo("displaced_fuel", entry.name, gas, other, citations.AVOIDED)
+        yield period.memo("avoided_fuel", entry.name, gas, other if gas == "CO2" else other - own, citations.AVOIDED)
+        yield period.memo("avoided_fuel_less_biogas_co2", entry.name, gas, other - own, citations.AVOIDED)
 
 
 def _combustion_t(period: Period, energy_gj: Expr, fuel: str, gas: str) -> Expr:

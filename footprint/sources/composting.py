@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
+from footprint import citations
 from footprint.accounting import Period, Term
 from footprint.expression import Step, at_least_zero
 from footprint.sources.sludge import dry_total, scope_of
 from footprint.sources.sludge_mass import wet_t
 
-IPCC_BIOLOGICAL = "IPCC 2006 Guidelines, vol. 5, eq. 4.1–4.2"
-_EMEP = "EMEP/EEA guidebook 2019, 5.B.1"
+IPCC_BIOLOGICAL = citations.IPCC_BIOLOGICAL
 
 
 def terms(period: Period) -> Iterator[Term]:
@@ -30,7 +30,9 @@ def terms(period: Period) -> Iterator[Term]:
         ammonia = wet * period.factor("EF", "composting_nh3_garden" if entry.garden_waste else "composting_nh3")
         if entry.biofilter:
             ammonia *= 1 - period.factor("η", "biofilter")
-        yield Term("air", "nh3", entry.name, Step("NH3", ammonia, "kg"), _EMEP, "NH3", code="5.B.1")
+        yield Term(
+            "air", "nh3", entry.name, Step("NH3", ammonia, "kg"), citations.COMPOSTING_TO_AIR, "NH3", code="5.B.1"
+        )
         if entry.garden_waste:
             monoxide = Step("CO", wet * period.factor("EF", "composting_co_garden"), "kg")
-            yield Term("air", "co", entry.name, monoxide, _EMEP, "CO", code="5.B.1")
+            yield Term("air", "co", entry.name, monoxide, citations.COMPOSTING_TO_AIR, "CO", code="5.B.1")

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from footprint.accounting import BEGAK, Load, Period, Term
+from footprint import citations
+from footprint.accounting import Load, Period, Term
 from footprint.expression import Expr, Step, add_up, at_least_zero
 from footprint.plant.fields import Input
 from footprint.plant.solids import Digester
@@ -23,7 +24,7 @@ def terms(period: Period) -> Iterator[Term]:
         lost = period.setting("leak", entry.leak, "digester_leak")
         if entry.slip:
             lost += period.mean("slip", entry.slip)
-        citation = f"{BEGAK}, {'Table 20' if period.printed else 'eq. 12'}"
+        citation = citations.DIGESTER_AS_PRINTED if period.printed else citations.DIGESTER
         made_kg = _methane_kg(period, entry)
         tonnes, made = made_kg * lost / 1000, Load("digester_leak", made_kg / 1000)
         yield period.emission("digester_ch4", entry.name, "CH4", tonnes, citation, entry.scope, code=code, load=made)
@@ -31,7 +32,7 @@ def terms(period: Period) -> Iterator[Term]:
             # A m3 of methane burns to a m3 of CO2, so all the gas but the methane lost ends as CO2.
             volume = _normal_m3(period, entry, "V") - methane_m3(period, entry) * lost
             tonnes = volume * period.factor("ρ(CO2)", "carbon_dioxide_density") / 1000
-            yield period.memo("biogenic_co2", entry.name, "CO2", tonnes, "the carbon of the biogas, once burnt")
+            yield period.memo("biogenic_co2", entry.name, "CO2", tonnes, citations.BIOGAS_CARBON)
 
 
 def _normal_m3(period: Period, entry: Digester, symbol: str, *shares: Input) -> Expr:

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from footprint.accounting import BEGAK, IPCC_2019, Period, Term
+from footprint import citations
+from footprint.accounting import Period, Term
 from footprint.expression import at_least_zero
 from footprint.sources.anaerobic import conversion_factor
 from footprint.sources.treatment_methane import cod_load, load
@@ -17,18 +18,18 @@ def terms(period: Period) -> Iterator[Term]:
     if effluent and period.ipcc:
         conversion = period.factor("MCF", f"ipcc_mcf_{discharge.water_body}")
         tonnes = effluent * period.factor("B", "ipcc_methane_capacity") * conversion
-        yield period.emission("discharge_ch4", "", "CH4", tonnes, f"{IPCC_2019}, vol. 5, Table 6.3", discharge.scope)
+        yield period.emission("discharge_ch4", "", "CH4", tonnes, citations.IPCC_DISCHARGE_METHANE, discharge.scope)
     elif effluent and discharge.cod_permit and discharge.temperature and discharge.depth:
         excess = at_least_zero(effluent - load(period, water, "permit", discharge.cod_permit))
         conversion_in_water = conversion_factor(period, discharge.temperature, discharge.depth, discharge.depth_factors)
         tonnes = excess * period.factor("B", "methane_capacity") * conversion_in_water
-        yield period.emission("discharge_ch4", "", "CH4", tonnes, f"{BEGAK}, eq. 15–17, Table 23", discharge.scope)
+        yield period.emission("discharge_ch4", "", "CH4", tonnes, citations.DISCHARGE_METHANE, discharge.scope)
     if period.ipcc and water.nitrogen_effluent:
         factor = period.factor(
             "EF", "ipcc_n2o_discharge_impacted" if discharge.nutrient_impacted else "ipcc_n2o_discharge"
         )
         tonnes = nitrous_oxide_t(load(period, water, "N out", water.nitrogen_effluent) * factor)
-        citation = f"{IPCC_2019}, vol. 5, eq. 6.7"
+        citation = citations.IPCC_DISCHARGE_N2O
         yield period.emission(
             "discharge_n2o", "", "N2O", tonnes, citation, discharge.scope, *basis_notes(period, water)
         )

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 
-from footprint import factors
-from footprint.accounting import BEGAK, Period, Term
+from footprint import citations, factors
+from footprint.accounting import Period, Term
 from footprint.expression import Expr, Quantity, Step, add_up, at_least_zero
 from footprint.plant.energy import Electricity
 from footprint.sources.fuel import carbon_dioxide_factor, energy_gj
+from footprint.wording import phrase
 
 BY_MARKET = "electricity_by_market"
 
@@ -21,12 +22,12 @@ def terms(period: Period) -> Iterator[Term]:
             factor, notes = _factor(period, entry)
             tonnes = bought * factor
         yield period.emission(
-            "electricity", entry.name, "CO2", at_least_zero(tonnes), f"{BEGAK}, eq. 19–22", entry.scope, *notes
+            "electricity", entry.name, "CO2", at_least_zero(tonnes), citations.ELECTRICITY, entry.scope, *notes
         )
         yield energy_term("electricity_bought", entry.name, at_least_zero(bought))
         if entry.market_factor:
             by_market = at_least_zero(period.total("E × EF(market)", entry.energy, entry.market_factor, unit="t"))
-            yield Term("activity", BY_MARKET, entry.name, Step("CO2", by_market, "t"), "GHG Protocol, scope 2")
+            yield Term("activity", BY_MARKET, entry.name, Step("CO2", by_market, "t"), citations.BY_MARKET)
     for own in period.process.generation:
         yield energy_term("electricity_made", own.name, period.total("E", own.energy))
         if own.exported:
@@ -34,20 +35,29 @@ def terms(period: Period) -> Iterator[Term]:
 
 
 def energy_term(source: str, entry: str, mwh: Expr) -> Term:
-    return Term("energy", source, entry, Step("energy", mwh, "MWh"), "as metered")
+    return Term("energy", source, entry, Step("energy", mwh, "MWh"), citations.AS_METERED)
 
 
 def _factor(period: Period, entry: Electricity) -> tuple[Expr, list[str]]:
     if entry.factor:
         return period.mean("EF", entry.factor), []
     if entry.renewable:
-        return Quantity("EF", 0.0, "t/MWh", f"a renewable supply; {BEGAK}, step 1"), []
+        return Quantity("EF", 0.0, "t/MWh", citations.RENEWABLE_SUPPLY), []
     if entry.fuels:
         return station_factor(period, entry), []
     years = list(entry.factor_by_year) or [int(year) for year in factors.names(f"grid_{entry.grid}_")]
     wanted = period.span.first.year
     year = max((year for year in years if year <= wanted), default=min(years))
-    notes = [f"{entry.name}: the factor is dated; that of {year} stands in for {wanted}."] if year != wanted else []
+    notes: list[str] = []
+    if year != wanted:
+        notes.append(
+            phrase(
+                "{entry}: the factor is dated; that of {year} stands in for {wanted}.",
+                entry=entry.name,
+                year=year,
+                wanted=wanted,
+            )
+        )
     if entry.grid:
         return period.factor("EF", f"grid_{entry.grid}_{year}"), notes
     return period.mean("EF", entry.factor_by_year[year]), notes

@@ -2,22 +2,28 @@
 
 from collections.abc import Iterator
 
-from footprint.accounting import BEGAK, Period, Term
+from footprint import citations
+from footprint.accounting import Period, Term
 from footprint.expression import Expr, Quantity, Step, at_least_zero
 from footprint.plant.energy import FuelProperties, Transport
+from footprint.wording import phrase
 
-BIOGENIC_FUELS = ("biogas", "sludge")
+BIOGENIC_ORIGINS = {
+    "biogas": phrase("the CO2 of biogas is biogenic"),
+    "sludge": phrase("the CO2 of sludge is biogenic"),
+}
+BIOGENIC_FUELS = tuple(BIOGENIC_ORIGINS)
 
 
 def terms(period: Period) -> Iterator[Term]:
     for entry in period.process.fuel:
         burnt = at_least_zero(period.total("FC", entry.quantity))
         tonnes = carbon_dioxide_t(period, entry, burnt, entry.quantity.unit)
-        yield _term(period, "fuel", entry.name, entry, tonnes, f"{BEGAK}, eq. 23–24", entry.scope)
+        yield _term(period, "fuel", entry.name, entry, tonnes, citations.FUEL, entry.scope)
     for haul in period.process.transport:
         tonnes = carbon_dioxide_t(period, haul, *_fuel_used(period, haul))
         scope = haul.scope or (3 if haul.contractor else 1)
-        yield _term(period, "transport", haul.name, haul, tonnes, f"{BEGAK}, eq. 30–31", scope)
+        yield _term(period, "transport", haul.name, haul, tonnes, citations.TRANSPORT, scope)
 
 
 def _term(period: Period, source: str, name: str, fuel: FuelProperties, tonnes: Expr, cite: str, scope: int) -> Term:
@@ -59,5 +65,5 @@ def energy_gj(period: Period, fuel: FuelProperties, quantity: Expr, unit: str, s
 
 def carbon_dioxide_factor(period: Period, fuel: str, symbol: str, fossil_only: bool = False) -> Expr:
     if fossil_only and fuel in BIOGENIC_FUELS:
-        return Quantity(symbol, 0.0, "t/GJ", f"the CO2 of {fuel} is biogenic")
+        return Quantity(symbol, 0.0, "t/GJ", BIOGENIC_ORIGINS[fuel])
     return period.factor(symbol, f"co2_{fuel}" + ("_printed" if period.printed and fuel == "municipal_waste" else ""))

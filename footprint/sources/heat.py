@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 
-from footprint.accounting import BEGAK, Period, Term
+from footprint import citations
+from footprint.accounting import Period, Term
 from footprint.expression import Expr, Step, add_up, at_least_zero
 from footprint.plant.energy import Heat
 from footprint.sources.electricity import energy_term
 from footprint.sources.fuel import carbon_dioxide_factor
+from footprint.wording import phrase
 
 GJ_PER_MWH = 3.6
 BOILER_HOUSE_EFFICIENCIES = (0.6, 0.9)  # Table 11, over all sizes
@@ -18,7 +20,7 @@ def terms(period: Period) -> Iterator[Term]:
         factor = period.mean("EF(heat)", entry.factor) if entry.factor else _supplier_factor(period, entry)
         loss = _network_loss(period, entry)
         tonnes = bought * factor * (1 + loss) if loss else bought * factor
-        yield period.emission("heat", entry.name, "CO2", tonnes, f"{BEGAK}, eq. 25–29", entry.scope, *cautions(entry))
+        yield period.emission("heat", entry.name, "CO2", tonnes, citations.HEAT, entry.scope, *cautions(entry))
         yield energy_term("heat_bought", entry.name, bought / GJ_PER_MWH)
 
 
@@ -26,11 +28,22 @@ def cautions(entry: Heat) -> list[str]:
     efficiency = entry.efficiency.fixed if entry.efficiency else 0.0
     low, high = BOILER_HOUSE_EFFICIENCIES
     if entry.supplier == "boiler" and not low <= efficiency <= high:
-        return [f"{entry.name}: an efficiency of {efficiency:g} is outside the {low} to {high} of boiler houses."]
+        return [
+            phrase(
+                "{entry}: an efficiency of {efficiency:g} is outside the {low} to {high} of boiler houses.",
+                entry=entry.name,
+                efficiency=efficiency,
+                low=low,
+                high=high,
+            )
+        ]
     if entry.supplier == "chp" and entry.power_efficiency and efficiency + entry.power_efficiency.fixed <= 1:
         return [
-            f"{entry.name}: the two efficiencies add up to 1 or less, so they are probably shares of the whole fuel. "
-            "Each must be that output over the fuel spent on it, or the result doubles."
+            phrase(
+                "{entry}: the two efficiencies add up to 1 or less, so they are probably shares of the whole fuel. "
+                "Each must be that output over the fuel spent on it, or the result doubles.",
+                entry=entry.name,
+            )
         ]
     return []
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from footprint import labels
+from footprint import citations, labels, origins
 from footprint.accounting import Period, Term
 from footprint.expression import COMPARED_DIGITS, Expr, Quantity, Step
 from footprint.plant.fields import Input
@@ -13,6 +13,7 @@ from footprint.plant.model import Process
 from footprint.sources.gas_volume import normal_m3
 from footprint.sources.treatment_nitrous_oxide import nitrous_oxide_t
 from footprint.units import Conversion
+from footprint.wording import phrase
 
 LEAST_MEASURED_SHARE = 0.5
 LOAD_SUFFIX = "_load"
@@ -79,7 +80,7 @@ def _tonnes(period: Period, entry: Measured) -> Expr:
             background=entry.background or _NO_BACKGROUND,
         )
         tonnes = volume * period.factor(f"ρ({entry.gas})", _DENSITIES[entry.gas]) / 1000
-    zones = Quantity("zones", entry.zones, "", "the plant file")
+    zones = Quantity("zones", entry.zones, "", origins.PLANT_FILE)
     return tonnes * zones * period.factor("k(measured)", "measured_gas")
 
 
@@ -89,7 +90,7 @@ def _term(period: Period, entry: Measured, tonnes: Expr, by_factor: list[Term]) 
     else:
         scope = period.process.water.scope if period.process.water else 1
         code = "CRF 5.D" if entry.source == "digester_ch4" else ""
-    citation = "the plant's own measurement"
+    citation = citations.OWN_MEASUREMENT
     return replace(
         period.emission(entry.source, entry.name, entry.gas, tonnes, citation, scope, code=code), basis="measured"
     )
@@ -99,10 +100,13 @@ def _without_figure(period: Period, entry: Measured, thin: list[str]) -> Term:
     """With too few readings and no factor to fall back on, the source is unknown, not zero."""
     names = tuple(dict.fromkeys(thin))
     share = min(map(period.covered_share, names))
-    unknown = Quantity(f"M({entry.gas})", math.nan, "t", "measured", signals=names, missing=names, coverage=share)
-    note = (
-        f"{labels.SOURCES[entry.source]} has no figure where readings cover under half of an accounting period, "
-        "since the plant file lacks the inputs of its factor."
+    unknown = Quantity(
+        f"M({entry.gas})", math.nan, "t", phrase("measured"), signals=names, missing=names, coverage=share
+    )
+    note = phrase(
+        "{source} has no figure where readings cover under half of an accounting period, since the plant file "
+        "lacks the inputs of its factor.",
+        source=labels.SOURCES[entry.source],
     )
     return replace(_term(period, entry, unknown, []), notes=(note,))
 
@@ -115,4 +119,4 @@ def _own_factor_terms(source: str, by_factor: list[Term]) -> Iterator[Term]:
         assert term.load
         for suffix, expr in ((LOAD_SUFFIX, term.load.gas_t), (BY_FACTOR_SUFFIX, term.amount.expr)):
             amount = Step(source + suffix, expr, "t")
-            yield Term("activity", source + suffix, term.load.factor, amount, "for the plant's own factor")
+            yield Term("activity", source + suffix, term.load.factor, amount, citations.FOR_OWN_FACTOR)

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 
-from footprint.accounting import BEGAK, IPCC_2019, Period, Term
+from footprint import citations
+from footprint.accounting import Period, Term
 from footprint.expression import Expr, Quantity, Step
 from footprint.plant.fields import Input
 from footprint.plant.solids import Sludge
+from footprint.sources.fuel import BIOGENIC_ORIGINS
 from footprint.sources.sludge_mass import dry_t
 from footprint.sources.treatment_nitrous_oxide import nitrous_oxide_t
 
@@ -48,7 +50,7 @@ def _landfill(period: Period, entry: Sludge) -> Term:
         tonnes *= 1 - period.mean("R", entry.recovered)
     if period.ipcc and entry.covered:
         tonnes *= 1 - period.factor("OX", "ipcc_cover_oxidation")
-    citation = f"{IPCC_2019}, vol. 5, ch. 3, all booked at disposal" if period.ipcc else f"{BEGAK}, eq. 10–11"
+    citation = citations.IPCC_LANDFILL if period.ipcc else citations.LANDFILL
     return period.emission("sludge_disposal_ch4", entry.name, "CH4", tonnes, citation, scope_of(entry))
 
 
@@ -60,11 +62,11 @@ def _nitrous_oxide(period: Period, entry: Sludge, nitrogen_t: Expr) -> Term:
         )
         if not entry.dry_climate:
             share += factor("Frac(leach)", "ipcc_land_leached") * factor("EF5", "ipcc_land_runoff")
-        tonnes, citation = nitrous_oxide_t(nitrogen_t * Step("EF", share)), f"{IPCC_2019}, vol. 4, ch. 11"
+        tonnes, citation = nitrous_oxide_t(nitrogen_t * Step("EF", share)), citations.IPCC_SLUDGE_N2O
     elif period.printed:
-        tonnes, citation = nitrogen_t * period.factor("EF", "sludge_n2o_printed"), f"{BEGAK}, Table 21"
+        tonnes, citation = nitrogen_t * period.factor("EF", "sludge_n2o_printed"), citations.SLUDGE_N2O_AS_PRINTED
     else:
-        tonnes, citation = nitrous_oxide_t(nitrogen_t * period.factor("EF", "sludge_n2o")), f"{BEGAK}, eq. 18"
+        tonnes, citation = nitrous_oxide_t(nitrogen_t * period.factor("EF", "sludge_n2o")), citations.SLUDGE_N2O
     return period.emission("sludge_n2o", entry.name, "N2O", tonnes, citation, scope_of(entry))
 
 
@@ -72,10 +74,10 @@ def _incineration(period: Period, entry: Sludge) -> Iterator[Term]:
     dry = dry_total(period, entry)
     if period.ipcc:
         tonnes = dry * period.factor("EF", "ipcc_incineration_n2o") / 1_000_000
-        yield period.emission("incineration", entry.name, "N2O", tonnes, f"{IPCC_2019}, vol. 5, ch. 5", scope_of(entry))
+        yield period.emission("incineration", entry.name, "N2O", tonnes, citations.IPCC_INCINERATION, scope_of(entry))
     else:
-        none = Quantity("fossil CO2", 0.0, "t", "the CO2 of sludge is biogenic")
-        yield period.emission("incineration", entry.name, "CO2", none, f"{BEGAK}, step 5.1", scope_of(entry))
+        none = Quantity("fossil CO2", 0.0, "t", BIOGENIC_ORIGINS["sludge"])
+        yield period.emission("incineration", entry.name, "CO2", none, citations.INCINERATION, scope_of(entry))
     if not any(fuel.fuel == "sludge" for fuel in period.process.fuel):
         biogenic = dry * period.factor("NCV", "ncv_sludge") * period.factor("EF", "co2_sludge")
-        yield period.memo("biogenic_co2", entry.name, "CO2", biogenic, f"{BEGAK}, Table 9")
+        yield period.memo("biogenic_co2", entry.name, "CO2", biogenic, citations.SLUDGE_CARBON)

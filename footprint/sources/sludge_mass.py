@@ -4,6 +4,7 @@ from footprint.accounting import Period
 from footprint.expression import Expr, Quantity, Step
 from footprint.plant.fields import Input
 from footprint.plant.solids import SludgeQuantity
+from footprint.wording import phrase
 
 ASSUMED_DENSITY_T_PER_M3 = 1.0
 
@@ -38,10 +39,17 @@ def wet_t(period: Period, sludge: SludgeQuantity) -> Expr | None:
 def _density(period: Period, sludge: SludgeQuantity) -> Quantity:
     if sludge.density:
         return period.mean("ρ(sludge)", sludge.density)
-    return Quantity("ρ(sludge)", ASSUMED_DENSITY_T_PER_M3, "t/m3", "assumed: wet sludge is as dense as water")
+    return Quantity("ρ(sludge)", ASSUMED_DENSITY_T_PER_M3, "t/m3", phrase("assumed: wet sludge is as dense as water"))
 
 
 def cautions(name: str, sludge: SludgeQuantity, density_key: str) -> list[str]:
     if sludge.wet and not sludge.density and sludge.by_volume != sludge.by_concentration:
-        return [f"{name}: wet sludge is taken to weigh {ASSUMED_DENSITY_T_PER_M3:g} t/m3; {density_key} sets another."]
+        return [
+            phrase(
+                "{entry}: wet sludge is taken to weigh {density:g} t/m3; {key} sets another.",
+                entry=name,
+                density=ASSUMED_DENSITY_T_PER_M3,
+                key=density_key,
+            )
+        ]
     return []

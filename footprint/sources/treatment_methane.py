@@ -2,20 +2,25 @@
 
 from collections.abc import Iterator
 
-from footprint.accounting import BEGAK, IPCC_2019, Load, Period, Term
+from footprint import citations, origins
+from footprint.accounting import Load, Period, Term
 from footprint.expression import Expr, Quantity, Step, at_least_zero, below
 from footprint.plant.fields import Input
 from footprint.plant.water import PrimarySettler, Water
 from footprint.sources.anaerobic import by_depth, conversion_factor
+from footprint.wording import phrase
 
 OVERLOAD_BELOW = 0.8
 DEEP_SETTLER_FROM_M = 2
-_SETTLER_CAUTION = (
+_SETTLER_CAUTION = phrase(
     "Primary settler: an upper estimate. Most COD that a settler removes leaves as sludge and is not degraded there."
 )
-_AEROBIC_CAUTION = (
-    "Aerobic overload: the default MCF is the worksheet's 0.4. The same publication's text gives 0.3, "
-    "and a footnote holds 0.15 to be the most."
+_AEROBIC_CAUTION = phrase(
+    "Aerobic overload: the default MCF is the worksheet's 0.4. The same publication's text gives 0.3, and a "
+    "footnote holds 0.15 to be the most."
+)
+_NO_SLUDGE_CAUTION = phrase(
+    "Treatment methane: no COD is counted as removed with sludge; give sludge_dry_mass and k_rem."
 )
 
 
@@ -65,7 +70,7 @@ def aerobic_loads(period: Period, water: Water) -> tuple[Expr, Expr] | None:
 def overloaded(entering_t: Expr, leaving_t: Expr) -> Expr:
     """1 if the oxidation ratio is below 0.8 (Begak et al. 2013, eq. 14), else 0."""
     if entering_t.value == 0:
-        return Quantity("overloaded", 0.0, "", "no COD entered, so there is no ratio")
+        return Quantity("overloaded", 0.0, "", phrase("no COD entered, so there is no ratio"))
     ratio = Step("OR", (entering_t - leaving_t) / entering_t)
     return Step("overloaded", below(ratio, OVERLOAD_BELOW), per_period=True)
 
@@ -76,7 +81,7 @@ def aerobic_methane_t(entering_t: Expr, leaving_t: Expr, capacity: Expr, convers
 
 
 def _activity(source: str, expr: Expr, unit: str) -> Term:
-    return Term("activity", source, "", Step(source, expr, unit), "as measured")
+    return Term("activity", source, "", Step(source, expr, unit), citations.AS_MEASURED)
 
 
 def _aerobic(period: Period, water: Water, entering: Expr, leaving: Expr) -> Term:
@@ -84,7 +89,7 @@ def _aerobic(period: Period, water: Water, entering: Expr, leaving: Expr) -> Ter
     tonnes = aerobic_methane_t(entering, leaving, capacity, conversion)
     notes = [_AEROBIC_CAUTION] if tonnes.value > 0 else []
     removed = Load("aerobic_mcf", at_least_zero(entering - leaving) * capacity)
-    citation = f"{BEGAK}, eq. 13–14, Table 17"
+    citation = citations.AEROBIC_OVERLOAD
     return period.emission("aerobic_ch4", "", "CH4", tonnes, citation, water.scope, *notes, load=removed)
 
 
@@ -102,7 +107,7 @@ def _settler(period: Period, water: Water, settler: PrimarySettler, influent: In
     removed = at_least_zero(load(period, water, "influent", influent) - load(period, water, "settled", settled))
     most = Load("settler_mcf", removed * period.factor("B", "methane_capacity"))
     tonnes = most.gas_t * conversion
-    citation = f"{BEGAK}, eq. 3–6, Table 16"
+    citation = citations.PRIMARY_SETTLER
     return period.emission(
         "primary_settler_ch4", "", "CH4", tonnes, citation, settler.scope, _SETTLER_CAUTION, load=most
     )
@@ -115,7 +120,7 @@ def _simplified(period: Period, water: Water) -> Term:
     key = f"simplified_mcf_{water.simplified}"
     most = Load(key, at_least_zero(influent - effluent) * period.factor("B", "methane_capacity"))
     tonnes = most.gas_t * period.factor("MCF", key)
-    return period.emission("treatment_ch4", "", "CH4", tonnes, f"{BEGAK}, Table 17a", water.scope, load=most)
+    return period.emission("treatment_ch4", "", "CH4", tonnes, citations.SIMPLIFIED_METHANE, water.scope, load=most)
 
 
 def _ipcc_treatment(period: Period, water: Water, influent: Expr) -> Term:
@@ -124,13 +129,13 @@ def _ipcc_treatment(period: Period, water: Water, influent: Expr) -> Term:
         if isinstance(water.k_rem, str):
             removal = period.factor("K(rem)", f"k_rem_{water.k_rem}")
         else:
-            removal = Quantity("K(rem)", water.k_rem, "t/t", "the plant file")
+            removal = Quantity("K(rem)", water.k_rem, "t/t", origins.PLANT_FILE)
         sludge = (
             period.total("M(sludge)", water.sludge_dry_mass) * removal * period.factor("COD/BOD", "ipcc_cod_per_bod")
         )
         influent = at_least_zero(influent - Step("S", sludge, "t"))
     else:
-        notes.append("Treatment methane: no COD is counted as removed with sludge; give sludge_dry_mass and k_rem.")
+        notes.append(_NO_SLUDGE_CAUTION)
     most = Load("ipcc_mcf_treatment", influent * period.factor("B", "ipcc_methane_capacity"))
-    tonnes, citation = most.gas_t * period.factor("MCF", most.factor), f"{IPCC_2019}, vol. 5, eq. 6.1"
+    tonnes, citation = most.gas_t * period.factor("MCF", most.factor), citations.IPCC_TREATMENT_METHANE
     return period.emission("treatment_ch4", "", "CH4", tonnes, citation, water.scope, *notes, load=most)

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 
-from footprint.accounting import BEGAK, IPCC_2019, Load, Period, Term
+from footprint import citations
+from footprint.accounting import Load, Period, Term
 from footprint.expression import Expr, Step, at_least_zero
 from footprint.plant.water import Water
 from footprint.sources.treatment_methane import load
+from footprint.wording import phrase
 
 
 def nitrous_oxide_t(nitrogen_t: Expr) -> Expr:
@@ -13,11 +15,12 @@ def nitrous_oxide_t(nitrogen_t: Expr) -> Expr:
 
 
 def basis_notes(period: Period, water: Water) -> list[str]:
-    names = {"tkn": "Kjeldahl nitrogen", "total": "total nitrogen"}
     wanted = "total" if period.ipcc else "tkn"
     if water.nitrogen_basis == wanted:
         return []
-    return [f"Nitrogen is measured as {names[water.nitrogen_basis]}, while this edition is based on {names[wanted]}."]
+    if period.ipcc:
+        return [phrase("Nitrogen is measured as Kjeldahl nitrogen, while this edition is based on total nitrogen.")]
+    return [phrase("Nitrogen is measured as total nitrogen, while this edition is based on Kjeldahl nitrogen.")]
 
 
 def terms(period: Period) -> Iterator[Term]:
@@ -29,18 +32,18 @@ def terms(period: Period) -> Iterator[Term]:
         person_years = Step("PE-years", person_days / 365)
         served = Load(f"n2o_{water.n2o}", person_years / 1_000_000)
         tonnes = person_years * period.factor("EF", f"n2o_{water.n2o}") / 1_000_000
-        yield period.emission("treatment_n2o", "", "N2O", tonnes, f"{BEGAK}, section 2.2", water.scope, load=served)
+        yield period.emission("treatment_n2o", "", "N2O", tonnes, citations.N2O_BY_POPULATION, water.scope, load=served)
         return
     if water.nitrogen_influent is None:
         return
     nitrogen = load(period, water, "N in", water.nitrogen_influent)
     if period.ipcc:
-        factor, citation = "ipcc_n2o_treatment", f"{IPCC_2019}, vol. 5, eq. 6.9"
+        factor, citation = "ipcc_n2o_treatment", citations.IPCC_TREATMENT_N2O
     elif water.n2o == "influent":
-        factor, citation = "n2o_influent", f"{BEGAK}, eq. 32"
+        factor, citation = "n2o_influent", citations.N2O_BY_INFLUENT
     elif water.nitrogen_effluent:
         nitrogen = at_least_zero(nitrogen - load(period, water, "N out", water.nitrogen_effluent))
-        factor, citation = "n2o_removed", f"{BEGAK}, eq. 32a, Table 22"
+        factor, citation = "n2o_removed", citations.N2O_BY_REMOVAL
     else:
         return
     tonnes = nitrous_oxide_t(nitrogen * period.factor("EF", factor))
