@@ -3,6 +3,7 @@
 from sqlalchemy import Connection
 
 from alerts import messages
+from footprint.wording import phrase
 from storage import channels, incidents, outbox, plants
 from storage.channels import Failing
 
@@ -20,9 +21,9 @@ def tell_failures(connection: Connection, failing: list[Failing], addressed: lis
         others = [name for name in plant.site.notify.channels if name in addressed and name not in broken]
         if others and channels.claim_telling(connection, one):
             severity = "critical" if one.channel in plant.site.notify.critical else "warning"
-            title = f"{plant.name}: Channel {one.channel} is failing"
-            body = f"{one.sentence(now)}\n{messages.link_to(plant, url)}"
-            outbox.add(connection, plant.id, others, severity, title, body, now)
+            title = phrase("Channel {channel} is failing", channel=one.channel)
+            notice = messages.notice_for(plant, severity, title, [one.sentence(now), messages.link_to(plant, url)])
+            outbox.add(connection, plant.id, others, *notice, now)
             queued += 1
     return queued
 

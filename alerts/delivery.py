@@ -11,6 +11,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from alerts.fitting import fit, shortened
+from footprint.wording import phrase
+from languages import tr
 
 _KINDS = {"critical": "failure", "warning": "warning"}
 _HTTP_STATUS = re.compile(r"(?:error|status)(?:[ _]code)?\s*[=:]\s*([345]\d\d)\b", re.IGNORECASE)
@@ -19,12 +21,12 @@ _HTTP_TRY_LATER = (408, 425, 429)
 _PERHAPS_TOO_LONG = ("HTTP 400", "HTTP 413", "HTTP 414", "HTTP 422", "SMTP 552", "SMTP 554")
 _SHORT_BODY = 500
 _NO_ANSWER = {
-    "refused": "the connection was refused",
-    "timed out": "no answer in time",
-    "certificate": "its certificate was not accepted",
-    "name or service": "its host name is unknown",
-    "name resolution": "its host name is unknown",
-    "unreachable": "its network is unreachable",
+    "refused": phrase("the connection was refused"),
+    "timed out": phrase("no answer in time"),
+    "certificate": phrase("its certificate was not accepted"),
+    "name or service": phrase("its host name is unknown"),
+    "name resolution": phrase("its host name is unknown"),
+    "unreachable": phrase("its network is unreachable"),
 }
 _said: ContextVar[list[str] | None] = ContextVar("said", default=None)
 
@@ -34,7 +36,9 @@ class Failure(NamedTuple):
     cause: str
 
     def __str__(self) -> str:
-        return f"{self.cause} ({'a permanent' if self.permanent else 'a passing'} failure)"
+        if self.permanent:
+            return phrase("{cause} (a permanent failure)", cause=self.cause)
+        return phrase("{cause} (a passing failure)", cause=self.cause)
 
 
 class _Listener(logging.Handler):
@@ -66,14 +70,14 @@ def deliver(
     """A long message that is rejected goes once more in short, since a receiver may have a limit of its own."""
     failure = _attempt(address, severity, title, body, files)
     if failure and failure.cause.startswith(_PERHAPS_TOO_LONG) and (files or len(body) > _SHORT_BODY):
-        note = "The files were not taken; they are on the dashboard.\n" if files else ""
+        note = tr("The files were not taken; they are on the dashboard.") + "\n" if files else ""
         return _attempt(address, severity, title, shortened(note + body, lambda text: len(text) <= _SHORT_BODY), None)
     return failure
 
 
 def _attempt(address: str, severity: str, title: str, body: str, files: Mapping[str, bytes] | None) -> Failure | None:
     if (sender := sender_for(address)) is None:
-        return Failure(True, "it is not an Apprise URL")
+        return Failure(True, phrase("it is not an Apprise URL"))
     said: list[str] = []
     listening = _said.set(said)
     try:
@@ -88,7 +92,8 @@ def _attempt(address: str, severity: str, title: str, body: str, files: Mapping[
             if sender.notify(body, title, notify_type=kind, body_format="text", attach=attached or None):
                 return None
     except Exception as error:  # one message must not stop the rest; the error's own words may hold the address
-        return Failure(not isinstance(error, OSError), f"it could not be sent ({type(error).__name__})")
+        cause = phrase("it could not be sent ({error})", error=type(error).__name__)
+        return Failure(not isinstance(error, OSError), cause)
     finally:
         _said.reset(listening)
     return _failure_in(said)
@@ -104,4 +109,5 @@ def _failure_in(said: list[str]) -> Failure:
         return Failure(
             status < 500 and status not in _HTTP_TRY_LATER, f"HTTP {status} {responses.get(status, '')}".strip()
         )
-    return Failure(False, next((cause for sign, cause in _NO_ANSWER.items() if sign in text.lower()), "not taken"))
+    causes = (cause for sign, cause in _NO_ANSWER.items() if sign in text.lower())
+    return Failure(False, next(causes, phrase("not taken")))

@@ -9,16 +9,13 @@ from alerts import messages
 from alerts.messages import Occasion
 from footprint.periods import ONE_DAY
 from footprint.plant.model import Plant
+from footprint.wording import joined, phrase
 from storage import doubt_job, incidents, month_doubts, outbox
 from storage.incidents import Change, Incident
 from storage.month_doubts import Cause, Judged
 from storage.plants import Stored
 
 RULE = "doubt"
-_ADVICE = (
-    "Mend the plant file or the readings. If the figure is right, give the reason in the plant file, "
-    'under [doubts.accepted]: {code} = "…"'
-)
 
 
 def watch(connection: Connection, stored: Stored, now: float, dashboard_url: str) -> None:
@@ -33,10 +30,10 @@ def watch(connection: Connection, stored: Stored, now: float, dashboard_url: str
         if (old := active.get(subject)) is None:
             news.append(("raised", _raise(connection, plant, subject, cause, now)))
             continue
-        incident = replace(old, title=_title(plant, cause), detail=cause.dated().text)
+        incident = replace(old, title=_title(plant, cause), detail=cause.dated().text, advice=_advice(cause))
         if subject in earlier and _is_back(earlier[subject], cause) and incident.state(now) != "shelved":
             incident = replace(incident, told_at=now, evidence_at=now, acknowledged_at=None, acknowledged_by=None)
-            _log(connection, incident, now, "worse", "it has come back in a later month")
+            _log(connection, incident, now, "worse", phrase("it has come back in a later month"))
             news.append(("worse", incident))
         if incident != old:
             incidents.save(connection, incident)
@@ -49,8 +46,16 @@ def watch(connection: Connection, stored: Stored, now: float, dashboard_url: str
 
 def _title(plant: Plant, cause: Cause) -> str:
     if labels := [plant.label(name) for name in cause.doubt.signals if name in plant.signals]:
-        return f"Figures in doubt: {', '.join(labels)}"
-    return "Figures in doubt"
+        return phrase("Figures in doubt: {signals}", signals=joined(labels))
+    return phrase("Figures in doubt")
+
+
+def _advice(cause: Cause) -> str:
+    return phrase(
+        "Mend the plant file or the readings. If the figure is right, give the reason in the plant file, "
+        'under [doubts.accepted]: {code} = "…"',
+        code=cause.doubt.code,
+    )
 
 
 def _is_back(earlier: Cause, cause: Cause) -> bool:
@@ -70,7 +75,7 @@ def _raise(connection: Connection, plant: Plant, subject: str, cause: Cause, now
         severity="warning",
         title=_title(plant, cause),
         detail=cause.dated().text,
-        advice=_ADVICE.format(code=cause.doubt.code),
+        advice=_advice(cause),
         raised_at=now,
         evidence_at=now,
         told_at=now,
@@ -89,7 +94,8 @@ def _end(connection: Connection, plant: Plant, incident: Incident, judged: Judge
         _log(connection, incident, now, "ended", messages.RULE_GONE)
     elif accepted:
         incident.told_at = None
-        _log(connection, incident, now, "ended", f"the plant file accepts this doubt: {accepted.doubt.accepted}")
+        why = phrase("the plant file accepts this doubt: {reason}", reason=accepted.doubt.accepted)
+        _log(connection, incident, now, "ended", why)
     else:
         _log(connection, incident, now, "returned to normal")
     incidents.save(connection, incident)

@@ -4,6 +4,7 @@ from sqlalchemy import Connection
 
 from footprint.errors import Refusal
 from footprint.periods import DAY_S, duration_text
+from footprint.wording import phrase
 from storage import incidents
 from storage.database import storable
 from storage.incidents import Change
@@ -15,7 +16,11 @@ def acknowledge(connection: Connection, plant_id: str, incident_id: int, who: st
     """It stays active until its cause is gone."""
     incident = incidents.for_change(connection, plant_id, incident_id)
     if incident.acknowledged_at:
-        raise Refusal(f"incident {incident_id} is already acknowledged, by {incident.acknowledged_by}")
+        raise Refusal(
+            phrase(
+                "incident {number} is already acknowledged, by {who}", number=incident_id, who=incident.acknowledged_by
+            )
+        )
     incident.acknowledged_at, incident.acknowledged_by = now, storable(_named(who))
     incidents.save(connection, incident)
     incidents.log(connection, Change(incident_id, now, "acknowledged", who, comment))
@@ -27,23 +32,25 @@ def shelve(
     """Nothing is said about it until then. A time that has come takes it off the shelf."""
     incident = incidents.for_change(connection, plant_id, incident_id)
     if not incident.is_active:
-        raise Refusal(f"incident {incident_id} has ended, so there is nothing to shelve")
+        raise Refusal(phrase("incident {number} has ended, so there is nothing to shelve", number=incident_id))
     if until > now + LONGEST_SHELF_S:
-        raise Refusal(f"an incident can be shelved for {duration_text(LONGEST_SHELF_S)} at most")
+        raise Refusal(
+            phrase("an incident can be shelved for {duration} at most", duration=duration_text(LONGEST_SHELF_S))
+        )
     incident.shelved_until = until if until > now else None
     incidents.save(connection, incident)
-    change = f"shelved for {duration_text(until - now)}" if until > now else "unshelved"
+    change = phrase("shelved for {duration}", duration=duration_text(until - now)) if until > now else "unshelved"
     incidents.log(connection, Change(incident_id, now, change, _named(who), comment))
 
 
 def comment_on(connection: Connection, plant_id: str, incident_id: int, who: str, comment: str, now: float) -> None:
     incidents.for_change(connection, plant_id, incident_id)
     if not comment.strip():
-        raise Refusal("the comment is empty")
+        raise Refusal(phrase("the comment is empty"))
     incidents.log(connection, Change(incident_id, now, "comment", _named(who), comment))
 
 
 def _named(who: str) -> str:
     if not who.strip():
-        raise Refusal("give your name, for the record")
+        raise Refusal(phrase("give your name, for the record"))
     return who.strip()

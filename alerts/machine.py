@@ -67,6 +67,8 @@ def follow(watch: Watch, plant_id: str, standing: Incident | None, since: float,
     index, end = int(np.searchsorted(at, since, "right")), int(np.searchsorted(at, until, "right"))
     if index == end:
         return []
+    if standing:
+        _take_wording(watch, standing)
     raises = np.flatnonzero(lasted_s(at, watch.verdict == BAD)[:end] >= watch.raise_after_s)
     good_s, raised = lasted_s(at, watch.verdict == GOOD), []
     while index < end:
@@ -81,6 +83,16 @@ def follow(watch: Watch, plant_id: str, standing: Incident | None, since: float,
         index = _run_on(watch, standing, good_s, index, end)
         standing = None
     return raised
+
+
+def _take_wording(watch: Watch, incident: Incident) -> None:
+    """One that was stored as plain text and is still described afresh must not be shown in two languages."""
+    if watch.described_once:
+        return
+    if incident.title == watch.title:
+        incident.title = watch.title
+    if incident.advice == watch.advice:
+        incident.advice = watch.advice
 
 
 def _run_on(watch: Watch, incident: Incident, good_s: Floats, start: int, end: int) -> int:

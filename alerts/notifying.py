@@ -9,8 +9,10 @@ from sqlalchemy import Connection
 from alerts.delivery import Failure, deliver, sender_for
 from footprint.errors import Refusal
 from footprint.periods import DAY_S, HOUR_S
+from footprint.wording import joined, phrase
+from languages import ENGLISH, speaking, tr
 from storage import channels as channel_states
-from storage import outbox, reports
+from storage import outbox, plants, reports
 from storage.database import Database
 from storage.outbox import Letter
 
@@ -36,10 +38,18 @@ def send(address: str, severity: str, title: str, body: str, files: Mapping[str,
 
 
 def send_test(
-    connection: Connection, plant_id: str, plant_name: str, channel: str, addresses: Sequence[str], now: float
+    connection: Connection,
+    plant_id: str,
+    plant_name: str,
+    channel: str,
+    addresses: Sequence[str],
+    now: float,
+    language: str = ENGLISH,
 ) -> Failure | None:
     """The outcome counts as the channel's state."""
-    title, body = f"{plant_name}: test message", f"This is a test of channel {channel}. Nothing is wrong."
+    with speaking(language):
+        title = tr("{plant}: test message", plant=plant_name)
+        body = tr("This is a test of channel {channel}. Nothing is wrong.", channel=channel)
     failure = _deliver(Letter(0, plant_id, channel, "info", title, body, None, now, 0, []), addresses, None)
     _note_channel(connection, plant_id, channel, failure, now)
     return failure
@@ -64,7 +74,9 @@ def send_due(database: Database, plant_ids: list[str], channels: Channels, clock
 
 
 def _send(connection: Connection, letter: Letter, addresses: Sequence[str], clock: Callable[[], float]) -> bool:
-    failure = _deliver(letter, addresses, _files_of(connection, letter))
+    files = _files_of(connection, letter)
+    with speaking(_language_of(connection, letter) if files else ENGLISH):  # for the note if its files are not taken
+        failure = _deliver(letter, addresses, files)
     if failure is None:
         _note_sent(connection, letter, clock())
         return True
@@ -86,6 +98,10 @@ def _send(connection: Connection, letter: Letter, addresses: Sequence[str], cloc
 
 def _files_of(connection: Connection, letter: Letter) -> Mapping[str, bytes] | None:
     return reports.named_files(connection, letter.report_id) if letter.report_id else None
+
+
+def _language_of(connection: Connection, letter: Letter) -> str:
+    return plants.current(connection, letter.plant_id).plant.site.plant.language
 
 
 def _note_sent(connection: Connection, letter: Letter, now: float) -> None:
@@ -120,10 +136,14 @@ def _deliver(letter: Letter, addresses: Sequence[str], files: Mapping[str, bytes
         if digest in letter.delivered:
             continue
         if failure := deliver(address, letter.severity, letter.title, letter.body, files):
-            which = f" at address {number} of {len(addresses)}" if len(addresses) > 1 else ""
-            failures.append(failure._replace(cause=failure.cause + which))
+            if len(addresses) > 1:
+                cause = phrase(
+                    "{cause} at address {number} of {count}", cause=failure.cause, number=number, count=len(addresses)
+                )
+                failure = failure._replace(cause=cause)
+            failures.append(failure)
         else:
             letter.delivered.append(digest)
     if not failures:
         return None
-    return Failure(all(each.permanent for each in failures), "; ".join(each.cause for each in failures))
+    return Failure(all(each.permanent for each in failures), joined([each.cause for each in failures], "; "))

@@ -16,6 +16,7 @@ from alerts.messages import SYSTEM as SYSTEM
 from alerts.rules import silence
 from footprint.periods import DAY_S
 from footprint.plant.model import Plant
+from footprint.wording import phrase
 from storage import incidents, intake, outbox, plants
 from storage.incidents import Change, Incident
 from storage.plants import Stored
@@ -69,7 +70,7 @@ def watch(connection: Connection, stored: Stored, now: float, dashboard_url: str
             incident,
             now,
             "withdrawn",
-            "later readings, a correction or an undo show that it did not happen so",
+            phrase("later readings, a correction or an undo show that it did not happen so"),
         )
     for notice in messages.notices(plant, news, dashboard_url):
         outbox.add(connection, plant.id, getattr(plant.site.notify, notice.severity), *notice, now)
@@ -159,9 +160,9 @@ def _store(
     if old is None:
         _log(connection, new, new.raised_at, "raised", new.detail)
     elif old.withdrawn:
-        _log(connection, new, now, "reinstated", "the readings bear it out again")
+        _log(connection, new, now, "reinstated", phrase("the readings bear it out again"))
     elif new.is_active and not old.is_active:
-        _log(connection, new, now, "reopened", "later readings show that it had not ended")
+        _log(connection, new, now, "reopened", phrase("later readings show that it had not ended"))
     if new.chronic_at and not (old and old.chronic_at):
         _log(connection, new, new.chronic_at, "chronic")
     for at in new.worsened_at[len(old.worsened_at) if old else 0 :]:

@@ -7,10 +7,11 @@ from functools import cache
 from importlib.resources import files
 from typing import TYPE_CHECKING
 
-from footprint.errors import Refusal, unknown
+from footprint.errors import Refusal, quoted, unknown
 from footprint.wording import Text, phrase, phrase_in, plural
 
 if TYPE_CHECKING:
+    from footprint.plant.model import Plant
     from languages.translator import Translator
 
 ENGLISH = "en"
@@ -27,6 +28,19 @@ def checked(language: str) -> str:
     if language not in available():
         raise Refusal(unknown("language", language, available()))
     return language
+
+
+def check_plant(plant: "Plant", origin: str) -> None:
+    """Where a plant file comes in. One that is stored already must open even if its catalogue has gone."""
+    if (language := plant.site.plant.language) not in available():
+        raise Refusal(
+            phrase(
+                "{origin}: plant.language: unknown language {name}; choose from {choices}",
+                origin=origin,
+                name=quoted(language),
+                choices=", ".join(available()),
+            )
+        )
 
 
 def current() -> str:

@@ -14,6 +14,7 @@ from paho.mqtt import client as mqtt
 
 from collector.broker import Broker
 from footprint.errors import Refusal
+from footprint.wording import phrase
 from service import disk
 from service.broker import EmbeddedBroker
 from service.broker_log import LogFollower
@@ -65,9 +66,15 @@ class BrokerWatch:
 
     def trouble(self) -> str | None:
         if self._was_full:
-            return f"the disk of {self.server.folder.parent} is full; intake resumes by itself when there is room"
+            return phrase(
+                "the disk of {folder} is full; intake resumes by itself when there is room",
+                folder=self.server.folder.parent,
+            )
         if self._failures >= _FAILURES_TO_TELL:
-            return f"the embedded broker carries no messages, and will be restarted; see {self.server.folder / 'log'}"
+            return phrase(
+                "the embedded broker carries no messages, and will be restarted; see {log}",
+                log=self.server.folder / "log",
+            )
         return None
 
     def _run(self) -> None:

@@ -3,6 +3,8 @@
 import shutil
 from pathlib import Path
 
+from footprint.wording import phrase
+
 _FULL_BELOW_BYTES = 2**20
 # Each level is a share of the disk, but no more than so many bytes.
 NEARLY_FULL = 0.1, 2**30
@@ -20,4 +22,8 @@ def shortage(folder: Path, level: tuple[float, int] = NEARLY_FULL) -> str | None
     (share, most_bytes), usage = level, shutil.disk_usage(folder)
     if usage.free >= min(share * usage.total, most_bytes):
         return None
-    return f"the disk of {folder} has {usage.free >> 20:,} MB left, and no readings are taken in while it is full"
+    return phrase(
+        "the disk of {folder} has {free:,} MB left, and no readings are taken in while it is full",
+        folder=folder,
+        free=usage.free >> 20,
+    )

@@ -9,9 +9,10 @@ from pathlib import Path
 
 from footprint.errors import Refusal
 from footprint.plant.model import Plant
+from footprint.wording import phrase
 from service.plant_files import read_plant
 from storage import parts, versions
-from storage.database import DATABASE_ERRORS, Database, cause_of, is_fault_of_data, storable
+from storage.database import DATABASE_ERRORS, Database, cause_of, is_fault_of_data
 
 log = logging.getLogger(__name__)
 LOOK_EVERY_S = 1.0
@@ -78,8 +79,13 @@ class FileWatch:
             return
         if plant.id != file.plant.id:
             raise Refusal(
-                f"{file.path}: the id {plant.id!r} would make it another plant; "
-                f"put {file.plant.id!r} back, or restart the service to begin a new plant"
+                phrase(
+                    "{path}: the id {new!r} would make it another plant; "
+                    "put {old!r} back, or restart the service to begin a new plant",
+                    path=file.path,
+                    new=plant.id,
+                    old=file.plant.id,
+                )
             )
         with self.database.transaction() as connection:
             _, said = versions.offer_file(connection, plant, file.path, time.time())
@@ -93,7 +99,7 @@ class FileWatch:
         name = parts.file_watch_of(file.plant.id)
         with self.database.transaction() as connection:
             if file.trouble:
-                parts.beat(connection, name, [file.plant.id], time.time(), storable(file.trouble))
+                parts.beat(connection, name, [file.plant.id], time.time(), file.trouble)
             else:
                 parts.leave(connection, name)
         file.told = bool(file.trouble)

@@ -16,7 +16,9 @@ from sqlalchemy import Connection
 from alerts import channel_news, doubts, notifying, watching
 from alerts.notifying import Channels
 from footprint.periods import Span
+from footprint.wording import phrase
 from reports import issuing
+from service.job_troubles import trouble_of
 from service.logs import without_secrets
 from service.settings import Settings
 from storage import channels as channel_states
@@ -69,8 +71,8 @@ class Worker:
     @property
     def _job_trouble(self) -> str | None:
         if self.clock() - self.progress_at > _STALLED_AFTER_S + self.settings.job_seconds:
-            return "no job has finished for 15 minutes"
-        return next((f"{job} {plant}: {cause}" for (job, plant), cause in list(self.failures.items())), None)
+            return phrase("no job has finished for 15 minutes")
+        return next((trouble_of(job, plant, cause) for (job, plant), cause in list(self.failures.items())), None)
 
     def figures(self) -> dict[str, float]:
         counts = {f"{name}_total": float(self.counts[name]) for name in ("jobs", "failures", "reports", "failed_sends")}

@@ -9,6 +9,7 @@ from alerts.rules.hours import Hourly, hourly, ratio, shifted, steady, trailing_
 from footprint.buckets import Buckets
 from footprint.periods import DAY_S, HOUR_S, Floats
 from footprint.plant.model import Plant, Process
+from footprint.wording import phrase
 
 BASELINE_H = 14 * 24
 _GAS_WINDOW_H = 72
@@ -33,11 +34,15 @@ def _acids(name: str, acids: Hourly, limit: float, at: Floats) -> Watch:
         "digester_acids",
         name,
         "warning",
-        f"{name}: acids are building up",
-        "Ease the feed, and check pH, alkalinity and what was fed lately.",
+        phrase("{digester}: acids are building up", digester=name),
+        phrase("Ease the feed, and check pH, alkalinity and what was fed lately."),
         at,
         verdicts(~np.isnan(value), value > limit, value <= limit - _ACIDS_CLEAR_BELOW_BY),
-        lambda index: f"Acids to alkalinity {value[index]:.2f} for a day or more; the limit is {limit:g}.",
+        lambda index: phrase(
+            "Acids to alkalinity {value:.2f} for a day or more; the limit is {limit:g}.",
+            value=value[index],
+            limit=limit,
+        ),
         acids.read_at,
         DAY_S,
         2 * DAY_S,
@@ -51,11 +56,15 @@ def _temperature(name: str, temperature: Hourly, limit_k: float, at: Floats) -> 
         "digester_temperature",
         name,
         "warning",
-        f"{name}: temperature has moved",
-        "Check the heating loop, the heat exchanger and the mixing.",
+        phrase("{digester}: temperature has moved", digester=name),
+        phrase("Check the heating loop, the heat exchanger and the mixing."),
         at,
         verdicts(~np.isnan(drift_k), np.abs(drift_k) > limit_k, np.abs(drift_k) <= limit_k / 2),
-        lambda index: f"Over 24 h it is {drift_k[index]:+.1f} K from the 14 days before; the limit is {limit_k:g} K.",
+        lambda index: phrase(
+            "Over 24 h it is {drift:+.1f} K from the 14 days before; the limit is {limit:g} K.",
+            drift=drift_k[index],
+            limit=limit_k,
+        ),
         temperature.read_at,
         2 * HOUR_S,
         2 * DAY_S,
@@ -70,11 +79,15 @@ def _gas(name: str, gas: Hourly, limit: float, at: Floats) -> Watch:
         "digester_gas",
         name,
         "warning",
-        f"{name}: gas has fallen",
-        "Check the feed, the gas meter and the pipework for leaks, then acids and temperature.",
+        phrase("{digester}: gas has fallen", digester=name),
+        phrase("Check the feed, the gas meter and the pipework for leaks, then acids and temperature."),
         at,
         verdicts(~np.isnan(fall), fall > limit, fall <= limit / 2),
-        lambda index: f"Gas over 3 days is {fall[index]:.0%} below the 14 days before; the limit is {limit:.0%}.",
+        lambda index: phrase(
+            "Gas over 3 days is {fall:.0%} below the 14 days before; the limit is {limit:.0%}.",
+            fall=fall[index],
+            limit=limit,
+        ),
         gas.read_at,
         2 * HOUR_S,
         DAY_S,

@@ -10,6 +10,9 @@ from footprint.periods import DAY_S, HOUR_S, Floats, duration_text
 from footprint.plant.model import Plant
 from footprint.plant.watch import Limit
 from footprint.readings import Series, sent_on_change
+from footprint.wording import phrase, unit
+
+_USUAL_ADVICE = phrase("Check the reading against a sample, then the process.")  # the default of `Limit.advice`
 
 
 def look_back_s(plant: Plant) -> dict[str, float]:
@@ -42,18 +45,29 @@ def _watch(plant: Plant, limit: Limit, screened: Series) -> Watch:
     due = start[changes] + np.where(verdict[changes] == BAD, limit.raise_after, limit.clear_after)
     at = np.unique(np.concatenate([start, end[lapses], due, _hours_within(start[changing], end[changing])]))
     reading = np.searchsorted(start, at, "right") - 1
-    side = "above" if limit.sign > 0 else "below"
+    values = {"signal": plant.label(limit.signal), "limit": limit.level, "unit": unit(signal.unit)}
+    if limit.sign > 0:
+        title = phrase("{signal} above {limit:g} {unit}", **values)
+    else:
+        title = phrase("{signal} below {limit:g} {unit}", **values)
 
     def describe(index: int) -> str:
-        found, lasting = usable.value[reading[index]], duration_text(limit.raise_after)
-        return f"{found:g} {signal.unit}, {side} the limit of {limit.level:g} {signal.unit} for {lasting} or more."
+        found = {
+            "value": usable.value[reading[index]],
+            "unit": unit(signal.unit),
+            "limit": limit.level,
+            "lasting": duration_text(limit.raise_after),
+        }
+        if limit.sign > 0:
+            return phrase("{value:g} {unit}, above the limit of {limit:g} {unit} for {lasting} or more.", **found)
+        return phrase("{value:g} {unit}, below the limit of {limit:g} {unit} for {lasting} or more.", **found)
 
     return Watch(
         "limit",
         subject_of(limit),
         limit.severity,
-        f"{plant.label(limit.signal)} {side} {limit.level:g} {signal.unit}",
-        limit.advice,
+        title,
+        _USUAL_ADVICE if limit.advice == _USUAL_ADVICE else limit.advice,
         at,
         np.where(at < end[reading], verdict[reading], UNKNOWN),
         describe,

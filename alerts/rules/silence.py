@@ -15,6 +15,7 @@ from footprint.holding import first_after
 from footprint.periods import Floats, duration_text, local_text
 from footprint.plant.model import Plant
 from footprint.readings import Series, sent_on_change
+from footprint.wording import joined, phrase
 
 
 def _heard_through(plant: Plant, gateway: Gateway) -> list[str]:
@@ -109,18 +110,24 @@ def _watch(
     at, since = at[order], np.concatenate([heard, begun[gaps][silent]])[order]
 
     def describe(index: int) -> str:
-        last = f"since {local_text(since[index], plant.zone)}" if since[index] in heard else "for longer than that"
-        limit = f"Readings are due within {duration_text(stale_s)}"
         if at[index] < since[index] + stale_s:
-            limit = "It was reported dead or without a value"
+            expected = phrase("It was reported dead or without a value")
+        else:
+            expected = phrase("Readings are due within {duration}", duration=duration_text(stale_s))
+        last = local_text(since[index], plant.zone) if since[index] in heard else None
         if isinstance(subject, Gateway):
-            return f"{limit}; none of its {len(subject.members)} signals has reported {last}."
+            return joined([expected, _gateway_silence(len(subject.members), last)], "; ")
         faulty = any_reading is not None and ((any_reading > since[index]) & (any_reading <= at[index])).any()
-        return f"{limit}; there have been {'only bad ones' if faulty else 'none'} {last}."
+        return joined([expected, _sensor_silence(bool(faulty), last)], "; ")
 
     if isinstance(subject, Gateway):
-        title = f"Gateway {subject.name} is silent" if subject.name else "No readings are arriving"
-        advice = "Check the gateway's power and network, then the broker and the collector with `outfall status`."
+        if subject.name:
+            title = phrase("Gateway {gateway} is silent", gateway=subject.name)
+        else:
+            title = phrase("No readings are arriving")
+        advice = phrase(
+            "Check the gateway's power and network, then the broker and the collector with `outfall status`."
+        )
         return Watch(
             "gateway_silent",
             subject.name,
@@ -133,6 +140,22 @@ def _watch(
             at,
             described_once=True,
         )
-    advice = "Check the sensor, its wiring and its tag. Until it is back, its figures are estimated."
-    title = f"{plant.label(subject)} is silent or faulty"
+    advice = phrase("Check the sensor, its wiring and its tag. Until it is back, its figures are estimated.")
+    title = phrase("{signal} is silent or faulty", signal=plant.label(subject))
     return Watch("sensor_silent", subject, "warning", title, advice, at, verdict, describe, at, described_once=True)
+
+
+def _gateway_silence(signals: int, since: str | None) -> str:
+    if since is None:
+        return phrase("none of its {count} signals has reported for longer than that.", count=signals)
+    return phrase("none of its {count} signals has reported since {since}.", count=signals, since=since)
+
+
+def _sensor_silence(has_bad_readings: bool, since: str | None) -> str:
+    if has_bad_readings and since:
+        return phrase("there have been only bad ones since {since}.", since=since)
+    if has_bad_readings:
+        return phrase("there have been only bad ones for longer than that.")
+    if since:
+        return phrase("there have been none since {since}.", since=since)
+    return phrase("there have been none for longer than that.")

@@ -14,6 +14,7 @@ from footprint.expression import COMPARED_DIGITS, Constant
 from footprint.periods import DAY_S, HOUR_S, Floats, Mask, Span, duration_text, local_day, period_of
 from footprint.plant.model import Plant, Process
 from footprint.sources.treatment_methane import OVERLOAD_BELOW, aerobic_methane_t
+from footprint.wording import joined, phrase
 
 MG_L_PER_T_M3 = 1e6
 USUAL_OVER_H = 30 * 24
@@ -23,8 +24,8 @@ _OUTLOOK_FROM_H = 48
 _OUTLOOK_RECENT_H = 72
 _OUTLOOK_CLEAR = OVERLOAD_BELOW + 0.01
 _OUTLOOK_TITLES = {
-    "decade": "The ten-day period is heading for overload",
-    "month": "The month is heading for overload",
+    "decade": phrase("The ten-day period is heading for overload"),
+    "month": phrase("The month is heading for overload"),
 }
 _PERMIT_WINDOW_H = 24
 _PERMIT_CLEAR_SHARE = 0.95
@@ -48,7 +49,7 @@ class Stage:
         if water.cod_aerobic and water.cod_effluent:
             return Stage(read(water.flow), read(water.cod_aerobic), read(water.cod_effluent))
         if water.bod_influent and water.bod_effluent:
-            return Stage(read(water.flow), read(water.bod_influent), read(water.bod_effluent), "BOD")
+            return Stage(read(water.flow), read(water.bod_influent), read(water.bod_effluent), phrase("BOD"))
 
         # One of each: BOD is turned into COD, as the footprint does it.
         def as_cod(bod: Hourly) -> Hourly:
@@ -56,10 +57,10 @@ class Stage:
 
         if water.bod_influent and water.cod_effluent:
             entering, leaving = as_cod(read(water.bod_influent)), read(water.cod_effluent)
-            return Stage(read(water.flow), entering, leaving, "influent BOD (as COD) and effluent COD")
+            return Stage(read(water.flow), entering, leaving, phrase("influent BOD (as COD) and effluent COD"))
         if water.cod_aerobic and water.bod_effluent:
             entering, leaving = read(water.cod_aerobic), as_cod(read(water.bod_effluent))
-            return Stage(read(water.flow), entering, leaving, "incoming COD and effluent BOD (as COD)")
+            return Stage(read(water.flow), entering, leaving, phrase("incoming COD and effluent BOD (as COD)"))
         return None
 
     @property
@@ -120,17 +121,23 @@ def _overload(plant: Plant, stage: Stage, at: Floats) -> Watch:
     worse = lasted_s(at, value <= usual - rule.worse_by) >= rule.raise_after
 
     def describe(index: int) -> str:
-        window = "in the latest samples" if stage.by_lab[index] else f"over {duration_text(rule.window)}"
-        basis = "" if stage.is_cod else f", from {stage.basis},"
-        return f"Oxidation ratio {labels.ratio(value[index])}{basis} {window}; the limit is {rule.below:g}."
+        return _ratio_sentence(stage, value[index], rule.below, None if stage.by_lab[index] else rule.window)
 
-    measure = "the COD probes against a sample" if stage.is_cod else "the BOD result against a new sample"
+    if stage.is_cod:
+        advice = phrase(
+            "Check aeration and dissolved oxygen, the incoming load, sludge age, and the COD probes against a sample."
+        )
+    else:
+        advice = phrase(
+            "Check aeration and dissolved oxygen, the incoming load, sludge age, "
+            "and the BOD result against a new sample."
+        )
     return Watch(
         "overload",
         "",
         "critical",
-        "Aerobic stage overloaded",
-        f"Check aeration and dissolved oxygen, the incoming load, sludge age, and {measure}.",
+        phrase("Aerobic stage overloaded"),
+        advice,
         at,
         verdicts(known, bad, good),
         describe,
@@ -142,6 +149,21 @@ def _overload(plant: Plant, stage: Stage, at: Floats) -> Watch:
     )
 
 
+def _ratio_sentence(stage: Stage, value: float, limit: float, window_s: float | None) -> str:
+    """Lab samples have no window."""
+    values: dict[str, object] = {"ratio": labels.ratio(value), "limit": limit}
+    if not stage.is_cod:
+        values["basis"] = stage.basis
+    if window_s is None:
+        if stage.is_cod:
+            return phrase("Oxidation ratio {ratio} in the latest samples; the limit is {limit:g}.", **values)
+        return phrase("Oxidation ratio {ratio}, from {basis}, in the latest samples; the limit is {limit:g}.", **values)
+    values["window"] = duration_text(window_s)
+    if stage.is_cod:
+        return phrase("Oxidation ratio {ratio} over {window}; the limit is {limit:g}.", **values)
+    return phrase("Oxidation ratio {ratio}, from {basis}, over {window}; the limit is {limit:g}.", **values)
+
+
 @dataclass(frozen=True)
 class Outlook:
     span: Span
@@ -151,15 +173,33 @@ class Outlook:
     needed_mg_l: float  # effluent COD for the remaining time that would just avoid the overload
 
     def sentence(self) -> str:
-        projected, so_far = labels.ratio(self.projected), labels.ratio(self.so_far)
-        said = f"{self.span} is heading for an oxidation ratio of {projected} ({so_far} so far)"
-        cost = f", which would add {self.added_t_co2e:,.0f} t CO2e" if self.added_t_co2e else ""
-        cure = (
-            f"Effluent COD of at most {np.floor(self.needed_mg_l):.0f} mg/L for the remaining time would avoid it."
-            if self.needed_mg_l >= 1
-            else "No effluent COD can avoid it any more."
-        )
-        return f"{said}, below the limit of {OVERLOAD_BELOW}{cost}. {cure}"
+        values = {
+            "period": self.span,
+            "projected": labels.ratio(self.projected),
+            "so_far": labels.ratio(self.so_far),
+            "limit": OVERLOAD_BELOW,
+        }
+        if self.added_t_co2e:
+            heading = phrase(
+                "{period} is heading for an oxidation ratio of {projected} ({so_far} so far), "
+                "below the limit of {limit}, which would add {added:,.0f} t CO2e.",
+                added=self.added_t_co2e,
+                **values,
+            )
+        else:
+            heading = phrase(
+                "{period} is heading for an oxidation ratio of {projected} ({so_far} so far), "
+                "below the limit of {limit}.",
+                **values,
+            )
+        if self.needed_mg_l >= 1:
+            cure = phrase(
+                "Effluent COD of at most {needed:.0f} mg/L for the remaining time would avoid it.",
+                needed=np.floor(self.needed_mg_l),
+            )
+        else:
+            cure = phrase("No effluent COD can avoid it any more.")
+        return joined([heading, cure], " ")
 
 
 class Outlooks:
@@ -217,7 +257,7 @@ def _outlook(outlooks: Outlooks, stage: Stage, at: Floats) -> Watch:
         "",
         "warning",
         _OUTLOOK_TITLES[outlooks.plant.site.plant.accounting_period],
-        "Raise aeration or ease the load now: the whole period's methane turns on its one ratio.",
+        phrase("Raise aeration or ease the load now: the whole period's methane turns on its one ratio."),
         at,
         verdicts(~np.isnan(value), value < OVERLOAD_BELOW, value >= _OUTLOOK_CLEAR),
         lambda index: outlook.sentence() if (outlook := outlooks.at_hour(index)) else "",
@@ -235,16 +275,23 @@ def _permit(at: Floats, flow: Hourly, effluent: Hourly, permit: Hourly) -> Watch
     above = _borne_out(at, share > 1, effluent.value > limit, _PERMIT_WINDOW_H, effluent.is_lab)
 
     def describe(index: int) -> str:
-        window = "in the latest sample" if effluent.is_lab[index] else f"over {_PERMIT_WINDOW_H} h"
-        found, allowed = value[index] * MG_L_PER_T_M3, limit[index] * MG_L_PER_T_M3
-        return f"Effluent COD {found:.0f} mg/L {window}; the permit is {allowed:.0f} mg/L."
+        values = {"found": value[index] * MG_L_PER_T_M3, "permit": limit[index] * MG_L_PER_T_M3}
+        if effluent.is_lab[index]:
+            return phrase(
+                "Effluent COD {found:.0f} mg/L in the latest sample; the permit is {permit:.0f} mg/L.", **values
+            )
+        return phrase(
+            "Effluent COD {found:.0f} mg/L over {hours} h; the permit is {permit:.0f} mg/L.",
+            hours=_PERMIT_WINDOW_H,
+            **values,
+        )
 
     return Watch(
         "permit",
         "",
         "critical",
-        "Effluent above its permit",
-        "Take a sample to confirm it, then check the final settlers for sludge carried over.",
+        phrase("Effluent above its permit"),
+        phrase("Take a sample to confirm it, then check the final settlers for sludge carried over."),
         at,
         verdicts(~np.isnan(share), above, share <= _PERMIT_CLEAR_SHARE),
         describe,

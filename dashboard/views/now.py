@@ -20,9 +20,10 @@ from footprint import labels
 from footprint.periods import DAY_S, HOUR_S, duration_text, local_day, rolling_12_months, rolling_30_days
 from footprint.plant.model import Plant
 from footprint.plant.signals import Signal
-from footprint.readings import QUALITY_NAMES, Series
+from footprint.readings import Quality, Series
 from footprint.sources.treatment_methane import OVERLOAD_BELOW
 from footprint.summary import Summary
+from footprint.wording import capitalised, dated, joined, phrase, phrase_in, plural, unit
 from reports import charts, tables
 from storage import incidents, month_doubts, reading
 from storage import parts as running
@@ -33,8 +34,19 @@ from storage.plants import Stored
 REFRESH_S = 2
 _CHARTS_REFRESH_S = 60
 _OUTLOOKS = {
-    "decade": "Outlook for this ten-day period",
-    "month": "Outlook for this month",
+    "decade": phrase("Outlook for this ten-day period"),
+    "month": phrase("Outlook for this month"),
+}
+_QUALITIES = {
+    Quality.GOOD: phrase_in("reading", "good"),
+    Quality.UNCERTAIN: phrase_in("reading", "uncertain"),
+    Quality.BAD: phrase_in("reading", "bad"),
+    Quality.STALE: phrase_in("reading", "stale"),
+    Quality.FAULT_CODE: phrase_in("reading", "fault code"),
+    Quality.OUT_OF_RANGE: phrase_in("reading", "out of range"),
+    Quality.FLAT: phrase_in("reading", "flat"),
+    Quality.EXCLUDED: phrase_in("reading", "excluded"),
+    Quality.CORRECTED: phrase_in("reading", "corrected"),
 }
 
 
@@ -68,9 +80,9 @@ def _state(stored: Stored, on_cards: list[tuple[int, str]]) -> None:
     if states(listed, now) != on_cards:
         st.rerun()
     if problems:
-        parts.notice(" ".join(problems), "warning")
+        parts.notice(joined(problems, " "), "warning")
     elif not (listed or judged.unaccepted(totals.months_12.span)):
-        parts.notice("No open incidents.", "good")
+        parts.notice(phrase("No open incidents."), "good")
     parts.tiles([*(_ratio_tiles(plant, ratios, now) if ratios else []), *_footprint_tiles(totals, judged)])
     parts.small(tables.not_covered_text(totals.month))
     parts.doubts(judged.within(totals.months_12.span))
@@ -78,56 +90,62 @@ def _state(stored: Stored, on_cards: list[tuple[int, str]]) -> None:
 
 def _ratio_tiles(plant: Plant, ratios: Oxidation, now: float) -> Iterator[Tile]:
     rule, ratio = plant.site.alerts.overload, float(ratios.ratio[-1])
-    name = "Oxidation ratio" if ratios.is_cod else "Oxidation ratio from BOD"
-    label = f"{name}, {'latest samples' if ratios.by_lab else duration_text(rule.window)}"
+    name = phrase("Oxidation ratio") if ratios.is_cod else phrase("Oxidation ratio from BOD")
+    label = joined([name, phrase("latest samples") if ratios.by_lab else duration_text(rule.window)])
     if math.isnan(ratio):
-        yield Tile(label, "–", "", "too few recent readings", "stale")
+        yield Tile(label, "–", "", phrase("too few recent readings"), "stale")
     else:
         low, age_s = ratio < rule.below, now - ratios.read_at
-        note = f"{'below' if low else 'within'} the limit of {rule.below:g}"
-        old = age_s > (DAY_S if ratios.by_lab else 2 * HOUR_S)
+        if low:
+            notes = [phrase("below the limit of {limit:g}", limit=rule.below)]
+        else:
+            notes = [phrase("within the limit of {limit:g}", limit=rule.below)]
+        if old := age_s > (DAY_S if ratios.by_lab else 2 * HOUR_S):
+            notes.append(phrase("{age} old", age=duration_text(age_s)))
         tone = "critical" if low else "stale" if old and not ratios.by_lab else ""
-        yield Tile(label, labels.ratio(ratio), "", note + f"; {duration_text(age_s)} old" * old, tone)
+        yield Tile(label, labels.ratio(ratio), "", joined(notes, "; "), tone)
     if (kind := plant.site.plant.accounting_period) == "day" or not ratios.is_cod:
         return
     label = _OUTLOOKS[kind]
     if (outlook := ratios.outlook) is None:
-        yield Tile(label, "–", "", "too few readings so far")
+        yield Tile(label, "–", "", phrase("too few readings so far"))
     elif outlook.projected < OVERLOAD_BELOW:
-        cure = (
-            f"effluent must stay under {math.floor(outlook.needed_mg_l)} mg/L"
-            if outlook.needed_mg_l >= 1
-            else "past avoiding"
-        )
-        cost = f"would add {outlook.added_t_co2e:,.0f} t CO2e; " * bool(outlook.added_t_co2e)
-        yield Tile(label, labels.ratio(outlook.projected), "", cost + cure, "warning")
+        notes = [phrase("would add {added:,.0f} t CO2e", added=outlook.added_t_co2e)] if outlook.added_t_co2e else []
+        if outlook.needed_mg_l >= 1:
+            notes.append(phrase("effluent must stay under {needed} mg/L", needed=math.floor(outlook.needed_mg_l)))
+        else:
+            notes.append(phrase("past avoiding"))
+        yield Tile(label, labels.ratio(outlook.projected), "", joined(notes, "; "), "warning")
     else:
-        yield Tile(label, labels.ratio(outlook.projected), "", f"no overload by {outlook.span.last:%-d %B}")
+        last = outlook.span.last
+        note = phrase("no overload by {day}", day=dated(last, "day and month", english=f"{last.day} {last:%B}"))
+        yield Tile(label, labels.ratio(outlook.projected), "", note)
 
 
 def _footprint_tiles(totals: Rolling, judged: Judged) -> Iterator[Tile]:
     def tile(label: str, summary: Summary, note: str = "") -> Tile:
         if summary.signal_coverage and not summary.coverage:
-            return Tile(label, "–", "", "no readings", "stale")
-        total = labels.number(summary.total_t_co2e, 0)
+            return Tile(label, "–", "", phrase("no readings"), "stale")
+        total, share, tone = labels.number(summary.total_t_co2e, 0), labels.percent(summary.coverage), ""
         if judged.unaccepted(summary.span):
-            return Tile(label, total, "t CO2e", "in doubt" if summary.complete else "incomplete, in doubt", "warning")
-        share = labels.percent(summary.coverage)
-        if not summary.complete:
-            return Tile(label, total, "t CO2e", f"incomplete; readings stand for {share} of the time", "stale")
-        return Tile(label, total, "t CO2e", note or f"readings stand for {share} of the time")
+            note, tone = phrase("in doubt") if summary.complete else phrase("incomplete, in doubt"), "warning"
+        elif not summary.complete:
+            note, tone = phrase("incomplete; readings stand for {share} of the time", share=share), "stale"
+        elif not note:
+            note = phrase("readings stand for {share} of the time", share=share)
+        return Tile(label, total, unit("t CO2e"), note, tone)
 
-    then, month = totals.month_last_year_t_co2e, totals.month
+    then, month, days, year = totals.month_last_year_t_co2e, totals.month, totals.days_30, totals.months_12
     change = ""
     if then and month.total_t_co2e:
-        change = f"{labels.change(month.total_t_co2e / then - 1)} on last year's {then:,.0f} t"
-    yield tile(f"{month.end:%B} so far", month, change)
-    yield tile(
-        "Last 30 days" if totals.days_30.span.length_days == 30 else f"Since {totals.days_30.start}",
-        totals.days_30,
-    )
-    if (year := totals.months_12).span != totals.days_30.span:
-        yield tile("Last 12 months" if year.span == rolling_12_months(year.end) else f"Since {year.start}", year)
+        moved = labels.change(month.total_t_co2e / then - 1)
+        change = phrase("{change} on last year's {then:,.0f} t", change=moved, then=then)
+    month_name = capitalised(dated(month.end, "month", english=f"{month.end:%B}"))
+    yield tile(phrase("{month} so far", month=month_name), month, change)
+    yield tile(phrase("Last 30 days") if days.span.length_days == 30 else phrase("Since {day}", day=days.start), days)
+    if year.span != days.span:
+        is_whole = year.span == rolling_12_months(year.end)
+        yield tile(phrase("Last 12 months") if is_whole else phrase("Since {day}", day=year.start), year)
 
 
 @st.fragment(run_every=_CHARTS_REFRESH_S)
@@ -138,9 +156,9 @@ def _trends(stored: Stored) -> None:
         ratios, totals = summaries.oxidation(connection, stored, now), summaries.rolling(connection, stored, now)
     left, right = st.columns([3, 2])
     with left.container(key="card-ratio", height="stretch"):
-        parts.heading("Oxidation ratio", f"last {summaries.TREND_DAYS} days")
+        parts.heading(phrase("Oxidation ratio"), phrase("last {days} days", days=summaries.TREND_DAYS))
         if ratios is None:
-            parts.small("It needs COD or BOD before and after the aerobic stage; see `outfall check`.")
+            parts.small(phrase("It needs COD or BOD before and after the aerobic stage; see `outfall check`."))
         else:
             points = [
                 (datetime.fromtimestamp(at, plant.zone), None if math.isnan(ratio) else round(ratio, 4))
@@ -148,8 +166,8 @@ def _trends(stored: Stored) -> None:
             ]
             parts.chart(charts.oxidation(points, plant.site.alerts.overload.below, 250))
     with right.container(key="card-rolling", height="stretch"):
-        parts.heading("Largest sources", "t CO2e")
-        parts.table(_by_source(totals), "No figures yet.")
+        parts.heading(phrase("Largest sources"), unit("t CO2e"))
+        parts.table(_by_source(totals), phrase("No figures yet."))
 
 
 def _by_source(totals: Rolling, most: int = 6) -> tables.Table:
@@ -161,8 +179,8 @@ def _by_source(totals: Rolling, most: int = 6) -> tables.Table:
     ]
     if rest := ranked[most:]:
         sums = [tables.sum_text([each[key] for key in rest if key in each]) for each in (short, long)]
-        rows.append([labels.counted(len(rest), "other"), *sums])
-    return tables.Table(["Source", "30 days", "12 months"], rows, "lrr")
+        rows.append([plural("{count} other", "{count} others", count=len(rest)), *sums])
+    return tables.Table([phrase("Source"), phrase("30 days"), phrase("12 months")], rows, "lrr")
 
 
 @st.fragment(run_every=REFRESH_S)
@@ -174,7 +192,12 @@ def _readings(stored: Stored) -> None:
         open_now, judged = incidents.needing_attention(connection, stored.id), month_doubts.load(connection, stored.id)
         pictures = trends.of_signals(connection, stored, now)
     plant, clock = stored.plant, datetime.fromtimestamp(now, stored.plant.zone)
-    parts.heading("Latest readings", f"as of {clock:%H:%M:%S} plant time, with the trend over {trends.DAYS} days")
+    parts.heading(
+        phrase("Latest readings"),
+        phrase(
+            "as of {clock} plant time, with the trend over {days} days", clock=f"{clock:%H:%M:%S}", days=trends.DAYS
+        ),
+    )
     marks = signal_marks(plant, open_now, judged, now)
     tiles = zip(_shown_signals(plant), reading_tiles(plant, latest, now, standing), strict=True)
     parts.tiles(
@@ -191,7 +214,7 @@ def signal_marks(plant: Plant, open_now: list[Incident], judged: Judged, now: fl
     """The gravest thing known against each signal. Acknowledging or shelving an incident does not make it healthy."""
     today, marks = local_day(now, plant.zone), dict[str, Mark]()
     for cause in judged.unaccepted(rolling_30_days(today)).values():
-        marks |= dict.fromkeys(cause.doubt.signals, Mark("warning", "In doubt"))
+        marks |= dict.fromkeys(cause.doubt.signals, Mark("warning", phrase("In doubt")))
     for severity in ("info", "warning", "critical"):
         for incident in open_now:
             if incident.severity != severity or not incident.is_active or incident.rule == doubts.RULE:
@@ -220,22 +243,25 @@ def reading_tiles(
     """`standing` names the on-change signals whose last value holds however old it is."""
     for name, signal in _shown_signals(plant).items():
         if name not in latest:
-            yield Tile(plant.label(name), "–", "", "never reported", "stale")
+            yield Tile(plant.label(name), "–", "", phrase("never reported"), "stale")
             continue
         one = latest[name]
-        age_s, unit = now - float(one.at[0]), signal.unit.replace("deg", "°").removesuffix("ratio")
+        age_s, symbol = now - float(one.at[0]), signal.unit.replace("deg", "°").removesuffix("ratio")
         usual_s = 2 * DAY_S if one.date_only[0] or signal.kind == "interval" else signal.hold_s
         # A bill is as fresh as its last day, and the next takes as long again.
         stale = age_s > max(stale_after_s(plant).get(name, usual_s), 0 if signal.stale_after else 3 * one.length_s[0])
-        age = "today" if one.date_only[0] and age_s < DAY_S else f"{duration_text(age_s)} ago"
+        age: str = phrase("{age} ago", age=duration_text(age_s))
         if one.length_s[0] and signal.covers_time:
-            age = f"for {duration_text(one.length_s[0])} from {local_day(one.at[0], plant.zone)}"
-        tone, note = ("stale", f"stale, {age}") if stale else ("", age)
+            first_day = local_day(one.at[0], plant.zone)
+            age = phrase("for {length} from {day}", length=duration_text(one.length_s[0]), day=first_day)
+        elif one.date_only[0] and age_s < DAY_S:
+            age = phrase("today")
+        tone, note = ("stale", phrase("stale, {age}", age=age)) if stale else ("", age)
         if name in standing:
-            tone, note = "", f"changed {age}"
+            tone, note = "", phrase("changed {age}", age=age)
         if one.stale[0]:
-            yield Tile(plant.label(name), "–", "", f"stale; its sender gave up {age}", "stale")
+            yield Tile(plant.label(name), "–", "", phrase("stale; its sender gave up {age}", age=age), "stale")
             continue
         if not one.counts[0]:
-            tone, note = "warning", f"{QUALITY_NAMES[one.quality[0]].replace('_', ' ')}, {age}"
-        yield Tile(plant.label(name), labels.significant(float(one.value[0])), unit, note, tone)
+            tone, note = "warning", joined([_QUALITIES[Quality(one.quality[0])], age])
+        yield Tile(plant.label(name), labels.significant(float(one.value[0])), unit(symbol), note, tone)

@@ -7,6 +7,8 @@ from sqlalchemy import Connection
 
 from alerts import handling
 from dashboard import access, parts
+from footprint.wording import phrase
+from languages import tr
 from storage import incidents
 from storage.incidents import Incident
 from storage.plants import Stored
@@ -24,7 +26,7 @@ def cards(stored: Stored, listed: list[Incident]) -> None:
                 if may_write and not incident.acknowledged_at:
                     _acknowledge(incident)
         if len(listed) > _MOST_CARDS:
-            parts.small(f"And {len(listed) - _MOST_CARDS} more, under Alerts.")
+            parts.small(phrase("And {count} more, under Alerts.", count=len(listed) - _MOST_CARDS))
 
 
 @st.fragment(run_every=_WORDS_REFRESH_S)
@@ -41,11 +43,11 @@ def _acknowledge(incident: Incident) -> None:
     with st.form(f"acknowledge-{incident.id}", border=False):
         with st.container(horizontal=True, vertical_alignment="center"):
             who = access.ask_who(f"now-{incident.id}", compact=True)
-            pressed = st.form_submit_button("Acknowledge")
+            pressed = st.form_submit_button(tr("Acknowledge"))
 
         def act(connection: Connection) -> str:
             handling.acknowledge(connection, incident.plant_id, incident.id, who, "", time.time())
-            return f"Incident {incident.id} is acknowledged."
+            return phrase("Incident {number} is acknowledged.", number=incident.id)
 
         if pressed:
             access.attempt(act, who)

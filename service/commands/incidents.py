@@ -106,11 +106,11 @@ def _send_test(connection: "Connection", plant: "Plant", now: float) -> None:
     from service.settings import channels
 
     notifying.check(addresses := channels())
-    failed = []
+    failed, language = [], plant.site.plant.language
     for name in plant.site.notify.channels:
         if name not in addresses:
             failed.append(f"channel {name}: set OUTFALL_NOTIFY_{name.upper()}")
-        elif failure := notifying.send_test(connection, plant.id, plant.name, name, addresses[name], now):
+        elif failure := notifying.send_test(connection, plant.id, plant.name, name, addresses[name], now, language):
             failed.append(f"channel {name}: not taken; check its address: {failure}")
         else:
             say(f"channel {name}: sent")
