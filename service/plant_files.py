@@ -5,6 +5,7 @@ from datetime import date
 from importlib.resources import files
 from pathlib import Path
 
+import languages
 from footprint import labels
 from footprint.coverage import cautions_on, coverage_of
 from footprint.doubts import CHECKS
@@ -19,11 +20,14 @@ def read_plant(path: Path) -> Plant:
     try:
         if path.stat().st_size > _MOST_BYTES:
             raise Refusal(f"{path}: too large for a plant file; the plant file comes first, then the readings")
-        return parse_plant(path.read_text(encoding="utf-8-sig"), str(path))
+        text = path.read_text(encoding="utf-8-sig")
     except OSError as error:
         raise Refusal(f"{path}: {error.strerror}; `outfall init` writes a plant file to start from") from None
     except UnicodeDecodeError:
         raise Refusal(f"{path}: not UTF-8; save it again in that encoding") from None
+    plant = parse_plant(text, str(path))
+    languages.check_plant(plant, str(path))
+    return plant
 
 
 def write_starter(path: Path, plant_id: str | None, timezone: str | None) -> Plant:
@@ -39,6 +43,7 @@ def id_from(path: Path) -> str:
 def write_new(path: Path, text: str) -> Plant:
     """Only a valid plant file is written, and never over another file."""
     plant = parse_plant(text, "the new plant file")
+    languages.check_plant(plant, "the new plant file")
     try:
         with path.open("x", encoding="utf-8") as file:
             file.write(text)

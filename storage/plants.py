@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection
 
+import languages
 from footprint.errors import Refusal, unknown
 from footprint.plant.load import parse_plant
 from footprint.plant.model import Plant
@@ -58,6 +59,7 @@ def register(
     connection: Connection, plant: Plant, now: float, make_current: bool = True, who: str = "", origin: str = FILE
 ) -> Stored:
     """Store this version of the plant file. Without `make_current`, jobs and pages keep to the one they have."""
+    languages.check_plant(plant, plant.id)
     identity = {"id": plant.id, "name": plant.name, "zone": plant.zone.key, "now": now}
     for statement in (
         "insert into plants (id, name, timezone, created_at) select %(id)s, %(name)s, %(zone)s, to_timestamp(%(now)s) "

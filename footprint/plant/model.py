@@ -64,7 +64,7 @@ class Identity(Table):
     """The period over which the overload test and other non-linear steps are taken."""
     population_equivalent: Annotated[float, Field(gt=0)] | None = None
     """For the intensity per population equivalent."""
-    language: Annotated[str, Field(pattern=r"^[a-z]{2,3}(_[A-Za-z]{2,4})?$")] = "en"
+    language: str = "en"
     """The language of its reports and messages: `en` or `ru`."""
     keep_readings: Annotated[Duration, Field(ge=90 * DAY_S)] | None = None
     """Raw readings older than this are deleted; hourly figures and results stay. Default: keep all."""
