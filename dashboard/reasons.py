@@ -10,6 +10,7 @@ from footprint.measures import Measure
 from footprint.movement import Movement
 from footprint.periods import HOUR_S, Span
 from footprint.target import TargetPath
+from languages import tr
 from questions import from_database
 from questions.reasons import movement_between
 from storage import plants
@@ -36,10 +37,11 @@ def _movement(
 
 
 def measures(connection: Connection, stored: Stored, span: Span, edition: str, now: float) -> list[Measure]:
-    return _measures(connection, stored, now, _stamp(connection, stored), span, edition)
+    with st.spinner(tr("Trying each measure …")):
+        return _measures(connection, stored, now, _stamp(connection, stored), span, edition)
 
 
-@st.cache_resource(max_entries=8, ttl=HOUR_S, show_spinner="Trying each measure …")
+@st.cache_resource(max_entries=8, ttl=HOUR_S, show_spinner=False)
 def _measures(
     _connection: Connection, _stored: Stored, _now: float, stamp: object, span: Span, edition: str
 ) -> list[Measure]:

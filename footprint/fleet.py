@@ -10,9 +10,14 @@ from footprint import labels
 from footprint.fleet_sums import Emission, Sums, added, known_sum
 from footprint.periods import DAY_S, Floats, Span
 from footprint.summary import Doubt, Gas, Summary
+from footprint.wording import phrase, phrase_in
 
 INCOMPLETE, DOUBTED, FEWER_SOURCES = "incomplete", "doubted", "fewer_sources"
-MARKS = {INCOMPLETE: "incomplete", DOUBTED: "doubted", FEWER_SOURCES: "covers fewer sources"}
+MARKS = {
+    INCOMPLETE: phrase_in("plant", "incomplete"),
+    DOUBTED: phrase("doubted"),
+    FEWER_SOURCES: phrase("covers fewer sources"),
+}
 
 
 class FleetMonth(msgspec.Struct):

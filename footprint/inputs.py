@@ -1,17 +1,20 @@
 """What a signer checks a figure against: its inputs and the plant's own factors."""
 
 from collections.abc import Iterator, Sequence
+from functools import reduce
 
 import msgspec
 
+from footprint import wording
 from footprint.accounting import Given
 from footprint.buckets import READINGS, Buckets
 from footprint.calculation import Account
-from footprint.input_names import names_in
+from footprint.input_names import names_in, of_entry
 from footprint.periods import Span
 from footprint.plant.fields import inputs_in
 from footprint.plant.model import Plant
 from footprint.tallies import Tallies, Tally
+from footprint.wording import phrase
 from footprint.workings import Working as Working
 from footprint.workings import workings as workings
 
@@ -42,16 +45,20 @@ def inputs_of(plant: Plant, accounts: Sequence[Account], hours: Buckets, span: S
         if tally.is_total:
             rows.append(_row(tally, name.label, tally.amount, name.unit, samples))
             continue
-        rows.append(_row(tally, f"{name.label}, mean", name.shown(tally.mean or 0.0), name.unit, samples))
+        mean_label = phrase("{input}, mean", input=name.label)
+        rows.append(_row(tally, mean_label, name.shown(tally.mean or 0.0), name.unit, samples))
         if name.unit == "mg/L":
-            rows.append(_row(tally, f"{name.label}, load", tally.amount, "t", None))
+            load_label = phrase("{input}, load", input=name.label)
+            rows.append(_row(tally, load_label, tally.amount, wording.unit("t"), None))
     return rows
 
 
 def _row(tally: Tally, label: str, value: float, unit: str, samples: int | None) -> InputRow:
     if not tally.weight:
         return InputRow(label, None, unit, samples, tally.complete)
-    return InputRow(label if tally.complete else f"{label} (incomplete)", value, unit, samples, tally.complete)
+    if not tally.complete:
+        label = phrase("{input} (incomplete)", input=label)
+    return InputRow(label, value, unit, samples, tally.complete)
 
 
 def _samples(tally: Tally, hours: Buckets) -> int | None:
@@ -79,9 +86,13 @@ def plant_factors(plant: Plant, accounts: Sequence[Account], span: Span) -> list
     factors = []
     for (label, value, unit, origin), held in stretches.items():
         throughout = sum(days.length_days for days in held) == total_days
-        dated = origin if throughout else f"{origin}, for {' and '.join(map(str, held))}"
-        factors.append(UsedFactor(label, value, unit, dated))
+        dated = origin if throughout else phrase("{origin}, for {days}", origin=origin, days=_listed(held))
+        factors.append(UsedFactor(label, value, wording.unit(unit), dated))
     return factors
+
+
+def _listed(spans: Sequence[Span]) -> str:
+    return reduce(lambda one, other: phrase("{one} and {other}", one=one, other=other), map(str, spans))
 
 
 def _fixed_values(account: Account, input_ids: set[int]) -> Iterator[tuple[str, float, str, str]]:
@@ -91,15 +102,15 @@ def _fixed_values(account: Account, input_ids: set[int]) -> Iterator[tuple[str, 
     for path, source in inputs_in(process):
         if not source.signal and not source.per_second and (id(source) in input_ids or path[-1] == "depth"):
             name = names[id(source)]
-            yield name.label, round(name.shown(source.fixed), 12), name.unit, "the plant file"
+            yield name.label, round(name.shown(source.fixed), 12), name.unit, phrase("the plant file")
     for term, quantity in quantities:
         factor = quantity.factor
         if factor and factor.key.startswith("grid_"):
-            yield f"Grid factor ({term.entry})", factor.value, factor.unit, factor.origin
+            yield of_entry(phrase("Grid factor"), term.entry), factor.value, factor.unit, factor.origin
         elif factor and factor.overridden:
             yield factor.key, factor.value, factor.unit, factor.origin
         elif not factor and not isinstance(quantity, Given) and quantity.daily is None and term.entry:
             if not quantity.missing:
-                yield f"{quantity.symbol} ({term.entry})", quantity.value, quantity.unit, quantity.origin
+                yield of_entry(quantity.symbol, term.entry), quantity.value, quantity.unit, quantity.origin
         elif quantity.symbol == "K(rem)" and not factor:
             yield quantity.symbol, quantity.value, quantity.unit, quantity.origin

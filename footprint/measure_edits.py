@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from footprint.plant.model import Process
 from footprint.plant.rewriting import Edit, Settings
+from footprint.wording import phrase
 
 TIGHT_LEAK = 0.01
 RECOVERED_SHARE = 0.5
@@ -83,31 +84,44 @@ def _renewable_supply(settings: Settings, process: Process) -> None:
 CANDIDATES = (
     Candidate(
         "no_overload",
-        "No overload of the aerobic stage",
-        "The aerobic stage gives no methane; the extra power for aeration is not counted.",
+        phrase("No overload of the aerobic stage"),
+        phrase("The aerobic stage gives no methane; the extra power for aeration is not counted."),
         _no_overload,
     ),
-    Candidate("digester_leak", "A digester leak of 1 %", "The digesters lose 1 % of their biogas.", _tight_digesters),
     Candidate(
-        "gas_recovery", "Gas recovery at the landfill", "Half of the landfill's methane is recovered.", _gas_recovery
+        "digester_leak",
+        phrase("A digester leak of 1 %"),
+        phrase("The digesters lose 1 % of their biogas."),
+        _tight_digesters,
+    ),
+    Candidate(
+        "gas_recovery",
+        phrase("Gas recovery at the landfill"),
+        phrase("Half of the landfill's methane is recovered."),
+        _gas_recovery,
     ),
     Candidate(
         "sludge_route",
-        "Composting in place of landfill",
-        "Sludge for landfill or drying beds is composted with a biofilter; haulage stays the same.",
+        phrase("Composting in place of landfill"),
+        phrase("Sludge for landfill or drying beds is composted with a biofilter; haulage stays the same."),
         _composting,
     ),
     Candidate(
         "covered_store",
-        "A covered digestate store",
-        "A rigid cover holds back 80 % of the ammonia from stored liquid or unseparated digestate.",
+        phrase("A covered digestate store"),
+        phrase("A rigid cover holds back 80 % of the ammonia from stored liquid or unseparated digestate."),
         _covered_store,
     ),
-    Candidate("biofilter", "A biofilter for composting", "All air from composting passes a biofilter.", _biofilter),
+    Candidate(
+        "biofilter",
+        phrase("A biofilter for composting"),
+        phrase("All air from composting passes a biofilter."),
+        _biofilter,
+    ),
     Candidate(
         "renewable_supply",
-        "Renewable electricity",
-        "All power comes directly from a renewable source; a contract alone lowers only scope 2 by market.",
+        phrase("Renewable electricity"),
+        phrase("All power comes directly from a renewable source; a contract alone lowers only scope 2 by market."),
         _renewable_supply,
     ),
 )

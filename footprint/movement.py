@@ -3,7 +3,6 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from functools import partial
 
 import msgspec
 
@@ -14,6 +13,7 @@ from footprint.expression import Quantity
 from footprint.periods import Span
 from footprint.plant.model import Plant
 from footprint.tallies import Tallies
+from footprint.wording import joined, numeral, phrase, unit
 
 CALENDAR = "calendar"
 INCOMPLETE = "incomplete"
@@ -98,37 +98,59 @@ def why_it_moved(
             part.sentence = _sentence(part, before, after)
     if not math.isclose(stretch, 1):
         calendar_t = sum(map(before.t_co2e, compared)) * (stretch - 1)
-        days, earlier_days = (f"{round(side.days, 1):g}" for side in (after, before))
-        sentence = f"The calendar accounts for {_signed(calendar_t)} t CO2e: {days} days against {earlier_days}."
-        parts.insert(0, Part(CALENDAR, "Length of the period", calendar_t, sentence))
+        sentence = phrase(
+            "The calendar accounts for {change} t CO2e: {days:g} days against {earlier_days:g}.",
+            change=_signed(calendar_t),
+            days=round(after.days, 1),
+            earlier_days=round(before.days, 1),
+        )
+        parts.insert(0, Part(CALENDAR, phrase("Length of the period"), calendar_t, sentence))
     if incomplete:
         unknown_t = sum(after.t_co2e(source) - before.t_co2e(source) for source in incomplete)
-        sources = "; ".join(labels.SOURCES[source] for source in incomplete)
-        sentence = (
-            f"These sources lack readings in one period or both, so their {_signed(unknown_t)} t CO2e "
-            f"is neither a rise nor a fall: {sources}."
+        sentence = phrase(
+            "These sources lack readings in one period or both, so their {change} t CO2e "
+            "is neither a rise nor a fall: {sources}.",
+            change=_signed(unknown_t),
+            sources=joined((labels.SOURCES[source] for source in incomplete), "; "),
         )
-        parts.append(Part(INCOMPLETE, "Missing readings", unknown_t, sentence))
+        parts.append(Part(INCOMPLETE, phrase("Missing readings"), unknown_t, sentence))
     return Movement(before.total_t, after.total_t, parts)
 
 
 def _sentence(part: Part, before: _Side, after: _Side) -> str:
-    source, label, change = part.key, part.label, _signed(part.t_co2e)
+    source, told = part.key, {"source": part.label, "change": _signed(part.t_co2e)}
     if source not in before.terms or source not in after.terms:
-        return f"{label}, {change} t CO2e: the plant file describes this source in only one of the two periods."
+        return phrase(
+            "{source}, {change} t CO2e: the plant file describes this source in only one of the two periods.", **told
+        )
     if abs(before.measured_share(source) - after.measured_share(source)) > 0.05:
-        return f"{label}, {change} t CO2e: the gas was measured for more of one period than of the other."
+        return phrase(
+            "{source}, {change} t CO2e: the gas was measured for more of one period than of the other.", **told
+        )
     if differing := sorted(before.entries(source) ^ after.entries(source)):
-        return f"{label}, {change} t CO2e: only one of the two periods has {', '.join(differing)}."
+        return phrase(
+            "{source}, {change} t CO2e: only one of the two periods has {entries}.", entries=joined(differing), **told
+        )
     if source == "aerobic_ch4" and before.overloaded_days != after.overloaded_days:
-        days, earlier_days = after.overloaded_days, before.overloaded_days
-        overload = f"{label}, {change} t CO2e: the overload lasted {days} days against {earlier_days}."
-        return f"{overload} {_cause_of_overload(part, before, after)}".rstrip()
+        overload = phrase(
+            "{source}, {change} t CO2e: the overload lasted {days} days against {earlier_days}.",
+            days=after.overloaded_days,
+            earlier_days=before.overloaded_days,
+            **told,
+        )
+        cause = _cause_of_overload(part, before, after)
+        return joined([overload, cause], " ") if cause else overload
     driver = _driver(part, before, after)
     if driver is None:
-        return f"{label}, {change} t CO2e: no single input's mean accounts for it."
+        return phrase("{source}, {change} t CO2e: no single input's mean accounts for it.", **told)
     name, value, earlier_value = driver
-    return f"{label}, {change} t CO2e: {name} averaged {value} against {earlier_value}."
+    return phrase(
+        "{source}, {change} t CO2e: {input} averaged {value} against {earlier_value}.",
+        input=name,
+        value=value,
+        earlier_value=earlier_value,
+        **told,
+    )
 
 
 def _cause_of_overload(part: Part, before: _Side, after: _Side) -> str:
@@ -141,7 +163,12 @@ def _cause_of_overload(part: Part, before: _Side, after: _Side) -> str:
     if driver is None:
         return ""
     name, value, other_value = driver
-    return f"{name} averaged {value} during it, against {other_value} in the other period."
+    return phrase(
+        "{input} averaged {value} during it, against {other_value} in the other period.",
+        input=name,
+        value=value,
+        other_value=other_value,
+    )
 
 
 def _driver(part: Part, before: _Side, after: _Side) -> tuple[str, str, str] | None:
@@ -163,9 +190,14 @@ def _driver(part: Part, before: _Side, after: _Side) -> tuple[str, str, str] | N
     tally = new.by_label[label]
     later, earlier = map(tally.name.shown, values[label])
     digits = next((n for n in range(3, 8) if labels.significant(later, n) != labels.significant(earlier, n)), 8)
-    written, unit = partial(labels.significant, digits=digits), tally.name.unit + ("/d" if tally.is_total else "")
-    return label, f"{written(later)} {unit}".rstrip(), f"{written(earlier)} {unit}".rstrip()
+    symbol = unit(f"{tally.name.unit}/d" if tally.is_total else tally.name.unit)
+
+    def written(value: float) -> str:
+        figure = labels.significant(value, digits)
+        return joined([figure, symbol], " ") if symbol else figure
+
+    return label, written(later), written(earlier)
 
 
 def _signed(t_co2e: float) -> str:
-    return f"{t_co2e:+z,.1f}".replace("-", "−")
+    return numeral(f"{t_co2e:+z,.1f}".replace("-", "−"))

@@ -10,6 +10,7 @@ from footprint.expression import Expr, Quantity
 from footprint.input_names import Name, names_in
 from footprint.periods import Span
 from footprint.plant.fields import Input
+from footprint.wording import phrase, unit
 
 
 @dataclass
@@ -62,7 +63,8 @@ class Tallies:
                 if source is not quantity.background and id(source) in self._names:
                     yield self._names[id(source)], source, place == 0 and quantity.daily is not None
         elif quantity.factor:
-            yield Name(f"Factor {quantity.symbol}", "factors", quantity.unit), None, False
+            label = phrase("Factor {symbol}", symbol=quantity.symbol)
+            yield Name(label, "factors", unit(quantity.unit)), None, False
 
 
 def _count(tally: Tally, account: Account, span: Span, quantity: Quantity, source: Input | None) -> None:

@@ -6,6 +6,7 @@ from footprint import labels
 from footprint.periods import Span, period_of
 from footprint.plant.model import Plant, Target
 from footprint.summary import Summary
+from footprint.wording import phrase
 
 
 class TargetPath(msgspec.Struct):
@@ -50,11 +51,13 @@ def path(plant: Plant, base_year: Summary, year_so_far: Summary, now: float | No
     points: dict[int, float] = {}
     allowed = on_track = None
     if base is None or not base_complete:
-        sentence = f"The base year {target.base_year} is incomplete, so no path to the target can be drawn."
+        sentence = phrase(
+            "The base year {year} is incomplete, so no path to the target can be drawn.", year=target.base_year
+        )
     else:
         points = {each: allowed_t_co2e(target, base, each) for each in range(target.base_year, target.year + 1)}
         if year <= target.base_year:
-            sentence = f"The path to the target begins after the base year, {target.base_year}."
+            sentence = phrase("The path to the target begins after the base year, {year}.", year=target.base_year)
         else:
             allowed = allowed_t_co2e(target, base, year) * year_share
             on_track, sentence = _verdict(base_year, year_so_far, allowed)
@@ -76,12 +79,24 @@ def path(plant: Plant, base_year: Summary, year_so_far: Summary, now: float | No
 
 
 def _verdict(base_year: Summary, year_so_far: Summary, allowed_t: float) -> tuple[bool | None, str]:
-    so_far_t, span = year_so_far.total_t_co2e, year_so_far.span
-    so_far, allowed = labels.number(so_far_t), labels.number(allowed_t)
+    so_far_t = year_so_far.total_t_co2e
+    told = {"span": year_so_far.span, "allowed": labels.number(allowed_t)}
     if so_far_t is not None and so_far_t > allowed_t:
-        return False, f"The total for {span} is {so_far} t CO2e, above the {allowed} t that the path allows."
+        return False, phrase(
+            "The total for {span} is {so_far:,.1f} t CO2e, above the {allowed} t that the path allows.",
+            so_far=so_far_t,
+            **told,
+        )
     if so_far_t is None or not year_so_far.complete:
-        return None, f"The path allows {allowed} t CO2e for {span}, but those days are incomplete and cannot be judged."
+        return None, phrase(
+            "The path allows {allowed} t CO2e for {span}, but those days are incomplete and cannot be judged.", **told
+        )
     if set(year_so_far.not_covered) - set(base_year.not_covered):
-        return None, f"The path allows {allowed} t CO2e for {span}, but the base year covers more sources."
-    return True, f"The total for {span} is {so_far} t CO2e, within the {allowed} t that the path allows."
+        return None, phrase(
+            "The path allows {allowed} t CO2e for {span}, but the base year covers more sources.", **told
+        )
+    return True, phrase(
+        "The total for {span} is {so_far:,.1f} t CO2e, within the {allowed} t that the path allows.",
+        so_far=so_far_t,
+        **told,
+    )

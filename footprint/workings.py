@@ -13,6 +13,7 @@ from footprint.explanation import named_parts
 from footprint.expression import Quantity, Step, write
 from footprint.periods import Span
 from footprint.plant.model import Plant
+from footprint.wording import joined, numeral, phrase, unit
 
 LARGE_SHARE = 0.05
 ALWAYS_SHOWN = 3
@@ -65,9 +66,9 @@ def _lines(pieces: list[_Piece]) -> Iterator[str]:
         yield from _at_once(group[0].term, sums) if sums else _by_period(group)
     total = _number(sum(piece.t_co2e for piece in known))
     if len(known) < len(pieces):
-        yield f"Total, without the periods that lack readings: {total} t CO2e"
+        yield phrase("Total, without the periods that lack readings: {total} t CO2e", total=total)
     else:
-        yield f"Total: {total} t CO2e"
+        yield phrase("Total: {total} t CO2e", total=total)
 
 
 def _steps(term: Term) -> list[Step]:
@@ -75,7 +76,7 @@ def _steps(term: Term) -> list[Step]:
 
 
 def _formula(step: Step) -> str:
-    return f"{step.symbol} = {write(step.expr, lambda each: each.symbol)}"
+    return joined([step.symbol, write(step.expr, lambda each: each.symbol)], " = ")
 
 
 def _summed(group: list[_Piece]) -> dict[str, float] | None:
@@ -101,9 +102,9 @@ def _at_once(term: Term, values: dict[str, float]) -> Iterator[str]:
     for part in named_parts(term):
         if isinstance(part, Step):
             arithmetic = write(part.expr, lambda each: _number(value_of(each)))
-            yield f"{_formula(part)} = {arithmetic} = {_number(value_of(part))} {part.unit}".rstrip()
+            yield joined([_formula(part), arithmetic, _with_unit(part, value_of(part))], " = ")
         elif part.daily is not None:
-            yield f"{_stated(part, value_of(part))} ({part.origin})"
+            yield phrase("{equation} ({origin})", equation=_stated(part, value_of(part)), origin=part.origin)
 
 
 def _by_period(group: list[_Piece]) -> Iterator[str]:
@@ -115,17 +116,28 @@ def _by_period(group: list[_Piece]) -> Iterator[str]:
     }
     yield from map(_formula, _steps(group[0].term))
     if fixed:
-        yield "; ".join(_stated(each, each.value) for each in fixed.values())
+        yield joined((_stated(each, each.value) for each in fixed.values()), "; ")
     for piece, named in zip(group, parts, strict=True):
-        line = f"{piece.days}: " + "; ".join(_stated(each, each.value) for each in named if each.symbol not in fixed)
-        if not math.isclose(piece.t_co2e, piece.term.result.value):
-            line += f"; these days' share of the period is {_number(piece.share)}, or {_number(piece.t_co2e)} t"
-        yield line
+        values = joined((_stated(each, each.value) for each in named if each.symbol not in fixed), "; ")
+        if math.isclose(piece.t_co2e, piece.term.result.value):
+            yield phrase("{days}: {values}", days=piece.days, values=values)
+        else:
+            yield phrase(
+                "{days}: {values}; these days' share of the period is {share}, or {t_co2e} t",
+                days=piece.days,
+                values=values,
+                share=_number(piece.share),
+                t_co2e=_number(piece.t_co2e),
+            )
 
 
 def _stated(part: Quantity | Step, value: float) -> str:
-    return f"{part.symbol} = {_number(value)} {part.unit}".rstrip()
+    return joined([part.symbol, _with_unit(part, value)], " = ")
+
+
+def _with_unit(part: Quantity | Step, value: float) -> str:
+    return joined([_number(value), unit(part.unit)], " ") if part.unit else _number(value)
 
 
 def _number(value: float) -> str:
-    return f"{value:.0f}" if abs(value) >= 1e6 else f"{value + 0.0:.6g}"
+    return numeral(f"{value:.0f}" if abs(value) >= 1e6 else f"{value + 0.0:.6g}")

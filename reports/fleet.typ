@@ -2,7 +2,7 @@
 #let (ink, muted, hairline, calm, alarm) = ("#1d2b36", "#5a6b78", "#d9e0e5", "#1f4e66", "#b3261e").map(rgb)
 
 #set document(title: report.name + ": " + report.title, date: none)
-#set text(font: "Source Sans Pro", size: 10pt, fill: ink, lang: "en")
+#set text(font: "Source Sans Pro", size: 10pt, fill: ink, lang: report.lang)
 #set par(leading: 0.55em, spacing: 0.8em)
 #set page(paper: "a4", margin: (x: 20mm, top: 18mm, bottom: 20mm), footer: context text(8pt, muted, grid(
   columns: (1fr, auto), column-gutter: 2em,
@@ -65,7 +65,7 @@
   panels.slice(0, count).join()
   v(1fr)
   grid(columns: (2fr, 2fr, 1fr), column-gutter: 8mm, stroke: (top: 0.5pt + muted), inset: (top: 4pt),
-    ..("Checked by", "Signature", "Date").map(label => text(8.5pt, muted, label)),
+    ..report.signing.map(label => text(8.5pt, muted, label)),
   )
   pagebreak()
   panels.slice(count).join()

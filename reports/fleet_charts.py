@@ -8,15 +8,16 @@ from footprint import labels
 from footprint.fleet import Fleet, FleetPlant
 from footprint.fleet_sums import Emission
 from footprint.periods import PeriodKind, period_of
+from footprint.wording import dated
 from reports import charts
-from reports.fleet_wording import gas_name
+from reports.fleet_wording import gas_name, scope_name
 
 _MOST_MONTHS = 36  # beyond that a bar is a year
 _PART_NAMES: dict[str, Callable[[FleetPlant, Emission], str]] = {
     "plant": lambda plant, _: plant.name,
     "source": lambda _, emission: labels.SOURCES[emission.source],
     "gas": lambda _, emission: gas_name(emission.gas),
-    "scope": lambda _, emission: f"Scope {emission.scope}",
+    "scope": lambda _, emission: scope_name(emission.scope),
 }
 
 
@@ -38,5 +39,5 @@ def over_time(fleet: Fleet, split: str, height: int = 280) -> charts.Spec | None
                 partial.add(start)
             for emission in month.sums.emissions:
                 parts[start][name_of(plant, emission)] += emission.t_co2e or 0.0
-    pattern = "%b %Y" if kind == "month" else "%Y"
-    return charts.stacked([(f"{start:{pattern}}", some, start not in partial) for start, some in parts.items()], height)
+    names = {start: dated(start, "short month") if kind == "month" else str(start.year) for start in parts}
+    return charts.stacked([(names[start], some, start not in partial) for start, some in parts.items()], height)

@@ -1,41 +1,39 @@
 """The fleet's report as a PDF whose first page stands alone. Typst gets its text as data, never as markup."""
 
-import json
-from importlib.resources import files
 from typing import Any
 
-import typst
-
 from footprint.fleet import Fleet
+from footprint.wording import phrase
 from reports import fleet_charts, fleet_tables, tables
 from reports import fleet_wording as wording
-from reports.pdf_parts import font_folder, section, svg
+from reports.pdf_parts import compiled, section, svg
 from storage.recompute import software_version
 
 _FIRST_PAGE_PLANTS = 12
 _FIRST_PAGE_SOURCES = 6
 _PLANTS_ACROSS = 5
-_PART_MEANS = "A figure marked (part) leaves out what has no readings."
-_EMPTY_MEANS = "An empty cell is a source that the plant file does not describe. A dash is one without readings."
+_PART_MEANS = phrase("A figure marked (part) leaves out what has no readings.")
+_EMPTY_MEANS = phrase(
+    "An empty cell is a source that the plant file does not describe. A dash is one without readings."
+)
 
 
 def render(fleet: Fleet, made_on: str) -> bytes:
-    template: Any = files("reports").joinpath("fleet.typ").read_bytes()
-    inputs = {"report": json.dumps(_document(wording.with_distinct_names(fleet), made_on))}
-    return bytes(typst.compile(template, sys_inputs=inputs, font_paths=[font_folder()], ignore_system_fonts=True))
+    return compiled("fleet.typ", _document(wording.with_distinct_names(fleet), made_on))
 
 
 def _document(fleet: Fleet, made_on: str) -> dict[str, Any]:
     return {
         "name": wording.title(fleet),
-        "title": f"Carbon footprint, {wording.period_text(fleet)}",
-        "issue": f"Made {made_on}",
-        "method": f"Method {fleet.method}, warming potentials {fleet.gwp}",
+        "title": phrase("Carbon footprint, {period}", period=wording.period_text(fleet)),
+        "issue": phrase("Made {day}", day=made_on),
+        "method": phrase("Method {method}, warming potentials {gwp}", method=fleet.method, gwp=fleet.gwp),
         "total": tables.sensible(fleet.total_t_co2e, fleet.interval),
         "unit": wording.unit_text(fleet),
-        "interval": f"95 % interval: {tables.sensible_interval(fleet.interval)}",
+        "interval": phrase("95 % interval: {interval}", interval=tables.sensible_interval(fleet.interval)),
         "warnings": wording.warnings_for_files(fleet),
         "figures": wording.key_figures(fleet),
+        "signing": [phrase("Checked by"), phrase("Signature"), phrase("Date")],
         "panels": [panel for panel in _panels(fleet) if panel["blocks"]],
         "sections": [each for each in _sections(fleet) if each["blocks"]],
     }
@@ -43,29 +41,36 @@ def _document(fleet: Fleet, made_on: str) -> dict[str, Any]:
 
 def _panels(fleet: Fleet) -> list[dict[str, Any]]:
     largest = sorted(fleet.plants, key=lambda plant: -(plant.total_t_co2e or 0))
-    title = "Plants" if len(largest) <= _FIRST_PAGE_PLANTS else f"The {_FIRST_PAGE_PLANTS} largest plants"
+    title = phrase("Plants")
+    if len(largest) > _FIRST_PAGE_PLANTS:
+        title = phrase("The {count} largest plants", count=_FIRST_PAGE_PLANTS)
     return [
         section(title, fleet_tables.overview(fleet, largest[:_FIRST_PAGE_PLANTS]), wording.RANKING),
         section(
-            "Sources, gases and scopes",
+            phrase("Sources, gases and scopes"),
             [fleet_tables.sources(fleet, _FIRST_PAGE_SOURCES), fleet_tables.gases_and_scopes(fleet)],
         ),
-        section("Over time", *_months(fleet)),
+        section(phrase("Over time"), *_months(fleet)),
     ]
 
 
 def _sections(fleet: Fleet) -> list[dict[str, Any]]:
     groups = [fleet.plants[at : at + _PLANTS_ACROSS] for at in range(0, len(fleet.plants), _PLANTS_ACROSS)]
     return [
-        section("Gaps, doubts and notes", fleet_tables.notes(fleet)),
-        section("Ranking", fleet_tables.ranking(fleet), None if fleet.complete else _PART_MEANS),
-        section("Against last year and the targets", fleet_tables.comparisons(fleet), wording.COMPARING),
+        section(phrase("Gaps, doubts and notes"), fleet_tables.notes(fleet)),
+        section(phrase("Ranking"), fleet_tables.ranking(fleet), None if fleet.complete else _PART_MEANS),
+        section(phrase("Against last year and the targets"), fleet_tables.comparisons(fleet), wording.COMPARING),
         section(
-            "Sources by plant, t CO2e", *(fleet_tables.sources_by_plant(fleet, group) for group in groups), _EMPTY_MEANS
+            phrase("Sources by plant, t CO2e"),
+            *(fleet_tables.sources_by_plant(fleet, group) for group in groups),
+            _EMPTY_MEANS,
         ),
-        section("Gases", fleet_tables.gases(fleet)),
+        section(phrase("Gases"), fleet_tables.gases(fleet)),
         section(
-            "Method", wording.INTERVAL, wording.STANDING, f"Outfall {software_version()}. Days are each plant's own."
+            phrase("Method"),
+            wording.INTERVAL,
+            wording.STANDING,
+            phrase("Outfall {version}. Days are each plant's own.", version=software_version()),
         ),
     ]
 

@@ -3,9 +3,11 @@
 import textwrap
 
 from footprint import labels
-from footprint.fleet import Fleet, FleetPlant, by_source
+from footprint.fleet import Fleet, FleetPlant, FleetTarget, by_source
 from footprint.fleet_sums import known_sum
 from footprint.labels import number, percent
+from footprint.wording import phrase, phrase_in, unit
+from languages import translated
 from reports import fleet_wording as wording
 from reports import tables
 from reports.fleet_wording import change_text
@@ -18,7 +20,7 @@ def share(t_co2e: float | None, fleet: Fleet) -> str:
 
 def tonnes(t_co2e: float | None, complete: bool = True) -> str:
     text = number(t_co2e, 1)
-    return text if complete or t_co2e is None else f"{text} (part)"
+    return text if complete or t_co2e is None else phrase("{figure} (part)", figure=text)
 
 
 def rank_text(rank: int | None) -> str:
@@ -26,7 +28,17 @@ def rank_text(rank: int | None) -> str:
 
 
 def _marked_name(plant: FleetPlant) -> str:
-    return f"{plant.name} – {wording.marks_text(plant)}" if plant.marks else plant.name
+    if not plant.marks:
+        return plant.name
+    return phrase("{plant} – {marks}", plant=plant.name, marks=wording.marks_text(plant))
+
+
+def _target_text(target: FleetTarget | None) -> str:
+    if target is None:
+        return phrase_in("target", "none")
+    return phrase(
+        "−{cut:g} % from\n{base_year} to {year}", cut=100 * target.cut, base_year=target.base_year, year=target.year
+    )
 
 
 def overview(fleet: Fleet, plants: list[FleetPlant]) -> Table:
@@ -44,14 +56,14 @@ def overview(fleet: Fleet, plants: list[FleetPlant]) -> Table:
         for plant in plants
     ]
     heading = [
-        "Plant",
-        "t CO2e",
-        "Share",
-        "On last\nyear",
-        "Against its\ntarget",
-        "kg per\nm3",
-        "Rank\nper m3",
-        "Rank\nper p.e.",
+        phrase("Plant"),
+        unit("t CO2e"),
+        phrase("Share"),
+        phrase("On last\nyear"),
+        phrase("Against its\ntarget"),
+        phrase("kg per\nm3"),
+        phrase("Rank\nper m3"),
+        phrase("Rank\nper p.e."),
     ]
     return Table(heading, rows, "lrrrrrrr")
 
@@ -69,8 +81,21 @@ def ranking(fleet: Fleet) -> Table:
         ]
         for plant in fleet.plants
     ]
-    total = ["Total", tonnes(fleet.total_t_co2e, fleet.complete), tables.sensible_interval(fleet.interval), *[""] * 4]
-    heading = ["Plant", "t CO2e", "95 % interval", "kg per\nm3", "Rank", "kg per p.e.\na year", "Rank"]
+    total = [
+        phrase("Total"),
+        tonnes(fleet.total_t_co2e, fleet.complete),
+        tables.sensible_interval(fleet.interval),
+        *[""] * 4,
+    ]
+    heading = [
+        phrase("Plant"),
+        unit("t CO2e"),
+        phrase("95 % interval"),
+        phrase("kg per\nm3"),
+        phrase("Rank"),
+        phrase("kg per p.e.\na year"),
+        phrase("Rank"),
+    ]
     return Table(heading, [*rows, total], "lrrrrrr", has_total=True)
 
 
@@ -81,37 +106,45 @@ def comparisons(fleet: Fleet) -> Table:
             tonnes(plant.total_t_co2e, plant.sums.complete),
             tonnes(plant.last_year_t_co2e),
             change_text(plant.against_last_year),
-            f"−{100 * plant.target.cut:g} % from\n{plant.target.base_year} to {plant.target.year}"
-            if plant.target
-            else "none",
+            _target_text(plant.target),
             tonnes(plant.target.path_t_co2e if plant.target else None),
             change_text(plant.against_target),
         ]
         for plant in fleet.plants
     ]
     return Table(
-        ["Plant", "t CO2e", "Last year", "Change", "Target", "Its path\nallows", "Against\nthe path"], rows, "lrrrrrr"
+        [
+            phrase("Plant"),
+            unit("t CO2e"),
+            phrase_in("comparison", "Last year"),
+            phrase_in("comparison", "Change"),
+            phrase("Target"),
+            phrase("Its path\nallows"),
+            phrase("Against\nthe path"),
+        ],
+        rows,
+        "lrrrrrr",
     )
 
 
 def _shares(fleet: Fleet, heading: str, parts: list[tuple[str, float | None]]) -> Table:
     decimals = 0 if (fleet.total_t_co2e or 0) >= 1000 else 1
     rows = [[name, number(t_co2e, decimals), share(t_co2e, fleet)] for name, t_co2e in parts]
-    return Table([heading, "t CO2e", "Share"], rows, "lrr")
+    return Table([heading, unit("t CO2e"), phrase("Share")], rows, "lrr")
 
 
 def sources(fleet: Fleet, most: int | None = None) -> Table:
     ranked = sorted(fleet.sources.items(), key=lambda item: -(item[1] or 0))
     parts = [(labels.SOURCES[key], t_co2e) for key, t_co2e in ranked[:most]]
     if rest := ranked[len(parts) :]:
-        parts.append(("Other sources", known_sum(t_co2e for _, t_co2e in rest)))
-    return _shares(fleet, "Source", parts)
+        parts.append((phrase("Other sources"), known_sum(t_co2e for _, t_co2e in rest)))
+    return _shares(fleet, phrase("Source"), parts)
 
 
 def gases_and_scopes(fleet: Fleet) -> Table:
     parts: list[tuple[str, float | None]] = [(wording.gas_name(name), gas.t_co2e) for name, gas in fleet.gases.items()]
-    parts += [(f"Scope {scope}", t_co2e) for scope, t_co2e in fleet.scopes.items()]
-    return _shares(fleet, "By gas, then by scope", parts)
+    parts += [(wording.scope_name(scope), t_co2e) for scope, t_co2e in fleet.scopes.items()]
+    return _shares(fleet, phrase("By gas, then by scope"), parts)
 
 
 def gases(fleet: Fleet) -> Table:
@@ -119,7 +152,7 @@ def gases(fleet: Fleet) -> Table:
         [wording.gas_name(name), number(gas.t, 2), tonnes(gas.t_co2e), share(gas.t_co2e, fleet)]
         for name, gas in fleet.gases.items()
     ]
-    return Table(["Gas", "t of the gas", "t CO2e", "Share"], rows, "lrrr")
+    return Table([phrase("Gas"), phrase("t of the gas"), unit("t CO2e"), phrase("Share")], rows, "lrrr")
 
 
 def sources_by_plant(fleet: Fleet, plants: list[FleetPlant]) -> Table:
@@ -132,17 +165,17 @@ def sources_by_plant(fleet: Fleet, plants: list[FleetPlant]) -> Table:
         for source in fleet.sources
     ]
     totals = [tonnes(plant.total_t_co2e, plant.sums.complete) for plant in plants]
-    rows.append(["Total", *totals, tonnes(fleet.total_t_co2e, fleet.complete)])
-    heading = ["Source", *(textwrap.fill(plant.name, 13) for plant in plants), "All plants"]
+    rows.append([phrase("Total"), *totals, tonnes(fleet.total_t_co2e, fleet.complete)])
+    heading = [phrase("Source"), *(textwrap.fill(plant.name, 13) for plant in plants), phrase("All plants")]
     return Table(heading, rows, "l" + "r" * (len(plants) + 1), has_total=True)
 
 
 def notes(fleet: Fleet) -> Table:
     rows = [[plant.name, note] for plant in fleet.plants for note in wording.plant_notes(plant, fleet)]
-    return Table(["Plant", "Note"], rows, "ll")
+    return Table([phrase("Plant"), phrase("Note")], rows, "ll")
 
 
 def on_one_line(table: Table) -> Table:
-    """Without the line breaks that fit it to a sheet of paper."""
-    heading, *rows = ([cell.replace("\n", " ") for cell in row] for row in [table.heading, *table.rows])
+    """In the language being spoken, without the line breaks that fit it to a sheet of paper."""
+    heading, *rows = ([translated(cell).replace("\n", " ") for cell in row] for row in [table.heading, *table.rows])
     return table._replace(heading=heading, rows=rows)

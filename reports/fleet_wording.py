@@ -6,62 +6,75 @@ from zoneinfo import ZoneInfo
 from msgspec.structs import replace
 
 from footprint import labels
-from footprint.fleet import DOUBTED, INCOMPLETE, MARKS, Comparison, Fleet, FleetPlant
+from footprint.fleet import DOUBTED, INCOMPLETE, MARKS, Fleet, FleetPlant
 from footprint.periods import local_text, period_of
+from footprint.wording import dated, joined, phrase, plural, unit
 from reports import tables
 
 _MOST_NAMED = 3
-RANKING = (
+RANKING = phrase(
     "Rank 1 is the lowest intensity. A plant that is incomplete, doubted or covers fewer sources has no rank, "
     "because what it leaves out would count in its favour."
 )
-COMPARING = (
+COMPARING = phrase(
     "A comparison takes only the plants whose figures are complete on both sides, so that a gap never shows as a "
     "fall. Last year means the same days a year earlier. A plus sign against a target means above its path, "
     "which is spread evenly over each year, so the seasons show in a shorter span."
 )
-INTERVAL = (
+INTERVAL = phrase(
     "The total is the sum of the plants' totals. In its 95 % interval, a factor that plants share is drawn once for "
     "all of them, and each plant's sensors are drawn apart. The plants' intervals therefore do not add up to it."
 )
-STANDING = (
+STANDING = phrase(
     "This report is worked out from the readings as they stand, and Outfall keeps no copy of it. "
     "It claims conformity with no standard."
 )
-PALER = "A paler bar is incomplete, or is not counted to its full length."
+PALER = phrase("A paler bar is incomplete, or is not counted to its full length.")
 
 
 def title(fleet: Fleet) -> str:
-    return f"Fleet of {labels.counted(len(fleet.plants), 'plant')}"
+    return plural("Fleet of {count:,} plant", "Fleet of {count:,} plants", count=len(fleet.plants))
 
 
 def unit_text(fleet: Fleet) -> str:
     is_whole = fleet.complete and not any(plant.not_covered for plant in fleet.plants)
-    return "t CO2e" if is_whole else "t CO2e from what is covered"
+    return unit("t CO2e") if is_whole else phrase("t CO2e from what is covered")
 
 
 def key_figures(fleet: Fleet) -> list[tuple[str, str]]:
     """Each figure with what it is, to stand under the total."""
-
-    def compared(comparison: Comparison | None, label: str, otherwise: str) -> tuple[str, str]:
-        if comparison is None:
-            return "–", otherwise
-        return labels.change(comparison.change), label.format(some=len(comparison.plants), all=len(fleet.plants))
-
     return [
-        compared(fleet.last_year, "on a year earlier, at {some} of {all} plants", "no comparison with a year earlier"),
-        compared(fleet.target, "against the targets' path, at {some} of {all} plants", "no comparison with a target"),
-        (labels.number(fleet.kg_co2e_per_m3, 2), "kg CO2e per m3, at the complete plants"),
-        (labels.number(fleet.kg_co2e_per_pe_year, 0), "kg CO2e per p.e. a year, at the complete plants"),
+        _against_last_year(fleet),
+        _against_targets(fleet),
+        (labels.number(fleet.kg_co2e_per_m3, 2), phrase("kg CO2e per m3, at the complete plants")),
+        (labels.number(fleet.kg_co2e_per_pe_year, 0), phrase("kg CO2e per p.e. a year, at the complete plants")),
     ]
+
+
+def _against_last_year(fleet: Fleet) -> tuple[str, str]:
+    if fleet.last_year is None:
+        return "–", phrase("no comparison with a year earlier")
+    words = phrase(
+        "on a year earlier, at {some} of {all} plants", some=len(fleet.last_year.plants), all=len(fleet.plants)
+    )
+    return labels.change(fleet.last_year.change), words
+
+
+def _against_targets(fleet: Fleet) -> tuple[str, str]:
+    if fleet.target is None:
+        return "–", phrase("no comparison with a target")
+    words = phrase(
+        "against the targets' path, at {some} of {all} plants", some=len(fleet.target.plants), all=len(fleet.plants)
+    )
+    return labels.change(fleet.target.change), words
 
 
 def period_text(fleet: Fleet) -> str:
     if fleet.span == period_of(fleet.start, "month"):
-        return f"{fleet.start:%B %Y}"
+        return dated(fleet.start, "month")
     if fleet.span == period_of(fleet.start, "year"):
         return str(fleet.start.year)
-    return f"{fleet.start} to {fleet.end}"
+    return phrase("{first} to {last}", first=fleet.start, last=fleet.end)
 
 
 def with_distinct_names(fleet: Fleet) -> Fleet:
@@ -74,16 +87,22 @@ def with_distinct_names(fleet: Fleet) -> Fleet:
 
 
 def gas_name(gas: str) -> str:
-    return "Mixed, as CO2e" if gas == "CO2e" else gas
+    return phrase("Mixed, as CO2e") if gas == "CO2e" else unit(gas)
+
+
+def scope_name(scope: int | str) -> str:
+    return phrase("Scope {scope}", scope=scope)
 
 
 def marks_text(plant: FleetPlant) -> str:
-    return ", ".join(MARKS[mark] for mark in plant.marks)
+    return joined(MARKS[mark] for mark in plant.marks)
 
 
 def _some(names: list[str]) -> str:
-    named = ", ".join(names[:_MOST_NAMED])
-    return named if len(names) <= _MOST_NAMED else f"{named} and {len(names) - _MOST_NAMED} more"
+    named = joined(names[:_MOST_NAMED])
+    if len(names) <= _MOST_NAMED:
+        return named
+    return phrase("{names} and {count} more", names=named, count=len(names) - _MOST_NAMED)
 
 
 def _names(plants: list[FleetPlant]) -> str:
@@ -92,16 +111,29 @@ def _names(plants: list[FleetPlant]) -> str:
 
 def warnings(fleet: Fleet) -> list[str]:
     """To stand beside the total."""
-    found = []
+    found: list[str] = []
     if incomplete := [plant for plant in fleet.plants if INCOMPLETE in plant.marks]:
-        found.append(f"Incomplete: {_names(incomplete)}. The total leaves out what has no readings, so it is too low.")
+        found.append(
+            phrase(
+                "Incomplete: {plants}. The total leaves out what has no readings, so it is too low.",
+                plants=_names(incomplete),
+            )
+        )
     if partial := [plant for plant in fleet.plants if plant.not_covered]:
         sources = tables.not_covered_names(list(dict.fromkeys(key for each in partial for key in each.not_covered)))
-        found.append(f"Not all usual sources are covered at {_names(partial)}. Left out there: {sources}.")
+        found.append(
+            phrase(
+                "Not all usual sources are covered at {plants}. Left out there: {sources}.",
+                plants=_names(partial),
+                sources=sources,
+            )
+        )
     if doubted := [plant for plant in fleet.plants if DOUBTED in plant.marks]:
-        found.append(f"Figures are in doubt at {_names(doubted)}. Read the doubts before signing.")
+        found.append(
+            phrase("Figures are in doubt at {plants}. Read the doubts before signing.", plants=_names(doubted))
+        )
     if fleet.provisional:
-        found.append("Provisional: the period has not ended.")
+        found.append(phrase("Provisional: the period has not ended."))
     return found
 
 
@@ -110,27 +142,42 @@ def warnings_for_files(fleet: Fleet) -> list[str]:
     if fleet.behind_since is None:
         return warnings(fleet)
     moment = local_text(fleet.behind_since, ZoneInfo("UTC"))
-    return [*warnings(fleet), f"Readings that arrived after {moment} UTC may be missing from these figures."]
+    lag = phrase("Readings that arrived after {moment} UTC may be missing from these figures.", moment=moment)
+    return [*warnings(fleet), lag]
 
 
 def plant_notes(plant: FleetPlant, fleet: Fleet) -> list[str]:
     """Why it is marked, and why its own report may give another figure."""
-    notes = []
+    notes: list[str] = []
     if plant.total_t_co2e is None:
-        notes.append("It has no figure for these days, and adds nothing to the total.")
+        notes.append(phrase("It has no figure for these days, and adds nothing to the total."))
     elif not plant.sums.complete:
-        months = _some([f"{month.start:%B %Y}" for month in plant.months if not month.sums.complete])
-        notes.append(f"Incomplete in {months}: there is no reading of {', '.join(plant.sums.missing)}.")
+        months = _some([dated(month.start, "month") for month in plant.months if not month.sums.complete])
+        notes.append(
+            phrase(
+                "Incomplete in {months}: there is no reading of {signals}.",
+                months=months,
+                signals=joined(plant.sums.missing),
+            )
+        )
     if plant.not_covered:
-        notes.append(f"Not covered: {tables.not_covered_names(plant.not_covered)}.")
+        notes.append(phrase("Not covered: {sources}.", sources=tables.not_covered_names(plant.not_covered)))
     notes += tables.doubt_lines(plant.doubts)
     if (plant.own_method, plant.own_gwp) != (fleet.method, fleet.gwp):
         notes.append(
-            f"Its own reports use {plant.own_method} with {plant.own_gwp}, so their figures may differ from these."
+            phrase(
+                "Its own reports use {method} with {gwp}, so their figures may differ from these.",
+                method=plant.own_method,
+                gwp=plant.own_gwp,
+            )
         )
     if plant.target and plant.target.path_t_co2e is None:
-        base_year = plant.target.base_year
-        notes.append(f"Its target has no path for these days. That needs a complete base year, {base_year}, first.")
+        notes.append(
+            phrase(
+                "Its target has no path for these days. That needs a complete base year, {year}, first.",
+                year=plant.target.base_year,
+            )
+        )
     return notes
 
 

@@ -10,15 +10,19 @@ from footprint.measures import Measure
 from footprint.movement import Movement, Part
 from footprint.summary import Summary
 from footprint.target import TargetPath
+from footprint.wording import joined, numeral, phrase, phrase_in, unit
 from reports.table import Table
 
 _CHECKING_DIGITS = 6  # enough to get a source's figure back on a calculator
 _NEGLIGIBLE_T = 1e-6
-_SCOPE_2 = {"location": "By location, as in the total", "market": "By market, from the supply contracts"}
+_SCOPE_2 = {
+    "location": phrase("By location, as in the total"),
+    "market": phrase("By market, from the supply contracts"),
+}
 
 
 def signed(t_co2e: float) -> str:
-    return f"{t_co2e:+,.1f}".replace("-", "−") if round(t_co2e, 1) else "0.0"
+    return numeral(f"{t_co2e:+,.1f}".replace("-", "−") if round(t_co2e, 1) else "0.0")
 
 
 def tenths_that_add_up(parts: Sequence[Part], moved: Movement) -> list[float]:
@@ -37,8 +41,9 @@ def tenths_that_add_up(parts: Sequence[Part], moved: Movement) -> list[float]:
 def movement(moved: Movement) -> Table:
     shown = tenths_that_add_up(moved.parts, moved)
     rows = [[part.label, signed(t_co2e), part.sentence] for part, t_co2e in zip(moved.parts, shown, strict=True)]
-    rows.append(["Change in all", signed(sum(shown)), f"From {number(moved.before_t)} to {number(moved.after_t)}"])
-    return Table(["Part", "t CO2e", "Why"], rows, "lrl", True)
+    ends = phrase("From {before:,.1f} to {after:,.1f}", before=moved.before_t, after=moved.after_t)
+    rows.append([phrase("Change in all"), signed(sum(shown)), ends])
+    return Table([phrase_in("of a change", "Part"), unit("t CO2e"), phrase("Why")], rows, "lrl", True)
 
 
 def measures(found: Sequence[Measure]) -> Table:
@@ -46,14 +51,20 @@ def measures(found: Sequence[Measure]) -> Table:
         [
             each.title,
             number(each.saving_t_co2e_year) if each.saving_t_co2e_year else "–",
-            number(each.saving_nh3_kg_year, 0).replace("-", "−") if each.saving_nh3_kg_year else "–",
-            f"{each.assumption} It rests on a default factor, so measure first."
-            if each.rests_on_default
-            else each.assumption,
+            numeral(number(each.saving_nh3_kg_year, 0).replace("-", "−")) if each.saving_nh3_kg_year else "–",
+            _assumption(each),
         ]
         for each in found
     ]
-    return Table(["Measure", "t CO2e a year", "kg NH3 a year", "Assumption"], rows, "lrrl")
+    return Table(
+        [phrase("Measure"), phrase("t CO2e a year"), phrase("kg NH3 a year"), phrase("Assumption")], rows, "lrrl"
+    )
+
+
+def _assumption(measure: Measure) -> str:
+    if not measure.rests_on_default:
+        return measure.assumption
+    return joined([measure.assumption, phrase("It rests on a default factor, so measure first.")], " ")
 
 
 def measures_with_period(found: Sequence[Measure]) -> Table:
@@ -63,32 +74,48 @@ def measures_with_period(found: Sequence[Measure]) -> Table:
         [title, number(each.saving_t_co2e) if each.saving_t_co2e else "–", *rest]
         for each, (title, *rest) in zip(found, yearly.rows, strict=True)
     ]
-    return Table(["Measure", "t CO2e in\nthe period", "t CO2e\na year", "kg NH3\na year", "Assumption"], rows, "lrrrl")
+    return Table(
+        [
+            phrase("Measure"),
+            phrase("t CO2e in\nthe period"),
+            phrase("t CO2e\na year"),
+            phrase("kg NH3\na year"),
+            phrase("Assumption"),
+        ],
+        rows,
+        "lrrrl",
+    )
 
 
 def scope_2(summary: Summary) -> Table:
     """No rows unless the plant file gives a market factor."""
     both = summary.scope_2 if "market" in summary.scope_2 else {}
-    return Table(["Scope 2", "t CO2e"], [[_SCOPE_2[way], number(t_co2e)] for way, t_co2e in both.items()], "lr")
+    return Table(
+        [phrase("Scope 2"), unit("t CO2e")], [[_SCOPE_2[way], number(t_co2e)] for way, t_co2e in both.items()], "lr"
+    )
 
 
 def target_text(path: TargetPath) -> str:
-    cut = f"{100 * path.cut:g}"
+    told = {"cut": 100 * path.cut, "base_year": path.base_year, "year": path.year}
     if path.target_t_co2e is None:
-        return f"The target is a cut of {cut} % on {path.base_year} by {path.year}."
-    base, target = number(path.base_t_co2e), number(path.target_t_co2e)
-    return f"The target is a cut of {cut} %, from {base} t CO2e in {path.base_year} to {target} t in {path.year}."
+        return phrase("The target is a cut of {cut:g} % on {base_year} by {year}.", **told)
+    return phrase(
+        "The target is a cut of {cut:g} %, from {base} t CO2e in {base_year} to {target} t in {year}.",
+        base=number(path.base_t_co2e),
+        target=number(path.target_t_co2e),
+        **told,
+    )
 
 
 def _for_checking(value: float | None) -> str:
-    return "no figure" if value is None else labels.significant(value, _CHECKING_DIGITS)
+    return phrase("no figure") if value is None else labels.significant(value, _CHECKING_DIGITS)
 
 
 def inputs(given: Sequence[InputRow]) -> Table:
-    rows = [[each.label, _for_checking(each.value), each.unit, number(each.samples, 0)] for each in given]
-    return Table(["Input", "Value", "Unit", "Samples"], rows, "lrlr")
+    rows = [[each.label, _for_checking(each.value), unit(each.unit), number(each.samples, 0)] for each in given]
+    return Table([phrase_in("calculation", "Input"), phrase("Value"), phrase("Unit"), phrase("Samples")], rows, "lrlr")
 
 
 def plant_factors(given: Sequence[UsedFactor]) -> Table:
-    rows = [[input_name(each.label), _for_checking(each.value), each.unit, each.origin] for each in given]
-    return Table(["The plant's own", "Value", "Unit", "Source"], rows, "lrll")
+    rows = [[input_name(each.label), _for_checking(each.value), unit(each.unit), each.origin] for each in given]
+    return Table([phrase("The plant's own"), phrase("Value"), phrase("Unit"), phrase("Source")], rows, "lrll")

@@ -2,13 +2,20 @@
 
 import time
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from footprint.fleet import Fleet
+from languages import ENGLISH
 from questions import fleets
 from questions.asking import SILENT
 from service.commands.options import COMMAND_LINE, say
 from service.wiring import Wiring, id_of, plants_given
 from storage import parts, recompute
+
+
+class StoredFleet(NamedTuple):
+    fleet: Fleet
+    language: str  # the plants' own if they share one, else English
 
 
 def stored_fleet(
@@ -19,7 +26,7 @@ def stored_fleet(
     method: str | None,
     gwp: str | None,
     catch_up: bool = False,
-) -> Fleet:
+) -> StoredFleet:
     """Without arguments, of every stored plant. A plant file stands for the stored plant of its id.
 
     With `catch_up`, readings that still wait for the worker are worked in first.
@@ -39,4 +46,6 @@ def stored_fleet(
         with wiring.database.snapshot() as connection:
             plant_ids = [stored.id for stored in chosen]
             asker = SILENT if catch_up else COMMAND_LINE
-            return fleets.fleet_of(connection, plant_ids, first=first, last=last, method=method, gwp=gwp, asker=asker)
+            found = fleets.fleet_of(connection, plant_ids, first=first, last=last, method=method, gwp=gwp, asker=asker)
+    spoken = {stored.plant.site.plant.language for stored in chosen}
+    return StoredFleet(found, spoken.pop() if len(spoken) == 1 else ENGLISH)

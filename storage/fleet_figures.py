@@ -17,6 +17,7 @@ from footprint.fleet_sums import Sums, added, sums_of
 from footprint.periods import HOUR_S, Floats, Span, local_day
 from footprint.summary import add_samples, summarise
 from footprint.uncertainty import add_intervals_of
+from footprint.wording import phrase
 from storage import doubting, kept_spans, plants, results
 from storage.database import run
 from storage.plants import Stored
@@ -46,7 +47,7 @@ def fleet_of(
     basis = common_basis(own_bases(connection, chosen), method, gwp)
     span = Span(span.first, min(span.last, max(local_day(now, zones[each]) for each in chosen)))
     if span.first > span.last:
-        raise Refusal(f"{span.first} has not come yet")
+        raise Refusal(phrase("{day} has not come yet", day=span.first))
     kept = kept_spans.load(connection, chosen, span, basis, _MOST_LAG_S if may_lag else 0)
     members = [
         (kept[each].plant, kept[each].draws)
@@ -59,12 +60,17 @@ def fleet_of(
     return fleet
 
 
-def ready_spans(connection: Connection, now: float) -> dict[str, Span]:
-    """The spans that the worker keeps, by the keys of `usual_spans`. At least one plant must be stored."""
+def ready_spans(connection: Connection, now: float, plant_ids: Sequence[str] | None = None) -> dict[str, Span]:
+    """The spans that the worker keeps, by the keys of `usual_spans`. At least one plant must be stored.
+
+    With ids, the whole record starts with those plants' first reading, and may be a span that is not kept.
+    """
     today = max(local_day(now, zone) for zone in _zones(connection).values())
     first_day = run(
         connection,
-        "select min((select min(day) from buckets where series_id = s.id and readings > 0)) from series s",
+        "select min((select min(day) from buckets where series_id = s.id and readings > 0)) from series s "
+        "where %(ids)s::text[] is null or s.plant_id = any(%(ids)s)",
+        ids=None if plant_ids is None else list(plant_ids),
     ).scalar()
     return usual_spans(today, first_day)
 

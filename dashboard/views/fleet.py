@@ -1,6 +1,7 @@
 """Fleet: any plants over any span, added up under one edition and ranked; and where each stands now."""
 
 import time
+from collections.abc import Callable, Mapping
 from datetime import date
 from functools import partial
 from typing import NamedTuple
@@ -9,12 +10,15 @@ import streamlit as st
 
 from dashboard import access, parts
 from dashboard.parts import Tile
+from dashboard.reader_language import in_this_language
 from footprint import labels
 from footprint.errors import Refusal
 from footprint.fleet import DOUBTED, Fleet
 from footprint.fleet_basis import GWP_SETS
 from footprint.periods import Span, duration_text, local_day, rolling_12_months, rolling_30_days
 from footprint.plant.model import EDITIONS
+from footprint.wording import dated, joined, phrase, phrase_in, unit
+from languages import tr, translated
 from questions.fleets import fleet_over
 from reports import fleet_charts, fleet_files, fleet_tables, tables
 from reports import fleet_wording as wording
@@ -29,9 +33,9 @@ _MOST_OPEN_NOTES = 6
 _MOST_WATCHED = 25
 _YEARS_OFFERED = 10
 _WHOLE_RECORD, _OTHER_DAYS = "all", "other"
-_ORDERS = {"m3": "Per m3", "pe": "Per p.e.", "total": "Largest", "alarms": "Alarms"}
-_SPLITS = {"plant": "Plant", "source": "Source", "gas": "Gas", "scope": "Scope"}
-_DOWNLOADS = {"pdf": "PDF", "xlsx": "Workbook", "csv": "CSV"}
+_ORDERS = {"m3": phrase("Per m3"), "pe": phrase("Per p.e."), "total": phrase("Largest"), "alarms": phrase("Alarms")}
+_SPLITS = {"plant": phrase("Plant"), "source": phrase("Source"), "gas": phrase("Gas"), "scope": phrase("Scope")}
+_DOWNLOADS = {"pdf": "PDF", "xlsx": phrase("Workbook"), "csv": "CSV"}
 
 
 class _Choice(NamedTuple):
@@ -47,57 +51,74 @@ def show(stored: Stored) -> None:
     with access.reading() as connection:
         names = access.plant_names(connection)
     if not names:  # no ids would mean every plant
-        raise Refusal("There is no plant for you to see.")
+        raise Refusal(phrase("There is no plant for you to see."))
     choice = _choice(names, today)
     with access.reading() as connection:
         found = fleet_over(connection, choice.plant_ids, choice.span, now, choice.method, choice.gwp, may_lag=True)
     fleet = wording.with_distinct_names(found)
     parts.tiles(_tiles(fleet))
     if fleet.behind_since:
-        parts.small(f"These figures lack the readings of the last {duration_text(now - fleet.behind_since)} at most.")
+        lag = duration_text(now - fleet.behind_since)
+        parts.small(phrase("These figures lack the readings of the last {duration} at most.", duration=lag))
     if warnings := wording.warnings(fleet):
         is_only_provisional = fleet.provisional and len(warnings) == 1
-        parts.notice("\n".join(warnings), "info" if is_only_provisional else "warning")
+        parts.notice(joined(warnings, "\n"), "info" if is_only_provisional else "warning")
     _plants(fleet)
     _over_time(fleet)
     _parts_of_total(fleet)
     _right_now({plant.plant: plant.name for plant in fleet.plants})
     _downloads(found, today)
     parts.small(
-        f"Plants compare fairly only under one edition. All are worked out under {fleet.method} with {fleet.gwp}.",
+        phrase(
+            "Plants compare fairly only under one edition. All are worked out under {method} with {gwp}.",
+            method=fleet.method,
+            gwp=fleet.gwp,
+        ),
         wording.INTERVAL,
     )
 
 
+def _named_by(titles: Mapping[str, str]) -> Callable[[str], str]:
+    return {key: translated(title) for key, title in titles.items()}.__getitem__
+
+
 def _choice(names: dict[str, str], today: date) -> _Choice:
     spans = {"30-days": rolling_30_days(today), "12-months": rolling_12_months(today)}
-    titles = {"30-days": "Last 30 days", "12-months": "Last 12 months"}
-    titles |= {_WHOLE_RECORD: "The whole record", _OTHER_DAYS: "Choose the days"}
+    titles: dict[str, str] = {"30-days": phrase("Last 30 days"), "12-months": phrase("Last 12 months")}
+    titles |= {_WHOLE_RECORD: phrase("The whole record"), _OTHER_DAYS: phrase("Choose the days")}
     for month in reversed(list(Span(date(today.year - _YEARS_OFFERED, 1, 1), today).periods("month"))):
         for period in (f"{month.first:%Y}", f"{month.first:%Y-%m}"):
             spans[period], titles[period] = span_of(period), period_title(period)
     if "fleet-span" not in st.session_state and (wanted := st.query_params.get("span")) in titles:
         st.session_state["fleet-span"] = wanted
     with st.container(horizontal=True):
-        chosen = st.selectbox("Span", list(titles), format_func=titles.__getitem__, key="fleet-span", width=170)
+        chosen = st.selectbox(tr("Span"), list(titles), format_func=_named_by(titles), key="fleet-span", width=170)
         first: date | None
         last: date | None
         if chosen == _OTHER_DAYS:
             day_input = partial(st.date_input, min_value=date(1971, 1, 1), max_value=today, format="YYYY-MM-DD")
-            first = day_input("From", today.replace(month=1, day=1), width=170)
-            last = day_input("To", today, width=170)
+            first = day_input(tr("From"), today.replace(month=1, day=1), key="fleet-from", width=170)
+            last = day_input(tr("To"), today, key="fleet-to", width=170)
         elif chosen == _WHOLE_RECORD:
             with access.reading() as connection:
-                first, last = ready_spans(connection, time.time())["whole_record"]
+                first, last = ready_spans(connection, time.time(), list(names))["whole_record"]
         else:
             first, last = spans[chosen]
-        method = st.selectbox("Edition", EDITIONS, index=None, placeholder="As most plants", width=170)
-        gwp = st.selectbox("Warming potentials", GWP_SETS, index=None, placeholder="As most plants", width=170)
+        method = st.selectbox(
+            tr("Edition"), EDITIONS, index=None, key="fleet-edition", placeholder=tr("As most plants"), width=170
+        )
+        gwp = st.selectbox(
+            tr("Warming potentials"), GWP_SETS, index=None, key="fleet-gwp", placeholder=tr("As most plants"), width=170
+        )
         plant_ids = st.multiselect(
-            "Plants", list(names), format_func=lambda each: f"{names[each]} ({each})", placeholder="All plants"
+            tr("Plants"),
+            list(names),
+            format_func=lambda each: f"{names[each]} ({each})",
+            placeholder=tr("All plants"),
+            key="fleet-plants",
         )
     if first is None or last is None or first > last:
-        raise Refusal("Choose a first day that is not after the last.")
+        raise Refusal(phrase("Choose a first day that is not after the last."))
     return _Choice(
         plant_ids=[each for each in plant_ids if each in names] or list(names),
         span=Span(first, last),
@@ -108,13 +129,13 @@ def _choice(names: dict[str, str], today: date) -> _Choice:
 
 def _tiles(fleet: Fleet) -> list[Tile]:
     total = Tile(
-        label=f"Total, {wording.period_text(fleet)}".replace("-", "\N{NON-BREAKING HYPHEN}"),
+        label=tr("Total, {period}", period=wording.period_text(fleet)).replace("-", "\N{NON-BREAKING HYPHEN}"),
         figure=tables.sensible(fleet.total_t_co2e, fleet.interval),
-        unit="t CO2e",
-        note=f"95 % interval: {tables.sensible_interval(fleet.interval)}",
+        unit=unit("t CO2e"),
+        note=phrase("95 % interval: {interval}", interval=tables.sensible_interval(fleet.interval)),
         tone="warning" if not fleet.complete or any(DOUBTED in plant.marks for plant in fleet.plants) else "",
     )
-    titles = ("Last year", "Targets", "Per m3", "Per p.e.")
+    titles = (phrase_in("comparison", "Last year"), phrase("Targets"), phrase("Per m3"), phrase("Per p.e."))
     figures = zip(titles, wording.key_figures(fleet), strict=True)
     return [total, *(Tile(label=title, figure=figure, note=note) for title, (figure, note) in figures)]
 
@@ -126,9 +147,14 @@ def _plants(fleet: Fleet) -> None:
         incidents = standing.open_incidents(connection)
     with st.container(key="card-fleet"):
         with st.container(horizontal=True, vertical_alignment="center"):
-            parts.heading("Plants", f"{fleet.method}, {fleet.gwp}")
+            parts.heading(phrase("Plants"), f"{fleet.method}, {fleet.gwp}")
             order = st.segmented_control(
-                "Order", list(_ORDERS), default="m3", format_func=_ORDERS.__getitem__, label_visibility="collapsed"
+                tr("Order"),
+                list(_ORDERS),
+                default="m3",
+                key="fleet-order",
+                format_func=_named_by(_ORDERS),
+                label_visibility="collapsed",
             )
         ordered = list(fleet.plants)
         if order == "pe":
@@ -140,7 +166,7 @@ def _plants(fleet: Fleet) -> None:
         rows = [
             [
                 plant.name,
-                f"{parts.SIGNS['warning']} {wording.marks_text(plant)}" if plant.marks else "",
+                joined([parts.SIGNS["warning"], wording.marks_text(plant)], " ") if plant.marks else "",
                 _incidents_text(incidents.get(plant.plant, OpenIncidents())),
                 fleet_tables.tonnes(plant.total_t_co2e, plant.sums.complete),
                 fleet_tables.share(plant.total_t_co2e, fleet),
@@ -153,16 +179,25 @@ def _plants(fleet: Fleet) -> None:
             ]
             for plant in ordered
         ]
-        heading = [
-            "Plant", "Marks", "Open incidents", "t CO2e", "Share", "On last year", "Against target", "kg per m3",
-            "Rank per m3", "kg per p.e. a year", "Rank per p.e.",
-        ]  # fmt: skip
+        heading: list[str] = [
+            phrase("Plant"),
+            phrase("Marks"),
+            phrase("Open incidents"),
+            unit("t CO2e"),
+            phrase("Share"),
+            phrase("On last year"),
+            phrase("Against target"),
+            phrase("kg per m3"),
+            phrase("Rank per m3"),
+            phrase("kg per p.e. a year"),
+            phrase("Rank per p.e."),
+        ]
         parts.table(Table(heading, rows, "lllrrrrrrrr"))
         parts.small(wording.RANKING)
         if (notes := fleet_tables.notes(fleet)).rows:
-            with st.expander("Gaps, doubts and notes", expanded=len(notes.rows) <= _MOST_OPEN_NOTES):
+            with st.expander(tr("Gaps, doubts and notes"), expanded=len(notes.rows) <= _MOST_OPEN_NOTES):
                 parts.table(notes)
-        if st.toggle("Last year's figures and the targets"):
+        if st.toggle(tr("Last year's figures and the targets"), key="fleet-comparisons"):
             parts.table(fleet_tables.on_one_line(fleet_tables.comparisons(fleet)))
             parts.small(wording.COMPARING)
 
@@ -170,10 +205,10 @@ def _plants(fleet: Fleet) -> None:
 def _incidents_text(incidents: OpenIncidents) -> str:
     said = []
     if incidents.critical:
-        said.append(f"{parts.SIGNS['critical']} {incidents.critical} critical")
+        said.append(phrase("{sign} {count} critical", sign=parts.SIGNS["critical"], count=incidents.critical))
     if incidents.other:
-        said.append(f"{parts.SIGNS['warning']} {incidents.other} other")
-    return ", ".join(said) or "none"
+        said.append(phrase("{sign} {count} other", sign=parts.SIGNS["warning"], count=incidents.other))
+    return joined(said) if said else phrase_in("incidents", "none")
 
 
 @st.fragment
@@ -184,12 +219,12 @@ def _over_time(fleet: Fleet) -> None:
         return
     with st.container(key="card-fleet-periods"):
         with st.container(horizontal=True, vertical_alignment="center"):
-            parts.heading("Over time")
+            parts.heading(phrase("Over time"))
             st.segmented_control(
-                "Split",
+                tr("Split"),
                 list(_SPLITS),
                 default="plant",
-                format_func=_SPLITS.__getitem__,
+                format_func=_named_by(_SPLITS),
                 key="fleet-split",
                 label_visibility="collapsed",
             )
@@ -200,11 +235,11 @@ def _over_time(fleet: Fleet) -> None:
 def _parts_of_total(fleet: Fleet) -> None:
     left, right = st.columns(2)
     with left.container(key="card-fleet-sources", height="stretch"):
-        parts.heading("By source")
-        parts.table(fleet_tables.sources(fleet), "There are no figures for these days.")
+        parts.heading(phrase("By source"))
+        parts.table(fleet_tables.sources(fleet), phrase("There are no figures for these days."))
     with right.container(key="card-fleet-gases", height="stretch"):
-        parts.heading("By gas and scope")
-        parts.table(fleet_tables.gases_and_scopes(fleet), "There are no figures for these days.")
+        parts.heading(phrase("By gas and scope"))
+        parts.table(fleet_tables.gases_and_scopes(fleet), phrase("There are no figures for these days."))
 
 
 @st.fragment(run_every=30)
@@ -221,23 +256,30 @@ def _right_now(names: dict[str, str]) -> None:
             names[each.plant],
             _incidents_text(OpenIncidents(each.critical, each.other)),
             labels.ratio(each.oxidation_ratio),
-            f"{duration_text(now - each.last_reading_at)} ago" if each.last_reading_at else "never",
+            phrase("{duration} ago", duration=duration_text(now - each.last_reading_at))
+            if each.last_reading_at
+            else phrase("never"),
         ]
         for each in standings
     ]
     with st.container(key="card-fleet-now"):
-        parts.heading("Right now", f"the {len(rows)} plants with most alarms" if len(names) > _MOST_WATCHED else "")
-        parts.table(Table(["Plant", "Open incidents", "OR, 30 days", "Last reading"], rows, "llrr"))
+        which = phrase("the {count} plants with most alarms", count=len(rows))
+        parts.heading(phrase("Right now"), which if len(names) > _MOST_WATCHED else "")
+        parts.table(
+            Table(
+                [phrase("Plant"), phrase("Open incidents"), phrase("OR, 30 days"), phrase("Last reading")], rows, "llrr"
+            )
+        )
 
 
 def _downloads(fleet: Fleet, today: date) -> None:
     """Each file is made when it is asked for, from the figures on the page."""
     with st.container(horizontal=True, vertical_alignment="center", key="card-fleet-files"):
-        parts.heading("The report of these plants and days")
+        parts.heading(phrase("The report of these plants and days"))
         for kind, label in _DOWNLOADS.items():
             st.download_button(
-                label,
-                data=partial(fleet_files.render, fleet, kind, str(today)),
+                translated(label),
+                data=in_this_language(partial(fleet_files.render, fleet, kind, dated(today))),
                 file_name=fleet_files.file_name(fleet, kind),
                 on_click="ignore",
                 type="primary" if kind == "pdf" else "secondary",

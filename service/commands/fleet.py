@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from footprint.errors import Refusal
+from footprint.wording import dated
+from languages import speaking
 from service.commands.options import Format, FormatOption, From, Strict, To, say
 
 if TYPE_CHECKING:
@@ -37,7 +39,7 @@ def fleet(
     from service.output import print_json
     from service.stored_fleet import stored_fleet
 
-    found = stored_fleet(plants or [], first=first, last=last, method=method, gwp=gwp)
+    found = stored_fleet(plants or [], first=first, last=last, method=method, gwp=gwp).fleet
     if output_format == Format.json:
         print_json(fleet_files.json_content(found))
     elif output_format == Format.csv:
@@ -63,20 +65,29 @@ def days_asked(month: str | None, year: str | None, first: str | None, last: str
 
 
 def write_report(
-    plants: list[str], *, first: str, last: str, method: str | None, gwp: str | None, out: Path, strict: bool
+    plants: list[str],
+    *,
+    first: str,
+    last: str,
+    method: str | None,
+    gwp: str | None,
+    out: Path,
+    strict: bool,
+    language: str | None,
 ) -> None:
     from reports import fleet_files, fleet_wording
     from service.stored_fleet import stored_fleet
 
-    found = stored_fleet(plants, first=first, last=last, method=method, gwp=gwp, catch_up=True)
+    found, plants_language = stored_fleet(plants, first=first, last=last, method=method, gwp=gwp, catch_up=True)
     if found.total_t_co2e is None:
         raise Refusal(f"none of these plants has a figure for {found.span}")
     for warning in fleet_wording.warnings(found):
         say(warning)
     if strict:
         _refuse_open_doubts(found, "No report was written.")
-    made_on = str(datetime.now().astimezone().date())
-    made = {kind: fleet_files.render(found, kind, made_on) for kind in fleet_files.KINDS}
+    made_on = dated(datetime.now().astimezone().date())
+    with speaking(language or plants_language):
+        made = {kind: fleet_files.render(found, kind, made_on) for kind in fleet_files.KINDS}
     out.mkdir(parents=True, exist_ok=True)
     for kind, content in made.items():
         path = out / fleet_files.file_name(found, kind)

@@ -162,8 +162,9 @@ def report(
     if of_fleet:
         first, last = fleet.days_asked(month=month, year=year, first=first, last=last)
         chosen = [plant, *(more_plants or [])] if plant else []
-        with languages.speaking(language or languages.ENGLISH):
-            fleet.write_report(chosen, first=first, last=last, method=method, gwp=gwp, out=out, strict=strict)
+        fleet.write_report(
+            chosen, first=first, last=last, method=method, gwp=gwp, out=out, strict=strict, language=language
+        )
         return
     if plant is None or more_plants:
         raise Refusal("name one plant, or add --fleet for one report of several")
