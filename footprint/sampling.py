@@ -27,6 +27,7 @@ _MOST_PERSISTENCE = 0.9
 # A total adds up several signals, whose misjudged scatters partly cancel (Welch). Chosen on simulated records.
 _SHARED_FREEDOM = 2.0
 _WEEKDAY_SHARE = 0.3  # of the scatter; assumed, and chosen with the one real record in view
+_AS_GOOD_AS_ZERO = 1e-100  # the reciprocal of a smaller mean could overflow
 _WHOLE = 1 - 1e-6
 
 
@@ -69,7 +70,8 @@ class Sampling:
             scale = np.full(len(record.means), kelvin.scale)
             assumed = ASSUMED_SCATTER_K / kelvin.scale
         else:
-            scale = np.divide(1, np.abs(record.means), out=np.zeros(len(record.means)), where=record.means != 0)
+            sizes = np.abs(record.means)
+            scale = np.divide(1, sizes, out=np.zeros(len(sizes)), where=sizes > _AS_GOOD_AS_ZERO)
             assumed = ASSUMED_SCATTER * abs(float(record.samples.mean()))
         scatter = self._scatter(month, name)
         if scatter is None:
