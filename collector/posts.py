@@ -13,10 +13,9 @@ from footprint.errors import Refusal
 from footprint.readings import ARRIVAL_TIME
 from storage import intake, plants, posts
 from storage.database import WRITE_ERRORS, Database, is_fault_of_data
-from storage.posts import Version
+from storage.posts import SOURCE, Version
 from storage.writing import Written
 
-SOURCE = "HTTP POST"  # in the list of a plant's sources, where the others are topics
 _LIKE_QOS = 1
 _ATTEMPTS = 4
 _NOTE_SOURCE_EVERY_S = 1.0  # its one row would make a plant's posts commit in single file

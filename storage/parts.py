@@ -10,7 +10,7 @@ from sqlalchemy import Connection
 from footprint.kept_wording import with_wording, wording_of
 from footprint.periods import duration_text
 from footprint.wording import phrase
-from storage import channels
+from storage import channels, posts
 from storage import plants as stored_plants
 from storage.database import run, storable
 
@@ -74,6 +74,8 @@ def stuck_intake(connection: Connection, plant_ids: list[str], now: float) -> st
     collected = set(run(connection, "select plant_id from collector_state where key = 'filters'").scalars())
     for plant_id in plant_ids:
         part = _serving(among, "collector", plant_id, now)
+        if (part is None or part.trouble) and posts.need_no_collector(connection, plant_id):
+            continue
         if part and part.trouble:
             return f"the collector is in trouble: {part.trouble}"
         if part is None and plant_id in collected:
@@ -106,9 +108,11 @@ def problems(connection: Connection, plant_id: str, now: float) -> list[str]:
     """What keeps this plant's readings or results from being current, or its alerts from being told, in sentences."""
     found: list[str] = []
     among = known(connection)
-    if (collector := _serving(among, "collector", plant_id, now)) is None:
+    collector = _serving(among, "collector", plant_id, now)
+    needs_collector = not posts.need_no_collector(connection, plant_id)
+    if needs_collector and collector is None:
         found.append(phrase("No collector is at work, so no MQTT readings are taken in."))
-    elif collector.trouble:
+    elif needs_collector and collector and collector.trouble:
         found.append(phrase("The collector is in trouble: {trouble}.", trouble=collector.trouble))
     if (worker := _serving(among, "worker", plant_id, now)) is None:
         found.append(phrase("No worker is at work, so results and alerts stand still."))

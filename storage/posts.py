@@ -5,8 +5,10 @@ import hashlib
 from sqlalchemy import Connection
 
 from footprint.periods import DAY_S
+from storage import plants
 from storage.database import Lock, run, storable
 
+SOURCE = "HTTP POST"  # in the list of a plant's sources, where the others are topics
 KEYS_KEPT_DAYS = 7
 _LONGEST_WAIT = "20s"  # for an import that is writing the same readings, say; then the sender is told to come again
 
@@ -25,6 +27,13 @@ def hold_plant(connection: Connection, plant_id: str) -> Version | None:
     query = "select number, version_id, jsonb_array_length(in_force) from plants where id = %(id)s"
     row = run(connection, query, id=storable(plant_id)).one_or_none()
     return None if row is None else (row[0], row[1], row[2])
+
+
+def need_no_collector(connection: Connection, plant_id: str) -> bool:
+    """Whether posts alone feed the plant: its file names no topic, and no reading has ever come over MQTT."""
+    query = "select bool_and(topic = %(source)s) from sources where plant_id = %(id)s"
+    only_posted = run(connection, query, id=plant_id, source=SOURCE).scalar()
+    return bool(only_posted) and not plants.current(connection, plant_id).plant.site.mqtt
 
 
 def shut_out(connection: Connection, plant_id: str) -> None:
