@@ -36,10 +36,7 @@ class Figures:
         is_one_period = [period.span for period in periods] == [self.span]
         whole = deepcopy(periods[0]) if is_one_period else self.whole()  # its intervals are a third of the work
         self.add_doubts([*periods, whole])
-        codes = {doubt.code for doubt in whole.doubts}
-        for period in periods:
-            period.doubts = [doubt for doubt in period.doubts if doubt.code in codes]
-        return periods, whole
+        return borne_out(periods, whole)
 
     def doubts(self) -> list[Doubt]:
         self.add_doubts([whole := summarise(self.plant, self.days, self.span)])
@@ -47,6 +44,14 @@ class Figures:
 
     def _with_evidence(self, summary: Summary) -> Summary:
         return add_intervals(self.plant, self.accounts, add_samples(self.accounts, summary))
+
+
+def borne_out(periods: list[Summary], whole: Summary) -> tuple[list[Summary], Summary]:
+    """Takes from the periods the doubts that their whole does not have."""
+    codes = {doubt.code for doubt in whole.doubts}
+    for period in periods:
+        period.doubts = [doubt for doubt in period.doubts if doubt.code in codes]
+    return periods, whole
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,9 +62,10 @@ class OpenFigures(Figures):
     now: float
     hours: Callable[[], Buckets]  # of the span's whole months
     over: Callable[[Span], "OpenFigures"]  # the same plant and readings, for other days
+    days_in: Callable[[Span], list[Day]] | None = None  # the days of `over`, where they can be had without the working
 
     def target(self) -> TargetPath | None:
-        return target_path(self.plant, self.span.last, self.now, lambda span: self.over(span).days)
+        return target_path(self.plant, self.span.last, self.now, self.days_in or (lambda span: self.over(span).days))
 
 
 def target_path(plant: Plant, last: date, now: float, days_in: Callable[[Span], list[Day]]) -> TargetPath | None:

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import replace
 from datetime import date
 from functools import partial
@@ -10,14 +11,15 @@ from sqlalchemy import Connection
 
 from footprint.calculation import Account, Day, days_of
 from footprint.errors import Refusal
+from footprint.fleet_basis import Basis
 from footprint.measures import Measure, what_would_cut
-from footprint.periods import Span, local_day, period_of
+from footprint.periods import PeriodKind, Span, local_day, period_of
 from footprint.plant.model import Plant
 from footprint.summary import Doubt, Summary, summarise
 from footprint.target import TargetPath
 from questions.asking import SILENT, Asker, span_of
-from questions.figures import OpenFigures, target_path
-from storage import buckets, doubting, month_doubts, parts, plants, results
+from questions.figures import OpenFigures, borne_out, target_path
+from storage import buckets, doubting, kept_spans, month_doubts, parts, plants, results
 from storage.plants import Progress, Stored
 from storage.recompute import computed_with
 
@@ -97,12 +99,11 @@ class FromDatabase:
         plant = stored.plant
         as_of = figures_as_of(stored, self.progress, span, now)
         accounts = results.accounts_for(self.connection, stored, span, as_of)
-        up_to_date = as_of == self.progress.computed_until and not results.any_due(self.connection, stored)
 
         def add_doubts(summaries: Sequence[Summary]) -> None:
             doubting.add_doubts(self.connection, stored, accounts, summaries, as_of)
 
-        if up_to_date and self.progress.computed_with == computed_with(plant):
+        if self._results_hold(stored, as_of):
             days = results.days_in(self.connection, stored, span, as_of)
         else:
             days = days_of(accounts)
@@ -116,4 +117,39 @@ class FromDatabase:
             hours=partial(buckets.load, self.connection, stored, span.whole_months()),
             over=partial(self._over, stored, with_data, now),
             add_doubts=add_doubts,
+            days_in=partial(self._days_in, stored, now),
+        )
+
+    def kept(self, plant: Plant, span: Span, kind: PeriodKind) -> tuple[list[Summary], Summary] | None:
+        """What `Figures.judged` would give, if the worker has kept all of it and nothing has changed since."""
+        if plant.text != self.current.text:
+            return None
+        periods = list(span.periods(kind))
+        found = kept_spans.exact_summaries(self.connection, plant.id, {span, *periods}, Basis(plant.edition, plant.gwp))
+        if not found.keys() >= {span, *periods}:
+            return None
+        return borne_out([copy(found[period]) for period in periods], found[span])
+
+    def span(self, first: str | None, last: str | None) -> Span:
+        """The days that `figures` would cover."""
+        with_data = None if first and last else buckets.days_with_data(self.connection, self.stored)
+        return span_of(first, last, with_data, local_day(time.time(), self.plant.zone), self.asker)
+
+    def target(self, plant: Plant, span: Span) -> TargetPath | None:
+        """What `OpenFigures.target` would give."""
+        stored, now = replace(self.stored, plant=plant), time.time()
+        as_of = figures_as_of(stored, self.progress, span, now)
+        return target_path(plant, span.last, as_of, partial(self._days_in, stored, now))
+
+    def _days_in(self, stored: Stored, now: float, span: Span) -> list[Day]:
+        as_of = figures_as_of(stored, self.progress, span, now)
+        if self._results_hold(stored, as_of):
+            return results.days_in(self.connection, stored, span, as_of)
+        return days_of(results.accounts_for(self.connection, stored, span, as_of))
+
+    def _results_hold(self, stored: Stored, as_of: float) -> bool:
+        return (
+            as_of == self.progress.computed_until
+            and self.progress.computed_with == computed_with(stored.plant)
+            and not results.any_due(self.connection, stored)
         )

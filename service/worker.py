@@ -15,7 +15,6 @@ from sqlalchemy import Connection
 
 from alerts import channel_news, doubts, notifying, watching
 from alerts.notifying import Channels
-from footprint.periods import Span
 from footprint.wording import phrase
 from reports import issuing
 from service.job_troubles import trouble_of
@@ -36,6 +35,7 @@ SETTLING_S = 120
 PRUNE_EVERY_S = 3600
 _STALLED_AFTER_S = 900
 _EARLIER_SPANS_A_ROUND = 50
+_EARLIER_SPANS_IN_ONE_RUN = 12  # the next run goes on from there
 _GIVES_WAY_S = 10
 _KEEPING = "keeping the fleet's figures of"
 
@@ -78,7 +78,7 @@ class Worker:
         counts = {f"{name}_total": float(self.counts[name]) for name in ("jobs", "failures", "reports", "failed_sends")}
         return counts | {"last_progress_timestamp_seconds": self.progress_at}
 
-    def once(self) -> None:
+    def once(self, most_earlier: int = _EARLIER_SPANS_IN_ONE_RUN) -> None:
         """All that is due, waiting for any other worker."""
         self.follow_plants()
         for plant_id in self.plant_ids:
@@ -86,7 +86,7 @@ class Worker:
         self.issue_reports(quiet_s=0)
         self._guarded("sending", "messages", lambda _: self._hasten())
         self.send()
-        self.keep_fleet(lag_s=0, most_earlier=0)
+        self.keep_fleet(lag_s=0, most_earlier=most_earlier)
         self.prune()
         if not self.failures:
             self._round_at = self.clock()
@@ -219,18 +219,19 @@ class Worker:
                 if plan := fleet_job.plan(connection, self.plant_ids, self.clock(), lag_s, most_earlier):
                     plans.append(plan)
 
-        def keep(plan: fleet_job.Plan, span: Span, plant_id: str) -> None:
+        def keep(plan: fleet_job.Plan, due: fleet_job.Due, plant_id: str) -> None:
             with self.database.transaction() as connection:
                 plants.lock(connection, plants.current(connection, plant_id))
-                fleet_job.keep(connection, plant_id, span, plan, self.clock())
+                fleet_job.keep(connection, due, plan, self.clock())
 
         self._guarded("finding", "the fleet's spans", find)
         for plan in plans:
             failed: set[str] = set()  # or a later span's success would hide the failure
-            for plant_id, span in plan.due:
+            for due in plan.due:
+                plant_id = due.plant_id
                 self._between_rounds.wait(_GIVES_WAY_S)  # alerts and results come first
                 if plant_id in self.plant_ids and plant_id not in failed:  # it may have been removed during the round
-                    self._guarded(_KEEPING, plant_id, partial(keep, plan, span))
+                    self._guarded(_KEEPING, plant_id, partial(keep, plan, due))
                     if (_KEEPING, plant_id) in self.failures:
                         failed.add(plant_id)
 

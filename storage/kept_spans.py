@@ -16,6 +16,7 @@ from footprint.fleet import FleetPlant
 from footprint.fleet_basis import Basis
 from footprint.kept_wording import Wording, with_wording, wording_of
 from footprint.periods import Floats, Span, local_day
+from footprint.summary import Summary
 from storage.database import driver, run
 from storage.fingerprints import fleet_code
 from storage.plants import Stored
@@ -66,6 +67,21 @@ def load(connection: Connection, plant_ids: Sequence[str], span: Span, basis: Ba
         plant_id: Kept(_decode(figures), None if draws is None else np.frombuffer(draws, _STORED_DRAWS), behind_since)
         for plant_id, figures, draws, behind_since in rows
     }
+
+
+def exact_summaries(
+    connection: Connection, plant_id: str, spans: Collection[Span], basis: Basis
+) -> dict[Span, Summary]:
+    """Those of these spans that are kept and lack nothing, with their intervals and doubts."""
+    rows = driver(connection).execute(
+        "select first_day, last_day, figures from kept_spans k, plants p where plant_id = %(id)s "
+        "and (first_day, last_day) in (select * from unnest(%(firsts)s::date[], %(lasts)s::date[])) "
+        f"and method = %(method)s and gwp = %(gwp)s and {_SAME_SETTINGS} and {_IS_EXACT}",
+        {"id": plant_id, "code": fleet_code(), **_ends(spans), **basis._asdict()},
+        binary=True,
+    )
+    found = {Span(first, last): _decode(figures).summary for first, last, figures in rows}
+    return {span: summary for span, summary in found.items() if summary}
 
 
 def holding(connection: Connection, plant_ids: Sequence[str], basis: Basis, lag_s: float) -> set[tuple[str, Span]]:
@@ -146,13 +162,17 @@ def note_changed(connection: Connection, plant_id: str, months: Collection[date]
     )
 
 
-def forget_others(connection: Connection, plant_id: str, spans: Collection[Span], basis: Basis) -> None:
+def forget_others(connection: Connection, plant_id: str, wanted: Collection[tuple[Span, Basis]]) -> None:
     run(
         connection,
-        "delete from kept_spans where plant_id = %(id)s and ((method, gwp) <> (%(method)s, %(gwp)s) or "
-        "(first_day, last_day) not in (select * from unnest(%(firsts)s::date[], %(lasts)s::date[])))",
+        "delete from kept_spans where plant_id = %(id)s and (first_day, last_day, method, gwp) not in "
+        "(select * from unnest(%(firsts)s::date[], %(lasts)s::date[], %(methods)s::text[], %(gwps)s::text[]))",
         id=plant_id,
-        firsts=[span.first for span in spans],
-        lasts=[span.last for span in spans],
-        **basis._asdict(),
+        **_ends([span for span, _ in wanted]),
+        methods=[basis.method for _, basis in wanted],
+        gwps=[basis.gwp for _, basis in wanted],
     )
+
+
+def _ends(spans: Collection[Span]) -> dict[str, list[date]]:
+    return {"firsts": [span.first for span in spans], "lasts": [span.last for span in spans]}

@@ -8,8 +8,8 @@ from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
 
 from questions.asking import Asker
 from questions.fleets import fleet_document, fleet_of
-from questions.footprints import footprint_of
 from questions.from_database import FromDatabase
+from questions.kept import stored_footprint
 from questions.plants import stored_plant, stored_plants
 from service.api import limits, replies
 from service.api.access import Caller, SeenPlant, check_plant
@@ -53,7 +53,7 @@ def footprint(request: Request, plant_id: SeenPlant, query: Annotated[FootprintQ
     asker = Asker(say=remarks.append, first="from", last="to", most_days=most_days)
     with request.app.state.database.snapshot() as connection:
         origin = FromDatabase(connection, stored_plant(connection, plant_id), asker)
-        found = footprint_of(origin, first=query.first, last=query.last, period=query.period, method=query.method)
+        found = stored_footprint(origin, first=query.first, last=query.last, period=query.period, method=query.method)
     return as_json(found.document(), remarks)
 
 

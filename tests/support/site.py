@@ -34,7 +34,7 @@ class Site:
 
     def work(self, now=None):
         self.now = now or self.now
-        (worker := self.worker()).once()
+        (worker := self.worker()).once(most_earlier=0)
         assert not worker.failures
 
     def result(self, days):
