@@ -1,21 +1,36 @@
 """Fields that several forms share."""
 
 import time
+from collections.abc import Callable, Mapping
 from datetime import date
+from typing import Any
 
 import streamlit as st
 
 from footprint.periods import local_day
 from footprint.plant.model import Plant
+from footprint.wording import unit
+from languages import tr, tr_in, translated
+
+
+def date_format() -> str:
+    """Streamlit takes YYYY, MM and DD in the order of the language, parted by a hyphen, a point or a slash."""
+    return tr_in("date field", "YYYY-MM-DD")
+
+
+def named_by(names: Mapping[Any, str]) -> Callable[[Any], str]:
+    """A `format_func`. The names are translated now, since Streamlit also calls it outside the page."""
+    return {option: translated(name) for option, name in names.items()}.__getitem__
 
 
 def ask_signal(plant: Plant, key: str, meters_only: bool = False, chosen: str | None = None) -> str | None:
     names = [name for name, signal in plant.signals.items() if signal.kind == "meter" or not meters_only]
+    shown = {name: f"{translated(plant.label(name))} ({translated(unit(plant.signals[name].unit))})" for name in names}
     return st.selectbox(
-        "Signal",
+        tr("Signal"),
         names,
         names.index(chosen) if chosen in names else 0,
-        format_func=lambda name: f"{plant.label(name)} ({plant.signals[name].unit})",
+        format_func=shown.__getitem__,
         key=key,
         width=300,
     )
@@ -24,6 +39,6 @@ def ask_signal(plant: Plant, key: str, meters_only: bool = False, chosen: str | 
 def ask_time(plant: Plant, label: str, key: str, day: date | None = None, clock: str = "") -> tuple[date | None, str]:
     day = day or local_day(time.time(), plant.zone)
     return (
-        st.date_input(label, day, date(1971, 1, 1), format="YYYY-MM-DD", key=f"{key}-day", width=140),
-        st.text_input("Time, if known", clock, placeholder="08:30", key=f"{key}-time", max_chars=15, width=140),
+        st.date_input(translated(label), day, date(1971, 1, 1), format=date_format(), key=f"{key}-day", width=140),
+        st.text_input(tr("Time, if known"), clock, placeholder="08:30", key=f"{key}-time", max_chars=15, width=140),
     )

@@ -12,10 +12,12 @@ from starlette.responses import PlainTextResponse, RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from starlette.websockets import WebSocketClose
 
-from dashboard import access, parts, sign_in_form
+import languages
+from dashboard import access, parts, reader_language, sign_in_form
 from dashboard.server import served
 from footprint.errors import Refusal
 from footprint.periods import DAY_S
+from languages import tr
 from storage import accounts, sign_ins
 from storage.accounts import Account
 from storage.database import DATABASE_ERRORS, cause_of
@@ -44,15 +46,17 @@ class Gate:
             return await self._stream(scope, receive, send)
         if scope["type"] != "http" or _OPEN.fullmatch(scope["path"]):
             return await self.app(scope, receive, send)
-        try:
-            answer = await self._answer(Request(scope, receive))
-        except ClientDisconnect:
-            return None
-        except Refusal as refusal:
-            answer = sign_in_form.form(parts.sentence(str(refusal)), status=503)
-        except DATABASE_ERRORS as error:
-            log.warning("the database is away: %s", cause_of(error))
-            answer = sign_in_form.database_away()
+        request = Request(scope, receive)
+        with languages.speaking(_language_of(request)):
+            try:
+                answer = await self._answer(request)
+            except ClientDisconnect:
+                return None
+            except Refusal as refusal:
+                answer = sign_in_form.form(parts.sentence(str(refusal)), status=503)
+            except DATABASE_ERRORS as error:
+                log.warning("the database is away: %s", cause_of(error))
+                answer = sign_in_form.database_away()
         return await answer(scope, receive, send)
 
     async def _stream(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -80,7 +84,7 @@ class Gate:
         account = await run_in_threadpool(_account_of, token) if token else None
         if account is None:
             if not _PAGE.fullmatch(path):
-                return PlainTextResponse("Sign in first.", 403)
+                return PlainTextResponse(tr("Sign in first."), 403)
             query = request.scope["query_string"].decode("latin-1")
             wanted = f"{path[1:]}?{query}" if query else path[1:]
             return RedirectResponse(f"./sign-in?{urlencode({'next': wanted})}" if wanted else "./sign-in", 303)
@@ -88,7 +92,7 @@ class Gate:
             # Streamlit hands a file to whoever knows its address, and it does not know whose plant the file is of.
             download = _DOWNLOAD.match(path.encode())
             if not download or download[0] not in self.offered.get(token, ()):
-                return PlainTextResponse("Download this file from its page.", 403)
+                return PlainTextResponse(tr("Download this file from its page."), 403)
         return self.app
 
     async def _sign_in(self, request: Request) -> Response:
@@ -134,6 +138,14 @@ def _host_of(url: str) -> str:
         return urlsplit(url).netloc.lower().removesuffix(":443").removesuffix(":80")
     except ValueError:
         return ""
+
+
+def _language_of(request: Request) -> str:
+    """The form speaks the language of the link that led to it, as the page behind it will."""
+    link = dict(parse_qsl(request.query_params.get("next", "").partition("?")[2])) | dict(request.query_params)
+    if link.get("language") in languages.available():
+        return link["language"]
+    return reader_language.preferred(request.cookies, request.headers.get("accept-language", ""))
 
 
 def _token_of(connection: HTTPConnection) -> str:

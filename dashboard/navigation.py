@@ -7,28 +7,34 @@ from typing import Literal
 
 import streamlit as st
 
-from dashboard import access, parts
+from dashboard import access, language_switch, parts, reader_language
 from dashboard.server import served
 from dashboard.views import entry, figures, fleet, incidents, issued, now, setup, setup_first, signals
 from footprint.errors import Refusal
-from footprint.labels import counted
+from footprint.wording import phrase, phrase_in, plural
+from languages import speaking, tr, translated
 from storage import plants
 from storage.database import DATABASE_ERRORS
 from storage.plants import Stored
 
 _PAGES: dict[str, tuple[str, Callable[[Stored], None]]] = {
-    "now": ("Now", now.show),
-    "footprint": ("Footprint", figures.show),
-    "signals": ("Signals", signals.show),
-    "alerts": ("Alerts", incidents.show),
-    "entry": ("Data entry", entry.show),
-    "reports": ("Reports", issued.show),
-    "fleet": ("Fleet", fleet.show),
-    "setup": ("Set-up", setup.show),
+    "now": (phrase("Now"), now.show),
+    "footprint": (phrase_in("menu", "Footprint"), figures.show),
+    "signals": (phrase("Signals"), signals.show),
+    "alerts": (phrase("Alerts"), incidents.show),
+    "entry": (phrase("Data entry"), entry.show),
+    "reports": (phrase("Reports"), issued.show),
+    "fleet": (phrase_in("menu", "Fleet"), fleet.show),
+    "setup": (phrase("Set-up"), setup.show),
 }
 
 
 def show() -> None:
+    with speaking(reader_language.chosen()):
+        _frame()
+
+
+def _frame() -> None:
     st.set_page_config("Outfall", parts.ICON, layout="wide", initial_sidebar_state="collapsed")
     st.html(f"<style>{files('dashboard').joinpath('style.css').read_text()}</style>")
     st.logo(parts.ICON, size="medium")
@@ -38,7 +44,7 @@ def show() -> None:
     pages = [
         st.Page(
             _page_at(path),
-            title=title,
+            title=translated(title),
             url_path=path,
             default=path == "now",
             visibility=_visibility(path),
@@ -47,6 +53,7 @@ def show() -> None:
     ]
     st.session_state["pages"] = dict(zip(_PAGES, pages, strict=True))
     page = st.navigation(pages, position="hidden" if signed_out else "top")
+    language_switch.show()
     if not st.session_state["database_away"]:
         access.guarded(access.sign_in_page if signed_out else page.run)()
     if st.session_state.get("database_away"):
@@ -86,7 +93,7 @@ def _page(path: str) -> None:
     with access.reading() as connection:
         names = access.plant_names(connection)
     if not names and not access.may_write():
-        parts.notice("There is no plant for you to see. Ask whoever looks after Outfall.")
+        parts.notice(phrase("There is no plant for you to see. Ask whoever looks after Outfall."))
         _offer_sign_out()
         return _return_when(lambda: bool(_plant_count()))
     is_unknown = st.query_params.get("plant", "") not in ("", *names)
@@ -103,17 +110,22 @@ def _page(path: str) -> None:
         stored = plants.current(connection, plant_id)
     title, draw = _PAGES[path]
     with heading:
-        parts.title(*((title, counted(len(names), "plant")) if path == "fleet" else (stored.plant.name, title)))
+        if path == "fleet":
+            parts.title(title, plural("{count:,} plant", "{count:,} plants", count=len(names)))
+        else:
+            parts.title(stored.plant.name, title)
     with st.empty():  # always there, or the forms below would be drawn anew when it goes
         if said := st.session_state.pop("said", None):
             parts.notice(said.text, said.tone)
         elif is_unknown:
-            parts.notice("The link is to a plant that is not here, or not open to you. This is another.", "warning")
+            parts.notice(
+                phrase("The link is to a plant that is not here, or not open to you. This is another."), "warning"
+            )
     return draw(stored)
 
 
 def _offer_sign_out() -> None:
-    if served().sign_in and st.button("Sign out", type="tertiary"):
+    if served().sign_in and st.button(tr("Sign out"), type="tertiary"):
         access.sign_out()
 
 
@@ -123,7 +135,7 @@ def _chosen_plant(names: dict[str, str], offer: bool) -> str:
     chosen = wanted if wanted in names else ids[0]
     if len(ids) > 1 and offer:
         picked = st.selectbox(
-            "Plant", ids, ids.index(chosen), names.__getitem__, label_visibility="collapsed", width=240
+            tr("Plant"), ids, ids.index(chosen), names.__getitem__, label_visibility="collapsed", width=240
         )
         st.query_params["plant"] = st.session_state["plant"] = picked
         if picked != chosen:

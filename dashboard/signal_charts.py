@@ -9,12 +9,24 @@ import numpy as np
 from footprint.buckets import COVERED_S, Buckets
 from footprint.periods import ONE_DAY, Span
 from footprint.plant.model import Plant
-from footprint.readings import QUALITY_NAMES, Quality, Series
+from footprint.readings import Quality, Series
+from footprint.wording import phrase, phrase_in, unit
 from reports.charts import ALARM, CALM, Spec, inline, spec_of, time_axis, wall_clock
 from storage.buckets import DayCoverage
 
 _MOST_GAPS = 300
-_COVERAGE = {"all measured": "#a9c6d4", "partly estimated": "#e3b85f", "no reading": "#6b4a12"}
+_COVERAGE = {phrase("all measured"): "#a9c6d4", phrase("partly estimated"): "#e3b85f", phrase("no reading"): "#6b4a12"}
+_QUALITIES = {
+    Quality.GOOD: phrase_in("quality", "good"),
+    Quality.UNCERTAIN: phrase_in("quality", "uncertain"),
+    Quality.BAD: phrase_in("quality", "bad"),
+    Quality.STALE: phrase_in("quality", "stale"),
+    Quality.FAULT_CODE: phrase_in("quality", "fault_code"),
+    Quality.OUT_OF_RANGE: phrase_in("quality", "out_of_range"),
+    Quality.FLAT: phrase_in("quality", "flat"),
+    Quality.EXCLUDED: phrase_in("quality", "excluded"),
+    Quality.CORRECTED: phrase_in("quality", "corrected"),
+}
 
 
 def gaps_in(buckets: Buckets, name: str, until: float) -> list[tuple[float, float]]:
@@ -46,16 +58,16 @@ def readings(
             "time": wall_clock(local(at)),
             "value": float(np.clip(value, low, high)),
             "reading": value,
-            "mark": QUALITY_NAMES[q],
+            "mark": _QUALITIES[Quality(q)],
         }
         for at, value, q in zip(odd.at.tolist(), odd.value.tolist(), odd.quality.tolist(), strict=True)
     ]
     x = time_axis([local(at) for at in window])
     scale = alt.Scale(zero=signal.kind in ("amount", "interval"))
     # Left to itself, the axis of a signal that never moves has six decimals.
-    y = alt.Y("value:Q", title=signal.unit, scale=scale, axis=alt.Axis(format=",.12~r"))
+    y = alt.Y("value:Q", title=unit(signal.unit), scale=scale, axis=alt.Axis(format=",.12~r"))
     bands = alt.Chart(inline([{"time": wall_clock(local(a)), "end": wall_clock(local(b))} for a, b in gaps]))
-    values = alt.Chart(inline(line)).encode(x=x, y=y, tooltip=["value:Q"])
+    values = alt.Chart(inline(line)).encode(x=x, y=y, tooltip=[alt.Tooltip("value:Q", title=phrase("value"))])
     drawn = (
         values.mark_bar(color=CALM, width=4)
         if signal.kind == "amount"
@@ -72,7 +84,10 @@ def readings(
                 x=x,
                 y=y,
                 shape=alt.Shape("mark:N") if marks else alt.value("cross"),
-                tooltip=["reading:Q", "mark:N"],
+                tooltip=[
+                    alt.Tooltip("reading:Q", title=phrase("reading")),
+                    alt.Tooltip("mark:N", title=phrase("mark")),
+                ],
             ),
         ),
         300,
@@ -113,7 +128,11 @@ def calendar(plant: Plant, span: Span, found: Sequence[DayCoverage], today: date
                 scale=alt.Scale(domain=list(_COVERAGE), range=list(_COVERAGE.values())),
                 legend=alt.Legend(columns=2),
             ),
-            tooltip=["signal:N", "days:N", "state:N"],
+            tooltip=[
+                alt.Tooltip("signal:N", title=phrase("signal")),
+                alt.Tooltip("days:N", title=phrase_in("span", "days")),
+                alt.Tooltip("state:N", title=phrase("state")),
+            ],
         )
     )
     return spec_of(chart, 18 * max(len(names), 1))

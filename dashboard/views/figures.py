@@ -2,10 +2,11 @@
 
 import time
 from collections.abc import Callable
+from datetime import date
 
 import streamlit as st
 
-from dashboard import access, parts, summaries
+from dashboard import access, fields, parts, summaries
 from dashboard.parts import Tile
 from dashboard.summaries import Worked
 from dashboard.views import figures_reasons
@@ -14,6 +15,8 @@ from footprint.explanation import explain
 from footprint.periods import PeriodKind, Span, local_day, rolling_12_months, rolling_30_days
 from footprint.plant.model import EDITIONS, Plant
 from footprint.summary import Summary, add_samples, summarise_periods
+from footprint.wording import dated, joined, phrase, unit
+from languages import tr, tr_in, translated
 from reports import charts, reasoning, tables
 from reports.content import period_title, span_of
 from storage import buckets, month_doubts
@@ -21,12 +24,17 @@ from storage.month_doubts import Judged
 from storage.plants import Stored
 
 _SPLITS: dict[str, Callable[[Summary], dict[str, float]]] = {
-    "Source": lambda each: {labels.SOURCES[key]: one.t_co2e or 0 for key, one in each.sources.items()},
-    "Gas": lambda each: {gas: one.t_co2e for gas, one in each.gases.items()},
-    "Scope": lambda each: {f"Scope {scope}": t for scope, t in each.scopes.items()},
+    "source": lambda each: {labels.SOURCES[key]: one.t_co2e or 0 for key, one in each.sources.items()},
+    "gas": lambda each: {unit(gas): one.t_co2e for gas, one in each.gases.items()},
+    "scope": lambda each: {phrase("Scope {scope}", scope=scope): t for scope, t in each.scopes.items()},
 }
-_PERIOD_NAMES: dict[PeriodKind, str] = {"day": "%-d %b", "decade": "%-d %b %y", "month": "%b %y", "year": "%Y"}
-_PERIOD_CHOICES = {"day": "Day", "decade": "Ten days", "month": "Month", "year": "Year"}
+_SPLIT_NAMES = {"source": phrase("Source"), "gas": phrase("Gas"), "scope": phrase("Scope")}
+_PERIOD_CHOICES: dict[PeriodKind, str] = {
+    "day": phrase("Day"),
+    "decade": phrase("Ten days"),
+    "month": phrase("Month"),
+    "year": phrase("Year"),
+}
 
 
 def show(stored: Stored) -> None:
@@ -34,7 +42,7 @@ def show(stored: Stored) -> None:
     with access.reading() as connection:
         known = buckets.days_with_data(connection, stored)
     if known is None:
-        return parts.notice("There are no figures yet. They appear at the first job after readings arrive.")
+        return parts.notice(phrase("There are no figures yet. They appear at the first job after readings arrive."))
     span, edition = _choice(plant, known, now)
     with access.reading() as connection:
         worked = summaries.worked(connection, stored, summaries.within_data(connection, stored, span), edition, now)
@@ -43,9 +51,13 @@ def show(stored: Stored) -> None:
         judged = month_doubts.load(connection, stored.id)
     parts.doubts(summary.doubts)
     if not summary.complete:
-        missing = ", ".join(map(plant.label, summary.missing))
+        missing = joined(map(plant.label, summary.missing))
         parts.notice(
-            f"Incomplete: a month has no reading of {missing}. The sources that need it are left out.", "warning"
+            phrase(
+                "Incomplete: a month has no reading of {missing}. The sources that need it are left out.",
+                missing=missing,
+            ),
+            "warning",
         )
     parts.tiles(_tiles(summary))
     if summary.not_covered:
@@ -58,7 +70,7 @@ def show(stored: Stored) -> None:
     _over_time(plant, worked, judged)
     _apart(plant.under(edition), worked)
     with st.container(key="card-editions"):
-        if st.toggle("Editions side by side"):
+        if st.toggle(tr("Editions side by side")):
             with access.reading() as connection:
                 ordered = dict.fromkeys([edition, *EDITIONS])
                 each = {name: summaries.worked(connection, stored, summary.span, name, now).summary for name in ordered}
@@ -69,7 +81,11 @@ def show(stored: Stored) -> None:
 def _choice(plant: Plant, known: Span, now: float) -> tuple[Span, str]:
     today = local_day(now, plant.zone)
     spans = {"30-days": rolling_30_days(today), "12-months": rolling_12_months(today)}
-    names = {"30-days": "Last 30 days", "12-months": "Last 12 months", "all": "The whole record"}
+    names: dict[str, str] = {
+        "30-days": phrase("Last 30 days"),
+        "12-months": phrase("Last 12 months"),
+        "all": phrase("The whole record"),
+    }
     spans["all"] = Span(known.first, min(known.last, today))
     for month in reversed(list(spans["all"].periods("month"))):
         for period in (f"{month.first:%Y}", f"{month.first:%Y-%m}"):
@@ -78,8 +94,10 @@ def _choice(plant: Plant, known: Span, now: float) -> tuple[Span, str]:
     if st.session_state.get("span") not in spans:
         st.session_state["span"] = wanted if (wanted := st.query_params.get("span")) in spans else default
     with st.container(horizontal=True):
-        chosen = st.selectbox("Span", list(spans), format_func=names.__getitem__, key="span", width=220)
-        edition = st.selectbox("Edition", EDITIONS, EDITIONS.index(plant.edition), width=220)
+        chosen = st.selectbox(tr("Span"), list(spans), format_func=fields.named_by(names), key="span", width=220)
+        edition = st.selectbox(
+            tr("Edition"), EDITIONS, EDITIONS.index(plant.edition), key=f"edition-{plant.id}-{plant.edition}", width=220
+        )
     return Span(spans[chosen].first, min(spans[chosen].last, today)), edition
 
 
@@ -88,23 +106,25 @@ def _tiles(summary: Summary) -> list[Tile]:
     evidence, evidence_note = tables.evidence(summary)
     tiles = [
         Tile(
-            ", ".join(filter(None, ["Total", tables.caveat(summary)])),
+            joined(filter(None, [phrase("Total"), tables.caveat(summary)])),
             labels.number(summary.total_t_co2e),
-            "t CO2e",
+            unit("t CO2e"),
             tables.interval_line(summary),
             "warning" if tables.open_doubts(summary) else "",
         ),
         Tile(
-            "Intensity",
+            phrase("Intensity"),
             labels.number(summary.intensity["kg_co2e_per_m3"], 3),
-            "kg CO2e/m3",
-            f"{per_person:.1f} kg per p.e. a year" if per_person else "",
+            unit("kg CO2e/m3"),
+            phrase("{kg:.1f} kg per p.e. a year", kg=per_person) if per_person else "",
         ),
-        Tile(str(summary.span).replace("-", "\N{NON-BREAKING HYPHEN}"), evidence, "", evidence_note),
-        Tile("Ammonia", labels.number(summary.air.nh3_kg, 0), "kg NH3", "not in the total"),
+        Tile(translated(str(summary.span)).replace("-", "\N{NON-BREAKING HYPHEN}"), evidence, "", evidence_note),
+        Tile(phrase("Ammonia"), labels.number(summary.air.nh3_kg, 0), unit("kg NH3"), phrase("not in the total")),
     ]
     if (share := summary.energy.get("self_sufficiency")) is not None:
-        tiles.append(Tile("Electricity made on site", f"{100 * share:.0f}", "%", "of what the plant used"))
+        tiles.append(
+            Tile(phrase("Electricity made on site"), f"{100 * share:.0f}", "%", phrase("of what the plant used"))
+        )
     return tiles
 
 
@@ -112,16 +132,16 @@ def _sources(plant: Plant, worked: Worked) -> None:
     summary = worked.summary
     widest = max([1e-9, *((each.interval or (0, 0))[1] for each in summary.sources.values())])
     with st.container(key="card-sources"):
-        parts.heading("By source", "t CO2e, with the 95 % interval")
+        parts.heading(phrase("By source"), phrase("t CO2e, with the 95 % interval"))
         for key, figure in sorted(summary.sources.items(), key=lambda item: -(item[1].t_co2e or 0)):
             low, high = figure.interval or (0, 0)
             whisker = (low / widest, high / widest) if high > low else None
             with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-                note = f"{tables.sensible_interval(figure.interval)} · {tables.evidence_text(figure)}"
+                note = joined([tables.sensible_interval(figure.interval), tables.evidence_text(figure)], " · ")
                 parts.bar_row(
                     labels.SOURCES[key], tables.figure_text(figure), note, (figure.t_co2e or 0) / widest, whisker
                 )
-                if st.button("Working", key=f"explain-{key}", type="tertiary"):
+                if st.button(tr("Working"), key=f"explain-{key}", type="tertiary"):
                     _explanation(explain(plant, worked.accounts, key, summary.span))
         parts.small(tables.basis_text(summary))
         parts.table(tables.own_factors(summary))
@@ -133,32 +153,49 @@ def _how_sure(plant: Plant, summary: Summary) -> None:
     if summary.interval is None:
         return
     with st.container(key="card-sure"):
-        parts.heading("How sure the total is", f"{labels.number(summary.total_t_co2e)} t CO2e before rounding")
+        parts.heading(
+            phrase("How sure the total is"),
+            phrase("{total} t CO2e before rounding", total=labels.number(summary.total_t_co2e)),
+        )
         lines = [tables.interval_line(summary), tables.data_interval_line(summary), tables.narrow_most_text(summary)]
-        parts.notice("\n".join(filter(None, lines)))
+        parts.notice(joined(filter(None, lines), "\n"))
         if summary.contributions:
             parts.small(tables.contributions_text(summary, names), tables.interval_caveat(summary))
-        with st.expander("Each source's intervals, and the ranges behind them"):
+        with st.expander(tr("Each source's intervals, and the ranges behind them")):
             parts.table(tables.intervals(summary))
             parts.table(tables.ranges(summary, names))
 
 
-@st.dialog("The working", width="large")
 def _explanation(text: str) -> None:
-    st.code(text, language=None, wrap_lines=True)
+    @st.dialog(tr("The working"), width="large")
+    @access.guarded
+    def dialog() -> None:
+        st.code(translated(text), language=None, wrap_lines=True)
+
+    dialog()
 
 
 def _over_time(plant: Plant, worked: Worked, judged: Judged) -> None:
     span = worked.summary.span
-    kinds: list[PeriodKind] = [kind for kind in _PERIOD_NAMES if kind != "day" or span.length_days <= 92]
+    kinds: list[PeriodKind] = [kind for kind in _PERIOD_CHOICES if kind != "day" or span.length_days <= 92]
     with st.container(key="card-periods"):
         with st.container(horizontal=True, vertical_alignment="center"):
-            parts.heading("Over time", "pale bars are incomplete, provisional or in doubt")
+            parts.heading(phrase("Over time"), phrase("pale bars are incomplete, provisional or in doubt"))
             default = kinds[0] if span.length_days <= 31 else "month" if span.length_days <= 1100 else "year"
             kind = st.segmented_control(
-                "By", kinds, default=default, format_func=_PERIOD_CHOICES.__getitem__, label_visibility="collapsed"
+                tr_in("period", "By"),
+                kinds,
+                default=default,
+                format_func=fields.named_by(_PERIOD_CHOICES),
+                label_visibility="collapsed",
             )
-            split = st.segmented_control("Split", list(_SPLITS), default="Source", label_visibility="collapsed")
+            split = st.segmented_control(
+                tr("Split"),
+                list(_SPLIT_NAMES),
+                default="source",
+                format_func=fields.named_by(_SPLIT_NAMES),
+                label_visibility="collapsed",
+            )
         periods = summarise_periods(plant, worked.days, span, kind or default)
         for each in periods:
             add_samples(worked.accounts, each)
@@ -166,34 +203,48 @@ def _over_time(plant: Plant, worked: Worked, judged: Judged) -> None:
                 each.doubts = judged.within(each.span)
         named = [
             (
-                f"{each.start:{_PERIOD_NAMES[kind or default]}}",
-                _SPLITS[split or "Source"](each),
+                _period_name(each.start, kind or default),
+                _SPLITS[split or "source"](each),
                 not tables.caveat(each),
             )
             for each in periods
         ]
         parts.chart(charts.stacked(named))
-        with st.expander("As a table"):
+        with st.expander(tr("As a table")):
             parts.table(tables.periods(periods))
+
+
+def _period_name(first: date, kind: PeriodKind) -> str:
+    match kind:
+        case "day":
+            return dated(first, "day and month")
+        case "decade":
+            return dated(first, "day", english=f"{first.day} {first:%b %y}")
+        case "month":
+            return dated(first, "short month", english=f"{first:%b %y}")
+        case "year":
+            return str(first.year)
 
 
 def _apart(plant: Plant, worked: Worked) -> None:
     summary = worked.summary
     left, right = st.columns(2)
     with left.container(key="card-gases", height="stretch"):
-        parts.heading("By gas and scope")
+        parts.heading(phrase("By gas and scope"))
         parts.table(tables.gases(summary))
         parts.table(tables.scopes(summary))
         parts.table(reasoning.scope_2(summary))
         parts.table(tables.categories(summary))
     with right.container(key="card-apart", height="stretch"):
-        parts.heading("Not in the total")
+        parts.heading(phrase("Not in the total"))
         parts.table(tables.air(summary))
-        parts.table(tables.memo(summary), "There are no memo items.")
+        parts.table(tables.memo(summary), phrase("There are no memo items."))
         parts.table(tables.energy(summary))
         keys = dict.fromkeys(term.source for account in worked.accounts for term in account.terms)
         if others := [key for key in labels.ALL if key in keys and key not in labels.SOURCES]:
             with st.container(horizontal=True, vertical_alignment="center"):
-                key = st.selectbox("Figure", others, format_func=labels.ALL.__getitem__, label_visibility="collapsed")
-                if st.button("Working", key="explain-other"):
+                key = st.selectbox(
+                    tr("Figure"), others, format_func=fields.named_by(labels.ALL), label_visibility="collapsed"
+                )
+                if st.button(tr("Working"), key="explain-other"):
                     _explanation(explain(plant, worked.accounts, key, summary.span))
