@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
-from footprint.labels import counted
 from footprint.periods import HOUR_S, MINUTE_S
 from footprint.plant.connections import MqttSource
+from footprint.wording import joined, phrase, plural
 
 _NEAR_AN_HOUR_S = 5 * MINUTE_S
 _MOST_HOURS = 26  # between any two zones
@@ -58,23 +58,43 @@ class Clocks:
 
 def advice(topic: str, hours: int, source: MqttSource | None, plant_zone: ZoneInfo, now: float) -> str:
     """What is wrong and how to cure it. Outfall's own topics have no `source`."""
-    size = counted(abs(hours), "hour")
-    fault = (
-        f"{size} ahead of their arrival, so its readings are refused"
-        if hours > 0
-        else f"{size} behind their arrival, so its readings are stored that much too early"
+    return joined([_fault(topic, hours), _cure(hours, source, plant_zone, now)], ". ")
+
+
+def _fault(topic: str, hours: int) -> str:
+    if hours > 0:
+        return plural(
+            "the times on {topic} are steadily {count:,} hour ahead of their arrival, so its readings are refused",
+            "the times on {topic} are steadily {count:,} hours ahead of their arrival, so its readings are refused",
+            count=hours,
+            topic=topic,
+        )
+    return plural(
+        "the times on {topic} are steadily {count:,} hour behind their arrival, "
+        "so its readings are stored that much too early",
+        "the times on {topic} are steadily {count:,} hours behind their arrival, "
+        "so its readings are stored that much too early",
+        count=-hours,
+        topic=topic,
     )
-    cure = "Correct the device's time zone"
+
+
+def _cure(hours: int, source: MqttSource | None, plant_zone: ZoneInfo, now: float) -> str:
     if source is None:
-        cure += ", or send times with their offset"
+        return phrase("Correct the device's time zone, or send times with their offset")
+    if source.format == "tasmota":
+        cure = phrase(
+            "Correct the device's time zone (Tasmota's Timezone command), or set timezone under [[mqtt]] "
+            "to the zone that it keeps"
+        )
     else:
-        if source.format == "tasmota":
-            cure += " (Tasmota's Timezone command)"
-        zone = ZoneInfo(source.timezone) if source.timezone else plant_zone
-        assumed = datetime.fromtimestamp(now, zone).utcoffset()
-        kept_hours = hours + (assumed.total_seconds() if assumed else 0) / HOUR_S
-        cure += ", or set timezone under [[mqtt]] to the zone that it keeps"
-        if kept_hours.is_integer() and -12 <= kept_hours <= 14:
-            name = f"Etc/GMT{-kept_hours:+.0f}" if kept_hours else "UTC"
-            cure += f': timezone = "{name}" for a fixed UTC{kept_hours:+.0f}'
-    return f"the times on {topic} are steadily {fault}. {cure}"
+        cure = phrase("Correct the device's time zone, or set timezone under [[mqtt]] to the zone that it keeps")
+    zone = ZoneInfo(source.timezone) if source.timezone else plant_zone
+    assumed = datetime.fromtimestamp(now, zone).utcoffset()
+    kept_hours = hours + (assumed.total_seconds() if assumed else 0) / HOUR_S
+    if not (kept_hours.is_integer() and -12 <= kept_hours <= 14):
+        return cure
+    name = f"Etc/GMT{-kept_hours:+.0f}" if kept_hours else "UTC"
+    return joined(
+        [cure, phrase('timezone = "{name}" for a fixed UTC{kept_hours:+.0f}', name=name, kept_hours=kept_hours)], ": "
+    )

@@ -14,6 +14,7 @@ from collector.decoding import Decoder
 from collector.feed import Feed
 from collector.following import FollowingWriter, Roster
 from collector.network import Network
+from footprint.wording import phrase
 from storage import intake, parts
 from storage.database import DATABASE_ERRORS, Database, cause_of
 from storage.leases import Leases
@@ -138,7 +139,10 @@ class Collector:
                     if content != memory[key]:
                         intake.remember(connection, plant_id, key, content)
                 told[feed] = list(feed.events)
-                lost = f"{remembered[feed][1] - dropped} QoS 0 messages were dropped while intake was held back"
+                lost = phrase(
+                    "{count} QoS 0 messages were dropped while intake was held back",
+                    count=remembered[feed][1] - dropped,
+                )
                 for kind, detail in told[feed] + [("dropped", lost)] * (remembered[feed][1] > dropped):
                     log.warning(detail, extra={"plant": plant_id})
                     intake.add_event(connection, plant_id, now, kind, detail)
@@ -164,7 +168,10 @@ class Collector:
             for feed in self._feeds.values():
                 before = intake.recall(connection, feed.stored.id).get("broker_drops", count)
                 if dropped := count - before if count >= before else count:  # it counts anew after a restart
-                    detail = f"the broker dropped {dropped} messages, perhaps this plant's; raise max_queued_messages"
+                    detail = phrase(
+                        "the broker dropped {dropped} messages, perhaps this plant's; raise max_queued_messages",
+                        dropped=dropped,
+                    )
                     feed.events.append(("possible_gap", detail))
                 intake.remember(connection, feed.stored.id, "broker_drops", count)
         self._drops_recorded = count

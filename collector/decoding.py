@@ -14,6 +14,7 @@ from collector.payloads.sparkplug_nodes import Events, Nodes
 from footprint.errors import Refusal
 from footprint.plant.connections import MqttSource
 from footprint.plant.model import Plant
+from footprint.wording import phrase
 
 Decode = Callable[[Message, bytes], None]
 log = logging.getLogger(__name__)
@@ -43,22 +44,28 @@ def read_into(message: Message, decode: Decode, payload: bytes, then: Callable[[
     """Whatever goes wrong, also in `then`, becomes a refusal of the message."""
     try:
         if len(payload) > MOST_PAYLOAD_BYTES:
-            raise Refusal(f"the payload is larger than {MOST_PAYLOAD_BYTES >> 20} MB; send it in parts")
+            raise Refusal(
+                phrase(
+                    "the payload is larger than {megabytes} MB; send it in parts", megabytes=MOST_PAYLOAD_BYTES >> 20
+                )
+            )
         if payload:
             decode(message, payload)
         else:
-            message.passed_over = "an empty payload clears a retained value, and is no reading"
+            message.passed_over = phrase("an empty payload clears a retained value, and is no reading")
         if then:
             then(message)
     except TooManyItems:
-        message.refuse_whole(f"the message has more than {MOST_ITEMS:,} items; send it in parts")
+        message.refuse_whole(phrase("the message has more than {most:,} items; send it in parts", most=MOST_ITEMS))
     except RecursionError:
-        message.refuse_whole(f"the payload is nested deeper than {MOST_NESTING} levels")
+        message.refuse_whole(phrase("the payload is nested deeper than {most} levels", most=MOST_NESTING))
     except Refusal as refusal:
         message.refuse_whole(str(refusal))
     except Exception as error:  # a message that stopped intake would do so again at every restart
         log.exception("a decoder failed")
-        message.refuse_whole(f"Outfall's decoder failed with {type(error).__name__}; please report this message")
+        message.refuse_whole(
+            phrase("Outfall's decoder failed with {error}; please report this message", error=type(error).__name__)
+        )
 
 
 class Decoder:

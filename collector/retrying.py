@@ -8,6 +8,7 @@ from collector.decoding import Decoder
 from collector.payloads.message import Message
 from collector.unset_clocks import ACCEPTANCE, Record, year_of
 from footprint.labels import counted
+from footprint.wording import joined, phrase
 from storage import intake, writing
 from storage.database import WRITE_ERRORS, cause_of, is_fault_of_data
 from storage.intake import Refused
@@ -33,8 +34,8 @@ class Retried:
 
 def reason_of(message: Message) -> str:
     reasons = list(dict.fromkeys(message.refusals))
-    more = [f"and {len(reasons) - _MOST_REASONS} more"] if len(reasons) > _MOST_REASONS else []
-    return "; ".join(reasons[:_MOST_REASONS] + more)
+    more = [phrase("and {count} more", count=len(reasons) - _MOST_REASONS)] if len(reasons) > _MOST_REASONS else []
+    return joined(reasons[:_MOST_REASONS] + more, "; ")
 
 
 def hold_back_strays(message: Message, record: Record, stray_years: set[int]) -> None:
@@ -47,7 +48,7 @@ def hold_back_strays(message: Message, record: Record, stray_years: set[int]) ->
 
 def refuse_for_database(message: Message, error: BaseException) -> None:
     message.readings = []
-    message.refusals.insert(0, f"the database cannot take it: {cause_of(error)}")
+    message.refusals.insert(0, phrase("the database cannot take it: {cause}", cause=cause_of(error)))
 
 
 def retry(connection: Connection, stored: Stored, accept_old: bool = False) -> Retried:

@@ -14,6 +14,7 @@ from collector.bulk_client import BulkClient
 from collector.decoding import native_topic
 from collector.feed import Feed as Feed
 from collector.payloads.message import MOST_PAYLOAD_BYTES
+from footprint.wording import phrase
 
 log = logging.getLogger(__name__)
 _LONGEST_RETRY_S = 5.0
@@ -93,7 +94,9 @@ class Session:
         if self.sparkplug:
             self.feed.decoder.note_reconnection()
         elif before and not flags.session_present:
-            self.feed.events.append(("possible_gap", "the broker had lost the session; messages may be missing"))
+            self.feed.events.append(
+                ("possible_gap", phrase("the broker had lost the session; messages may be missing"))
+            )
         elif removed := sorted(set(before or []) - set(self.filters)):
             client.unsubscribe(removed)
         if self.sparkplug or not flags.session_present:

@@ -10,6 +10,7 @@ from footprint.errors import Refusal, quoted
 from footprint.periods import MINUTE_S, midnight
 from footprint.plant.connections import Timing
 from footprint.readings import DATE_ONLY
+from footprint.wording import dated, phrase
 
 EARLIEST = datetime(1971, 1, 1, tzinfo=UTC).timestamp()
 AHEAD_S = 15 * MINUTE_S
@@ -26,9 +27,13 @@ class LocalTimes(Protocol):
 
 def checked(at: float, written: object, now: float) -> float:
     if not at >= EARLIEST:
-        raise Refusal(f"time {quoted(written)} is before 1971; the sender's clock is probably not set")
+        raise Refusal(
+            phrase("time {written} is before 1971; the sender's clock is probably not set", written=quoted(written))
+        )
     if at > now + AHEAD_S:
-        raise Refusal(f"time {quoted(written)} is in the future; check the sender's clock and time zone")
+        raise Refusal(
+            phrase("time {written} is in the future; check the sender's clock and time zone", written=quoted(written))
+        )
     return round(at, 6)
 
 
@@ -42,7 +47,12 @@ def both_instants(local: datetime, zone: tzinfo) -> tuple[float, float]:
     """A wall-clock time's instants, which differ only in the hour that autumn repeats."""
     first, second = local.replace(tzinfo=zone).timestamp(), local.replace(tzinfo=zone, fold=1).timestamp()
     if first > second:
-        raise Refusal(f"{local} does not exist in {zone}: the clocks went forward. Is `timezone` right?")
+        when = dated(local, "second", english=str(local))
+        raise Refusal(
+            phrase(
+                "{when} does not exist in {zone}: the clocks went forward. Is `timezone` right?", when=when, zone=zone
+            )
+        )
     return first, second
 
 
@@ -50,7 +60,9 @@ def by_pattern(text: str, pattern: str) -> date | datetime:
     try:
         parsed = datetime.strptime(text, pattern)  # noqa: DTZ007 - the caller supplies the zone
     except (ValueError, re.error):
-        raise Refusal(f"time {quoted(text)} does not fit time_format {pattern!r}") from None
+        raise Refusal(
+            phrase("time {text} does not fit time_format {pattern!r}", text=quoted(text), pattern=pattern)
+        ) from None
     return parsed if re.search("%[HIXc]", pattern) else parsed.date()
 
 
@@ -61,7 +73,7 @@ def message_stamp(
     if isinstance(written, int | float) and not isinstance(written, bool):
         return checked(from_epoch(written, timing.time_unit), written, arrived), 0
     if not isinstance(written, str):
-        raise Refusal(f"time {quoted(written)} is neither text nor a number")
+        raise Refusal(phrase("time {written} is neither text nor a number", written=quoted(written)))
     if not timing.time_format and _EPOCH_TEXT.fullmatch(written):
         return checked(from_epoch(float(written), timing.time_unit), written, arrived), 0
     parsed = by_pattern(written, timing.time_format) if timing.time_format else _iso(written.strip())
@@ -82,4 +94,6 @@ def _iso(text: str) -> date | datetime:
     try:
         return date.fromisoformat(text) if len(text) <= 10 else datetime.fromisoformat(text.upper())
     except ValueError:
-        raise Refusal(f"time {quoted(text)} is not ISO 8601, a date, or seconds or ms since 1970") from None
+        raise Refusal(
+            phrase("time {text} is not ISO 8601, a date, or seconds or ms since 1970", text=quoted(text))
+        ) from None

@@ -8,6 +8,7 @@ from sqlalchemy import Connection
 
 from footprint.periods import DAY_S, local_day
 from footprint.readings import Reading
+from footprint.wording import phrase
 from storage import intake
 from storage.plants import Stored
 
@@ -51,10 +52,12 @@ class Record:
         return not any(-DAY_S <= at - start < _COUNTED_ON_S for start in _CLOCK_STARTS)
 
     def reason(self, reading: Reading) -> str:
-        return (
-            f"{reading.signal}: {local_day(reading.at, self.stored.plant.zone)} is years before the plant's record, "
-            f"so the sender's clock is probably not set. If the time is right: "
-            f"outfall refused {self.stored.id} --retry --accept-old"
+        return phrase(
+            "{signal}: {day} is years before the plant's record, so the sender's clock is probably not "
+            "set. If the time is right: outfall refused {id} --retry --accept-old",
+            signal=reading.signal,
+            day=local_day(reading.at, self.stored.plant.zone),
+            id=self.stored.id,
         )
 
 

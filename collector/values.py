@@ -6,6 +6,7 @@ import re
 from footprint.errors import Refusal, quoted
 from footprint.readings import Quality
 from footprint.readings import amount_entry as amount_entry
+from footprint.wording import phrase
 
 LARGEST = 1e30  # beyond any real reading, and safe to multiply and sum
 PLAIN_NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
@@ -31,8 +32,11 @@ def strict_number(given: object, decimal: str = ".") -> float:
     elif isinstance(given, int | float) and not isinstance(given, bool) and abs(given) < LARGEST:
         number = float(given)
     if not abs(number) < LARGEST:
-        hint = '; for decimal commas, set decimal = ","' if isinstance(given, str) and "," in given else ""
-        raise Refusal(f"{quoted(given)} is not a finite number{hint * (decimal == '.')}")
+        if decimal == "." and isinstance(given, str) and "," in given:
+            raise Refusal(
+                phrase('{given} is not a finite number; for decimal commas, set decimal = ","', given=quoted(given))
+            )
+        raise Refusal(phrase("{given} is not a finite number", given=quoted(given)))
     return number
 
 

@@ -13,6 +13,7 @@ from footprint import units
 from footprint.errors import Refusal, quoted, unknown
 from footprint.plant.connections import Layout
 from footprint.plant.model import Plant
+from footprint.wording import joined, phrase
 
 _HEADINGS = {
     "tag": "signal|tag|tagname|tag name|tag_name|name|parameter|variable|point|sensor|тег|параметр|показатель|"
@@ -123,8 +124,13 @@ class Finder:
             first = max((cells for _, cells in head), key=_filled_count, default=[])
             shown = ", ".join(quoted(cell, 24) for cell in first[:8])
             raise Refusal(
-                f"no column is a signal of {self.plant.id}. The file has {shown}; the plant file asks for "
-                f"{', '.join(self.asked_for[:8])}. Give a signal its `column`, or set `separator` under [file]"
+                phrase(
+                    "no column is a signal of {id}. The file has {shown}; the plant file asks for {names}. Give a"
+                    " signal its `column`, or set `separator` under [file]",
+                    id=self.plant.id,
+                    shown=shown,
+                    names=", ".join(self.asked_for[:8]),
+                )
             )
         heading = None
         if self.layout.header:
@@ -143,7 +149,7 @@ class Finder:
             cells = columns.heading[1] if columns.heading else []
         for role in ("tag", "value", "quality", "unit"):
             if (given := getattr(self.layout, f"{role}_column")) and self._role(cells, role) is None:
-                raise Refusal(f"{role}_column: {unknown('column', given, map(str, cells))}")
+                raise Refusal(joined([f"{role}_column", unknown("column", given, map(str, cells))], ": "))
         for column, wanted in self.layout.where.items():
             texts = wanted if isinstance(wanted, list) else [wanted]
             columns.where[_where_index(column, cells)] = set(map(folded, texts))
@@ -172,12 +178,24 @@ class Finder:
                 if (chosen := self._choose(name, indices, cells, columns.notes)) is None:
                     continue
                 if chosen in self.numbered:
-                    raise Refusal(f"column {chosen + 1} is given to {self.numbered[chosen]}, but is headed as {name}")
+                    raise Refusal(
+                        phrase(
+                            "column {chosen} is given to {numbered}, but is headed as {name}",
+                            chosen=chosen + 1,
+                            numbered=self.numbered[chosen],
+                            name=name,
+                        )
+                    )
                 columns.signals[chosen] = name
         columns.signals |= self.numbered
         if not columns.signals:
             shown = ", ".join(quoted(cells[index]) for indices in headed.values() for index in indices)
-            raise Refusal(f"{shown} may not be the value that is meant; if it is, give it as the signal's `column`")
+            raise Refusal(
+                phrase(
+                    "{shown} may not be the value that is meant; if it is, give it as the signal's `column`",
+                    shown=shown,
+                )
+            )
         for index, name in columns.signals.items():
             if index < len(cells) and (found := self.signal_of(cells[index])) and found[1]:
                 columns.units[name] = found[1]
@@ -186,10 +204,18 @@ class Finder:
         sure = [index for index in indices if self.is_surely(cells[index])]
         likely = sure or [index for index in indices if not parse_heading(str(cells[index])).is_another_figure]
         if len(likely) > 1:
-            both = " and ".join(quoted(cells[index]) for index in likely[:2])
-            raise Refusal(f"two columns are headed as {name}, {both}; give its `column` by full heading or by number")
+            one, other = (quoted(cells[index]) for index in likely[:2])
+            raise Refusal(
+                phrase(
+                    "two columns are headed as {name}, {one} and {other}; give its `column` by full heading or by"
+                    " number",
+                    name=name,
+                    one=one,
+                    other=other,
+                )
+            )
         if likely and not sure:
-            notes.append(f"{quoted(cells[likely[0]])} is read as {name}")
+            notes.append(phrase("{heading} is read as {name}", heading=quoted(cells[likely[0]]), name=name))
         return likely[0] if likely else None
 
     def _companions(self, cells: list[Any], columns: Columns, role: str) -> dict[int, int]:
@@ -259,7 +285,7 @@ def _where_index(column: str, cells: list[Any]) -> int:
         return headings.index(folded(column))
     if re.fullmatch(r"[1-9][0-9]{0,3}", column):
         return int(column) - 1
-    raise Refusal(f"where: {unknown('column', column, map(str, cells))}")
+    raise Refusal(joined(["where", unknown("column", column, map(str, cells))], ": "))
 
 
 def known_unit(written: Any) -> str | None:

@@ -1,6 +1,7 @@
 """From the units that a sheet states to each signal's own."""
 
 from collections import defaultdict
+from functools import reduce
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from footprint.plant.connections import Layout
 from footprint.plant.fields import inputs_in
 from footprint.plant.model import Plant
 from footprint.units import Conversion
+from footprint.wording import phrase, reworded
+from footprint.wording import unit as unit_symbol
 
 _UNCHANGED = Conversion(1.0)
 _DIGITS = 14  # so that a conversion leaves no 0.30000000000000004
@@ -63,18 +66,32 @@ class Conversions:
             convert = self.of_unit(name, given, daily)
             for written in stated:
                 if not self.fits(name, written) or self._resolve(name, written, daily)[1] != convert:
-                    self.notes[f"{name}: {quoted(written)} is taken as {given}, as `units` says"] = None
+                    self.notes[
+                        phrase(
+                            "{name}: {written} is taken as {given}, as `units` says",
+                            name=name,
+                            written=quoted(written),
+                            given=given,
+                        )
+                    ] = None
             return convert
         found = {self.of_unit(name, written, daily) for written in stated}
         if len(found) > 1:
-            both = " and ".join(map(quoted, stated))
-            raise Refusal(f"{name}: the file gives both {both}; say which holds with `units` under [[file]]")
+            both = reduce(_and, map(quoted, stated))
+            raise Refusal(
+                phrase(
+                    "{name}: the file gives both {both}; say which holds with `units` under [[file]]",
+                    name=name,
+                    both=both,
+                )
+            )
         return found.pop() if found else _UNCHANGED
 
     def of_unit(self, name: str, written: str, daily: bool) -> Conversion:
         unit, convert = self._resolve(name, written, daily)
         if convert != _UNCHANGED:
-            self.notes[f"{name} is converted from {unit} to {self.plant.signals[name].unit}"] = None
+            given, own = unit_symbol(unit), unit_symbol(self.plant.signals[name].unit)
+            self.notes[phrase("{name} is converted from {given} to {own}", name=name, given=given, own=own)] = None
         return convert
 
     def _resolve(self, name: str, written: str, daily: bool) -> tuple[str, Conversion]:
@@ -82,10 +99,23 @@ class Conversions:
         try:
             unit = units.as_written(written, signal.unit)
         except Refusal as refusal:
-            cure = f'say what it is with units = {{ {name} = "…" }} under [[file]]'
-            raise Refusal(f"{name}: {str(refusal).rstrip('?')}; {cure}") from None
+            cause, setting = reworded(str(refusal).rstrip("?"), str(refusal)), f'units = {{ {name} = "…" }}'
+            raise Refusal(
+                phrase(
+                    "{name}: {cause}; say what it is with {setting} under [[file]]",
+                    name=name,
+                    cause=cause,
+                    setting=setting,
+                )
+            ) from None
         if (basis := units.solids_basis(written)) and (wanted := self._basis(name)) not in (None, basis):
-            raise Refusal(f"{name} is a {wanted} mass, but the file gives {quoted(written)}")
+            if wanted == "dry":
+                raise Refusal(
+                    phrase("{name} is a dry mass, but the file gives {written}", name=name, written=quoted(written))
+                )
+            raise Refusal(
+                phrase("{name} is a wet mass, but the file gives {written}", name=name, written=quoted(written))
+            )
         convert = units.conversion(unit, signal.unit)
         if convert is None and (daily or signal.every == DAY_S):
             # In a row for each day, m3 and m3/d are the same figure.
@@ -96,11 +126,18 @@ class Conversions:
             if convert and signal.every not in (None, DAY_S):
                 convert = None
             if convert:
-                self.notes[f"{name}: {quoted(written)} is taken as each day's total"] = None
+                self.notes[
+                    phrase("{name}: {written} is taken as each day's total", name=name, written=quoted(written))
+                ] = None
         if convert is None:
             raise Refusal(
-                f"{name} is in {signal.unit}, but the file gives {quoted(written)}; "
-                "mend the signal's unit and kind, or if the file is wrong, give `units` under [[file]]"
+                phrase(
+                    "{name} is in {unit}, but the file gives {written}; mend the signal's unit and kind, or if "
+                    "the file is wrong, give `units` under [[file]]",
+                    name=name,
+                    unit=unit_symbol(signal.unit),
+                    written=quoted(written),
+                )
             )
         return unit, convert
 
@@ -108,6 +145,10 @@ class Conversions:
         keys = [str(path[-1]) for path, given in inputs_in(self.plant.site) if given.signal == name]
         used_as = [basis for basis in ("dry", "wet") if any(key.endswith(f"{basis}_mass") for key in keys)]
         return units.solids_basis(self.plant.signals[name].unit) or next(iter(used_as), None)
+
+
+def _and(first: str, second: str) -> str:
+    return phrase("{first} and {second}", first=first, second=second)
 
 
 def converted(values: Floats, convert: Conversion, exactly: bool) -> Floats:

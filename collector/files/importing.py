@@ -13,9 +13,9 @@ from sqlalchemy import Connection
 
 from collector.files.ends import blocks_with_ends, readings_in
 from collector.files.reader import EXPORT_HEADING, Tally, read_blocks
-from footprint.labels import counted
 from footprint.periods import ONE_DAY, Span, iso_text, local_day, local_text, midnight
 from footprint.readings import DATE_ONLY, QUALITY_NAMES, STAMPED_END, STAMPED_START, Reading, Series
+from footprint.wording import phrase, plural
 from storage import batches, bulk, reading, writing
 from storage.database import driver, run
 from storage.plants import Stored
@@ -36,20 +36,43 @@ class Imported:
 
     def summary(self, tried: bool = False) -> str:
         tally, written = self.tally, self.written
-        return (
-            f"{counted(tally.rows, 'row')}: {counted(written.stored, 'reading')} {'to store' if tried else 'stored'}, "
-            f"{written.repeated:,} already there, "
-            f"{written.conflicts:,} in conflict; {counted(tally.empty_cells, 'cell')} without a reading, "
-            f"{counted(tally.skipped_count, 'row')} skipped, {tally.refused_count:,} refused"
+        counts = {
+            "rows": _rows(tally.rows),
+            "readings": plural("{count:,} reading", "{count:,} readings", count=written.stored),
+            "repeated": written.repeated,
+            "conflicts": written.conflicts,
+            "cells": plural("{count:,} cell", "{count:,} cells", count=tally.empty_cells),
+            "skipped": _rows(tally.skipped_count),
+            "refused": tally.refused_count,
+        }
+        if tried:
+            return phrase(
+                "{rows}: {readings} to store, {repeated:,} already there, {conflicts:,} in conflict; "
+                "{cells} without a reading, {skipped} skipped, {refused:,} refused",
+                **counts,
+            )
+        return phrase(
+            "{rows}: {readings} stored, {repeated:,} already there, {conflicts:,} in conflict; "
+            "{cells} without a reading, {skipped} skipped, {refused:,} refused",
+            **counts,
         )
 
     def replaced_lines(self, zone: ZoneInfo) -> list[str]:
         """What a replacement does to each signal."""
         return [
-            f"{name}, {local_text(each.first_at, zone)} to {local_text(each.last_at, zone)}: "
-            f"{batches.changes_text([each])}"
+            phrase(
+                "{name}, {first} to {last}: {changes}",
+                name=name,
+                first=local_text(each.first_at, zone),
+                last=local_text(each.last_at, zone),
+                changes=batches.changes_text([each]),
+            )
             for name, each in self.replaced.items()
         ]
+
+
+def _rows(count: int) -> str:
+    return plural("{count:,} row", "{count:,} rows", count=count)
 
 
 def import_files(

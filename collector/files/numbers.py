@@ -9,6 +9,7 @@ from collector.values import LARGEST, PLAIN_NUMBER
 from footprint import units
 from footprint.errors import Refusal, quoted
 from footprint.plant.connections import Layout
+from footprint.wording import phrase
 
 _MISSING_WORDS = (
     "|?|nan|na|n/a|n.a.|n.a|#n/a|null|none|nil|nd|n.d.|n/d|ns|nr|missing|no data|nodata|bad|bad input|bad data|"
@@ -66,7 +67,7 @@ class NumberColumn:
         """Of a bare number. None where the cell says that there is no reading."""
         number, unit = self.quantity(cell)
         if unit:
-            raise Refusal(f"{self.name}: {quoted(cell)} is not a bare number")
+            raise Refusal(phrase("{name}: {cell} is not a bare number", name=self.name, cell=quoted(cell)))
         return number
 
     def quantity(self, cell: Any) -> tuple[float | None, str]:
@@ -78,30 +79,58 @@ class NumberColumn:
         elif isinstance(cell, int | float) and not isinstance(cell, bool):
             number, unit = float(cell), "%" if isinstance(cell, Percent) else ""
         else:
-            raise Refusal(f"{self.name}: {quoted(cell)} is not a number; has the spreadsheet made it a date?")
+            raise Refusal(
+                phrase(
+                    "{name}: {cell} is not a number; has the spreadsheet made it a date?",
+                    name=self.name,
+                    cell=quoted(cell),
+                )
+            )
         if not abs(number) < LARGEST:
-            raise Refusal(f"{self.name}: {quoted(cell)} is too large to be a reading")
+            raise Refusal(phrase("{name}: {cell} is too large to be a reading", name=self.name, cell=quoted(cell)))
         return (None, "") if number in self.missing_numbers else (number, unit)
 
     def _written(self, cell: str) -> tuple[float, str]:
         digits, unit = _split(cell)
         if (number := _read(_bare(digits), self.decimal or ".")) is None:
-            raise Refusal(f"{self.name}: {quoted(cell)} {self._why_no_number(cell)}")
+            raise Refusal(self._why_no_number(cell))
         if unit and (re.fullmatch(r"x[0-9a-f]+", unit.casefold()) or not units.is_unit(unit)):  # 0x10 is a code
             if unit != self._first_unit or self.name not in self.layout.units:
-                cure = "mend the cell, or if the whole column has it, give `units` under [[file]]"
-                raise Refusal(f"{self.name}: {quoted(cell)} is not a number, and {quoted(unit)} no known unit; {cure}")
+                raise Refusal(
+                    phrase(
+                        "{name}: {cell} is not a number, and {unit} no known unit; mend the cell, or if the whole "
+                        "column has it, give `units` under [[file]]",
+                        name=self.name,
+                        cell=quoted(cell),
+                        unit=quoted(unit),
+                    )
+                )
             unit = ""
         return (number * self.layout.below_limit if cell.strip()[0] in "<≤" else number), unit
 
     def _why_no_number(self, cell: str) -> str:
         if cell.strip().startswith((">", "≥")):
-            return "is only a lower bound; write the value that should count"
+            return phrase(
+                "{name}: {cell} is only a lower bound; write the value that should count",
+                name=self.name,
+                cell=quoted(cell),
+            )
         if _read_any(_split(cell)[0]):
-            return f"does not fit the column's decimal mark {self.decimal!r}; mend it, or set `decimal` under [[file]]"
+            return phrase(
+                "{name}: {cell} does not fit the column's decimal mark {decimal!r}; mend it, or set `decimal`"
+                " under [[file]]",
+                name=self.name,
+                cell=quoted(cell),
+                decimal=self.decimal,
+            )
         if re.search(r"\d", cell):
-            return "is not a number; mend the cell"
-        return "is not a number; write its value, or if it says that nothing was measured, add it to `missing`"
+            return phrase("{name}: {cell} is not a number; mend the cell", name=self.name, cell=quoted(cell))
+        return phrase(
+            "{name}: {cell} is not a number; write its value, or if it says that nothing was measured, "
+            "add it to `missing`",
+            name=self.name,
+            cell=quoted(cell),
+        )
 
 
 def means_no_reading(text: str) -> bool:
@@ -128,8 +157,15 @@ def settle_marks(columns: Sequence[NumberColumn], separator: str | None) -> list
         if column.decimal:
             continue
         if len(column.examples) == 2:
-            both = " and ".join(map(quoted, column.examples.values()))
-            raise Refusal(f'{column.name} has both {both}; mend one, or set decimal = "," or "." under [file]')
+            one, other = map(quoted, column.examples.values())
+            raise Refusal(
+                phrase(
+                    '{name} has both {one} and {other}; mend one, or set decimal = "," or "." under [file]',
+                    name=column.name,
+                    one=one,
+                    other=other,
+                )
+            )
         if column.examples or not column.doubtful:
             column.decimal = next(iter(column.examples), ".")
         elif "." in column.doubtful and "," not in proven and (proven or separator != ";"):
@@ -137,11 +173,22 @@ def settle_marks(columns: Sequence[NumberColumn], separator: str | None) -> list
         elif len(proven) == 1:
             column.decimal = next(iter(proven))
             read = _read(_bare(_split(column.doubtful)[0]), column.decimal)
-            notes.append(f"{column.name}: {quoted(column.doubtful)} is read as {read}, as in the other columns")
+            notes.append(
+                phrase(
+                    "{name}: {doubtful} is read as {read}, as in the other columns",
+                    name=column.name,
+                    doubtful=quoted(column.doubtful),
+                    read=read,
+                )
+            )
         else:
             raise Refusal(
-                f"{column.name}: in {quoted(column.doubtful)} the mark may be for decimals or for thousands; "
-                'set decimal = "," or "." under [file]'
+                phrase(
+                    '{name}: in {doubtful} the mark may be for decimals or for thousands; set decimal = "," or '
+                    '"." under [file]',
+                    name=column.name,
+                    doubtful=quoted(column.doubtful),
+                )
             )
     return notes
 

@@ -14,6 +14,7 @@ from footprint.errors import Refusal, quoted
 from footprint.periods import Integers
 from footprint.plant.connections import Layout
 from footprint.readings import Quality
+from footprint.wording import phrase, reworded
 
 _WORDS = {
     Quality.GOOD: r"good(?![a-z]*bad).*|normal|actual|measured|final|approved|verified|validated|online|gut|gültig|"
@@ -51,11 +52,22 @@ class QualityColumn:
         shown = ", ".join(quoted(word, 24) for word in self._unknown)
         words = [word for word in self._unknown if isinstance(word, str)]
         if self.layout.good or (self._any_counts and (self.is_quality or not words)):
-            return [f"rows with {shown} under {quoted(self.heading)} are bad; `good` and `uncertain` can say otherwise"]
+            return [
+                phrase(
+                    "rows with {shown} under {heading} are bad; `good` and `uncertain` can say otherwise",
+                    shown=shown,
+                    heading=reworded(quoted(self.heading), self.heading),
+                )
+            ]
         example = json.dumps(next(iter(words or self._unknown)), ensure_ascii=False)[:40]
         raise Refusal(
-            f"the column {quoted(self.heading)} has {shown}, which may mean good or bad; "
-            f"list what means good under [[file]], as in good = [{example}]"
+            phrase(
+                "the column {heading} has {shown}, which may mean good or bad; list what means good under "
+                "[[file]], as in good = [{example}]",
+                heading=reworded(quoted(self.heading), self.heading),
+                shown=shown,
+                example=example,
+            )
         )
 
     def qualities(self, cells: Cells) -> Integers:

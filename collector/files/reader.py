@@ -21,6 +21,7 @@ from collector.files.tally import Tally as Tally
 from footprint.errors import Refusal, quoted, unknown
 from footprint.plant.model import Plant
 from footprint.readings import NO_CODE, Reading, Series
+from footprint.wording import joined, phrase
 
 BATCH_READINGS = 20_000
 _SPOOL_BYTES = 2**22
@@ -80,12 +81,18 @@ def _read(
                 if found:
                     yield found
                 progress((number + min(int(block.numbers[-1]) / survey.last_row, 1)) / len(surveys))
-            tally.notes += [f"{survey.sheet.name}: {note}" for note in reader.notes()]
+            tally.notes += [phrase("{name}: {note}", name=survey.sheet.name, note=note) for note in reader.notes()]
         if crowded := conflicts.signal_with_many():
             raise Refusal(
-                f"{name}: {conflicts.counts[crowded]:,} of {conflicts.readings[crowded]:,} readings of {crowded} "
-                f"conflict with another of the same time, so the layout is not understood. "
-                f"{_likely_setting(surveys, conflicts, crowded)}"
+                phrase(
+                    "{name}: {conflicts:,} of {readings:,} readings of {signal} conflict with another of the same "
+                    "time, so the layout is not understood. {advice}",
+                    name=name,
+                    conflicts=conflicts.counts[crowded],
+                    readings=conflicts.readings[crowded],
+                    signal=crowded,
+                    advice=_likely_setting(surveys, conflicts, crowded),
+                )
             )
 
 
@@ -95,7 +102,9 @@ def _naming(sheet: Sheet, name: str) -> Iterator[None]:
         yield
     except Refusal as refusal:
         is_named = str(refusal).startswith((f"{name}:", f"{name},"))
-        raise refusal if is_named else type(refusal)(f"{sheet.name}: {refusal}") from None
+        raise (
+            refusal if is_named else type(refusal)(phrase("{name}: {refusal}", name=sheet.name, refusal=refusal))
+        ) from None
 
 
 def _surveys(plant: Plant, path: Path | TableInMemory, name: str, now: float, tally: Tally) -> list[Survey]:
@@ -113,7 +122,7 @@ def _surveys(plant: Plant, path: Path | TableInMemory, name: str, now: float, ta
     for survey in surveys:
         beside = [other for other in surveys if other.sheet.name == survey.sheet.name]
         notes = survey.notes + (survey.unread_notes(beside) if survey is beside[0] else [])
-        tally.notes += [f"{survey.sheet.name}: {note}" for note in notes]
+        tally.notes += [phrase("{name}: {note}", name=survey.sheet.name, note=note) for note in notes]
     return surveys
 
 
@@ -124,7 +133,7 @@ def _parts(plant: Plant, path: Path | TableInMemory, name: str, tally: Tally) ->
     any_sheet = finders[0].layout.model_copy(update={"sheet": None})
     sheets = sheets_of(path, name, any_sheet, lambda head: max(finder.recognised(head) for finder in finders))
     if not sheets:
-        raise Refusal(f"{name}: the workbook has no sheet")
+        raise Refusal(phrase("{name}: the workbook has no sheet", name=name))
     if sheets[0].title is None:
         finders = [finder for finder in finders if not finder.layout.sheet] or finders[:1]
         known = [finder for finder in finders if finder.recognised(sheets[0].head())]
@@ -135,16 +144,19 @@ def _parts(plant: Plant, path: Path | TableInMemory, name: str, tally: Tally) ->
         own = [finder for finder in finders if finder.layout.sheet == sheet.title]
         if chosen := own or [finder for finder in general if finder.recognised(sheet.head())]:
             parts += [(finder, sheet) for finder in chosen]
+        elif general:
+            notes.append(phrase("{name}: not read, as no column is a signal", name=sheet.name))
         else:
-            why = "no column is a signal" if general else "no [[file]] entry has it as its `sheet`"
-            notes.append(f"{sheet.name}: not read, as {why}")
+            notes.append(phrase("{name}: not read, as no [[file]] entry has it as its `sheet`", name=sheet.name))
     titles = [str(sheet.title) for sheet in sheets]
     absent = [title for finder in finders if (title := finder.layout.sheet) and title not in titles]
     if not parts and absent:
-        raise Refusal(f"{name}: {unknown('sheet', absent[0], titles)}")
+        raise Refusal(phrase("{name}: {unknown}", name=name, unknown=unknown("sheet", absent[0], titles)))
     if not parts:
         return [(finders[0], max(sheets, key=lambda sheet: len(sheet.head())))]  # to be refused by its headings
-    tally.notes += notes + [f"{name}: {unknown('sheet', title, titles)}" for title in absent]
+    tally.notes += notes + [
+        phrase("{name}: {unknown}", name=name, unknown=unknown("sheet", title, titles)) for title in absent
+    ]
     return parts
 
 
@@ -153,28 +165,42 @@ def _likely_setting(surveys: list[Survey], conflicts: Conflicts, signal: str) ->
     first, second = conflicts.examples[signal]
     survey, other = surveys[first.sheet], surveys[second.sheet]
     if survey.sheet.title != other.sheet.title:
-        sheets = f"{quoted(survey.sheet.title)} and {quoted(other.sheet.title)}"
-        return f"The sheets {sheets} both give it; write a [[file]] entry for each, with its `sheet` and `columns`"
+        return phrase(
+            "The sheets {first} and {second} both give it; write a [[file]] entry for each, "
+            "with its `sheet` and `columns`",
+            first=quoted(survey.sheet.title),
+            second=quoted(other.sheet.title),
+        )
     if survey is not other:
-        return "Two [[file]] entries both read it; give each its own `columns`"
+        return phrase("Two [[file]] entries both read it; give each its own `columns`")
     one, two = (next(cells for n, cells in survey.sheet.rows() if n == place.row) for place in (first, second))
-    rows = f"Rows {first.row} and {second.row}"
     passed_over = {*survey.columns.of_values, *survey.columns.time}
     differing = [i for i, (a, b) in enumerate(zip(one, two, strict=False)) if i not in passed_over and a != b]
     clocks = [index for index in differing if re.search(r"\d:\d\d", str(one[index]))]
     for index in clocks or sorted(differing, key=lambda index: is_figure(one[index])):
         heading = survey.columns.heading_of(index) or str(index + 1)
-        differ = f"{rows} differ in {quoted(heading)}, with {quoted(one[index])} and {quoted(two[index])}"
-        if clocks:
-            return f"{differ}; list that column with the date's in `time_column` under [[file]]"
-        if index == survey.columns.tag:
-            return f"{differ}; give the signal one of them as its `column`"
-        text = next((cell for cell in (one[index], two[index]) if re.search(r"av|mean", folded(cell))), one[index])
-        return (
-            f'{differ}; choose rows under [[file]], as in where = {{ "{heading[:60]}" = "{str(text)[:60]}" }}, '
-            "or if it is part of the time, list it in `time_column`"
+        differ = phrase(
+            "Rows {first} and {second} differ in {heading}, with {one} and {other}",
+            first=first.row,
+            second=second.row,
+            heading=quoted(heading),
+            one=quoted(one[index]),
+            other=quoted(two[index]),
         )
-    return (
-        f"{rows} differ only in their values. Give each row its time of day (see `time_column`), "
-        'or if they are single loads, give the signal kind = "amount"'
+        if clocks:
+            cure = phrase("list that column with the date's in `time_column` under [[file]]")
+        elif index == survey.columns.tag:
+            cure = phrase("give the signal one of them as its `column`")
+        else:
+            text = next((cell for cell in (one[index], two[index]) if re.search(r"av|mean", folded(cell))), one[index])
+            cure = phrase(
+                "choose rows under [[file]], as in {setting}, or if it is part of the time, list it in `time_column`",
+                setting=f'where = {{ "{heading[:60]}" = "{str(text)[:60]}" }}',
+            )
+        return joined([differ, cure], "; ")
+    return phrase(
+        "Rows {first} and {second} differ only in their values. Give each row its time of day (see `time_column`), "
+        'or if they are single loads, give the signal kind = "amount"',
+        first=first.row,
+        second=second.row,
     )

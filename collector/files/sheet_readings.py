@@ -17,12 +17,14 @@ from footprint.earlier_units import as_sent
 from footprint.errors import Refusal
 from footprint.periods import Floats, Integers, Mask
 from footprint.readings import DATE_ONLY, STAMPED_END, STAMPED_START, Quality, Series
+from footprint.wording import phrase
 
 _SUMMARY_WORDS = (
     "total", "sum", "mean", "average", "avg", "min", "max", "grand total", "subtotal", "median",
     "итого", "всего", "средн", "макс", "мин", "mittel", "gesamt",
 )  # fmt: skip
 _STAMPED = {"end": STAMPED_END, "start": STAMPED_START}
+_OVERFULL = phrase("it has more cells than the heading; is a decimal comma splitting them?")
 
 
 class Found(NamedTuple):
@@ -38,8 +40,15 @@ class SheetReadings:
         self._refused: list[tuple[int, str]] = []
 
     def notes(self) -> list[str]:
-        twins = f"{self._twins} amounts repeat another of the same time and size; each counts as a load of its own"
-        return [*self.survey.conversions.notes, *([twins] if self._twins else [])]
+        notes = list(self.survey.conversions.notes)
+        if self._twins:
+            notes.append(
+                phrase(
+                    "{count} amounts repeat another of the same time and size; each counts as a load of its own",
+                    count=self._twins,
+                )
+            )
+        return notes
 
     def read(self, block: Block) -> dict[str, Found]:
         parts = self.survey.parts(block)
@@ -55,9 +64,12 @@ class SheetReadings:
             if len(places) and len((one := self._readings(block, part._replace(places=places), stamps)).rows):
                 found[part.signal] = one
         for number, why in sorted(self._refused, key=lambda each: each[0]):
-            self.tally.refuse(f"{self.survey.sheet.name}, row {number}", why)
+            self.tally.refuse(self._place(number), why)
         self._refused.clear()
         return self._with_entries(found)
+
+    def _place(self, row: int) -> str:
+        return phrase("{name}, row {row}", name=self.survey.sheet.name, row=row)
 
     def _sound_rows(self, block: Block, stamps: Stamps, wanted: Mask) -> Mask:
         """Those of the wanted rows that have a time and fit the heading. The others go into the tally."""
@@ -67,12 +79,11 @@ class SheetReadings:
                 sound[place] = False
                 if why := self._why_skipped(cells := block.row(place)):
                     self.survey.check_units_stay((int(block.numbers[place]), cells))
-                    self.tally.skip(f"{self.survey.sheet.name}, row {block.numbers[place]}", why)
+                    self.tally.skip(self._place(int(block.numbers[place])), why)
                 else:
                     self._refused.append((int(block.numbers[place]), fault))
         if self.columns.heading:
-            why = "it has more cells than the heading; is a decimal comma splitting them?"
-            self._refused += [(number, why) for number in block.numbers[sound & block.overfull].tolist()]
+            self._refused += [(number, _OVERFULL) for number in block.numbers[sound & block.overfull].tolist()]
             sound &= ~block.overfull
         return sound
 
@@ -80,13 +91,13 @@ class SheetReadings:
         """Why a row without a time is no loss; None if it may be."""
         heading = self.columns.heading[1] if self.columns.heading else []
         if heading and list(map(folded, cells[: len(heading)])) == list(map(folded, heading)):
-            return "the heading again"
+            return phrase("the heading again")
         times = [folded(cells[index]) for index in self.columns.time]
         dated = any(time[:1].isdigit() for time in times)
         label = [] if dated or 0 in self.columns.taken else [folded(cells[0])]
         if any(text.startswith(_SUMMARY_WORDS) for text in label + times):
-            return "a summary row"
-        return None if self.survey.holds_figures(cells) else "no time and no numbers"
+            return phrase("a summary row")
+        return None if self.survey.holds_figures(cells) else phrase("no time and no numbers")
 
     def _readings(self, block: Block, part: Part, stamps: Stamps) -> Found:
         name, index, places = part

@@ -19,6 +19,7 @@ from footprint.errors import Refusal, quoted
 from footprint.periods import DAY_S, HOUR_S, MINUTE_S, Floats, Integers, Mask
 from footprint.plant.connections import Layout
 from footprint.readings import DATE_ONLY, STAMPED_END, STAMPED_START
+from footprint.wording import joined, phrase, reworded
 
 __all__ = ["Cells", "SheetTimes", "Stamps"]
 
@@ -159,9 +160,9 @@ class SheetTimes:
         self.ends_at_midnight = self.dates_only and "written 00:00" in seen and not course.month_ends_only
         self.includes_end_date = self.columns.is_export or course.includes_end_date("written end clock" in seen)
         if self._is_daily_at_24:
-            notes.append("every time is 24:00, so each row is taken as the day that it names")
+            notes.append(phrase("every time is 24:00, so each row is taken as the day that it names"))
         elif self.dates_only and "00:00" in seen:
-            notes.append("every time is midnight, so the rows are taken as whole days")
+            notes.append(phrase("every time is midnight, so the rows are taken as whole days"))
         if not self.dates_only:
             self.clocks.rising = course.rising >= 0
             year = 1970 + min(max(course.first_day or 0, 366), LAST_DAY) * 4 // 1461
@@ -173,25 +174,58 @@ class SheetTimes:
         return self.dates_only and "24:00" in self.seen and not self.seen & {"not 24:00", "end"}
 
     def _stretch_notes(self, kinds: Collection[str]) -> list[str]:
-        as_interval = 'an amount is booked at its time; give it kind = "interval" if it is the use over'
         if unread := self.columns.unread_until:
-            return [f"{self._headings(unread)} ends each row's stretch, but {as_interval} that stretch"]
+            return [
+                phrase(
+                    "{headings} ends each row's stretch, but an amount is booked at its time; give it kind = "
+                    '"interval" if it is the use over that stretch',
+                    headings=self._headings(unread),
+                )
+            ]
         if "end" in self.seen or ("month" in self.seen and "day" not in self.seen):
-            note = "each row states its stretch"
-            if self.dates_only and "end" in self.seen:
-                note += ", with its end date" if self.includes_end_date else ", which ends as its end date begins"
-            by_kind = {"meter": "a meter is read at its end", "amount": f"{as_interval} the stretch"}
-            return ["; ".join([note, *(said for kind, said in by_kind.items() if kind in kinds)])]
+            return [self._stated_stretch_note(kinds)]
         if self.columns.side == "end" and self.layout.stamped is None:
-            note = (
-                f"{self._headings(self.columns.start)} says that each row describes the stretch that ends at its time"
-            )
-            return [note if self.wants_stretches else f"{note}, but {as_interval} that stretch"]
+            headings = self._headings(self.columns.start)
+            if self.wants_stretches:
+                return [
+                    phrase(
+                        "{headings} says that each row describes the stretch that ends at its time", headings=headings
+                    )
+                ]
+            return [
+                phrase(
+                    "{headings} says that each row describes the stretch that ends at its time, but an amount is "
+                    'booked at its time; give it kind = "interval" if it is the use over that stretch',
+                    headings=headings,
+                )
+            ]
         if self.layout.stamped == "end" and not self.wants_stretches:
-            return [f'stamped = "end" has no effect here: {as_interval} a stretch']
+            return [
+                phrase(
+                    'stamped = "end" has no effect here: an amount is booked at its time; give it kind = '
+                    '"interval" if it is the use over a stretch'
+                )
+            ]
         if "24:00" in self.seen and not self.dates_only and "00:00" not in self.seen and not self.layout.stamped:
-            return ['the days end at 24:00; rows that describe the stretch before their time need stamped = "end"']
+            return [
+                phrase('the days end at 24:00; rows that describe the stretch before their time need stamped = "end"')
+            ]
         return []
+
+    def _stated_stretch_note(self, kinds: Collection[str]) -> str:
+        if not (self.dates_only and "end" in self.seen):
+            said = [phrase("each row states its stretch")]
+        elif self.includes_end_date:
+            said = [phrase("each row states its stretch, with its end date")]
+        else:
+            said = [phrase("each row states its stretch, which ends as its end date begins")]
+        if "meter" in kinds:
+            said.append(phrase("a meter is read at its end"))
+        if "amount" in kinds:
+            said.append(
+                phrase('an amount is booked at its time; give it kind = "interval" if it is the use over the stretch')
+            )
+        return joined(said, "; ")
 
     def _headings(self, parts: Parts) -> str:
         return quoted(" ".join(str(self.heading[index]) for index in parts.indices if index < len(self.heading)))
@@ -286,15 +320,24 @@ class SheetTimes:
             stated = ~np.isnan(until)
         for row in np.flatnonzero(real & stated & ~sound).tolist():
             cell = _cell(block, parts, row)
-            stretch = f"{_cell(block, self.columns.start, row)} to {cell}" if self.columns.until else cell
-            wrong = "is longer than two years" if length_s[row] > 0 else "does not end after it starts"
-            fault = self._unreadable(cell) if np.isnan(until[row]) else f"the stretch {quoted(stretch)} {wrong}"
+            stretch = quoted(cell)
+            if self.columns.until:
+                first = _cell(block, self.columns.start, row)
+                stretch = reworded(quoted(f"{first} to {cell}"), joined([quoted(first), stretch], " – "))
+            if np.isnan(until[row]):
+                fault = self._unreadable(cell)
+            elif length_s[row] > 0:
+                fault = phrase("the stretch {stretch} is longer than two years", stretch=stretch)
+            else:
+                fault = phrase("the stretch {stretch} does not end after it starts", stretch=stretch)
             stamps.faults.setdefault(row, fault)
 
     def _unreadable(self, cell: str) -> str:
         if self.layout.time_format:
-            return f"time {quoted(cell)} does not fit time_format {self.layout.time_format!r}"
-        return f"{quoted(cell)} is not a date; if it is, give its time_format"
+            return phrase(
+                "time {text} does not fit time_format {pattern!r}", text=quoted(cell), pattern=self.layout.time_format
+            )
+        return phrase("{cell} is not a date; if it is, give its time_format", cell=quoted(cell))
 
 
 def _cell(block: Block, parts: Parts, row: int) -> str:

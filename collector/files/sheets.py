@@ -18,6 +18,7 @@ from collector.files.text_rows import MOST_LINE_CHARACTERS as MOST_LINE_CHARACTE
 from collector.files.text_rows import TextFile
 from footprint.errors import Refusal, quoted, unknown
 from footprint.plant.connections import Layout
+from footprint.wording import phrase, reworded
 
 MOST_FILE_BYTES = 4 * 2**30
 MOST_WORKBOOK_BYTES = 512 * 2**20  # unpacked; a sheet is held in memory
@@ -60,13 +61,15 @@ def sheets_of(path: Path, name: str, layout: Layout, recognised: Callable[[list[
     """`recognised` says how many known columns some first rows hold, which settles encoding and separator."""
     try:
         if path.stat().st_size > MOST_FILE_BYTES:
-            raise Refusal(f"{name}: larger than {MOST_FILE_BYTES >> 30} GB; split it")
+            raise Refusal(
+                phrase("{name}: larger than {gigabytes} GB; split it", name=name, gigabytes=MOST_FILE_BYTES >> 30)
+            )
         with path.open("rb") as file:
             start = file.read(65_536)
     except OSError as error:
-        raise Refusal(f"{name}: cannot be read: {error.strerror}") from None
+        raise Refusal(phrase("{name}: cannot be read: {strerror}", name=name, strerror=error.strerror)) from None
     if not start.strip():
-        raise Refusal(f"{name}: the file is empty")
+        raise Refusal(phrase("{name}: the file is empty", name=name))
     if start.startswith(_WORKBOOK_STARTS):
         return _worksheets(path, name, layout)
     tried = []
@@ -74,9 +77,9 @@ def sheets_of(path: Path, name: str, layout: Layout, recognised: Callable[[list[
         try:
             text = start.decode(encoding, errors="replace").lstrip("\ufeff")
         except (LookupError, ValueError):
-            raise Refusal(f"{name}: unknown encoding {encoding!r}") from None
+            raise Refusal(phrase("{name}: unknown encoding {encoding!r}", name=name, encoding=encoding)) from None
         if "\0" in text:
-            raise Refusal(f"{name}: this is neither text nor a workbook")
+            raise Refusal(phrase("{name}: this is neither text nor a workbook", name=name))
         for separator in [layout.separator] if layout.separator else _likely_separators(text, layout):
             table = TextFile(path, name, encoding, separator)
             sheet = Sheet(name, table.rows, separator, text=table)
@@ -119,11 +122,19 @@ def _worksheets(path: Path, name: str, layout: Layout) -> list[Sheet]:
         if zipfile.is_zipfile(path):
             with zipfile.ZipFile(path) as archive:
                 if sum(part.file_size for part in archive.infolist()) > MOST_WORKBOOK_BYTES:
-                    raise Refusal(f"{name}: unpacks to more than {MOST_WORKBOOK_BYTES >> 20} MB; save it as CSV")
+                    raise Refusal(
+                        phrase(
+                            "{name}: unpacks to more than {megabytes} MB; save it as CSV",
+                            name=name,
+                            megabytes=MOST_WORKBOOK_BYTES >> 20,
+                        )
+                    )
         with path.open("rb") as file:
             workbook = CalamineWorkbook.from_filelike(file)
         if layout.sheet and layout.sheet not in workbook.sheet_names:
-            raise Refusal(f"{name}: {unknown('sheet', layout.sheet, workbook.sheet_names)}")
+            raise Refusal(
+                phrase("{name}: {unknown}", name=name, unknown=unknown("sheet", layout.sheet, workbook.sheet_names))
+            )
         titles = [layout.sheet] if layout.sheet else workbook.sheet_names
         tables = {title: workbook.get_sheet_by_name(title).to_python(skip_empty_area=False) for title in titles}
         is_xlsx = False
@@ -134,7 +145,8 @@ def _worksheets(path: Path, name: str, layout: Layout) -> list[Sheet]:
     except (Refusal, KeyboardInterrupt):
         raise
     except BaseException as error:  # the reader's panics are no Exception
-        raise Refusal(f"{name}: not a workbook that can be read: {quoted(error)}") from None
+        cause = reworded(quoted(error), phrase("it is damaged, locked or of another format"))
+        raise Refusal(phrase("{name}: not a workbook that can be read: {cause}", name=name, cause=cause)) from None
     return [_worksheet(name, title, table, is_xlsx) for title, table in tables.items()]
 
 
@@ -142,4 +154,6 @@ def _worksheet(name: str, title: str, table: list[list[Any]], is_xlsx: bool) -> 
     def rows() -> Iterator[Row]:
         return ((number, row) for number, row in enumerate(table, 1) if any(cell != "" for cell in row))
 
-    return Sheet(f"{name}, sheet {quoted(title)}", rows, title=title, hides_percents=not is_xlsx)
+    return Sheet(
+        phrase("{name}, sheet {title}", name=name, title=quoted(title)), rows, title=title, hides_percents=not is_xlsx
+    )

@@ -20,6 +20,7 @@ from collector.files.sheets import Sheet
 from footprint import units
 from footprint.errors import Refusal, quoted
 from footprint.periods import Integers
+from footprint.wording import joined, phrase, reworded
 
 _MOST_TAGS = 10_000
 _MOST_NAMED = 200
@@ -52,7 +53,7 @@ class Survey:
         self.qualities = {
             index: QualityColumn(title, self.layout, finder.is_quality(title))
             for index in columns.quality_columns.values()
-            for title in [columns.heading_of(index) or f"column {index + 1}"]
+            for title in [columns.heading_of(index) or phrase("column {number}", number=index + 1)]
         }
         self.tags: dict[Any, str | None] = {}  # with the signal of each
         self.unread_tags: dict[str, None] = {}
@@ -128,13 +129,19 @@ class Survey:
             raise self._why_no_rows()
         if not self.signals:
             tags = ", ".join(quoted(tag, 24) for tag in list(self.unread_tags)[:8])
-            raise NothingToRead(f"none of its tags ({tags}) is a signal of {self.plant.id}; give a signal its `column`")
+            raise NothingToRead(
+                phrase(
+                    "none of its tags ({tags}) is a signal of {id}; give a signal its `column`",
+                    tags=tags,
+                    id=self.plant.id,
+                )
+            )
         kinds = {self.plant.signals[name].kind for name in self.signals}
         self.notes += self.times.settle(kinds) + settle_marks(list(self.numbers.values()), self.sheet.separator)
         for quality in self.qualities.values():
             self.notes += quality.settle()
         if self._passed_over:
-            self.notes.append(f"`where` leaves out {self._passed_over:,} of its rows")
+            self.notes.append(phrase("`where` leaves out {count:,} of its rows", count=self._passed_over))
         self._find_units()
 
     def _survey_values(self, block: Block) -> None:
@@ -156,14 +163,14 @@ class Survey:
                 if self.holds_figures(block.row(place)):
                     self.times.settle()
                     row = block.only(np.arange(len(block)) == place)
-                    fault = self.times.stamps(self.time_cells(row)).faults.get(0, "it has no time")
-                    return Refusal(f"row {block.numbers[place]}: {fault}")
+                    fault = self.times.stamps(self.time_cells(row)).faults.get(0, phrase("it has no time"))
+                    return Refusal(phrase("row {row}: {fault}", row=block.numbers[place], fault=fault))
         if not self._passed_over:
-            return NothingToRead("there are no rows of readings")
+            return NothingToRead(phrase("there are no rows of readings"))
         body = [cells for number, cells in self.head if number > self.after]
         seen = {str(cells[index]): None for index in self.columns.where for cells in body if index < len(cells)}
         shown = ", ".join(quoted(text, 24) for text in list(seen)[:8])
-        return NothingToRead(f"no row is as `where` asks; the file has {shown}")
+        return NothingToRead(phrase("no row is as `where` asks; the file has {shown}", shown=shown))
 
     def _find_units(self) -> None:
         """From the headings, the rows beside them, and a line such as `Unit: kWh` among the titles."""
@@ -180,7 +187,9 @@ class Survey:
             if not self.conversions.is_stated(name) and (unit := self._unit_above(above, index, name)):
                 self.conversions.state(name, unit)
             if self.sheet.hides_percents and self.conversions.fits(name, "%") and name not in self.layout.units:
-                self.notes.append(f"{name}: a cell shown as 25 % is read as 0.25 in this format; save it as xlsx")
+                self.notes.append(
+                    phrase("{name}: a cell shown as 25 % is read as 0.25 in this format; save it as xlsx", name=name)
+                )
 
     def check_units_stay(self, row: Row) -> None:
         """A heading or row of units further down, as where two files were joined, must not bring other units."""
@@ -189,7 +198,14 @@ class Survey:
             if row[0] < self.first_row or not unit or not units.is_unit(unit) or name in self.layout.units:
                 continue
             if self.conversions.of_unit(name, unit, daily=True) != self.conversions.of_column(name, daily=True):
-                raise Refusal(f"row {row[0]}: {name} changes its unit to {quoted(unit)}; split the file there")
+                raise Refusal(
+                    phrase(
+                        "row {row}: {name} changes its unit to {unit}; split the file there",
+                        row=row[0],
+                        name=name,
+                        unit=quoted(unit),
+                    )
+                )
 
     def _unit_in_row(self, row: Row, index: int) -> str | None:
         cells = [unit_text(cell) for cell in row[1]]
@@ -227,13 +243,20 @@ class Survey:
         body = [cells for number, cells in self.head if number >= self.first_row]
         in_use = {index for cells in body for index, cell in enumerate(cells) if str(cell).strip()}
         headed = {index for index in range(self.width) if self.columns.heading_of(index)}
-        unread = [self.columns.heading_of(index) or f"column {index + 1}" for index in sorted((headed | in_use) - read)]
+        unread = [
+            self.columns.heading_of(index) or phrase("column {number}", number=index + 1)
+            for index in sorted((headed | in_use) - read)
+        ]
         tags = [tag for each in surveys for tag in each.unread_tags if not any(s.signal_of(tag) for s in surveys)]
         unread += dict.fromkeys(tags)
         if not unread:
             return []
-        more = f" and {len(unread) - _MOST_NAMED:,} more" if len(unread) > _MOST_NAMED else ""
-        notes = [f"not read: {', '.join(quoted(each) for each in unread[:_MOST_NAMED])}{more}"]
+        names, more = joined(_column_name(each) for each in unread[:_MOST_NAMED]), len(unread) - _MOST_NAMED
+        notes = [
+            phrase("not read: {names} and {more:,} more", names=names, more=more)
+            if more > 0
+            else phrase("not read: {names}", names=names)
+        ]
         found = {name for each in surveys for name in each.signals}
         bare = {folded((*parse_heading(each).names, each)[0]): each for each in unread[:_MOST_NAMED]}
         near = {
@@ -242,8 +265,18 @@ class Survey:
             if name not in found and (close := _near(key, list(bare)))
         }
         return notes + [
-            f"{name} is not in it; if {quoted(each)} is meant, give that as its `column`" for name, each in near.items()
+            phrase(
+                "{name} is not in it; if {heading} is meant, give that as its `column`",
+                name=name,
+                heading=quoted(heading),
+            )
+            for name, heading in near.items()
         ]
+
+
+def _column_name(heading: str) -> str:
+    """In quotes. A column without a heading goes by its number, in the reader's language."""
+    return reworded(quoted(heading), heading)
 
 
 def _near(name: str, headings: list[str]) -> list[str]:

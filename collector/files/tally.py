@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from footprint.errors import Refusal
+from footprint.wording import joined, phrase
 
 MOST_ROWS_NAMED = 200
 
@@ -23,13 +24,13 @@ class Tally:
     def skip(self, place: str, why: str) -> None:
         self.skipped_count += 1
         if len(self.skipped) < MOST_ROWS_NAMED:
-            self.skipped.append(f"{place}: {why}")
+            self.skipped.append(phrase("{place}: {why}", place=place, why=why))
 
     def refuse(self, place: str, why: object) -> None:
         self.refused_count += 1
         if len(self.refused) < MOST_ROWS_NAMED:
-            self.refused.append(f"{place}: {why}")
+            self.refused.append(phrase("{place}: {why}", place=place, why=why))
 
     def refusal(self, consequence: str) -> Refusal:
-        more = [f"… and {self.refused_count - 20:,} more"] if self.refused_count > 20 else []
-        return Refusal("\n".join([*self.refused[:20], *more, consequence]))
+        more = [phrase("… and {count:,} more", count=self.refused_count - 20)] if self.refused_count > 20 else []
+        return Refusal(joined([*self.refused[:20], *more, consequence], "\n"))

@@ -16,6 +16,7 @@ import pyarrow.csv
 
 from collector.files.blocks import Block, Row, blocks_of, filled, text_array
 from footprint.errors import Refusal
+from footprint.wording import phrase
 
 MOST_LINE_CHARACTERS = 2**20
 PIECE_CHARACTERS = 3 * 2**20
@@ -50,7 +51,7 @@ class TextFile:
                         rows, done = self._any_rows(piece, file, done)
                         yield from blocks_of(rows, width, all_text=True)
         except UnicodeError as error:
-            raise Refusal(f"{self.name}: {error}") from None
+            raise Refusal(phrase("{name}: {error}", name=self.name, error=error)) from None
 
     def _open(self) -> TextIO:
         return self.path.open(encoding=self.encoding, errors="replace", newline="")
@@ -58,7 +59,11 @@ class TextFile:
     def _lines(self, file: TextIO) -> Iterator[str]:
         while line := file.readline(MOST_LINE_CHARACTERS):
             if len(line) >= MOST_LINE_CHARACTERS:
-                raise Refusal(f"{self.name}: a line is longer than {MOST_LINE_CHARACTERS:,} characters")
+                raise Refusal(
+                    phrase(
+                        "{name}: a line is longer than {most:,} characters", name=self.name, most=MOST_LINE_CHARACTERS
+                    )
+                )
             yield line
 
     def _records(self, lines: Iterable[str], done: int) -> Iterator[tuple[int, int, list[str]]]:
@@ -67,17 +72,19 @@ class TextFile:
         try:
             reader = csv.reader(lines, delimiter=self.separator, skipinitialspace=True)
         except ValueError:
-            raise Refusal(f"{self.name}: {self.separator!r} cannot be a separator") from None
+            raise Refusal(
+                phrase("{name}: {separator!r} cannot be a separator", name=self.name, separator=self.separator)
+            ) from None
         first = done + 1
         try:
             for cells in reader:
                 last = done + reader.line_num
                 if last > first and _swallows_rows(cells, self.separator):
-                    raise csv.Error("a quotation mark is not closed")
+                    raise csv.Error(phrase("a quotation mark is not closed"))
                 yield first, last, cells
                 first = last + 1
         except (csv.Error, UnicodeError) as error:
-            raise Refusal(f"{self.name}, row {first}: {error}") from None
+            raise Refusal(phrase("{name}, row {first}: {error}", name=self.name, first=first, error=error)) from None
 
     def _any_rows(self, piece: str, file: TextIO, done: int) -> tuple[list[Row], int]:
         """The piece's rows and the last line read, which is beyond it if a quoted cell runs on."""

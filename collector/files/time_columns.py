@@ -12,6 +12,7 @@ from collector.files.zones import zone_named
 from footprint.errors import Refusal, unknown
 from footprint.plant.connections import Layout
 from footprint.plant.signals import Column
+from footprint.wording import phrase
 
 Side = Literal["start", "end"]
 
@@ -129,7 +130,9 @@ class TimeFinder:
             return column - 1
         *headings, wanted = (" ".join(str(c).split()).casefold().removesuffix(".0") for c in [*self.heading, column])
         if wanted not in headings:
-            raise Refusal(f"{key}: {unknown('column', column, map(str, self.heading))}")
+            raise Refusal(
+                phrase("{key}: {unknown}", key=key, unknown=unknown("column", column, map(str, self.heading)))
+            )
         return headings.index(wanted)
 
     def _start(self) -> Parts:

@@ -11,6 +11,7 @@ from collector.files.written_times import Written
 from collector.files.zones import instants, offsets_s
 from footprint.errors import Refusal
 from footprint.periods import DAY_S, HOUR_S, MINUTE_S, Floats, Integers, Mask
+from footprint.wording import phrase
 
 LAST_DAY = 2_500_000  # since 1970, in the year 8814
 
@@ -144,11 +145,16 @@ class DateOrder:
         if self.given is not None:
             return self.given
         if "day" in seen and "month" in seen:
-            raise Refusal(f"{seen['day']!r} has the day first, but {seen['month']!r} the month")
+            raise Refusal(
+                phrase("{one!r} has the day first, but {other!r} the month", one=seen["day"], other=seen["month"])
+            )
         if "open" in seen and not seen.keys() & {"day", "month"}:
             raise Refusal(
-                f"in dates like {seen['open']!r}, day and month cannot be told apart; "
-                "set day_first = true or false under [file]"
+                phrase(
+                    "in dates like {seen!r}, day and month cannot be told apart; set day_first = true or false "
+                    "under [file]",
+                    seen=seen["open"],
+                )
             )
         return "month" not in seen
 
@@ -160,8 +166,19 @@ class DateOrder:
         as_written, turned = (self.courses[day_first, swapped].travelled_days for swapped in (False, True))
         if as_written <= turned:
             return None
-        cause = f"a spreadsheet has swapped day and month in {self.examples['plain']!r} and the like, and left "
-        cause += f"{text!r} as text"
+        example = self.examples["plain"]
         if as_written < 2 * turned:
-            raise Refusal(f"it seems that {cause}; take the original file, or write all dates in one way")
-        return f"{cause}; they are swapped back"
+            raise Refusal(
+                phrase(
+                    "it seems that a spreadsheet has swapped day and month in {example!r} and the like, and left "
+                    "{text!r} as text; take the original file, or write all dates in one way",
+                    example=example,
+                    text=text,
+                )
+            )
+        return phrase(
+            "a spreadsheet has swapped day and month in {example!r} and the like, and left {text!r} as "
+            "text; they are swapped back",
+            example=example,
+            text=text,
+        )

@@ -11,6 +11,7 @@ from collector.files.time_evidence import ClockChanges
 from collector.files.written_times import Written
 from collector.files.zones import WALL_ZERO, HeadingZone, as_setting, instants, standard_time, unsettled, zone_named
 from footprint.periods import DAY_S, Floats, Integers, Mask
+from footprint.wording import dated, phrase
 
 
 class WallClocks:
@@ -35,27 +36,52 @@ class WallClocks:
             if self.stated.is_abbreviation and follows_summer and self.stated.zone in own:
                 self.zone, self.changes = self.home, changes
                 return [
-                    f"the heading says {self.stated.written}, but the times follow summer time; read as {self.home}"
+                    phrase(
+                        "the heading says {written}, but the times follow summer time; read as {home}",
+                        written=self.stated.written,
+                        home=self.home,
+                    )
                 ]
             if self.zone == self.watched_zone:
                 self.changes = changes
-            return [f"times are read as {self.zone}, as the heading says {self.stated.written}"]
+            return [
+                phrase(
+                    "times are read as {zone}, as the heading says {written}",
+                    zone=self.zone,
+                    written=self.stated.written,
+                )
+            ]
         self.changes = changes
         if self.is_given:
-            said = f"the heading says {self.stated.written}" if self.stated else ""
-            return [f"{said}, but times are read as {self.home}, as `timezone` says"] if said else []
+            if not self.stated:
+                return []
+            return [
+                phrase(
+                    "the heading says {written}, but times are read as {home}, as `timezone` says",
+                    written=self.stated.written,
+                    home=self.home,
+                )
+            ]
         standard = standard_time(self.home, year)
         if changes.runs_through_spring is not None and not follows_summer:
             self.zone, self.changes = standard, ClockChanges()
             return [
-                f"the rows run through {_shown(changes.runs_through_spring)}, which the clocks skipped, so they are "
-                f"read as standard time all year ({standard}); set {as_setting(standard)} under [file], or the "
-                "zone that they are in, so that files without that day are read alike"
+                phrase(
+                    "the rows run through {when}, which the clocks skipped, so they are read as standard time all"
+                    " year ({standard}); set {setting} under [file], or the zone that they are in, so that files "
+                    "without that day are read alike",
+                    when=_shown(changes.runs_through_spring),
+                    standard=standard,
+                    setting=as_setting(standard),
+                )
             ]
         if changes.runs_through_autumn and not follows_summer:
             return [
-                "the hour that autumn repeats comes only once; if these times keep standard time all year, "
-                f"set {as_setting(standard)} under [file]"
+                phrase(
+                    "the hour that autumn repeats comes only once; if these times keep standard time all year, "
+                    "set {setting} under [file]",
+                    setting=as_setting(standard),
+                )
             ]
         return []
 
@@ -88,9 +114,12 @@ class WallClocks:
         first, second = self.both(written, wall_s, rows, faults)
         for row in np.flatnonzero(rows & (first > second)).tolist():
             standard = standard_time(self.zone, int(written.year[row]))
-            faults[row] = (
-                f"{_shown(wall_s[row])} does not exist in {self.zone}: the clocks went forward. Is `timezone` right? "
-                f"For times that keep standard time all year, set {as_setting(standard)} under [file]"
+            faults[row] = phrase(
+                "{when} does not exist in {zone}: the clocks went forward. Is `timezone` right? For times "
+                "that keep standard time all year, set {setting} under [file]",
+                when=_shown(wall_s[row]),
+                zone=self.zone,
+                setting=as_setting(standard),
             )
         for row in np.flatnonzero(rows & (first < second)).tolist():
             if self._is_later_pass(None if series is None else series[row], float(wall_s[row])):
@@ -108,4 +137,5 @@ class WallClocks:
 
 
 def _shown(wall_s: float) -> str:
-    return str(WALL_ZERO + timedelta(seconds=wall_s))
+    moment = WALL_ZERO + timedelta(seconds=wall_s)
+    return dated(moment, "second", english=str(moment))

@@ -10,6 +10,7 @@ import numpy as np
 
 from footprint.errors import Refusal, quoted
 from footprint.periods import DAY_S, HOUR_S, MINUTE_S, Floats, Mask
+from footprint.wording import phrase
 
 WALL_ZERO = datetime(1970, 1, 1)  # noqa: DTZ001 - wall-clock seconds are counted from here
 _OTHER_SPELLINGS = {"MEZ": "CET", "MESZ": "CEST", "OEZ": "EET", "OESZ": "EEST", "МСК": "MSK"}
@@ -88,7 +89,9 @@ def _changing_zone(parts: list[tzinfo | None], home: tzinfo, year: int) -> tzinf
 
 
 def unsettled(name: str, home: tzinfo) -> str:
-    return f"the zone {quoted(name)} is not known at a plant in {home}; give `timezone` under [file]"
+    return phrase(
+        "the zone {name} is not known at a plant in {home}; give `timezone` under [file]", name=quoted(name), home=home
+    )
 
 
 class HeadingZone(NamedTuple):
@@ -110,7 +113,9 @@ def zone_in_heading(heading: str, home: tzinfo, year: int) -> HeadingZone | None
     )
     if stated:
         if (zone := zone_named(stated[0], home, year)) is None:
-            raise Refusal(f"in the heading {quoted(text)}, {unsettled(stated[0], home)}")
+            raise Refusal(
+                phrase("in the heading {text}, {unsettled}", text=quoted(text), unsettled=unsettled(stated[0], home))
+            )
         return HeadingZone(stated[0], zone)
     for word in [*re.findall(r"\b[A-Z]{3,4}/[A-Z]{3,4}\b", upper), *re.findall(r"\b[^\W\d]{2,4}\b", spaced)]:
         if word in ("wet", "Wet", "west", "West") or word.upper() == "LT" or (len(word) == 2 and not word.isupper()):
@@ -118,7 +123,9 @@ def zone_in_heading(heading: str, home: tzinfo, year: int) -> HeadingZone | None
         if zone := zone_named(word, home, year):
             return HeadingZone(word, zone, is_abbreviation=True)
         if word not in _NO_ZONES and re.search(rf"[(\[]{word}[)\]]", text) and re.fullmatch("[A-Z]{2,3}T", word):
-            raise Refusal(f"in the heading {quoted(text)}, {unsettled(word, home)}")
+            raise Refusal(
+                phrase("in the heading {text}, {unsettled}", text=quoted(text), unsettled=unsettled(word, home))
+            )
     return None
 
 

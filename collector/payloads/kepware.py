@@ -3,16 +3,17 @@
 from collector.payloads.message import Message, parse_json
 from collector.values import quality_of
 from footprint.readings import NO_CODE
+from footprint.wording import phrase
 
 
 def decode(message: Message, payload: bytes) -> None:
     for document in message.objects(parse_json(payload), "the payload"):
         if not isinstance(document.get("values"), list):
-            message.refuse('there is no list of "values"; for an edited template, use format = "json"')
+            message.refuse(phrase('there is no list of "values"; for an edited template, use format = "json"'))
             continue
         for item in message.objects(document["values"], "each value"):
             if "id" not in item:
-                message.refuse('a value has no "id"')
+                message.refuse(phrase('a value has no "id"'))
                 continue
             good = item.get("q", True)
             code = int(good) if isinstance(good, bool) else NO_CODE

@@ -1,6 +1,7 @@
 """Uplinks from The Things Stack and ChirpStack. Their time is the network server's, not the sensor's."""
 
 from collector.payloads.message import Message, at_path, leaves, parse_json
+from footprint.wording import phrase
 
 
 def decode_things_stack(message: Message, payload: bytes) -> None:
@@ -14,11 +15,13 @@ def decode_chirpstack(message: Message, payload: bytes) -> None:
 
 def _uplink(message: Message, payload: bytes, device_paths: tuple[str, ...], values: str, time: str) -> None:
     if not message.topic.endswith("/up"):
-        message.passed_over = "only uplinks are read, whose topics end in /up"
+        message.passed_over = phrase("only uplinks are read, whose topics end in /up")
         return
     for document in message.objects(parse_json(payload), "the payload"):
         if not isinstance(decoded := at_path(document, values), dict):
-            message.refuse(f"the uplink has no {values}; give the device a codec on the network server")
+            message.refuse(
+                phrase("the uplink has no {values}; give the device a codec on the network server", values=values)
+            )
             continue
         devices = [device for path in device_paths if (device := at_path(document, path))]
         for path, value in leaves(decoded):

@@ -7,29 +7,36 @@ from collector.values import quality_of
 from footprint.errors import Refusal, quoted
 from footprint.plant.connections import MqttSource
 from footprint.readings import NO_CODE, Quality
+from footprint.wording import phrase
 
 
 def decode(message: Message, payload: bytes) -> None:
     source, document = message.channel.source, parse_json(payload)
     if (items := at_path(document, source.items)) is None:
-        raise Refusal(f"the payload has nothing at items = {source.items!r}")
+        raise Refusal(phrase("the payload has nothing at items = {items!r}", items=source.items))
     names = _names_for(message)
     for item in message.objects(items, "each item"):
         written = _first(at_path(item, source.time), at_path(document, source.time)) if source.time else None
         if source.time and written is None:
-            message.refuse(f"an item has nothing at time = {source.time!r}")
+            message.refuse(phrase("an item has nothing at time = {time!r}", time=source.time))
             continue
         quality, code = _quality(source, at_path(item, source.quality) if source.quality else None)
         if source.name:
             if (tag := at_path(item, source.name)) is None:
-                message.refuse(f"an item has nothing at name = {source.name!r}")
+                message.refuse(phrase("an item has nothing at name = {name!r}", name=source.name))
             elif source.names and str(tag) not in names:
-                message.refuse(f"no message on {source.names_topic} has named id {quoted(tag)}")
+                message.refuse(
+                    phrase(
+                        "no message on {names_topic} has named id {tag}",
+                        names_topic=source.names_topic,
+                        tag=quoted(tag),
+                    )
+                )
             else:
                 tag = names.get(str(tag), str(tag))
                 message.take((f"{message.topic}/{tag}", tag), at_path(item, source.value), written, quality, code)
         elif (values := at_path(item, source.values)) is None:
-            message.refuse(f"an item has nothing at values = {source.values!r}")
+            message.refuse(phrase("an item has nothing at values = {values!r}", values=source.values))
         else:
             for tag, value in leaves(values):
                 if source.values or tag not in (source.time, source.quality):
@@ -40,14 +47,14 @@ def decode_names(message: Message, payload: bytes) -> None:
     """Each such message replaces its topic's names, since ids are given out anew."""
     entries = at_path(parse_json(payload), message.channel.source.names)
     if entries is None:
-        raise Refusal(f"the payload has nothing at names = {message.channel.source.names!r}")
+        raise Refusal(phrase("the payload has nothing at names = {names!r}", names=message.channel.source.names))
     names: dict[str, str] = {}
     message.renames = not message.again
     known = {} if message.again else message.channel.names  # an old table must not replace a newer one
     for entry in message.objects(entries, "each name"):
         if names.setdefault(str(entry.get("id")), str(entry.get("name"))) != str(entry.get("name")):
             known[message.topic] = {}
-            raise Refusal(f"id {quoted(entry.get('id'))} has two names; narrow `names` to one connection")
+            raise Refusal(phrase("id {id} has two names; narrow `names` to one connection", id=quoted(entry.get("id"))))
     known[message.topic] = names
 
 

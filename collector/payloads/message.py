@@ -15,6 +15,7 @@ from footprint.errors import Refusal, quoted
 from footprint.plant.connections import MqttSource
 from footprint.plant.model import Plant
 from footprint.readings import ARRIVAL_TIME, NO_CODE, Quality, Reading
+from footprint.wording import phrase, reworded
 from storage.heard import signals_by_tag
 
 MOST_PAYLOAD_BYTES = 8 * 2**20
@@ -128,7 +129,7 @@ class Message:
                 value, quality, entry = self._adjusted(name, at, value, quality, load_id)
             self.readings.append(Reading(name, at, value, quality, flags | time_flags, entry, code))
         except Refusal as refusal:
-            self.refuse(f"{name}: {refusal}")
+            self.refuse(phrase("{name}: {refusal}", name=name, refusal=refusal))
 
     def take_row(self, values: dict[str, Any], written_time: object, quality: int, load_id: object) -> None:
         """As `take` for each tag. Once the time is settled, a plain number needs none of its checks."""
@@ -168,7 +169,7 @@ class Message:
     def refuse(self, reason: str) -> None:
         self.refusals.append(reason)
 
-    def objects(self, given: object, what: str) -> Iterator[dict[str, Any]]:
+    def objects(self, given: object, what: str, device: str | None = None) -> Iterator[dict[str, Any]]:
         """An object, or each one in a list. Anything else in the list is refused on its own."""
         items = given if isinstance(given, list) else [given]
         if len(items) > MOST_ITEMS:
@@ -177,7 +178,24 @@ class Message:
             if isinstance(item, dict):
                 yield item
             else:
-                self.refuse(f"{what} should be a JSON object, not {quoted(item)}")
+                self.refuse(_not_an_object(what, quoted(item), device))
+
+
+def _not_an_object(what: str, item: str, device: str | None) -> str:
+    """Worded only on a refusal, so that a good message costs no phrase."""
+    if device:
+        return phrase("each entry of {device} should be a JSON object, not {item}", device=quoted(device), item=item)
+    sentences = {
+        "the payload": phrase("the payload should be a JSON object, not {item}", item=item),
+        "each entry": phrase("each entry should be a JSON object, not {item}", item=item),
+        "each item": phrase("each item should be a JSON object, not {item}", item=item),
+        "each name": phrase("each name should be a JSON object, not {item}", item=item),
+        "each reading": phrase("each reading should be a JSON object, not {item}", item=item),
+        "each record": phrase("each record should be a JSON object, not {item}", item=item),
+        "each row": phrase("each row should be a JSON object, not {item}", item=item),
+        "each value": phrase("each value should be a JSON object, not {item}", item=item),
+    }
+    return sentences[what]
 
 
 def parse_json(payload: bytes) -> Any:
@@ -188,17 +206,20 @@ def parse_json(payload: bytes) -> Any:
             # The lenient reader lets NaN and 1e999 through, to be refused item by item.
             return json.loads(payload.decode("utf-8-sig"))
     except RecursionError:
-        raise Refusal(f"the JSON is nested deeper than {MOST_NESTING} levels") from None
+        raise Refusal(phrase("the JSON is nested deeper than {most} levels", most=MOST_NESTING)) from None
     except UnicodeDecodeError:
-        raise Refusal("the payload is not UTF-8 text") from None
+        raise Refusal(phrase("the payload is not UTF-8 text")) from None
     except ValueError as error:
-        raise Refusal(f"the payload is not valid JSON: {error}") from None
+        cause = str(error)
+        if isinstance(error, json.JSONDecodeError):
+            cause = reworded(cause, phrase("line {line}, column {column}", line=error.lineno, column=error.colno))
+        raise Refusal(phrase("the payload is not valid JSON: {cause}", cause=cause)) from None
 
 
 def leaves(given: object, path: str = "", depth: int = 0) -> Iterator[tuple[str, object]]:
     """Every plain value below an object, with its dotted path."""
     if depth > MOST_NESTING:
-        raise Refusal(f"the JSON is nested deeper than {MOST_NESTING} levels")
+        raise Refusal(phrase("the JSON is nested deeper than {most} levels", most=MOST_NESTING))
     if isinstance(given, dict | list):
         for key, value in given.items() if isinstance(given, dict) else enumerate(given):
             yield from leaves(value, f"{path}.{key}" if path else str(key), depth + 1)

@@ -7,6 +7,7 @@ from collector.payloads.message import Message, parse_json
 from collector.payloads.stated import add_stretch
 from collector.values import quality_of
 from footprint.errors import Refusal, unknown
+from footprint.wording import phrase
 
 _KEYS = frozenset(("ts", "value", "values", "quality", "id", "until", "stamped"))
 _TIME_LIKE = frozenset(("t", "time", "timestamp", "date", "datetime"))
@@ -19,7 +20,7 @@ def decode(message: Message, payload: bytes) -> None:
     else:
         for row in message.objects(parse_json(payload), "each row"):
             if not isinstance(values := row.get("values"), dict):
-                message.refuse('a row needs "values": an object of signals and their numbers')
+                message.refuse(phrase('a row needs "values": an object of signals and their numbers'))
             elif _is_clear(message, row):
                 before = len(message.readings)
                 message.take_row(values, row.get("ts"), quality_of(row.get("quality", "")), row.get("id"))
@@ -39,7 +40,7 @@ def _one_signal(message: Message, tags: Sequence[str], payload: bytes) -> None:
         try:
             return message.take(tags, payload.decode("utf-8-sig"), None)
         except UnicodeDecodeError:
-            raise Refusal("the payload is not UTF-8 text") from None
+            raise Refusal(phrase("the payload is not UTF-8 text")) from None
     given = parse_json(payload)
     if isinstance(given, str):
         return message.take(tags, given, None)
@@ -47,7 +48,7 @@ def _one_signal(message: Message, tags: Sequence[str], payload: bytes) -> None:
         return message.take(tags, given["value"], given["ts"])
     for item in message.objects(given, "each reading"):
         if "value" not in item:
-            message.refuse('a reading needs "value"')
+            message.refuse(phrase('a reading needs "value"'))
         elif _is_clear(message, item):
             quality, before = quality_of(item.get("quality", "")), len(message.readings)
             message.take(tags, item["value"], item.get("ts"), quality, load_id=item.get("id"))
@@ -59,6 +60,6 @@ def _one_signal(message: Message, tags: Sequence[str], payload: bytes) -> None:
 def _is_clear(message: Message, item: dict[str, Any]) -> bool:
     """A time under another name must not quietly give way to the time of arrival."""
     if "ts" not in item and (others := [key for key in item.keys() - _KEYS if key.casefold() in _TIME_LIKE]):
-        message.refuse(f'the time must be under "ts", not {others[0]!r}')
+        message.refuse(phrase('the time must be under "ts", not {others!r}', others=others[0]))
         return False
     return True

@@ -8,6 +8,7 @@ from collector.values import strict_number
 from footprint import units
 from footprint.errors import Refusal, quoted
 from footprint.readings import ARRIVAL_TIME
+from footprint.wording import phrase
 
 _RELATIVE_BELOW_S = 2**28
 _BASE_KEYS = ("bn", "bt", "bu", "bv", "bs")
@@ -23,12 +24,14 @@ def decode(message: Message, payload: bytes) -> None:
         try:
             _record(message, base, record)
         except Refusal as refusal:
-            message.refuse(f"record {quoted(record.get('n', base.get('bn', '')))}: {refusal}")
+            message.refuse(
+                phrase("record {name}: {refusal}", name=quoted(record.get("n", base.get("bn", ""))), refusal=refusal)
+            )
 
 
 def _record(message: Message, base: dict[str, Any], record: dict[str, Any]) -> None:
     if required := [key for key in record if key.endswith("_")]:
-        raise Refusal(f"the field {quoted(required[0])} must be understood, and is not")
+        raise Refusal(phrase("the field {required} must be understood, and is not", required=quoted(required[0])))
     name, unit = f"{base.get('bn', '')}{record.get('n', '')}", str(record.get("u", base.get("bu", "")))
     # One name may carry several quantities, told apart by their units.
     tags = [f"{name} [{unit}]", name] if unit else [name]
@@ -44,7 +47,9 @@ def _record(message: Message, base: dict[str, Any], record: dict[str, Any]) -> N
     if unit and (signal.scale, signal.offset) == (1, 0) and value not in signal.fault_codes:
         given = _UNITS.get(unit, unit) + ("*s" if key == "s" else "")
         if (convert := units.conversion(given, signal.unit)) is None:
-            raise Refusal(f"its unit {quoted(unit)} does not convert to {signal.unit}")
+            raise Refusal(
+                phrase("its unit {unit} does not convert to {other_unit}", unit=quoted(unit), other_unit=signal.unit)
+            )
         value = convert.apply(value)
     at = strict_number(base.get("bt", 0)) + strict_number(record.get("t", 0))
     if at >= _RELATIVE_BELOW_S:

@@ -11,8 +11,9 @@ from collector.payloads.sparkplug_schema import payload_type
 from collector.payloads.sparkplug_sequence import WRAP, Count
 from collector.times import Stamp, message_stamp
 from footprint.errors import Refusal, quoted
-from footprint.periods import iso_text
+from footprint.periods import exact_text
 from footprint.readings import ARRIVAL_TIME, HISTORICAL, ON_CHANGE, Quality, Reading
+from footprint.wording import joined, phrase
 
 _KINDS = frozenset(("NBIRTH", "DBIRTH", "NDATA", "DDATA", "NDEATH", "DDEATH"))
 _HOUSEKEEPING = ("bdSeq", "Node Control/", "Device Control/")  # the protocol's own metrics
@@ -35,7 +36,9 @@ class Sender(NamedTuple):
 
     @property
     def label(self) -> str:
-        return f"{'device' if self.device else 'edge node'} {quoted(self.key)}"
+        if self.device:
+            return phrase("device {key}", key=quoted(self.key))
+        return phrase("edge node {key}", key=quoted(self.key))
 
     def tags(self, name: str) -> tuple[str, ...]:
         if self.device:
@@ -46,7 +49,7 @@ class Sender(NamedTuple):
 def decode(message: Message, payload: bytes) -> None:
     levels = message.topic.split("/")
     if len(levels) < 4 or levels[2] not in _KINDS:
-        message.passed_over = "only Sparkplug's births, data and deaths are read, not commands or STATE"
+        message.passed_over = phrase("only Sparkplug's births, data and deaths are read, not commands or STATE")
         return
     kind, sender = levels[2], Sender(levels[1], levels[3], "/".join(levels[4:]))
     body = wire.unpack(payload)
@@ -66,7 +69,7 @@ def decode(message: Message, payload: bytes) -> None:
     if body.HasField("seq") or node.away:
         _follow_count(message, node, sender, body.seq % WRAP if body.HasField("seq") else None)
     if kind == "DDEATH":
-        message.events += (("gateway_offline", f"{sender.label} went offline"),)
+        message.events += (("gateway_offline", phrase("{label} went offline", label=sender.label)),)
         _die(message, node, sender, _device_death_time(message, body))
         return
     if kind.endswith("BIRTH"):
@@ -116,7 +119,10 @@ def _return_to(message: Message, node: Node, sender: Sender, number: int | None)
         return
     is_counted = last is not None and number is not None
     if is_counted:
-        detail = f"edge node {quoted(sender.node_name)}: messages were missed while the collector was away"
+        detail = phrase(
+            "edge node {node_name}: messages were missed while the collector was away",
+            node_name=quoted(sender.node_name),
+        )
         message.events += (("sequence_gap", detail),)
     node.count.last, message.renames = None, True
     # A node's birth sets the count to 0, and a broker's outage makes every node be born again.
@@ -151,10 +157,12 @@ def _birth_from(metrics: list[wire.Named]) -> Birth:
 def _be_born(message: Message, node: Node, sender: Sender, metrics: list[wire.Named]) -> None:
     earlier, birth = node.birth_of(sender.device), _birth_from(metrics)
     if birth.succeed(earlier, message.arrived) and earlier.unconfirmed_at is not None:
-        since = iso_text(earlier.unconfirmed_at, message.channel.plant.zone, False)
-        detail = (
-            f"{sender.label} has changed its aliases. If it did so while the collector was away, its readings "
-            f"since {since} are on the wrong signals: check them, and exclude what is wrong"
+        since = exact_text(earlier.unconfirmed_at, message.channel.plant.zone, False)
+        detail = phrase(
+            "{label} has changed its aliases. If it did so while the collector was away, its readings "
+            "since {since} are on the wrong signals: check them, and exclude what is wrong",
+            label=sender.label,
+            since=since,
         )
         message.events += (("aliases_changed", detail),)
     node.births[sender.device] = birth
@@ -164,13 +172,15 @@ def _be_born(message: Message, node: Node, sender: Sender, metrics: list[wire.Na
 def _node_death(message: Message, node: Node, sender: Sender, body: Any) -> None:
     number = wire.birth_number(body)
     if node.birth_number not in (None, number):
-        message.passed_over = "this death's bdSeq is not that of the node's last birth"
+        message.passed_over = phrase("this death's bdSeq is not that of the node's last birth")
         if node.away and number is not None and node.birth_number is not None and number > node.birth_number:
             node.doubt(message.arrived)  # it ends a connection whose birth was missed
             message.renames = True
         return
     message.events += loss(sender.node_name, node.count.give_up(math.inf))
-    message.events += (("gateway_offline", f"edge node {quoted(sender.node_name)} went offline"),)
+    message.events += (
+        ("gateway_offline", phrase("edge node {node_name} went offline", node_name=quoted(sender.node_name))),
+    )
     # Its own timestamp is that of the connection, when the node left it with the broker.
     for device in node.births:
         _die(message, node, sender._replace(device=device), (message.arrived, ARRIVAL_TIME))
@@ -221,7 +231,15 @@ def _take_all(message: Message, sender: Sender, birth: Birth, metrics: list[wire
         if name is None and metric.HasField("alias"):
             name = birth.name_then(metric.alias, message.arrived) if message.again else names.get(metric.alias)
         if name is None:
-            _await_birth(message, sender, f"alias {metric.alias} has no name: {_why_unnamed(birth, metric.alias)}")
+            _await_birth(
+                message,
+                sender,
+                phrase(
+                    "alias {alias} has no name: {why_unnamed}",
+                    alias=metric.alias,
+                    why_unnamed=_why_unnamed(birth, metric.alias),
+                ),
+            )
         elif not metric.HasField("template_value"):
             _take(message, sender, birth, (name, metric), body)
         elif given_name is None:
@@ -230,8 +248,8 @@ def _take_all(message: Message, sender: Sender, birth: Birth, metrics: list[wire
 
 def _why_unnamed(birth: Birth, alias: int) -> str:
     if alias in birth.names:
-        return "no birth is known to hold for this message, as one may have been missed"
-    return "no birth has been seen that gives one"
+        return phrase("no birth is known to hold for this message, as one may have been missed")
+    return phrase("no birth has been seen that gives one")
 
 
 def _take(message: Message, sender: Sender, birth: Birth, named: tuple[str, Any], body: Any) -> None:
@@ -253,7 +271,11 @@ def _take(message: Message, sender: Sender, birth: Birth, named: tuple[str, Any]
         _take_null(message, signal, written_ms, flags)
     elif not datatype and wire.needs_type(metric):
         whole = metric.int_value or metric.long_value
-        _await_birth(message, sender, f"{quoted(name)}: without a birth, {whole} may stand for a negative number")
+        _await_birth(
+            message,
+            sender,
+            phrase("{name}: without a birth, {whole} may stand for a negative number", name=quoted(name), whole=whole),
+        )
     else:
         if signal in message.channel.on_change:
             flags |= ON_CHANGE
@@ -267,7 +289,7 @@ def _take_null(message: Message, signal: str, written_ms: int | None, flags: int
     try:
         at, time_flags = _stamp(message, written_ms)
     except Refusal as refusal:
-        message.refuse(f"{signal}: {refusal}")
+        message.refuse(phrase("{signal}: {refusal}", signal=signal, refusal=refusal))
     else:
         _mark_stale(message, signal, _just_before(at), flags | time_flags)
 
@@ -297,8 +319,9 @@ def _signal(message: Message, tags: tuple[str, ...]) -> str | None:
 
 
 def _await_birth(message: Message, sender: Sender, reason: str) -> None:
-    cure = "" if message.channel.source.rebirth else "; rebirth = true under [[mqtt]] asks for a birth"
-    message.refuse(reason if message.awaits else reason + cure)
+    if not (message.awaits or message.channel.source.rebirth):
+        reason = joined([reason, phrase("rebirth = true under [[mqtt]] asks for a birth")], "; ")
+    message.refuse(reason)
     message.awaits = sender.key
 
 

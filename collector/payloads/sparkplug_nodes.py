@@ -8,7 +8,7 @@ import msgspec
 
 from collector.payloads.sparkplug_sequence import Count
 from footprint.errors import Refusal, quoted
-from footprint.labels import counted
+from footprint.wording import phrase, plural
 
 _MOST_NODES = 10_000
 _MOST_DEVICES = 10_000  # of one node
@@ -65,7 +65,9 @@ class Node:
     def birth_of(self, device: str) -> Birth:
         if device not in self.births:
             if len(self.births) >= _MOST_DEVICES:
-                raise Refusal(f"an edge node has more than {_MOST_DEVICES:,} devices; narrow the topic")
+                raise Refusal(
+                    phrase("an edge node has more than {most:,} devices; narrow the topic", most=_MOST_DEVICES)
+                )
             self.births[device] = Birth()
         return self.births[device]
 
@@ -93,7 +95,7 @@ class Nodes:
     def named(self, name: str) -> Node:
         if name not in self.by_name:
             if len(self.by_name) >= _MOST_NODES:
-                raise Refusal(f"more than {_MOST_NODES:,} edge nodes; narrow the topic")
+                raise Refusal(phrase("more than {most:,} edge nodes; narrow the topic", most=_MOST_NODES))
             self.by_name[name] = Node()
         return self.by_name[name]
 
@@ -117,4 +119,14 @@ class Nodes:
 def loss(node_name: str, messages: int) -> Events:
     if not messages:
         return ()
-    return (("sequence_gap", f"edge node {quoted(node_name)}: {counted(messages, 'message')} missed"),)
+    return (
+        (
+            "sequence_gap",
+            plural(
+                "edge node {node}: {count:,} message missed",
+                "edge node {node}: {count:,} messages missed",
+                count=messages,
+                node=quoted(node_name),
+            ),
+        ),
+    )

@@ -10,6 +10,7 @@ from collector.payloads.message import MOST_ITEMS, MOST_NESTING, MOST_PAYLOAD_BY
 from collector.payloads.sparkplug_schema import payload_type
 from footprint.errors import Refusal, quoted
 from footprint.readings import NO_CODE, Quality
+from footprint.wording import phrase
 
 BOOLEAN = 11
 _COMPRESSED = b"SPBV1.0_COMPRESSED"
@@ -36,10 +37,15 @@ def unpack(payload: bytes) -> Any:
         return outer
     algorithm = next((each.string_value for each in outer.metrics if each.name == b"algorithm"), b"DEFLATE")
     if algorithm.upper() not in (b"DEFLATE", b"GZIP"):
-        raise Refusal(f"the payload is compressed by {quoted(algorithm.decode(errors='replace'))}; use DEFLATE or GZIP")
+        raise Refusal(
+            phrase(
+                "the payload is compressed by {algorithm}; use DEFLATE or GZIP",
+                algorithm=quoted(algorithm.decode(errors="replace")),
+            )
+        )
     inner = _parse(_inflate(outer.body))
     if inner.uuid == _COMPRESSED:
-        raise Refusal("the payload is compressed twice")
+        raise Refusal(phrase("the payload is compressed twice"))
     for key in ("seq", "timestamp"):
         if outer.HasField(key) and not inner.HasField(key):
             setattr(inner, key, getattr(outer, key))
@@ -50,7 +56,7 @@ def _parse(payload: bytes) -> Any:
     try:
         body = payload_type().FromString(payload)
     except DecodeError:
-        raise Refusal("the payload is not a Sparkplug B message") from None
+        raise Refusal(phrase("the payload is not a Sparkplug B message")) from None
     if len(body.metrics) > MOST_ITEMS:
         raise TooManyItems
     return body
@@ -64,16 +70,21 @@ def _inflate(packed: bytes) -> bytes:
         except zlib.error:
             continue
         if len(unpacked) > MOST_PAYLOAD_BYTES:
-            raise Refusal(f"unpacked, the payload is larger than {MOST_PAYLOAD_BYTES >> 20} MB; send it in parts")
+            raise Refusal(
+                phrase(
+                    "unpacked, the payload is larger than {megabytes} MB; send it in parts",
+                    megabytes=MOST_PAYLOAD_BYTES >> 20,
+                )
+            )
         if inflater.eof and not inflater.unused_data:
             return unpacked
-    raise Refusal("the compressed payload is damaged or cut short")
+    raise Refusal(phrase("the compressed payload is damaged or cut short"))
 
 
 def flattened(metrics: Any, prefix: str = "", depth: int = 0) -> list[Named]:
     """Each metric, and after a template its members. One that came by alias is left closed: its name is their path."""
     if depth > MOST_NESTING:
-        raise Refusal(f"the templates are nested deeper than {MOST_NESTING} levels")
+        raise Refusal(phrase("the templates are nested deeper than {most} levels", most=MOST_NESTING))
     found: list[Named] = []
     for metric in metrics:
         name = prefix + metric.name.decode(errors="replace") if metric.name else None

@@ -8,6 +8,7 @@ from footprint.errors import Refusal, quoted
 from footprint.periods import ONE_DAY, dated_day, midnight
 from footprint.readings import ARRIVAL_TIME, DATE_ONLY, STAMPED_END, STAMPED_START, Reading
 from footprint.stretches import LONGEST_STATED_S, stated_length_s
+from footprint.wording import phrase
 
 _STAMPED = {"start": STAMPED_START, "end": STAMPED_END}
 
@@ -21,9 +22,9 @@ def add_stretch(message: Message, item: dict[str, Any], first: int) -> None:
     try:
         flag, length_s = _flag(item.get("stamped")), _length_s(message, item.get("until"), taken[0])
         if length_s and flag == STAMPED_END:
-            raise Refusal('with "until", "ts" is the start, so "stamped" cannot be "end"')
+            raise Refusal(phrase('with "until", "ts" is the start, so "stamped" cannot be "end"'))
     except Refusal as refusal:
-        message.refuse(f"{', '.join(each.signal for each in taken)}: {refusal}")
+        message.refuse(phrase("{names}: {refusal}", names=", ".join(each.signal for each in taken), refusal=refusal))
     else:
         message.readings += [each._replace(flags=each.flags | flag, length_s=length_s) for each in taken]
 
@@ -32,7 +33,7 @@ def _flag(stamped: object) -> int:
     if stamped is None:
         return 0
     if not isinstance(stamped, str) or stamped not in _STAMPED:
-        raise Refusal(f'"stamped" is "start" or "end", not {quoted(stamped)}')
+        raise Refusal(phrase('"stamped" is "start" or "end", not {stamped}', stamped=quoted(stamped)))
     return _STAMPED[stamped]
 
 
@@ -40,7 +41,7 @@ def _length_s(message: Message, until: object, reading: Reading) -> int:
     if until is None:
         return 0
     if reading.flags & ARRIVAL_TIME:
-        raise Refusal('"until" needs "ts", the start of the stretch')
+        raise Refusal(phrase('"until" needs "ts", the start of the stretch'))
     zone = message.channel.plant.zone
     end, flags = message_stamp(until, message.channel.source, zone, reading.at + LONGEST_STATED_S)
     if flags & DATE_ONLY:

@@ -1,12 +1,13 @@
 """Tasmota's `tele/<device>/SENSOR` messages."""
 
 from collector.payloads.message import Message, leaves, parse_json
+from footprint.wording import phrase
 
 
 def decode(message: Message, payload: bytes) -> None:
     levels = message.topic.split("/")
     if levels[-1] in ("LWT", "STATE"):
-        message.passed_over = "Tasmota's LWT and STATE topics are not read"
+        message.passed_over = phrase("Tasmota's LWT and STATE topics are not read")
         return
     device = levels[-2] if len(levels) > 1 else levels[0]
     for document in message.objects(parse_json(payload), "the payload"):

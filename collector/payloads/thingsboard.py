@@ -3,7 +3,6 @@
 from typing import Any
 
 from collector.payloads.message import Message, leaves, parse_json
-from footprint.errors import quoted
 
 
 def decode(message: Message, payload: bytes) -> None:
@@ -31,7 +30,7 @@ def _is_entries(given: object) -> bool:
 
 
 def _device(message: Message, entries: object, device: str | None) -> None:
-    for entry in message.objects(entries, f"each entry of {quoted(device)}" if device else "each entry"):
+    for entry in message.objects(entries, "each entry", device):
         values = entry["values"] if isinstance(entry.get("values"), dict) else entry
         for key, value in leaves(values):
             if key != "ts":
