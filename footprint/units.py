@@ -7,9 +7,11 @@ from fractions import Fraction
 from functools import cache
 from typing import Any, NamedTuple
 
-from footprint import vocabulary
+from footprint import vocabulary, wording
 from footprint.errors import Refusal, quoted, unknown
+from footprint.listing import any_of
 from footprint.vocabulary import TONS, Basis, Part, Size
+from footprint.wording import phrase
 
 _COMMON_UNITS = (
     "m3/h m3/d m3/s L/s MGD gpm ft3/min mg/L g/L kg/m3 degC degF K % kWh MWh GJ MJ Gcal kW MW t kg lb t/d kg/h "
@@ -82,10 +84,16 @@ def _is_doubtful(part: Part) -> bool:
 def _ambiguous(text: str, part: Part) -> Refusal:
     if part.name == TONS:
         basis = f"{solids_basis(text) or ''} ".lstrip()
-        cure = f"{basis}t for tonnes or {basis}short_ton for US tons"
-    else:
-        cure = " or ".join(vocabulary.data()["doubtful"][part.name]) + " if that is meant"
-    return Refusal(f"unit {quoted(text)} is ambiguous; write {cure}")
+        return Refusal(
+            phrase(
+                "unit {unit} is ambiguous; write {tonnes} for tonnes or {us_tons} for US tons",
+                unit=quoted(text),
+                tonnes=f"{basis}t",
+                us_tons=f"{basis}short_ton",
+            )
+        )
+    meant = any_of(vocabulary.data()["doubtful"][part.name])
+    return Refusal(phrase("unit {unit} is ambiguous; write {meant} if that is meant", unit=quoted(text), meant=meant))
 
 
 @cache
@@ -133,11 +141,25 @@ def as_written(text: str, own_unit: str) -> str:
         return own_unit
     basis, own_basis = solids_basis(text), solids_basis(own_unit)
     if basis and own_basis and basis != own_basis:
-        raise Refusal(f"unit {quoted(text)} is {basis} mass, but the signal's {quoted(own_unit)} is {own_basis} mass")
+        if basis == "dry":
+            raise Refusal(
+                phrase(
+                    "unit {text} is dry mass, but the signal's {own_unit} is wet mass",
+                    text=quoted(text),
+                    own_unit=quoted(own_unit),
+                )
+            )
+        raise Refusal(
+            phrase(
+                "unit {text} is wet mass, but the signal's {own_unit} is dry mass",
+                text=quoted(text),
+                own_unit=quoted(own_unit),
+            )
+        )
     own_parts = vocabulary.parts_of(own_unit) or ()
     if multiplier := vocabulary.lone_multiplier(text):
         if not own_parts or own_parts[0].multiplier not in (1, multiplier):
-            raise Refusal(f"{quoted(text)} is a multiplier without a unit")
+            raise Refusal(phrase("{text} is a multiplier without a unit", text=quoted(text)))
         return vocabulary.spelled((replace(own_parts[0], multiplier=multiplier), *own_parts[1:]))
     if (parts := vocabulary.parts_of(text)) is None:
         return check_unit(text)
@@ -206,5 +228,11 @@ def quantity_in(text: object, unit: str) -> float:
     quantity = split_quantity(text) if isinstance(text, str) else None
     convert = conversion(quantity[1], unit) if quantity else None
     if quantity is None or convert is None:
-        raise Refusal(f'{quoted(text)} needs a number and a unit like {unit}, as in "5 {unit}"')
+        raise Refusal(
+            phrase(
+                '{text} needs a number and a unit like {unit}, as in "5 {unit}"',
+                text=quoted(text),
+                unit=wording.unit(unit),
+            )
+        )
     return convert.apply(quantity[0])

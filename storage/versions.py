@@ -11,6 +11,7 @@ from footprint.errors import Refusal
 from footprint.periods import local_day
 from footprint.plant import edits
 from footprint.plant.model import Plant
+from footprint.wording import phrase
 from storage import history, intake, plants, previews, removal, signals
 from storage.database import Lock, run
 from storage.fingerprints import computed_with
@@ -57,12 +58,19 @@ def save(connection: Connection, plant: Plant, now: float, who: str, based_on: s
     in_force = plants.digest_in_force(connection, plant.id)
     if in_force not in (based_on, plants.digest_of(plant)):
         if in_force is None:
-            raise Refusal(f"no plant has the id {plant.id!r}: it was removed, or the id was changed; nothing was saved")
+            raise Refusal(
+                phrase(
+                    "no plant has the id {id!r}: it was removed, or the id was changed; nothing was saved", id=plant.id
+                )
+            )
         if based_on is None:
-            raise Refusal(f"there is a plant with the id {plant.id!r} already; choose another")
+            raise Refusal(phrase("there is a plant with the id {id!r} already; choose another", id=plant.id))
         raise Refusal(
-            f"{history.described(history.numbered(connection, plant.id))}, came into force while you were editing, "
-            "so nothing was saved; make your change again on that version"
+            phrase(
+                "{version}, came into force while you were editing, so nothing was saved; make your "
+                "change again on that version",
+                version=history.described(history.numbered(connection, plant.id)),
+            )
         )
     return put_in_force(connection, plant, now, who, plants.BROWSER)
 

@@ -17,7 +17,7 @@ from collector.files.columns import folded
 from collector.files.headings import parse_heading
 from footprint import units
 from footprint.errors import Refusal, quoted
-from footprint.plant.listing import any_of
+from footprint.listing import any_of
 from footprint.wording import joined, phrase
 
 _NO_ANSWERS = Answers()

@@ -20,7 +20,7 @@ from dashboard import access, parts
 from dashboard.views import setup_columns, setup_questions, setup_trial
 from dashboard.views.setup_trial import Trial
 from footprint.errors import Refusal
-from footprint.plant.listing import all_of
+from footprint.listing import all_of
 from footprint.plant.load import parse_plant
 from footprint.plant.model import Plant
 from footprint.wording import phrase, phrase_in

@@ -12,7 +12,7 @@ from dashboard import parts
 from dashboard.views.setup_choices import named_by, unit_names
 from dashboard.views.setup_sources import ROUTES, SITES
 from footprint import wording
-from footprint.plant.listing import all_of
+from footprint.listing import all_of
 from footprint.wording import phrase
 from languages import tr, tr_in, translated
 

@@ -8,6 +8,7 @@ from pydantic import model_validator as validator
 
 from footprint.plant.fields import KeyRefusal, SignalName, Table, Unit, ZoneName
 from footprint.plant.signals import Column
+from footprint.wording import phrase
 
 PayloadFormat = Literal[
     "json", "value", "sparkplug", "kepware", "thingsboard", "senml", "tasmota", "things_stack", "chirpstack"
@@ -106,16 +107,16 @@ class MqttSource(Timing):
     def _consistent(self) -> Self:
         for key in self.given("topic", "names_topic"):
             if not _TOPIC_FILTER.fullmatch(getattr(self, key)):
-                raise KeyRefusal("+ must fill a whole level, and # must be the whole last level", key)
+                raise KeyRefusal(phrase("+ must fill a whole level, and # must be the whole last level"), key)
         if self.format != "json" and (keys := self.given(*_JSON_KEYS)):
-            raise KeyRefusal('only format = "json" takes this key', keys[0])
+            raise KeyRefusal(phrase('only format = "json" takes this key'), keys[0])
         if self.rebirth and self.format != "sparkplug":
-            raise KeyRefusal('only format = "sparkplug" takes this key', "rebirth")
+            raise KeyRefusal(phrase('only format = "sparkplug" takes this key'), "rebirth")
         if self.given("name", "value"):
-            self.needs("a mapping by item", "name", "value")
+            self.needs(phrase("a mapping by item"), "name", "value")
             self.one_of("value", "values")
         if self.given("names", "names_topic"):
-            self.needs("a table of names", "names", "names_topic")
+            self.needs(phrase("a table of names"), "names", "names_topic")
         return self
 
 

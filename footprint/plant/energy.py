@@ -9,6 +9,7 @@ from footprint import factors
 from footprint.errors import Refusal, unknown
 from footprint.plant import fields
 from footprint.plant.fields import KeyRefusal, Scope, Table, chosen_from
+from footprint.wording import phrase
 
 FuelName = Annotated[str, chosen_from("fuel", lambda: factors.names("co2_"))]
 
@@ -32,20 +33,22 @@ class FuelProperties(Table):
         self.one_of("calorific_value", "carbon_share", optional=True)
         if self.carbon_share:
             if unit == "GJ":
-                raise KeyRefusal("a carbon share needs the fuel as a mass or a volume", "carbon_share")
+                raise KeyRefusal(phrase("a carbon share needs the fuel as a mass or a volume"), "carbon_share")
             if unit == "m3":
-                self.needs("a carbon share of fuel by volume", "density")
+                self.needs(phrase("a carbon share of fuel by volume"), "density")
             return
-        self.needs("without carbon_share, this", "fuel")
+        self.needs(phrase("without carbon_share, this"), "fuel")
         if unit == "GJ":
             return
         per = self.calorific_unit(unit)
         if per is None:
-            raise Refusal(f"the table has no calorific value for {self.fuel}; give calorific_value")
+            raise Refusal(phrase("the table has no calorific value for {fuel}; give calorific_value", fuel=self.fuel))
         if (unit, per) == ("m3", "GJ/t"):
-            self.needs("fuel by volume, unless calorific_value is per volume,", "density")
+            self.needs(phrase("fuel by volume, unless calorific_value is per volume,"), "density")
         if (unit, per) == ("t", "GJ/m3"):
-            raise KeyRefusal("the fuel is measured by mass, so give this per mass, as in GJ/t", "calorific_value")
+            raise KeyRefusal(
+                phrase("the fuel is measured by mass, so give this per mass, as in GJ/t"), "calorific_value"
+            )
 
     def calorific_unit(self, quantity_unit: str) -> str | None:
         if self.calorific_value:
@@ -63,7 +66,7 @@ class SupplierFuel(FuelProperties):
     def _consistent(self) -> Self:
         self.check_quantity(self.quantity.unit)
         if self.carbon_share:
-            raise KeyRefusal("a station's fuel needs its calorific value; leave this out", "carbon_share")
+            raise KeyRefusal(phrase("a station's fuel needs its calorific value; leave this out"), "carbon_share")
         return self
 
 
@@ -102,11 +105,13 @@ class Electricity(Entry):
     def _consistent(self) -> Self:
         self.one_of("factor", "factor_by_year", "grid", "renewable", "fuels")
         if self.market_factor and self.scope != 2:
-            raise KeyRefusal(f"this is for scope 2, and the entry is in scope {self.scope}", "market_factor")
+            raise KeyRefusal(
+                phrase("this is for scope 2, and the entry is in scope {scope}", scope=self.scope), "market_factor"
+            )
         if self.fuels:
-            self.needs("a factor from fuels", "power_generated")
+            self.needs(phrase("a factor from fuels"), "power_generated")
         if self.heat_generated:
-            self.needs("a CHP station", "fuels", "boiler_efficiency")
+            self.needs(phrase("a CHP station"), "fuels", "boiler_efficiency")
         return self
 
 
@@ -162,14 +167,14 @@ class Heat(Entry):
         self.one_of("factor", "supplier")
         self.one_of("network_loss", "supply_temperature", optional=True)
         if self.given("supply_temperature", "site_temperature"):
-            self.needs("a loss from temperatures", "supply_temperature", "site_temperature")
+            self.needs(phrase("a loss from temperatures"), "supply_temperature", "site_temperature")
         if self.supplier:
             self.one_of("fuel", "fuels")
-            self.needs("a supplier", "efficiency")
+            self.needs(phrase("a supplier"), "efficiency")
         if self.supplier == "chp":
-            self.needs("a CHP station", "power_efficiency", "heat_generated", "power_generated")
+            self.needs(phrase("a CHP station"), "power_efficiency", "heat_generated", "power_generated")
         if self.fuels and abs(sum(share.fixed for share in self.fuels.values()) - 1) > 1e-3:
-            raise KeyRefusal("the shares must add up to 1", "fuels")
+            raise KeyRefusal(phrase("the shares must add up to 1"), "fuels")
         return self
 
 
@@ -195,7 +200,7 @@ class Transport(FuelProperties, Entry):
         if self.quantity:
             self.check_quantity(self.quantity.unit)
         else:
-            self.needs("hauling", "payload", "distance", "consumption")
+            self.needs(phrase("hauling"), "payload", "distance", "consumption")
             assert self.consumption
             self.check_quantity(self.consumption.unit.removesuffix("/km"))
         return self
@@ -217,5 +222,8 @@ class Reagent(Entry):
     def _consistent(self) -> Self:
         products = factors.names("reagent_")
         if not self.factor and self.product not in products:
-            raise KeyRefusal(f"{unknown('product', self.product, products)} Any other needs its factor", "product")
+            raise KeyRefusal(
+                phrase("{unknown} Any other needs its factor", unknown=unknown("product", self.product, products)),
+                "product",
+            )
         return self

@@ -19,9 +19,12 @@ from pydantic import (
 )
 from pydantic import model_validator as validator
 
-from footprint import units
+from footprint import units, wording
 from footprint.errors import Refusal, quoted, unknown
+from footprint.listing import all_of
+from footprint.plant.parser_faults import value_fault
 from footprint.units import Conversion
+from footprint.wording import joined, numeral, phrase
 
 
 class KeyRefusal(Refusal):
@@ -36,7 +39,7 @@ class Refusals(Refusal):
     """Several refusals about one table."""
 
     def __init__(self, refusals: list[KeyRefusal]) -> None:
-        super().__init__("\n".join(map(str, refusals)))
+        super().__init__(joined(map(str, refusals), "\n"))
         self.refusals = refusals
 
 
@@ -58,13 +61,9 @@ def refusals_in(error: ValidationError, given: object) -> list[KeyRefusal]:
             causes = cause.refusals if isinstance(cause, Refusals) else [cause]
             found += [KeyRefusal(str(each), *place, *getattr(each, "path", ())) for each in causes]
         elif fault["type"] == "missing":
-            found.append(KeyRefusal("this is required", *place))
+            found.append(KeyRefusal(phrase("this is required"), *place))
         else:
-            expected = {
-                "model_type": "should be a table, such as { key = value }",
-                "list_type": "should be a list; an entry is headed with double brackets, as in [[electricity]]",
-            }.get(fault["type"], fault["msg"].removeprefix("Input ").removeprefix("String "))
-            found.append(KeyRefusal(f"{quoted(fault['input'])} {expected}", *place))
+            found.append(KeyRefusal(value_fault(fault), *place))
     return found
 
 
@@ -110,14 +109,14 @@ class Table(BaseModel):
 
     def needs(self, why: str, *keys: str) -> None:
         if absent := [key for key in keys if key not in self.given(*keys)]:
-            raise Refusal(f"{why} needs {' and '.join(absent)}")
+            raise Refusal(phrase("{what} needs {keys}", what=why, keys=all_of(absent)))
 
     def one_of(self, *keys: str, optional: bool = False) -> None:
         given = self.given(*keys)
         if len(given) > 1:
-            raise KeyRefusal(f"give only one of {' and '.join(given)}, or it would count twice", given[1])
+            raise KeyRefusal(phrase("give only one of {given}, or it would count twice", given=all_of(given)), given[1])
         if not given and not optional:
-            raise Refusal(f"give one of {', '.join(keys)}")
+            raise Refusal(phrase("give one of {keys}", keys=joined(keys)))
 
 
 def choices_of(annotation: Any) -> list[str]:
@@ -171,18 +170,37 @@ class Measure:
         if isinstance(given, str) and given in signals and not self.fixed_only:
             signal = signals[given]
             if self.total == (signal.kind == "level"):
-                raise Refusal(f"needs {self.name}, but signal {given!r} is a {signal.kind} in {signal.unit!r}")
+                raise Refusal(
+                    phrase(
+                        "needs {measure}, but signal {signal!r} is a {kind} in {unit!r}",
+                        measure=self.name,
+                        signal=given,
+                        kind=signal.kind,
+                        unit=signal.unit,
+                    )
+                )
             unit, convert = self._resolve(signal.unit, per_second=signal.kind == "rate", given=given)
             return Input(given, math.nan, unit, convert, given, self.low, self.high)
         value, given_unit = self._number(given, signals)
         unit, convert = self._resolve(given_unit, per_second=self.total, given=given)
         fixed = convert.apply(value)
         if not self.low <= fixed <= self.high or (self.positive and fixed == 0):
-            limits = f"from {self.low:g} to {self.high:g}" if self.high < math.inf else f"above {self.low:g}"
-            hint = '; write a share as 0.05 or "5 %"' if self.units[0] == "" else ""
-            raise Refusal(f"{quoted(given)} is not possible: it must be {limits} {unit}".rstrip() + hint)
+            raise Refusal(self._impossible(quoted(given), unit))
         time_base = units.time_base(given_unit)
         return Input(None, fixed, unit, convert, str(given), self.low, self.high, self.total, time_base)
+
+    def _impossible(self, given: str, unit: str) -> str:
+        last = numeral(f"{self.high if self.high < math.inf else self.low:g}")
+        limit = joined([last, wording.unit(unit)], " ") if unit else last
+        if self.high < math.inf:
+            said = phrase(
+                "{given} is not possible: it must be from {low:g} to {high}", given=given, low=self.low, high=limit
+            )
+        else:
+            said = phrase("{given} is not possible: it must be above {low}", given=given, low=limit)
+        if self.units[0] == "":
+            return joined([said, phrase('write a share as 0.05 or "5 %"')], "; ")
+        return said
 
     def _number(self, given: object, signals: Iterable[str]) -> tuple[float, str]:
         if isinstance(given, int | float) and not isinstance(given, bool):
@@ -191,11 +209,31 @@ class Measure:
             return quantity
         if isinstance(given, str) and not self.fixed_only and not given[:1].isdigit():
             raise Refusal(unknown("signal", given, signals))
-        raise Refusal(f"{quoted(given)} is not {self.name}; write a number with a decimal point, then its unit")
+        raise Refusal(
+            phrase(
+                "{given} is not {name}; write a number with a decimal point, then its unit",
+                given=quoted(given),
+                name=self.name,
+            )
+        )
 
     def _resolve(self, given_unit: str, per_second: bool, given: object) -> tuple[str, Conversion]:
         if self.basis and (basis := units.solids_basis(given_unit)) not in (None, self.basis):
-            raise Refusal(f"needs {self.basis} mass, but {quoted(given)} is in {given_unit}, which is {basis} mass")
+            if basis == "wet":
+                raise Refusal(
+                    phrase(
+                        "needs dry mass, but {given} is in {given_unit}, which is wet mass",
+                        given=quoted(given),
+                        given_unit=given_unit,
+                    )
+                )
+            raise Refusal(
+                phrase(
+                    "needs wet mass, but {given} is in {given_unit}, which is dry mass",
+                    given=quoted(given),
+                    given_unit=given_unit,
+                )
+            )
         for unit in self.units:
             if (given_unit or unit in ("", "t/t")) and (
                 convert := units.conversion(given_unit, f"{unit}/s" if per_second else unit)
@@ -204,8 +242,24 @@ class Measure:
             if not given_unit and not unit:
                 return unit, Conversion(1.0)
         example = f"{self.units[0]}/d" if per_second else self.units[0] or "%"
-        has = f"is in {given_unit}" if given_unit else "has no unit"
-        raise Refusal(f"needs {self.name} in a unit like {example}, but {quoted(given)} {has}")
+        if given_unit:
+            raise Refusal(
+                phrase(
+                    "needs {name} in a unit like {example}, but {given} is in {given_unit}",
+                    name=self.name,
+                    example=wording.unit(example),
+                    given=quoted(given),
+                    given_unit=given_unit,
+                )
+            )
+        raise Refusal(
+            phrase(
+                "needs {name} in a unit like {example}, but {given} has no unit",
+                name=self.name,
+                example=wording.unit(example),
+                given=quoted(given),
+            )
+        )
 
 
 def _stop_at_refused_signal(given: object, info: ValidationInfo) -> None:
@@ -217,43 +271,45 @@ def _takes(name: str, *unit_names: str, **limits: Any) -> PlainValidator:
     return PlainValidator(Measure(name, unit_names, **limits))
 
 
-Volume = Annotated[Input, _takes("a volume", "m3", total=True)]
-Mass = Annotated[Input, _takes("a mass", "t", total=True)]
-DryMass = Annotated[Input, _takes("a mass", "t", total=True, basis="dry")]
-WetMass = Annotated[Input, _takes("a mass", "t", total=True, basis="wet")]
-WetSludge = Annotated[Input, _takes("a mass or volume", "t", "m3", total=True, basis="wet")]
-Solids = Annotated[Input, _takes("a share or concentration", "", "t/m3", high=1.0)]
-SludgeDensity = Annotated[Input, _takes("a density", "t/m3", low=0.3, high=2.5, fixed_only=True)]
-Power = Annotated[Input, _takes("an energy", "MWh", total=True)]
-Heat = Annotated[Input, _takes("an energy", "GJ", total=True)]
-FuelQuantity = Annotated[Input, _takes("a mass, volume or energy", "t", "m3", "GJ", total=True)]
-Concentration = Annotated[Input, _takes("a concentration", "t/m3", high=0.5)]
-WaterTemperature = Annotated[Input, _takes("a temperature", "K", low=268.15, high=353.15)]
-Temperature = Annotated[Input, _takes("a temperature", "K", low=213.15, high=873.15)]
-Pressure = Annotated[Input, _takes("an absolute pressure", "kPa", low=50.0, high=30_000.0)]
-Share = Annotated[Input, _takes("a share", "", high=1.0)]
-Ratio = Annotated[Input, _takes("a ratio", "")]
-Depth = Annotated[Input, _takes("a depth", "m")]
-PowerFactor = Annotated[Input, _takes("a mass per energy", "t/MWh", high=3.0)]
-HeatFactor = Annotated[Input, _takes("a mass per energy", "t/GJ", high=1.0)]
-CalorificValue = Annotated[Input, _takes("an energy per mass or volume", "GJ/t", "GJ/m3")]
-Density = Annotated[Input, _takes("a density", "t/m3", high=25.0)]
-Efficiency = Annotated[Input, _takes("a share", "", high=1.2, fixed_only=True, positive=True)]
-FixedShare = Annotated[Input, _takes("a share", "", high=1.0, fixed_only=True)]
-FixedNumber = Annotated[Input, _takes("a number", "", fixed_only=True)]
-FixedMass = Annotated[Input, _takes("a mass", "t", fixed_only=True, positive=True)]
-FixedHeat = Annotated[Input, _takes("an energy", "GJ", fixed_only=True, positive=True)]
-FixedPower = Annotated[Input, _takes("an energy", "MWh", fixed_only=True, positive=True)]
-FixedFuel = Annotated[Input, _takes("a mass, volume or energy", "t", "m3", "GJ", fixed_only=True, positive=True)]
-Distance = Annotated[Input, _takes("a distance", "km", fixed_only=True)]
-Consumption = Annotated[Input, _takes("a mass or volume per distance", "t/km", "m3/km", fixed_only=True)]
-MassFactor = Annotated[Input, _takes("a mass per mass", "t/t", fixed_only=True)]
+Volume = Annotated[Input, _takes(phrase("a volume"), "m3", total=True)]
+Mass = Annotated[Input, _takes(phrase("a mass"), "t", total=True)]
+DryMass = Annotated[Input, _takes(phrase("a mass"), "t", total=True, basis="dry")]
+WetMass = Annotated[Input, _takes(phrase("a mass"), "t", total=True, basis="wet")]
+WetSludge = Annotated[Input, _takes(phrase("a mass or volume"), "t", "m3", total=True, basis="wet")]
+Solids = Annotated[Input, _takes(phrase("a share or concentration"), "", "t/m3", high=1.0)]
+SludgeDensity = Annotated[Input, _takes(phrase("a density"), "t/m3", low=0.3, high=2.5, fixed_only=True)]
+Power = Annotated[Input, _takes(phrase("an energy"), "MWh", total=True)]
+Heat = Annotated[Input, _takes(phrase("an energy"), "GJ", total=True)]
+FuelQuantity = Annotated[Input, _takes(phrase("a mass, volume or energy"), "t", "m3", "GJ", total=True)]
+Concentration = Annotated[Input, _takes(phrase("a concentration"), "t/m3", high=0.5)]
+WaterTemperature = Annotated[Input, _takes(phrase("a temperature"), "K", low=268.15, high=353.15)]
+Temperature = Annotated[Input, _takes(phrase("a temperature"), "K", low=213.15, high=873.15)]
+Pressure = Annotated[Input, _takes(phrase("an absolute pressure"), "kPa", low=50.0, high=30_000.0)]
+Share = Annotated[Input, _takes(phrase("a share"), "", high=1.0)]
+Ratio = Annotated[Input, _takes(phrase("a ratio"), "")]
+Depth = Annotated[Input, _takes(phrase("a depth"), "m")]
+PowerFactor = Annotated[Input, _takes(phrase("a mass per energy"), "t/MWh", high=3.0)]
+HeatFactor = Annotated[Input, _takes(phrase("a mass per energy"), "t/GJ", high=1.0)]
+CalorificValue = Annotated[Input, _takes(phrase("an energy per mass or volume"), "GJ/t", "GJ/m3")]
+Density = Annotated[Input, _takes(phrase("a density"), "t/m3", high=25.0)]
+Efficiency = Annotated[Input, _takes(phrase("a share"), "", high=1.2, fixed_only=True, positive=True)]
+FixedShare = Annotated[Input, _takes(phrase("a share"), "", high=1.0, fixed_only=True)]
+FixedNumber = Annotated[Input, _takes(phrase("a number"), "", fixed_only=True)]
+FixedMass = Annotated[Input, _takes(phrase("a mass"), "t", fixed_only=True, positive=True)]
+FixedHeat = Annotated[Input, _takes(phrase("an energy"), "GJ", fixed_only=True, positive=True)]
+FixedPower = Annotated[Input, _takes(phrase("an energy"), "MWh", fixed_only=True, positive=True)]
+FixedFuel = Annotated[
+    Input, _takes(phrase("a mass, volume or energy"), "t", "m3", "GJ", fixed_only=True, positive=True)
+]
+Distance = Annotated[Input, _takes(phrase("a distance"), "km", fixed_only=True)]
+Consumption = Annotated[Input, _takes(phrase("a mass or volume per distance"), "t/km", "m3/km", fixed_only=True)]
+MassFactor = Annotated[Input, _takes(phrase("a mass per mass"), "t/t", fixed_only=True)]
 
 
 def _seconds(given: object) -> float:
     minutes = units.quantity_in(given, "min")
     if not 0 <= minutes <= 100 * 366 * 1440:
-        raise Refusal(f"{quoted(given)} must be between 0 and 100 years")
+        raise Refusal(phrase("{given} must be between 0 and 100 years", given=quoted(given)))
     return round(minutes * 60, 6)
 
 
@@ -261,10 +317,10 @@ def _zone_name(name: str) -> str:
     try:
         ZoneInfo(name)
     except (KeyError, ValueError, OSError):
-        hint = "; offsets such as UTC+2 are not taken, use a name like Europe/Berlin"
-        raise Refusal(
-            unknown("time zone", name, sorted(available_timezones())).partition("; choose")[0] + hint
-        ) from None
+        zones = {each.casefold(): each for each in available_timezones()}
+        nearest = get_close_matches(name[:100].casefold(), zones, n=1, cutoff=0.55)
+        hint = phrase("offsets such as UTC+2 are not taken, use a name like Europe/Berlin")
+        raise Refusal(joined([unknown("time zone", name, [zones[each] for each in nearest]), hint], "; ")) from None
     return name
 
 

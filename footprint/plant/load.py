@@ -11,20 +11,25 @@ from pydantic import ValidationError
 from footprint.errors import Refusal, unknown
 from footprint.plant.fields import KeyRefusal, Refusals, Table, refusals_in
 from footprint.plant.model import Plant, Process, Site
+from footprint.plant.parser_faults import toml_fault
 from footprint.plant.signals import Signal
+from footprint.wording import joined, phrase
 
 Path = tuple[str | int, ...]
 T = TypeVar("T", bound=Table)
+_THE_FILE = phrase("the plant file")
 _MOST_MISTAKES_LISTED = 50
 _SIGNAL_NAME = re.compile(r"[^\W\d][\w-]{0,63}")
 _HEADING = re.compile(r"\s*(\[\[?)\s*([^\]]+?)\s*\]")
 
 
-def parse_plant(text: str, origin: str = "the plant file") -> Plant:
+def parse_plant(text: str, origin: str = _THE_FILE) -> Plant:
     try:
         return _build(text, _document(text, origin))
     except RecursionError:
-        raise Refusal(f"{origin}: its tables or lists are nested too deep; look for brackets left open") from None
+        raise Refusal(
+            phrase("{origin}: its tables or lists are nested too deep; look for brackets left open", origin=origin)
+        ) from None
     except Refusals as mistakes:
         raise Refusal(_listed(mistakes.refusals, text, origin)) from None
 
@@ -35,16 +40,24 @@ def _listed(refusals: list[KeyRefusal], text: str, origin: str) -> str:
     for refusal in refusals[:_MOST_MISTAKES_LISTED]:
         line = _line_of(text, refusal.path)
         place = "".join(f"[{key + 1}]" if isinstance(key, int) else f".{key}" for key in refusal.path)[1:]
-        lines.append((line or 0, f"{origin}{f', line {line}' if line else ''}: {place}: {refusal}"))
-    more = [f"and {len(refusals) - len(lines)} more"] if len(refusals) > len(lines) else []
-    return "\n".join([*(said for _, said in sorted(lines, key=lambda each: each[0])), *more])
+        if line:
+            said = phrase(
+                "{origin}, line {line}: {place}: {mistake}", origin=origin, line=line, place=place, mistake=str(refusal)
+            )
+        else:
+            said = joined([origin, place, str(refusal)], ": ")
+        lines.append((line or 0, said))
+    more = [phrase("and {count} more", count=len(refusals) - len(lines))] if len(refusals) > len(lines) else []
+    return joined([*(said for _, said in sorted(lines, key=lambda each: each[0])), *more], "\n")
 
 
 def _document(text: str, origin: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except ValueError as error:  # TOML's own, or Python's for a number of thousands of digits
-        raise Refusal(f"{origin}: not valid TOML: {error}") from None
+        raise Refusal(
+            phrase("{origin}: not valid TOML: {fault}", origin=origin, fault=toml_fault(str(error)))
+        ) from None
 
 
 class _Checker:
@@ -69,7 +82,7 @@ class _Checker:
     def read_signals(self, given: dict[str, Any]) -> None:
         for name, keys in given.items():
             if not _SIGNAL_NAME.fullmatch(name):
-                cure = "a name has letters, digits, - and _; put any other under tag or column"
+                cure = phrase("a name has letters, digits, - and _; put any other under tag or column")
                 self.mistakes.append(KeyRefusal(cure, "signals", name))
             elif signal := self.validate(Signal, keys, "signals", name):
                 self.signals[name] = signal
@@ -103,7 +116,7 @@ def _build(text: str, document: dict[str, Any]) -> Plant:
     checker = _Checker()
     document = _known_tables(document, checker.mistakes)
     if not isinstance(signals := document.get("signals", {}), dict):
-        raise Refusals([*checker.mistakes, KeyRefusal("must be a table, headed [signals]", "signals")])
+        raise Refusals([*checker.mistakes, KeyRefusal(phrase("must be a table, headed [signals]"), "signals")])
     checker.read_signals(signals)
     site_keys = {key: value for key, value in document.items() if key in Site.model_fields}
     site = checker.validate(Site, site_keys | {"signals": checker.signals})
@@ -145,14 +158,16 @@ def _known_tables(document: dict[str, Any], mistakes: list[KeyRefusal]) -> dict[
 
 def _dated(changes: object, mistakes: list[KeyRefusal]) -> list[tuple[date, int, dict[str, Any]]]:
     if not isinstance(changes, list) or not all(isinstance(change, dict) for change in changes):
-        mistakes.append(KeyRefusal("each change is headed [[change]]", "change"))
+        mistakes.append(KeyRefusal(phrase("each change is headed [[change]]"), "change"))
         return []
     dated, since = [], date.min
     for index, change in enumerate(changes):
         if isinstance(given := change.get("from"), date) and not isinstance(given, datetime):
             since = given
         else:  # it is still checked, in its place in the file
-            mistakes.append(KeyRefusal("needs a date without quotes, as in from = 2026-01-01", "change", index, "from"))
+            mistakes.append(
+                KeyRefusal(phrase("needs a date without quotes, as in from = 2026-01-01"), "change", index, "from")
+            )
         dated.append((since, index, {key: value for key, value in change.items() if key != "from"}))
     return sorted(dated, key=lambda item: item[:2])
 
@@ -166,13 +181,15 @@ def _merged(settings: dict[str, Any], change: dict[str, Any]) -> dict[str, Any]:
             entries = {entry["name"]: entry for entry in settings.get(kind, [])}
             for entry in changed:
                 if not isinstance(entry.get("name"), str):
-                    raise KeyRefusal("needs the name of the entry to change or add", kind)
+                    raise KeyRefusal(phrase("needs the name of the entry to change or add"), kind)
                 _change_table(entries, entry["name"], entry, kind)
             merged[kind] = list(entries.values())
         elif isinstance(changed, dict) and not isinstance(settings.get(kind), list):
             _change_table(merged, kind, changed, kind)
         else:
-            raise KeyRefusal(f"head it as the original is, [[change.{kind}]] or [change.{kind}]", kind)
+            raise KeyRefusal(
+                phrase("head it as the original is, [[change.{kind}]] or [change.{kind}]", kind=kind), kind
+            )
     return merged
 
 
@@ -184,7 +201,11 @@ def _change_table(tables: dict[str, Any], name: str, change: dict[str, Any], kin
     before, unset = tables.get(name, {}), change.get("unset", [])
     for key in unset if isinstance(unset, list) else [None]:
         if not isinstance(key, str) or key not in before:
-            raise KeyRefusal(f"takes a list of keys that were set: {unknown('key', key, before)}", kind, "unset")
+            raise KeyRefusal(
+                phrase("takes a list of keys that were set: {unknown}", unknown=unknown("key", key, before)),
+                kind,
+                "unset",
+            )
     tables[name] = {key: value for key, value in (before | change).items() if key not in [*unset, "unset"]}
 
 

@@ -10,18 +10,19 @@ from footprint.errors import Refusal, quoted
 from footprint.plant import fields
 from footprint.plant.energy import Entry
 from footprint.plant.fields import Input, KeyRefusal, Measure
+from footprint.wording import phrase
 
 MeasuredSource = Literal["treatment_n2o", "aerobic_ch4", "treatment_ch4", "primary_settler_ch4", "digester_ch4"]
 _ZERO_DRIFT = -20e-6  # an analyser in clean air reads a little below zero; leaving that out would raise the mean
-_BY_VOLUME = Measure('a share by volume, as in "100 ppm",', ("",), low=_ZERO_DRIFT, high=1.0)
+_BY_VOLUME = Measure(phrase('a share by volume, as in "100 ppm",'), ("",), low=_ZERO_DRIFT, high=1.0)
 
 
 def _gas_share(given: object, info: ValidationInfo) -> Input:
     quantity = units.split_quantity(str(given))
     if quantity and quantity[0] < 0:
-        raise Refusal(f"{quoted(given)} is not possible: it must not be below zero")
+        raise Refusal(phrase("{given} is not possible: it must not be below zero", given=quoted(given)))
     if quantity and quantity[0] and not quantity[1]:
-        raise Refusal(f'{quoted(given)} needs its unit, as in "{quantity[0]:g} ppm"')
+        raise Refusal(phrase('{given} needs its unit, as in "{number:g} ppm"', given=quoted(given), number=quantity[0]))
     return _BY_VOLUME(given, info)
 
 
@@ -54,11 +55,15 @@ class Measured(Entry):
         if self.concentration:
             self.needs("concentration", "air")
         elif keys := self.given("air", "background", "air_temperature", "air_pressure"):
-            raise KeyRefusal("this goes with concentration; emission is already a mass", keys[0])
+            raise KeyRefusal(phrase("this goes with concentration; emission is already a mass"), keys[0])
         if self.as_nitrogen and self.gas != "N2O":
-            raise KeyRefusal(f"only N2O can be given as nitrogen, and {self.source} is methane", "as_nitrogen")
+            raise KeyRefusal(
+                phrase("only N2O can be given as nitrogen, and {source} is methane", source=self.source), "as_nitrogen"
+            )
         if self.as_nitrogen and not self.emission:
-            raise KeyRefusal("this goes with emission; a share by volume is the same for N2O and N2O-N", "as_nitrogen")
+            raise KeyRefusal(
+                phrase("this goes with emission; a share by volume is the same for N2O and N2O-N"), "as_nitrogen"
+            )
         return self
 
     @validator(mode="after")
@@ -67,8 +72,11 @@ class Measured(Entry):
         for key, source in (("air", self.air), ("emission", self.emission)):
             if source and source.signal and signals[source.signal].kind == "amount":
                 raise KeyRefusal(
-                    f"signal {source.signal!r} is an amount, so time without a reading would count as no gas; "
-                    'give it kind = "interval", or use a rate',
+                    phrase(
+                        "signal {signal!r} is an amount, so time without a reading would count as no gas; give it"
+                        ' kind = "interval", or use a rate',
+                        signal=source.signal,
+                    ),
                     key,
                 )
         return self

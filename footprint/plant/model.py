@@ -23,6 +23,7 @@ from footprint.plant.signals import Signal
 from footprint.plant.solids import Digester, Manure, Sludge
 from footprint.plant.watch import Alerts, Doubts, Notify, Reporting
 from footprint.plant.water import Discharge, PrimarySettler, Water
+from footprint.wording import phrase
 
 Edition = Literal["vodokanal-2013", "vodokanal-2013-printed", "ipcc-2019"]
 GwpSet = Literal["SAR", "AR4", "AR5", "AR6"]
@@ -81,7 +82,7 @@ class Target(Table):
     @validator(mode="after")
     def _consistent(self) -> Self:
         if self.year <= self.base_year:
-            raise KeyRefusal(f"must be after the base year, {self.base_year}", "year")
+            raise KeyRefusal(phrase("must be after the base year, {base_year}", base_year=self.base_year), "year")
         return self
 
 
@@ -125,32 +126,38 @@ class Process(Table):
 
     def _counted_twice(self) -> Iterator[KeyRefusal]:
         if self.water and self.water.simplified and self.primary_settler:
-            message = "step 4.3 replaces step 4.1; beside [primary_settler] it would count methane twice"
+            message = phrase("step 4.3 replaces step 4.1; beside [primary_settler] it would count methane twice")
             yield KeyRefusal(message, "water", "simplified")
         for kind in type(self).model_fields:
             if isinstance(entries := getattr(self, kind), list):
                 names = [entry.name for entry in entries]
                 for index, name in enumerate(names):
                     if name in names[:index]:
-                        yield KeyRefusal(f"another entry is named {name!r}", kind, index, "name")
+                        yield KeyRefusal(phrase("another entry is named {name!r}", name=name), kind, index, "name")
         for group in _COUNTED_ONCE:
             seen: dict[str, str | int] = {}
             for path, source in inputs_in(self):
                 if source.signal and (path[0], path[-1]) in group:
                     if source.signal in seen:
-                        used = f"signal {source.signal!r} already feeds a [[{seen[source.signal]}]] entry"
-                        yield KeyRefusal(f"{used}, so it would count twice", *path)
+                        message = phrase(
+                            "signal {signal!r} already feeds a [[{table}]] entry, so it would count twice",
+                            signal=source.signal,
+                            table=seen[source.signal],
+                        )
+                        yield KeyRefusal(message, *path)
                     seen[source.signal] = path[0]
         off_gases: dict[tuple[str, str], str] = {}
         for index, entry in enumerate(self.measured):
             if entry.concentration and entry.concentration.signal and entry.air:
                 first = off_gases.setdefault((entry.concentration.signal, entry.air.text), entry.name)
                 if first != entry.name:
-                    message = f"{first!r} has the same concentration and air; for like zones, give it zones"
+                    message = phrase(
+                        "{first!r} has the same concentration and air; for like zones, give it zones", first=first
+                    )
                     yield KeyRefusal(message, "measured", index, "concentration")
         for index, digester in enumerate(self.digester):
             if digester.recovered_methane and not {"digestion_ch4_dry", "digestion_ch4_wet"} & self.factors.keys():
-                message = "the default factor is already net of recovery; give your gross one under [factors]"
+                message = phrase("the default factor is already net of recovery; give your gross one under [factors]")
                 yield KeyRefusal(message, "digester", index, "recovered_methane")
 
     def _faulty_overrides(self) -> Iterator[KeyRefusal]:
@@ -186,16 +193,27 @@ class Site(Table):
         owners = {name: name for name in self.signals}
         for name, signal in self.signals.items():
             if signal.tag and owners.setdefault(signal.tag, name) != name:
-                raise KeyRefusal(f"{signal.tag!r} already names signal {owners[signal.tag]!r}", "signals", name)
+                raise KeyRefusal(
+                    phrase("{tag!r} already names signal {signal!r}", tag=signal.tag, signal=owners[signal.tag]),
+                    "signals",
+                    name,
+                )
         heirs: dict[str, str] = {}
         for name, signal in self.signals.items():
             if signal.was in self.signals:
-                raise KeyRefusal(f"{signal.was!r} is still a signal of this file", "signals", name, "was")
+                raise KeyRefusal(
+                    phrase("{was!r} is still a signal of this file", was=signal.was), "signals", name, "was"
+                )
             if signal.was and heirs.setdefault(signal.was, name) != name:
-                raise KeyRefusal(f"{heirs[signal.was]!r} already takes over {signal.was!r}", "signals", name, "was")
+                raise KeyRefusal(
+                    phrase("{heir!r} already takes over {was!r}", heir=heirs[signal.was], was=signal.was),
+                    "signals",
+                    name,
+                    "was",
+                )
         for index, limit in enumerate(self.alerts.limit):
             if not self.signals[limit.signal].holds:
-                raise KeyRefusal("a limit needs a rate or a level", "alerts", "limit", index, "signal")
+                raise KeyRefusal(phrase("a limit needs a rate or a level"), "alerts", "limit", index, "signal")
         return self
 
 

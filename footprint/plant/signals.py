@@ -10,8 +10,10 @@ from pydantic import model_validator as validator
 
 from footprint import units
 from footprint.errors import Refusal, quoted
+from footprint.listing import any_of
 from footprint.periods import DAY_S, HOUR_S
 from footprint.plant.fields import Duration, KeyRefusal, Table, Unit
+from footprint.wording import phrase
 
 HOLD_INTERVALS = 3
 DEFAULT_HOLD_S = 2 * HOUR_S
@@ -79,9 +81,9 @@ class Signal(Table):
         try:
             dated = {date.fromisoformat(str(day)): unit for day, unit in given.items()}
         except (AttributeError, ValueError):
-            raise Refusal('takes days and units, as in { 2026-03-01 = "m3/h" }') from None
+            raise Refusal(phrase('takes days and units, as in {{ 2026-03-01 = "m3/h" }}')) from None
         if not all(1971 <= day.year < 3000 for day in dated):
-            raise Refusal("a day is out of range; dates begin in 1971")
+            raise Refusal(phrase("a day is out of range; dates begin in 1971"))
         return dated
 
     @validator(mode="before")
@@ -98,28 +100,48 @@ class Signal(Table):
             return given | {"kind": kinds[0]}
         if "kind" not in given and given.keys() <= cls.model_fields.keys():
             raise Refusal(
-                f'with {unit}, add kind = "meter" for a register or kind = "amount" for single loads, '
-                'or kind = "interval" for the use of each hour, day or bill'
+                phrase(
+                    'with {unit}, add kind = "meter" for a register or kind = "amount" for single loads, or '
+                    'kind = "interval" for the use of each hour, day or bill',
+                    unit=unit,
+                )
             )
         if given.get("kind") in {"rate", "level", *_TOTAL_KINDS} - set(kinds):
-            raise KeyRefusal(f"a signal in {unit!r} is a {' or '.join(kinds)}, not a {given['kind']}", "kind")
+            raise KeyRefusal(
+                phrase(
+                    "a signal in {unit!r} is a {kinds}, not a {given}",
+                    unit=unit,
+                    kinds=any_of(kinds),
+                    given=given["kind"],
+                ),
+                "kind",
+            )
         return given
 
     @validator(mode="after")
     def _consistent(self) -> Self:
         if self.kind != "meter" and (keys := self.given("max_rate", "rollover", "resolution", "resets", "net")):
-            raise KeyRefusal("only a meter takes this key", keys[0])
+            raise KeyRefusal(phrase("only a meter takes this key"), keys[0])
         if self.kind not in ("rate", "level") and self.flat_after:
-            raise KeyRefusal("only a rate or a level takes this key", "flat_after")
+            raise KeyRefusal(phrase("only a rate or a level takes this key"), "flat_after")
         if self.on_change and not self.holds:
-            raise KeyRefusal("only a rate or a level takes this key; a meter or an amount needs none", "on_change")
+            raise KeyRefusal(
+                phrase("only a rate or a level takes this key; a meter or an amount needs none"), "on_change"
+            )
         if self.stamped == "end" and not self.covers_time:
-            cure = 'for the use of the stretch that ends at each time, say kind = "interval"'
-            raise KeyRefusal(f"only a rate, a level or an interval takes this key; {cure}", "stamped")
+            raise KeyRefusal(
+                phrase(
+                    "only a rate, a level or an interval takes this key; for the use of the stretch that ends"
+                    ' at each time, say kind = "interval"'
+                ),
+                "stamped",
+            )
         if self.stamped == "end" and self.on_change:
-            raise KeyRefusal("a value sent on change stands from its time on, so it cannot end there", "stamped")
+            raise KeyRefusal(
+                phrase("a value sent on change stands from its time on, so it cannot end there"), "stamped"
+            )
         if self.min is not None and self.max is not None and self.min >= self.max:
-            raise KeyRefusal("min must be below max", "min")
+            raise KeyRefusal(phrase("min must be below max"), "min")
         _ = self.max_per_second, self.error, self.earlier_conversions
         return self
 
@@ -129,13 +151,15 @@ class Signal(Table):
         found = []
         for day, unit in sorted(self.unit_before.items()):
             if (convert := units.conversion(unit, self.unit)) is None:
-                raise KeyRefusal(f"{quoted(unit)} does not convert to {self.unit}", "unit_before")
+                raise KeyRefusal(
+                    phrase("{earlier} does not convert to {unit}", earlier=quoted(unit), unit=self.unit), "unit_before"
+                )
             if units.time_base(unit) != units.time_base(self.unit) and {"month", "year"} & {
                 units.time_base(unit),
                 units.time_base(self.unit),
             }:
                 raise KeyRefusal(
-                    "months and years differ in length, so such a rate needs its own signal", "unit_before"
+                    phrase("months and years differ in length, so such a rate needs its own signal"), "unit_before"
                 )
             found.append((day, convert))
         return found
@@ -182,7 +206,12 @@ class Signal(Table):
         convert = units.conversion(unit, "K" if self.is_temperature else "") if unit else None
         if convert is None or value < 0:
             example = "0.3 K" if self.is_temperature else "2 %"
-            raise KeyRefusal(f'{quoted(self.accuracy)} is not an accuracy like "{example}"', "accuracy")
+            raise KeyRefusal(
+                phrase(
+                    '{accuracy} is not an accuracy like "{example}"', accuracy=quoted(self.accuracy), example=example
+                ),
+                "accuracy",
+            )
         return value * convert.scale
 
     def physical_range(self) -> tuple[float, float]:

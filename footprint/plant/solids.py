@@ -9,6 +9,7 @@ from footprint import factors
 from footprint.plant import fields
 from footprint.plant.energy import Entry
 from footprint.plant.fields import KeyRefusal, Scope, Table, chosen_from
+from footprint.wording import phrase
 
 Stage = Annotated[str, chosen_from("stage", lambda: factors.names("nh3_stage_"))]
 _SEPARATED_STAGES = ("separation", "liquid_storage", "solid_storage")
@@ -97,17 +98,19 @@ class Digester(Entry):
             self.one_of("feed_wet_mass", "feed_volume")
         self.one_of("biogas", "recovered_methane", optional=True)
         if not self.given("feed_dry_mass", "feed_wet_mass", "feed_volume", "cosubstrates"):
-            self.needs("a digester with no feed", "biogas")
+            self.needs(phrase("a digester with no feed"), "biogas")
         if gas_keys := self.given("methane", "leak", "slip", "gas_temperature", "gas_pressure", "displaces"):
             self.needs(gas_keys[0], "biogas")
         if self.feed_nitrogen:
             self.needs("feed_nitrogen", "feed_dry_solids" if self.feed.wet else "feed_dry_mass")
         if len(set(self.stages)) < len(self.stages):
-            raise KeyRefusal("a stage named twice would count twice", "stages")
+            raise KeyRefusal(phrase("a stage named twice would count twice"), "stages")
         if "unseparated_storage" in self.stages and (both := [s for s in _SEPARATED_STAGES if s in self.stages]):
-            raise KeyRefusal(f"unseparated_storage beside {both[0]} would count the digestate twice", "stages")
+            raise KeyRefusal(
+                phrase("unseparated_storage beside {stage} would count the digestate twice", stage=both[0]), "stages"
+            )
         if absent := [stage for stage in self.abatement if stage not in self.stages]:
-            raise KeyRefusal(f"{absent[0]} is not among the stages", "abatement")
+            raise KeyRefusal(phrase("{stage} is not among the stages", stage=absent[0]), "abatement")
         return self
 
     @property
@@ -160,9 +163,9 @@ class Sludge(Entry):
         if self.quantity.wet and self.route != "composting":
             self.needs("volume" if self.volume else "wet_mass", "dry_solids")
         if self.route == "landfill":
-            self.needs("a landfill", "site")
+            self.needs(phrase("a landfill"), "site")
         if self.gives_n2o:
-            self.needs("sludge on land, or untreated on an unmanaged site,", "nitrogen")
+            self.needs(phrase("sludge on land, or untreated on an unmanaged site,"), "nitrogen")
         return self
 
     @property
@@ -204,5 +207,5 @@ class Manure(Entry):
     @validator(mode="after")
     def _consistent(self) -> Self:
         if sum(system.share.fixed for system in self.systems) > 1 + 1e-9:
-            raise KeyRefusal("shares that add up to more than 1 would count manure twice", "systems")
+            raise KeyRefusal(phrase("shares that add up to more than 1 would count manure twice"), "systems")
         return self

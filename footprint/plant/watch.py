@@ -8,6 +8,7 @@ from pydantic import model_validator as validator
 from footprint.errors import Refusal
 from footprint.periods import DAY_S, HOUR_S, MINUTE_S
 from footprint.plant.fields import Duration, KeyRefusal, SignalName, Table
+from footprint.wording import phrase
 
 Severity = Literal["critical", "warning", "info"]
 RuleName = Literal[
@@ -50,7 +51,7 @@ class OverloadRule(Table):
     @validator(mode="after")
     def _consistent(self) -> Self:
         if self.clear_level < self.below:
-            raise KeyRefusal("must not be less than below", "clear_from")
+            raise KeyRefusal(phrase("must not be less than below"), "clear_from")
         return self
 
     @property
@@ -88,9 +89,9 @@ class Limit(Table):
     @validator(mode="after")
     def _consistent(self) -> Self:
         if (self.above is None) == (self.below is None):
-            raise Refusal("give one of above and below; for both, write two entries")
+            raise Refusal(phrase("give one of above and below; for both, write two entries"))
         if self.sign * self.clear_level > self.sign * self.level:
-            raise KeyRefusal("must be on the good side of the limit", "clear")
+            raise KeyRefusal(phrase("must be on the good side of the limit"), "clear")
         return self
 
     @property

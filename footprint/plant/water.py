@@ -17,6 +17,7 @@ from footprint.plant.fields import (
     WaterTemperature,
     chosen_from,
 )
+from footprint.wording import phrase
 
 DepthFactors = Literal["measured", "ipcc"]
 SludgeRemoval = Literal["mechanical", "aerobic_with_primary", "with_digestion", "without_primary"]
@@ -59,7 +60,7 @@ class Water(Table):
         self.one_of("cod_influent", "bod_influent", optional=True)
         self.one_of("cod_effluent", "bod_effluent", optional=True)
         if self.given("bod_influent", "bod_effluent"):
-            self.needs("BOD in place of COD", "simplified")
+            self.needs(phrase("BOD in place of COD"), "simplified")
         if self.simplified:
             self.one_of("cod_influent", "bod_influent")
             self.one_of("cod_effluent", "bod_effluent")
@@ -86,9 +87,9 @@ class PrimarySettler(Table):
     @validator(mode="after")
     def _consistent(self) -> Self:
         if self.mcf in (None, "simplified"):
-            self.needs("step 4.1", "depth")
+            self.needs(phrase("step 4.1"), "depth")
         if self.mcf and "depth_factors" in self.model_fields_set:
-            raise KeyRefusal("mcf replaces the depth factors; give one of the two", "depth_factors")
+            raise KeyRefusal(phrase("mcf replaces the depth factors; give one of the two"), "depth_factors")
         return self
 
 
