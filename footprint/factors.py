@@ -82,16 +82,20 @@ def overridden(key: str, value: float | str, low: float | str | None, high: floa
     def number(given: float | str) -> float:
         found = units.quantity_in(given, published.unit or "1") if isinstance(given, str) else given
         if not 0 <= found <= published.at_most:
-            raise Refusal(f"{given} is not possible: it must be from 0 to {published.at_most:g}")
+            raise Refusal(
+                phrase(
+                    "{given} is not possible: it must be from 0 to {at_most:g}", given=given, at_most=published.at_most
+                )
+            )
         return found
 
     if (low is None) != (high is None):
-        raise Refusal("a range needs both low and high")
+        raise Refusal(phrase("a range needs both low and high"))
     spread = None if low is None or high is None else (number(low), number(high))
     if spread and not spread[0] <= number(value) <= spread[1]:
-        raise Refusal("the value must lie between low and high")
+        raise Refusal(phrase("the value must lie between low and high"))
     if key.startswith(ERROR_PREFIX) and number(value) != 1:
-        raise Refusal("this factor only carries a range, so its value must be 1, with low and high around it")
+        raise Refusal(phrase("this factor only carries a range, so its value must be 1, with low and high around it"))
     return msgspec.structs.replace(
         published,
         value=number(value),

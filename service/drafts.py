@@ -2,13 +2,15 @@
 
 import shlex
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from collector.drafting.columns import Guess, survey
-from collector.drafting.meanings import MEANINGS
+from collector.drafting.meanings import MEANINGS, language_of
 from collector.drafting.plant_text import Answers, draft, open_points
 from footprint.errors import Refusal, quoted, unknown
 from footprint.plant.load import parse_plant
+from languages import ENGLISH
 from service.plant_files import host_zone, id_from, write_new
 
 
@@ -28,15 +30,20 @@ def write_draft(
     guesses = survey([(str(source), source) for source in dict.fromkeys(sources)], zone)
     for given in given_units:
         _give_unit(guesses, given)
-    answers = Answers(grid_factor=grid_factor)
+    answers = Answers(grid_factor=grid_factor, names_in=language_of(each.heading for each in guesses if each.meaning))
     if not any(guess.meaning for guess in guesses):
         cure = "No column was recognised, so nothing was written. Without --from, init writes a file to fill in."
         raise Refusal("\n".join([*_account(guesses), cure]))
     write_new(path, draft(plant_id, None, timezone, guesses, answers))
     lines = _account(guesses)
-    if points := open_points(guesses, answers):
+    if points := open_points(guesses, replace(answers, names_in=ENGLISH)):
         lines += ["Still open:", *(f"  {point}" for point in points), ""]
     lines.append(f"Wrote {path}, with time zone {zone.key}.")
+    if answers.names_in != ENGLISH:
+        lines.append(
+            "Its labels are in the language of the headings. "
+            f'For reports in it too, add language = "{answers.names_in}" under [plant].'
+        )
     if unitless := {each.signal: each.likely_unit for each in guesses if each.meaning and not each.unit}:
         options = shlex.join(word for name, unit in unitless.items() for word in ("--unit", f"{name}={unit}"))
         lines.append(f"Settle its commented lines, or delete it and draft again with the right units, as in: {options}")

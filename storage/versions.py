@@ -11,7 +11,7 @@ from footprint.errors import Refusal
 from footprint.periods import local_day
 from footprint.plant import edits
 from footprint.plant.model import Plant
-from footprint.wording import phrase
+from footprint.wording import joined, phrase
 from storage import history, intake, plants, previews, removal, signals
 from storage.database import Lock, run
 from storage.fingerprints import computed_with
@@ -36,17 +36,21 @@ def put_in_force(
         moved = previews.moved(connection, plant.id, now, register)
     stored = register()
     said = [
-        f"An edited plant file of {plant.id} is in force:",
-        *(f"  {line}" for line in edits.changed_keys(before.plant, plant)),
+        phrase("An edited plant file of {id} is in force:", id=plant.id),
+        *map(_indented, edits.changed_keys(before.plant, plant)),
         *meaning,
-        "These stored totals move:" if moved else "No stored month's total moves.",
-        *(f"  {line}" for line in previews.lines(moved)),
+        phrase("These stored totals move:") if moved else phrase("No stored month's total moves."),
+        *map(_indented, previews.lines(moved)),
     ]
     if origin == plants.FILE and replaced.origin != plants.FILE:
         said.append(
-            f"It takes the place of {history.described(replaced)}, which is kept: {_how_to_get(plant.id, replaced)}"
+            phrase(
+                "It takes the place of {version}, which is kept: {how_to_get}",
+                version=history.described(replaced),
+                how_to_get=_how_to_get(plant.id, replaced),
+            )
         )
-    intake.add_event(connection, plant.id, now, "plant_file", "\n".join(said))
+    intake.add_event(connection, plant.id, now, "plant_file", joined(said, "\n"))
     return stored, said
 
 
@@ -95,8 +99,14 @@ def offer_file(connection: Connection, plant: Plant, path: Path, now: float) -> 
     return stored, said
 
 
+def _indented(line: str) -> str:
+    return joined(["  ", line], "")
+
+
 def _how_to_get(plant_id: str, version: history.Version) -> str:
-    return f"`outfall plants --show {plant_id} --version {version.number}` prints it."
+    return phrase(
+        "`outfall plants --show {plant_id} --version {number}` prints it.", plant_id=plant_id, number=version.number
+    )
 
 
 def _is_edited(connection: Connection, plant: Plant) -> bool:

@@ -2,14 +2,17 @@
 
 import re
 import tomllib
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cache
 from importlib.resources import files
 from typing import Any, NamedTuple
 
+import languages
 from footprint import units
 from footprint.errors import Refusal
 from footprint.wording import from_table
+from languages import speaking, translated
 
 TOTAL_KINDS = ("interval", "meter", "amount")
 _NEUTRAL = {"plain", "whole", "register"}
@@ -58,6 +61,20 @@ MEANINGS = {
 }
 _WORDS = _data("words.toml")
 TAG_UNITS: dict[str, str] = _WORDS["units"]
+
+
+def language_of(headings: Iterable[str]) -> str:
+    """The language whose names for the meanings have most of the headings' letters. A tie goes to English."""
+    letters = [letter for heading in headings for letter in heading.lower() if letter.isalpha()]
+
+    def letters_known(language: str) -> int:
+        with speaking(language):
+            alphabet = set("".join(translated(meaning.label) for meaning in MEANINGS.values()).lower())
+        return sum(letter in alphabet for letter in letters)
+
+    if all(map(str.isascii, letters)):
+        return languages.ENGLISH
+    return max(languages.available(), key=letters_known)
 
 
 class Said(NamedTuple):

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator, Mapping
 from datetime import date
 from typing import Any
 
-from footprint import units
+from footprint import units, wording
 from footprint.plant.model import Plant
 from footprint.plant.signals import Signal
 from footprint.wording import joined, phrase
@@ -94,27 +94,28 @@ def _of_signal(name: str, old: Signal, new: Signal, today: date) -> Iterator[str
         )
     if new.unit_before and new.unit_before != old.unit_before:
         earlier = joined(
-            phrase("in {unit} before {day}", unit=unit, day=day) for day, unit in sorted(new.unit_before.items())
+            phrase("in {unit} before {day}", unit=wording.unit(unit), day=day)
+            for day, unit in sorted(new.unit_before.items())
         )
         yield phrase(
             "The readings of {name} are taken to be {earlier}, and in {unit} from then on.",
             name=name,
             earlier=earlier,
-            unit=new.unit,
+            unit=wording.unit(new.unit),
         )
     elif old.unit_before and not new.unit_before:
         yield phrase(
             "The whole history of {name} is reinterpreted: all its stored numbers are read as {unit}.",
             name=name,
-            unit=new.unit,
+            unit=wording.unit(new.unit),
         )
     elif (convert := units.conversion(old.unit, new.unit)) != units.Conversion(1.0):
         said = phrase(
             "The new unit reinterprets the whole history of {name}: numbers stored as {old} are read "
             "as {new}. That is right if {old} was a mistake.",
             name=name,
-            old=old.unit,
-            new=new.unit,
+            old=wording.unit(old.unit),
+            new=wording.unit(new.unit),
         )
         if convert is None:
             yield joined([said, phrase("A sensor that measures something else needs a signal of its own.")], " ")
