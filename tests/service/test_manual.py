@@ -15,7 +15,8 @@ from tests.support.needs import RIVERSIDE, ROOT
 from tests.support.processes import eventually
 from tests.support.receivers import Mailbox
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+MANUAL = sorted((ROOT / "docs").glob("*.md"))
+PAGES = [ROOT / "README.md", ROOT / "README.ru.md", *MANUAL]
 INTERFACES = ROOT / "docs/interfaces.md"  # its examples need a shell, and test_installing.py runs them
 
 
@@ -54,7 +55,7 @@ def test_the_commands_on_a_page_run_in_order(embedded, page):
 
 def test_the_readmes_table_links_every_page():
     table = "".join(line for line in (ROOT / "README.md").read_text().splitlines() if line.startswith("|"))
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in table] == []
+    assert [page.name for page in MANUAL if f"(docs/{page.name})" not in table] == []
 
 
 def test_the_plant_file_examples_are_valid():

@@ -2,10 +2,13 @@ import pytest
 
 from footprint.readings import Correction
 from storage import corrections, fleet
+from storage.fleet_figures import ready_spans
 from tests.support.databases import rows
+from tests.support.doubted import days_from
 from tests.support.plants import at, plant_of, span, timed
 from tests.support.riverside import stored_riverside
 from tests.support.site import Site
+from tests.support.utility import small_plant
 
 
 def standing(site):
@@ -39,3 +42,14 @@ def test_a_correction_is_not_a_reading(database):
     site.call(corrections.add, Correction("nh4", "exclude", start + 3600, site.now, "Ana", "probe out"), site.now)
     site.work()
     assert standing(site).last_reading_at == start + 60
+
+
+def test_the_whole_record_of_some_plants_starts_with_their_own_first_reading(database):
+    now = at("2025-04-10T12:00")
+    for plant_id, first_day in (("north", "2025-01-01"), ("south", "2025-03-05")):
+        site = Site(database, small_plant(plant_id), now)
+        site.write(days_from(site.plant, first_day, 3, 4000))
+        site.refresh()
+    with database.transaction() as connection:
+        assert ready_spans(connection, now, ["south"])["whole_record"] == span("2025-03-05", "2025-04-10")
+        assert ready_spans(connection, now)["whole_record"] == span("2025-01-01", "2025-04-10")
