@@ -55,9 +55,9 @@ class Collector:
         if trouble := self._broker_trouble() or self.writer.trouble or self._database_trouble:
             return trouble
         if time.monotonic() - self.network.progress_at > _STALLED_AFTER_S:
-            return "intake is paused: the connection to the broker is stuck"
+            return phrase("intake is paused: the connection to the broker is stuck")
         if time.monotonic() - self.writer.progress_at > _STALLED_AFTER_S:
-            return "intake is paused: the database is not answering"
+            return phrase("intake is paused: the database is not answering")
         sessions = [session for each in self.network.sessions.values() for session in each]
         return next((session.trouble for session in sessions if session.trouble), None)
 
@@ -106,7 +106,7 @@ class Collector:
         except DATABASE_ERRORS as error:
             if self._database_trouble is None:
                 log.warning("the database is away: %s", cause_of(error))
-            self._database_trouble = f"the database is away: {cause_of(error)}"
+            self._database_trouble = phrase("the database is away: {cause}", cause=cause_of(error))
 
     def _serve(self, numbers: list[int]) -> None:
         if set(numbers) != self._feeds.keys():

@@ -48,7 +48,7 @@ class Session:
         self.client.on_message = self._received
         self.connection = 0  # counts connections: a packet id means nothing on a later one
         self.subscribed = False
-        self.trouble: str | None = "connecting to the broker"
+        self.trouble: str | None = phrase("connecting to the broker")
         self._unacknowledged: dict[int, bytes] = {}
         self._retry_at, self._retry_s = 0.0, 0.1
 
@@ -56,7 +56,7 @@ class Session:
         if self.client.socket() is not None:
             self.client.loop_misc()
             if self._asked and time.monotonic() >= self._ask_again_at:
-                self._complain("the broker does not answer a subscription")
+                self._complain(phrase("the broker does not answer a subscription"))
                 self._ask([topic for asked in self._asked.values() for topic in asked], anew=True)
             elif self.subscribed and self._refused and time.monotonic() >= self._ask_again_at:
                 self._ask(list(self._refused))
@@ -67,7 +67,7 @@ class Session:
 
     def _reconnect(self) -> None:
         if self.subscribed:
-            self._complain("the connection to the broker was lost")
+            self._complain(phrase("the connection to the broker was lost"))
         self.connection += 1
         self.subscribed = False
         self._unacknowledged.clear()
@@ -76,7 +76,7 @@ class Session:
         try:
             self.client.reconnect()
         except OSError as error:
-            self._complain(f"the broker at {self.broker} cannot be reached: {error}")
+            self._complain(phrase("the broker at {broker} cannot be reached: {error}", broker=self.broker, error=error))
         else:
             raw = self.client.socket()
             if isinstance(raw, socket.socket):
@@ -89,7 +89,7 @@ class Session:
 
     def _connected(self, client: mqtt.Client, _: Any, flags: mqtt.ConnectFlags, reason: ReasonCode, __: Any) -> None:
         if reason.is_failure:
-            return self._complain(f"the broker refused the connection: {reason}")
+            return self._complain(phrase("the broker refused the connection: {reason}", reason=reason))
         before = self._granted if self.number else self.feed.subscribed_before
         if self.sparkplug:
             self.feed.decoder.note_reconnection()
@@ -111,7 +111,7 @@ class Session:
         """Take on what the session before this one had no room for."""
         self.filters = self.filters + filters
         if self.client.is_connected():
-            self.trouble = self.trouble or "subscribing"
+            self.trouble = self.trouble or phrase("subscribing")
             self._ask(filters)
 
     def change_filters(self, filters: list[str]) -> None:
@@ -146,7 +146,9 @@ class Session:
                 self.surplus.append(topic)
                 self.filters = [each for each in self.filters if each != topic]
             else:
-                self._refused[topic] = f"the broker refused the subscription to {topic}: {reason}"
+                self._refused[topic] = phrase(
+                    "the broker refused the subscription to {topic}: {reason}", topic=topic, reason=reason
+                )
                 self.feed.events.append(("not_subscribed", self._refused[topic]))
         self._settle(accepted)
         if accepted and not self.surplus:
@@ -165,7 +167,7 @@ class Session:
         if refused:
             self._complain(next(iter(refused.values())))
         else:
-            self.trouble = "subscribing" if self.surplus or self._asked else None
+            self.trouble = phrase("subscribing") if self.surplus or self._asked else None
 
     def passed_on(self) -> None:
         """The next session has the surplus."""

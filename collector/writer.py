@@ -15,6 +15,7 @@ from collector.hearing import Hearing
 from collector.payloads.message import Message
 from collector.session import Feed
 from collector.storing import Decoded
+from footprint.wording import phrase
 from storage import heard, intake
 from storage.database import DATABASE_ERRORS, WRITE_ERRORS, Database, cause_of, is_fault_of_data
 from storage.intake import Source
@@ -139,7 +140,7 @@ class Writer:
         self._disconnect()
         if self.trouble is None:
             log.warning("intake is paused, and the broker holds what comes: %s", cause_of(error))
-        self.trouble = f"intake is paused: {cause_of(error)}"
+        self.trouble = phrase("intake is paused: {cause}", cause=cause_of(error))
 
     def _commit(self, batch: list[Decoded]) -> None:
         if self._connection is None:

@@ -107,14 +107,14 @@ def _actions(incident: Incident, now: float) -> None:
         with st.container(horizontal=True, vertical_alignment="bottom"):
             with st.container(width=200):
                 who = access.ask_who(str(incident.id))
-            comment = st.text_input(tr("Comment"), max_chars=1000, width=420, key=f"incident-comment-{incident.id}")
+            comment = st.text_input(tr("Comment"), max_chars=1000, width=420, key=f"comment-on-{incident.id}")
             shelf = st.selectbox(
                 tr("Shelve for"),
                 list(_SHELVES_S),
                 format_func=_length_names(),
                 width=130,
                 disabled=shelved or not incident.is_active,
-                key=f"incident-shelf-{incident.id}",
+                key=f"shelf-for-{incident.id}",
             )
             acknowledge = st.form_submit_button(
                 tr("Acknowledge"), type="primary", disabled=bool(incident.acknowledged_at)
