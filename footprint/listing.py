@@ -3,11 +3,15 @@
 from collections.abc import Iterable
 from functools import reduce
 
-from footprint.wording import phrase
+from footprint.wording import phrase, phrase_in
 
 
 def all_of(names: Iterable[str]) -> str:
-    return reduce(lambda first, second: phrase("{first} and {second}", first=first, second=second), names)
+    *earlier, last = names
+    if not earlier:
+        return last
+    lead = reduce(lambda one, other: phrase_in("early in a list", "{one} and {other}", one=one, other=other), earlier)
+    return phrase("{first} and {second}", first=lead, second=last)
 
 
 def any_of(names: Iterable[str]) -> str:
