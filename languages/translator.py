@@ -82,7 +82,7 @@ class Translator:
 
     def _place(self, value: Any, value_format: str, conversion: str | None) -> str:
         if not isinstance(value, str):
-            return self._numeral(format(value, value_format))
+            return self._numeral(format(value, value_format).replace("inf", "∞"))
         words = self.worded(value)
         return format(repr(words) if conversion == "r" else words, value_format)
 

@@ -36,7 +36,7 @@ def standard_time(zone: tzinfo, year: int) -> tzinfo:
 def as_setting(zone: tzinfo) -> str:
     """The plant file's line for a fixed offset."""
     hours = _offset_s(WALL_ZERO.replace(tzinfo=zone)) / HOUR_S
-    return "`timezone`" if hours % 1 else f'timezone = "Etc/GMT{-int(hours):+}"'
+    return "`timezone`" if hours % 1 else phrase('timezone = "{name}"', name=f"Etc/GMT{-int(hours):+}")
 
 
 @lru_cache(maxsize=1024)

@@ -128,7 +128,7 @@ def _decide(stored: Stored, who: str) -> None:
                 width=300,
             )
             first, last = (
-                st.date_input(label, None, date(1971, 1, 1), format="YYYY-MM-DD", key=key, width=140)
+                st.date_input(label, None, date(1971, 1, 1), format=fields.date_format(), key=key, width=140)
                 for key, label in (("conflicts-first", tr("First day")), ("conflicts-last", tr("Last day")))
             )
             why = st.text_input(tr("Reason"), max_chars=1000, key="conflicts-why", width=320)

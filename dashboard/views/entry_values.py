@@ -48,7 +48,12 @@ def ask_reading(plant: Plant, key: str, button: str, old: Reading | None = None)
         when = fields.ask_time(plant, phrase("Date"), key, day, clock)
         last_day = manual.last_day(plant, old) if old else None
         until = st.date_input(
-            tr("Last day, for a bill"), last_day, date(1971, 1, 1), format="YYYY-MM-DD", key=f"{key}-until", width=140
+            tr("Last day, for a bill"),
+            last_day,
+            date(1971, 1, 1),
+            format=fields.date_format(),
+            key=f"{key}-until",
+            width=140,
         )
         written = st.text_input(
             tr("New value") if old else tr("Value"),
