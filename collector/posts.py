@@ -13,12 +13,13 @@ from footprint.errors import Refusal
 from footprint.readings import ARRIVAL_TIME
 from storage import intake, plants, posts
 from storage.database import WRITE_ERRORS, Database, is_fault_of_data
+from storage.plants import Stored
 from storage.posts import SOURCE, Version
 from storage.writing import Written
 
-_LIKE_QOS = 1
+LIKE_QOS = 1
 _ATTEMPTS = 4
-_NOTE_SOURCE_EVERY_S = 1.0  # its one row would make a plant's posts commit in single file
+NOTE_SOURCE_EVERY_S = 1.0  # its one row would make a plant's posts commit in single file
 _ADDING_UP = ("amount", "interval")
 
 
@@ -65,6 +66,11 @@ class Posts:
                 else:
                     raise
 
+    def last_served(self, plant_id: str) -> tuple[Version, Stored] | None:
+        """The plant as the latest post found it."""
+        served = self._served.get(plant_id)
+        return None if served is None else (served.version, served.feed.stored)
+
     def _store(
         self,
         connection: Connection,
@@ -91,12 +97,12 @@ class Posts:
         if fault:
             retrying.refuse_for_database(message, fault)
             message.events = ()
-        written, _ = storing.store(connection, [(served.feed, message, payload, _LIKE_QOS)])
+        written, _ = storing.store(connection, [(served.feed, message, payload, LIKE_QOS)])
         if message.refusals:
             posts.keep_aside_once(connection, plant_id, message.topic, payload, message.arrived if untimed else None)
-        if message.readings and abs(arrived - served.noted_at) >= _NOTE_SOURCE_EVERY_S:
+        if message.readings and abs(arrived - served.noted_at) >= NOTE_SOURCE_EVERY_S:
             served.noted_at = arrived
-            source = storing.source_of(plant_id, SOURCE, _LIKE_QOS, message)
+            source = storing.source_of(plant_id, SOURCE, LIKE_QOS, message)
             intake.note_sources(connection, [source._replace(timed=source.timed or bool(key), last_at=arrived)])
         return Outcome(written, list(dict.fromkeys(message.refusals)), list(dict.fromkeys(message.unmapped)), warnings)
 

@@ -26,6 +26,8 @@ _SESSION = (
     "set tcp_keepalives_idle = 10; set tcp_keepalives_interval = 5; set tcp_keepalives_count = 3"
 )
 _CONNECTION = {"connect_timeout": 5, "keepalives_idle": 10, "keepalives_interval": 5, "keepalives_count": 3}
+_BRISK_WAIT = "100ms"
+_PREPARED_AFTER_RUNS = 3
 
 
 class Lock(IntEnum):
@@ -61,6 +63,7 @@ class Database:
             hide_parameters=True,
             max_overflow=20,
         )
+        self._brisk_engine = create_engine("postgresql+psycopg://", creator=self._connect_brisk, hide_parameters=True)
 
     def connect(self) -> psycopg.Connection[Any]:
         """A connection of its own, outside the pool."""
@@ -70,6 +73,22 @@ class Database:
         connection.execute(_SESSION)
         connection.commit()
         return connection
+
+    def _connect_brisk(self) -> psycopg.Connection[Any]:
+        connection = self.connect()
+        connection.execute(f"set lock_timeout = '{_BRISK_WAIT}'")
+        connection.commit()
+        connection.prepare_threshold = _PREPARED_AFTER_RUNS
+        return connection
+
+    @contextmanager
+    def brisk_transaction(self) -> Iterator[Connection]:
+        """For a few statements that are run very often, by a caller who falls back on `transaction` if they fail.
+
+        They are prepared, they hardly wait for a lock, and the connection is not tested first.
+        """
+        with self._brisk_engine.begin() as connection:
+            yield connection
 
     @contextmanager
     def transaction(self) -> Iterator[Connection]:
@@ -84,6 +103,7 @@ class Database:
 
     def close(self) -> None:
         self.engine.dispose()
+        self._brisk_engine.dispose()
 
 
 def run(connection: Connection, sql: str, /, **parameters: Any) -> CursorResult[*tuple[Any, ...]]:

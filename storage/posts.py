@@ -1,12 +1,15 @@
 """What makes a post safe: its plant cannot vanish under it, and its repeat is known for one."""
 
 import hashlib
+import json
+from collections.abc import Collection
+from typing import NamedTuple
 
 from sqlalchemy import Connection
 
 from footprint.periods import DAY_S
 from storage import plants
-from storage.database import Lock, run, storable
+from storage.database import Lock, driver, run, storable
 
 SOURCE = "HTTP POST"  # in the list of a plant's sources, where the others are topics
 KEYS_KEPT_DAYS = 7
@@ -27,6 +30,34 @@ def hold_plant(connection: Connection, plant_id: str) -> Version | None:
     query = "select number, version_id, jsonb_array_length(in_force) from plants where id = %(id)s"
     row = run(connection, query, id=storable(plant_id)).one_or_none()
     return None if row is None else (row[0], row[1], row[2])
+
+
+class Permit(NamedTuple):
+    """What an earlier post found: that this token is for this plant, and which plant file was in force."""
+
+    token_id: int
+    plant_id: str
+    version: Version
+
+
+def hold_if_unchanged(connection: Connection, permits: Collection[Permit]) -> bool:
+    """Whether every permit is still true. If so, their plants are not removed until the transaction ends."""
+    given = json.dumps([[each.token_id, each.plant_id, *each.version] for each in permits])
+    cursor = driver(connection).cursor()
+    # Apart, so that the second statement sees what was committed while the first one waited.
+    cursor.execute(
+        "select pg_advisory_xact_lock_shared(%s, hashtext(permit ->> 1)) from jsonb_array_elements(%s::jsonb) permit",
+        [int(Lock.POST), given],
+    )
+    cursor.execute(
+        "select from jsonb_array_elements(%s::jsonb) permit, lateral ("
+        "select from tokens t, plants p where t.id = (permit ->> 0)::integer and p.id = permit ->> 1 "
+        "and t.revoked_at is null and (t.plants is null or p.id = any(t.plants)) "
+        "and permit = jsonb_build_array(t.id, p.id, p.number, p.version_id, jsonb_array_length(p.in_force)) limit 1"
+        ") unchanged",
+        [given],
+    )
+    return cursor.rowcount == len(permits)
 
 
 def need_no_collector(connection: Connection, plant_id: str) -> bool:

@@ -40,7 +40,7 @@ class Token(NamedTuple):
 _COLUMNS = ", ".join(Token._fields)
 
 
-def _digest(secret: str) -> str:
+def digest_of(secret: str) -> str:
     """A token is 256 random bits, which nobody can guess, so it needs no salt and no slow hash."""
     return hashlib.sha256(secret.encode(errors="replace")).hexdigest()
 
@@ -60,7 +60,7 @@ def add(connection: Connection, name: str, role: Role, now: float, plants: Seque
         "insert into tokens (name, digest, role, plants, created_at) "
         "values (%(name)s, %(digest)s, %(role)s, %(plants)s::text[], to_timestamp(%(now)s)) on conflict do nothing",
         name=name,
-        digest=_digest(secret),
+        digest=digest_of(secret),
         role=role,
         plants=None if plants is None else sorted(set(plants)),
         now=now,
@@ -89,7 +89,7 @@ def revoke(connection: Connection, name: str, now: float) -> None:
 def find(connection: Connection, secret: str) -> Token | None:
     """None alike for a token that never was and one that is revoked."""
     query = f"select {_COLUMNS} from tokens where digest = %(digest)s and revoked_at is null"
-    row = run(connection, query, digest=_digest(secret)).one_or_none()
+    row = run(connection, query, digest=digest_of(secret)).one_or_none()
     return None if row is None else Token(*row)
 
 

@@ -16,10 +16,11 @@ log = logging.getLogger(__name__)
 _NOTE_USE_EVERY_S = 60
 _bearer = HTTPBearer(auto_error=False, description="A token from `outfall tokens add`.")
 
+Credentials = Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)]
 PlantId = Annotated[str, Path(description="The plant's id.")]
 
 
-def _token(request: Request, given: Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)]) -> Token:
+def _token(request: Request, given: Credentials) -> Token:
     if given is None:
         raise _unauthorised("send the header `Authorization: Bearer TOKEN`; `outfall tokens add` makes a token")
     database: Database = request.app.state.database
@@ -54,14 +55,36 @@ async def _reader(token: AnyCaller) -> Token:
     return token
 
 
-async def _poster(token: AnyCaller) -> Token:
+def poster(request: Request, given: HTTPAuthorizationCredentials | None) -> Token:
+    token = _token(request, given)
     if not token.may_post:
         raise HTTPException(403, f"a {token.role}'s token only reads; use a sender's or an operator's to post readings")
     return token
 
 
 Caller = Annotated[Token, Depends(_reader)]
-Poster = Annotated[Token, Depends(_poster)]
+
+
+class RecentPosters:
+    """The tokens that have just posted. Whoever stores a post on that ground must check the token as it does so."""
+
+    def __init__(self) -> None:
+        self._by_digest: dict[str, tuple[Token, float]] = {}
+
+    def note(self, given: HTTPAuthorizationCredentials | None, token: Token) -> None:
+        if given:
+            self._by_digest[tokens.digest_of(given.credentials)] = token, time.monotonic()
+
+    def forget(self, given: HTTPAuthorizationCredentials | None) -> None:
+        if given:
+            self._by_digest.pop(tokens.digest_of(given.credentials), None)
+
+    def find(self, given: HTTPAuthorizationCredentials | None) -> Token | None:
+        """None again after a while, so that the token's use goes on being noted."""
+        if given is None or (found := self._by_digest.get(tokens.digest_of(given.credentials))) is None:
+            return None
+        token, noted_at = found
+        return token if time.monotonic() - noted_at < _NOTE_USE_EVERY_S else None
 
 
 def check_allowed(token: Token, plant_id: str) -> None:

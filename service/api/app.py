@@ -5,8 +5,10 @@ from importlib.metadata import version
 
 from fastapi import FastAPI
 
+from collector.grouped_posts import GroupedPosts
 from collector.posts import Posts
 from service.api import description, figures, health, limits, posting, records
+from service.api.access import RecentPosters
 from service.api.errors import answer_errors_as_json
 from storage.database import Database
 
@@ -25,6 +27,8 @@ def create_app(database: Database) -> FastAPI:
     )
     app.state.database = database
     app.state.posts = Posts(database)
+    app.state.grouped_posts = GroupedPosts(app.state.posts)
+    app.state.recent_posters = RecentPosters()
     app.state.turns_to_calculate = asyncio.Semaphore(limits.CALCULATIONS_AT_ONCE)
     answer_errors_as_json(app)
     app.include_router(health.router)

@@ -1,5 +1,6 @@
 """Posting readings, for senders that have no MQTT. The reply comes after the commit."""
 
+import asyncio
 import logging
 import time
 from typing import Annotated, Literal
@@ -11,14 +12,16 @@ from psycopg.errors import DiskFull
 from pydantic import BaseModel, Field
 from starlette.requests import ClientDisconnect
 
+from collector.grouped_posts import MOST_GROUPED_BYTES, GroupedPosts
 from collector.payloads.message import MOST_ITEMS, MOST_PAYLOAD_BYTES
 from collector.posts import NoSuchPlant, Outcome, Posts
 from footprint.errors import Refusal, quoted
 from footprint.labels import counted
-from service.api.access import PlantId, Poster, check_allowed, no_such_plant
+from service.api.access import Credentials, PlantId, RecentPosters, check_allowed, no_such_plant, poster
 from service.api.errors import documented
 from storage.database import DATABASE_ERRORS, cause_of, storable
 from storage.posts import KEYS_KEPT_DAYS
+from storage.writing import Written
 
 log = logging.getLogger(__name__)
 router = APIRouter()
@@ -85,11 +88,26 @@ class Shortfall(Receipt):
     openapi_extra={"requestBody": _BODY},
 )
 async def post_readings(
-    request: Request, token: Poster, id: PlantId, idempotency_key: Annotated[str | None, _KEY] = None
+    request: Request, given: Credentials, id: PlantId, idempotency_key: Annotated[str | None, _KEY] = None
 ) -> JSONResponse:
     """Store the payload of the topic `outfall/<plant>`. 200 means that every reading in it is committed."""
+    recent: RecentPosters = request.app.state.recent_posters
+    payload = None
+    if (known := recent.find(given)) and known.may_see(id) and _is_small(request):
+        payload = await _body(request)
+        grouped: GroupedPosts = request.app.state.grouped_posts
+        offered = grouped.offer(known.id, id, payload, time.time())
+        if offered and (stored := await asyncio.wrap_future(offered)):
+            return _reply(id, Outcome(Written(stored), refusals=[], unknown_signals=[], warnings=[]))
+    try:
+        token = await run_in_threadpool(poster, request, given)
+    except HTTPException:
+        recent.forget(given)
+        raise
+    recent.note(given, token)
     check_allowed(token, id)
-    payload = await _body(request)
+    if payload is None:
+        payload = await _body(request)
     posts: Posts = request.app.state.posts
     try:
         outcome = await run_in_threadpool(posts.take, id, payload, time.time(), idempotency_key)
@@ -102,6 +120,12 @@ async def post_readings(
         detail = "the database's disk is full, and nothing was stored; keep the readings and post them again"
         raise HTTPException(503, detail, {"Retry-After": str(_RETRY_WHEN_FULL_AFTER_S)}) from None
     return _reply(id, outcome)
+
+
+def _is_small(request: Request) -> bool:
+    stated = request.headers.get("content-length", "")
+    is_plain = "content-encoding" not in request.headers and "transfer-encoding" not in request.headers
+    return is_plain and stated.isdecimal() and float(stated) <= MOST_GROUPED_BYTES
 
 
 async def _body(request: Request) -> bytes:

@@ -93,7 +93,8 @@ def test_repeats_at_the_same_moment_store_each_reading_once(site, client):
 def test_a_post_that_loses_a_deadlock_is_written_again(site, client):
     insert = "insert into readings (series_id, time, value, entry, code, quality, flags) values (%s, to_timestamp(%s), 1, 0, 0, 0, 0) on conflict do nothing"  # noqa: E501
     flow = site.stored.series["flow"]
-    client.post(ROUTE, json={"ts": T + 120, "values": {"flow": 1}})  # makes TimescaleDB's chunk
+    # This makes TimescaleDB's chunk. It is not the client's, whose first post has a transaction of its own.
+    Posts(site.database).take("works", json.dumps({"ts": T + 120, "values": {"flow": 1}}).encode(), time.time())
     with ThreadPoolExecutor(1) as pool, site.database.connect() as other:
         other.execute("set deadlock_timeout = '1min'")
         other.execute(insert, (flow, T + 60))
