@@ -12,7 +12,9 @@ from numbers import Integral, Real
 from typing import Any, Literal, NamedTuple
 
 Kind = Literal["message", "plural", "numeral", "unit", "date", "joined", "capitalised"]
-DateForm = Literal["day", "moment", "second", "time", "month", "short month", "long day", "day and month"]
+DateForm = Literal[
+    "day", "moment", "second", "time", "month", "short month", "month alone", "long day", "day and month"
+]
 CONTEXT_END = "\x04"  # as in gettext
 
 
@@ -115,6 +117,7 @@ def _english_date(when: date, form: DateForm) -> str:
         "time": "%H:%M",
         "month": "%B %Y",
         "short month": "%b %Y",
+        "month alone": "%b",
         "long day": f"{when.day} %B %Y",
         "day and month": f"{when.day} %b",
     }

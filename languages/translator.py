@@ -22,6 +22,7 @@ DATE_PATTERNS = {
     "time": "HH:mm",
     "month": "LLLL y",
     "short month": "LLL y",
+    "month alone": "LLL",
     "long day": "d MMMM y",
     "day and month": "d MMM",
 }

@@ -4,12 +4,16 @@ from collections.abc import Iterable
 
 import msgspec
 
-from footprint import labels
-from footprint.periods import iso_text
+from footprint.periods import iso_text, local_text
 from footprint.plant.model import Plant
+from footprint.wording import joined, phrase, phrase_in, plural
 from storage.batches import Batch
 
-_NAMES = {"import": "import", "replace": "replacement", "entry": "typed entry"}
+_NAMES = {
+    "import": phrase_in("batch", "Import"),
+    "replace": phrase_in("batch", "Replacement"),
+    "entry": phrase_in("batch", "Typed entry"),
+}
 
 
 class Act(msgspec.Struct):
@@ -35,12 +39,22 @@ def acts_within(plant: Plant, batches: Iterable[Batch], first: float, last: floa
 
 
 def _act(plant: Plant, batch: Batch, act: str, who: str, at: float) -> Act:
-    when = iso_text(int(at), plant.zone)
-    subject = f"{_NAMES.get(batch.kind, batch.kind)} {batch.id}" + (f" ({batch.name})" if batch.name else "")
-    done = (f"by {who} " if who else "") + f"on {when[:10]} {when[11:16]}"
-    subject = subject[0].upper() + subject[1:]
-    if act == "undo":
-        return Act(batch.id, act, batch.name, who, when, f"{subject} was undone {done}.")
-    kept_out = f", {batch.conflicts:,} in conflict" if batch.conflicts else ""
-    what = f"{subject}, {done}: {labels.counted(batch.stored, 'reading')} stored{kept_out}."
-    return Act(batch.id, act, batch.name, who, when, what, only_repeats=act == "import" and not batch.stored)
+    what = _sentence(batch, undone=act == "undo", who=who, when=local_text(at, plant.zone))
+    only_repeats = act == "import" and not batch.stored
+    return Act(batch.id, act, batch.name, who, iso_text(int(at), plant.zone), what, only_repeats)
+
+
+def _sentence(batch: Batch, undone: bool, who: str, when: str) -> str:
+    name = phrase("{kind} {number}", kind=_NAMES.get(batch.kind, batch.kind.capitalize()), number=batch.id)
+    if batch.name:
+        name = phrase("{batch} ({name})", batch=name, name=batch.name)
+    if undone and who:
+        return phrase("{batch} was undone by {who} on {when}.", batch=name, who=who, when=when)
+    if undone:
+        return phrase("{batch} was undone on {when}.", batch=name, when=when)
+    counts = [plural("{count:,} reading stored", "{count:,} readings stored", count=batch.stored)]
+    if batch.conflicts:
+        counts.append(phrase("{conflicts:,} in conflict", conflicts=batch.conflicts))
+    if who:
+        return phrase("{batch}, by {who} on {when}: {counts}.", batch=name, who=who, when=when, counts=joined(counts))
+    return phrase("{batch}, on {when}: {counts}.", batch=name, when=when, counts=joined(counts))

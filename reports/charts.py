@@ -13,7 +13,7 @@ from footprint import labels
 from footprint.movement import CALENDAR, INCOMPLETE, Movement, Part
 from footprint.summary import Summary
 from footprint.target import TargetPath
-from footprint.wording import phrase, unit
+from footprint.wording import phrase, phrase_in, unit
 from reports.reasoning import signed, tenths_that_add_up
 from reports.tables import sensible
 
@@ -22,6 +22,7 @@ INK, MUTED, GRID, CALM, ALARM = "#1d2b36", "#5a6b78", "#e3e8ec", "#2f6f8f", "#b3
 SERIES = ["#1f4e66", "#2f7f9f", "#74b3c7", "#4c8c6b", "#a3c293", "#8a7fb0", "#c9b27c", "#aab4bc"]
 _OTHER = phrase("Other")
 _TONNES = unit("t CO2e")
+_MONTH_ALONE = phrase_in("time axis", "%b")
 _RISE, _FALL = "#c08a3e", "#4c8c6b"
 _CONFIG = {
     "view": {"stroke": None},
@@ -55,8 +56,8 @@ def time_axis(domain: Sequence[date | datetime] | None = None) -> dict[str, Any]
         "minutes": "%H:%M",
         "date": "%-d %b",
         "week": "%-d %b",
-        "month": "%b",
-        "quarter": "%b",
+        "month": _MONTH_ALONE,
+        "quarter": _MONTH_ALONE,
     }
     axis = {"title": None, "grid": False, "format": formats, "labelOverlap": "greedy", "labelSeparation": 12}
     axis["tickCount"] = 7

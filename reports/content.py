@@ -18,18 +18,19 @@ from footprint.factors import Factor
 from footprint.inputs import InputRow, UsedFactor, Working
 from footprint.measures import Measure
 from footprint.movement import Movement
-from footprint.periods import ONE_DAY, PeriodKind, Span, iso_text, period_of, year_before
+from footprint.periods import ONE_DAY, PeriodKind, Span, local_text, period_of, year_before
 from footprint.plant.model import Plant
 from footprint.readings import Correction
 from footprint.summary import Summary, add_samples, summarise, summarise_periods
 from footprint.target import TargetPath
 from footprint.uncertainty import add_intervals
+from footprint.wording import dated, phrase, phrase_in, unit
 from reports.acts import Act, acts_within
 from storage import batches, buckets, corrections, doubting, fingerprints, incidents, plants, results
 from storage.plants import Stored
 from storage.recompute import software_version
 
-_BOUNDARY = (
+_BOUNDARY = phrase(
     "The sources listed here, as the plant file describes them. The sewer network, construction, and any source "
     "not listed are left out. Biogenic CO2, ammonia, carbon monoxide and avoided emissions are shown apart."
 )
@@ -128,7 +129,7 @@ def span_of(period: str) -> Span:
 
 
 def period_title(period: str) -> str:
-    return f"{span_of(period).first:%B %Y}" if period[5:] else period
+    return dated(span_of(period).first, "month") if period[5:] else period
 
 
 def gather(connection: Connection, stored: Stored, period: str, now: float) -> tuple[Report, list[Account]]:
@@ -162,7 +163,11 @@ def gather(connection: Connection, stored: Stored, period: str, now: float) -> t
         comparisons=[_comparison(connection, stored, summary, earlier, now) for earlier in _earlier(period, span)],
         overloaded_periods=list(dict.fromkeys(str(each.period.span) for each in accounts if each.overloaded)),
         incidents=[
-            Note(f"{_time(each.raised_at, plant)} to {_time(each.cleared_at, plant)}", each.title, each.id)
+            Note(
+                phrase("{first} to {last}", first=_time(each.raised_at, plant), last=_time(each.cleared_at, plant)),
+                each.title,
+                each.id,
+            )
             for each in incidents.between(connection, plant.id, first, last)
             if each.rule in ("overload", "permit")
         ],
@@ -220,20 +225,30 @@ def _signal_record(plant: Plant, hours: Buckets, summary: Summary, name: str) ->
 
 
 def correction_text(plant: Plant, correction: Correction) -> str:
-    unit = plant.signals[correction.signal].unit
-    did = f"left out until {_time(correction.end, plant)}"
+    places = {
+        "signal": plant.label(correction.signal),
+        "value": correction.value,
+        "unit": unit(plant.signals[correction.signal].unit),
+        "who": correction.who,
+        "when": _time(correction.made_at, plant),
+        "why": correction.why,
+    }
     if correction.kind == "value":
-        did = f"corrected to {correction.value:.10g} {unit}"
-    elif correction.kind == "swap":
-        did = f"swapped at {correction.value:.10g}, the new meter opening at {correction.opening:.10g} {unit}"
-    return (
-        f"{plant.label(correction.signal)} {did}, by {correction.who} on "
-        f"{_time(correction.made_at, plant)}: {correction.why}"
+        return phrase("{signal} corrected to {value:.10g} {unit}, by {who} on {when}: {why}", **places)
+    if correction.kind == "swap":
+        return phrase(
+            "{signal} swapped at {value:.10g}, the new meter opening at {opening:.10g} {unit}, "
+            "by {who} on {when}: {why}",
+            opening=correction.opening,
+            **places,
+        )
+    return phrase(
+        "{signal} left out until {end}, by {who} on {when}: {why}", end=_time(correction.end, plant), **places
     )
 
 
 def _time(at: float | None, plant: Plant) -> str:
-    return iso_text(at, plant.zone)[:16].replace("T", " ") if at else "now"
+    return local_text(at, plant.zone) if at else phrase_in("end of a stretch", "now")
 
 
 def _digest(content: bytes) -> str:

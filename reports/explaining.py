@@ -15,6 +15,7 @@ from footprint.movement import why_it_moved
 from footprint.periods import Span, local_day, period_of
 from footprint.summary import summarise
 from footprint.target import TargetPath, path
+from footprint.wording import joined, phrase
 from reports.content import Report, span_of
 from storage import buckets, results
 from storage.plants import Stored
@@ -60,7 +61,13 @@ def _symbols(accounts: Sequence[Account], span: Span, source: str) -> list[str]:
                 continue
             for quantity in term.quantities:
                 meanings.setdefault(quantity.symbol, []).append(_meaning(quantity, names))
-    return [f"{symbol}: {' or '.join(dict.fromkeys(found))}" for symbol, found in meanings.items()]
+    return [joined([symbol, _either(list(dict.fromkeys(found)))], ": ") for symbol, found in meanings.items()]
+
+
+def _either(names: Sequence[str]) -> str:
+    if len(names) == 1:
+        return names[0]
+    return phrase("{one} or {other}", one=names[0], other=_either(names[1:]))
 
 
 def _meaning(quantity: Quantity, names: dict[int, Name]) -> str:
@@ -71,7 +78,8 @@ def _meaning(quantity: Quantity, names: dict[int, Name]) -> str:
     apart = (id(quantity.divisor), id(quantity.background))
     labels = [names[id(each)].label for each in quantity.inputs if id(each) not in apart]
     if background := names.get(id(quantity.background)):
-        labels[1] = f"({labels[1]} − {background.label})"  # it is taken off the first level
-    product = " × ".join(labels)
+        # It is taken off the first level.
+        labels[1] = phrase("({level} − {background})", level=labels[1], background=background.label)
+    product = joined(labels, " × ")
     divisor = names.get(id(quantity.divisor))
-    return f"{product} / {divisor.label}" if divisor else product
+    return joined([product, divisor.label], " / ") if divisor else product

@@ -5,18 +5,21 @@ from collections.abc import Sequence
 from datetime import date, datetime
 from itertools import groupby
 
-import msgspec
 from sqlalchemy import Connection
 
 from footprint.calculation import Account
+from footprint.kept_wording import with_wording
 from footprint.periods import DAY_S, ONE_DAY, Span, iso_text, local_day, midnight
 from footprint.plant.model import Plant
-from reports import content, explaining, revising, tables
+from footprint.wording import joined, phrase
+from languages import speaking, translated
+from reports import content, copies, explaining, revising, tables
 from reports.acts import Act, acts_within
 from reports.content import Report, span_of
+from reports.copies import Offered, Original
 from storage import batches, buckets, outbox, plants, recompute, reports
 from storage.plants import Stored
-from storage.reports import Files, Issued
+from storage.reports import Issued
 
 _NEARBY_S = 31 * DAY_S
 
@@ -81,12 +84,14 @@ def issue(connection: Connection, stored: Stored, period: str, now: float) -> Is
     if earlier:
         report.revision = earlier[-1].revision + 1
         before = json.loads(reports.files(connection, earlier[-1].id).content)
+        before = with_wording(before, copies.wording_kept(connection, earlier[-1]))
         revising.note_changes(report, before, _acts_nearby(connection, stored, earlier[-1]))
-    record = Issued(0, period, report.revision, now, report.digest(), report.total_t_co2e)
-    record = reports.add(connection, stored.id, record, _files(stored.plant, report, accounts, now))
+    original, language = _original(stored.plant, report, accounts, now), stored.plant.site.plant.language
+    record = Issued(0, period, report.revision, now, report.digest(), report.total_t_co2e, language)
+    record = reports.add(connection, stored.id, record, copies.rendered(original, language), copies.packed(original))
     if earlier or due_at(stored.plant, period) >= stored.created_at:
         channels = stored.plant.site.notify.reports
-        outbox.add(connection, stored.id, channels, "info", *_letter(report), now, record.id)
+        outbox.add(connection, stored.id, channels, "info", *_letter(report, language), now, record.id)
     return record
 
 
@@ -98,35 +103,54 @@ def _acts_nearby(connection: Connection, stored: Stored, last_issue: Issued) -> 
 
 
 def on_demand(connection: Connection, stored: Stored, period: str, now: float) -> dict[str, bytes]:
-    """Its files by name. Before it is due, or under a plant file that is not in force, a draft that is not kept."""
+    """Its files by name, in the plant's language."""
+    return asked_for(connection, stored, period, now).files
+
+
+def asked_for(connection: Connection, stored: Stored, period: str, now: float, language: str | None = None) -> Offered:
+    """Before it is due, or under a plant file that is not in force, a draft that is not kept.
+
+    A report is issued in the plant's language, whichever is asked for.
+    """
+    plant_language = stored.plant.site.plant.language
+    language = language or plant_language
     in_force = plants.current(connection, stored.id).plant.text == stored.plant.text
     if in_force and now >= due_at(stored.plant, period):
-        return reports.named_files(connection, issue(connection, stored, period, now).id)
+        return copies.in_language(connection, stored.id, issue(connection, stored, period, now), language)
     report, accounts = content.gather(connection, stored, period, now)
     explaining.add_reasoning(connection, stored, report, accounts, now)
     report.draft = True
-    return reports.name_files(f"{stored.id}-{period}-draft", _files(stored.plant, report, accounts, now))
+    stem = f"{stored.id}-{period}-draft"
+    files = copies.rendered(_original(stored.plant, report, accounts, now), language)
+    if language == plant_language:
+        return Offered(reports.name_files(stem, files))
+    return Offered(copies.named_as_copy(stem, files, language))
 
 
-def _files(plant: Plant, report: Report, accounts: Sequence[Account], now: float) -> Files:
-    from reports import pdf, workbook  # a second to import, and needed once a month
+def _original(plant: Plant, report: Report, accounts: Sequence[Account], now: float) -> Original:
+    from reports import workbook  # needed once a month
 
     report.issued_at = iso_text(int(now), plant.zone)
-    as_json = msgspec.json.format(msgspec.json.encode(report), indent=1).decode()
-    return Files(as_json, pdf.render(report), workbook.render(report, accounts))
+    return Original(report, workbook.sheets(report, accounts))
 
 
-def _letter(report: Report) -> tuple[str, str]:
-    title = f"{report.plant_name}: carbon footprint, {report.title}"
-    incomplete = (
-        "" if report.summary.complete else f" It is incomplete: no readings of {', '.join(report.summary.missing)}."
-    )
-    total = f"The total is {tables.total_text(report.summary)} t CO2e."
+def _letter(report: Report, language: str) -> tuple[str, str]:
+    """In the language of the files that go with it."""
+    summary = report.summary
+    title = phrase("{plant}: carbon footprint, {period}", plant=report.plant_name, period=report.title)
+    if report.revision:
+        title = phrase("{report}, revision {revision}", report=title, revision=report.revision)
+    opening = [phrase("There is no total.")]
+    if report.total_t_co2e is not None:
+        opening = [phrase("The total is {total} t CO2e.", total=tables.total_text(summary))]
+    if not summary.complete:
+        opening.append(phrase("It is incomplete: no readings of {signals}.", signals=joined(summary.missing)))
     lines = [
-        ("There is no total." if report.total_t_co2e is None else total) + incomplete,
-        *filter(None, [tables.not_covered_text(report.summary)]),
-        *tables.doubt_lines(report.summary.doubts),
+        joined(opening, " "),
+        *filter(None, [tables.not_covered_text(summary)]),
+        *tables.doubt_lines(summary.doubts),
         *report.moved,
         *report.reasons,
     ]
-    return title + (f", revision {report.revision}" if report.revision else ""), "\n".join(lines)
+    with speaking(language):
+        return translated(title), translated(joined(lines, "\n"))

@@ -15,7 +15,7 @@
 #let figures(given) = {
   let sides = given.align.clusters().map(side => if side == "r" { right } else { left })
   // The column with the longest text takes the width that is left.
-  let longest = range(sides.len()).map(column => calc.max(0, ..given.rows.map(row => row.at(column).len())))
+  let longest = range(sides.len()).map(column => calc.max(0, ..given.rows.map(row => row.at(column).clusters().len())))
   let wide = if sides.last() == left and longest.last() > longest.first() { sides.len() - 1 } else { 0 }
   let last = given.rows.len()
   set text(9pt)
@@ -36,7 +36,7 @@
     columns: (1.3fr, auto, auto, 1fr),
     inset: (column, _) => (y: 3.5pt, left: if column == 0 { 0pt } else { 10pt }, right: 0pt),
     stroke: (_, row) => (bottom: if row == 0 { 0.7pt + ink } else { 0.4pt + hairline }),
-    table.header(..("Factor and its key", "Value", "Range", "Source").map(name => text(muted, name))),
+    table.header(..report.words.factor_heading.map(name => text(muted, name))),
     ..rows.map(((name, key, ..rest)) => ([#name #text(7.5pt, muted, key)], ..rest).map(table.cell.with(breakable: false))).flatten(),
   )
 }
@@ -83,21 +83,21 @@
 #let panels = (
   if report.moved.len() > 0 {
     show par: set par(spacing: 0.75em, leading: 0.45em)
-    heading[Why it moved, t CO2e]
+    heading(report.words.moved)
     let drawn(against) = [#text(9pt, weight: "semibold", against.title) #block(spacing: 5pt, chart(against.chart))]
     if report.moved.len() == 1 { halves(drawn(report.moved.first()), pad(top: 12pt, reasons(report.moved.first()))) }
     else { halves(..report.moved.map(against => drawn(against) + reasons(against))) }
   },
   if report.has_charts {
     v(1.4em)
-    halves([#heading[Largest sources, t CO2e] #chart(report.largest)], [#heading[Over the period] #chart(report.daily)])
+    halves([#heading(report.words.largest) #chart(report.largest)], [#heading(report.words.daily) #chart(report.daily)])
   },
   {
-    let notes = (("Overload", report.overloads), ("Energy", report.energy), ("Target", report.target))
+    let notes = ((report.words.overloads, report.overloads), (report.words.energy, report.energy), (report.words.target, report.target))
     let noted((name, words)) = par[#text(calm, weight: "semibold", name + ".") #with-whole-units(words)]
     block(above: 1.2em, text(9.5pt, notes.filter(note => note.last() != "").map(noted).join()))
   },
-  if report.measures != none [#heading[What would cut most] #figures(report.measures)],
+  if report.measures != none [#heading(report.words.measures) #figures(report.measures)],
 ).filter(panel => panel != none)
 
 // The signature stays under the doubts: panels that would push it off the page move to the next.
@@ -108,7 +108,7 @@
   panels.slice(0, count).join()
   v(1fr)
   grid(columns: (2fr, 2fr, 1fr), column-gutter: 8mm, stroke: (top: 0.5pt + muted), inset: (top: 4pt),
-    ..("Checked by", "Signature", "Date").map(label => text(8.5pt, muted, label)),
+    ..report.words.signing.map(label => text(8.5pt, muted, label)),
   )
   pagebreak()
   panels.slice(count).join()

@@ -32,7 +32,9 @@ def _vega_locale(language: str) -> dict[str, Any]:
     locale = Locale.parse(language)
     from_sunday = (6, 0, 1, 2, 3, 4, 5)
     days, short_days = (dates.get_day_names(width, locale=locale) for width in ("wide", "abbreviated"))
-    months, short_months = (dates.get_month_names(width, "stand-alone", locale) for width in ("wide", "abbreviated"))
+    # Vega has two lists of months: the long one is for a month alone, the short one for a month after its day.
+    months = dates.get_month_names("wide", "stand-alone", locale)
+    short_months = dates.get_month_names("abbreviated", "format", locale)
     return {
         "number": {
             "decimal": numbers.get_decimal_symbol(locale),

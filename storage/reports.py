@@ -15,6 +15,7 @@ class Issued(NamedTuple):
     issued_at: float
     digest: str
     total_t_co2e: float | None
+    language: str = "en"  # of its PDF and workbook
 
 
 class Files(NamedTuple):
@@ -23,12 +24,14 @@ class Files(NamedTuple):
     workbook: bytes
 
 
-def add(connection: Connection, plant_id: str, issued: Issued, files: Files) -> Issued:
+def add(connection: Connection, plant_id: str, issued: Issued, files: Files, wording: bytes | None = None) -> Issued:
     inserted = run(
         connection,
-        "insert into reports (plant_id, period, revision, issued_at, digest, total_t_co2e, content, pdf, workbook) "
+        "insert into reports (plant_id, period, revision, issued_at, digest, total_t_co2e, content, pdf, workbook, "
+        "language, wording) "
         "values (%(plant)s, %(period)s, %(revision)s, to_timestamp(%(issued_at)s), %(digest)s, %(total_t_co2e)s, "
-        "%(content)s, %(pdf)s, %(workbook)s) returning id",
+        "%(content)s, %(pdf)s, %(workbook)s, %(language)s, %(wording)s) returning id",
+        wording=wording,
         plant=plant_id,
         **issued._asdict(),
         **files._asdict(),
@@ -44,6 +47,12 @@ def issued(connection: Connection, plant_id: str) -> list[Issued]:
 
 def files(connection: Connection, report_id: int) -> Files:
     return Files(*run(connection, "select content, pdf, workbook from reports where id = %(id)s", id=report_id).one())
+
+
+def wording(connection: Connection, report_id: int) -> bytes | None:
+    """What `reports.copies` packed. A report from before there were languages has none."""
+    kept: bytes | None = run(connection, "select wording from reports where id = %(id)s", id=report_id).scalar_one()
+    return kept
 
 
 def named_files(connection: Connection, report_id: int) -> dict[str, bytes]:

@@ -185,8 +185,10 @@ def report(
             say(line)
         if strict:
             refuse_open_doubts(doubts, "No report was written.")
-        made = issuing.on_demand(connection, stored, period, now)
+        made, remark = issuing.asked_for(connection, stored, period, now, language)
         for name, content_bytes in made.items():  # before the commit: a report that cannot be written is not issued
             (out / name).write_bytes(content_bytes)
+    if remark:
+        say(remark)
     for name in made:
         print(out / name)
