@@ -192,7 +192,8 @@ def _method(report: Report) -> list[Table | str]:
     return [
         phrase(
             "Edition {method}. Overload and other thresholds are decided once a {period}. "
-            "The interval comes from 4,000 seeded draws over the factors' ranges, the sensors' errors, sampling and gaps. "
+            "The interval comes from 4,000 seeded draws over the factors' ranges, the sensors' errors, "
+            "sampling and gaps. "
             "A range is published, borrowed from the same process elsewhere, assumed, or the plant's own. "
             "The factors' errors are common to all periods, so compare periods by the interval from the data alone. "
             "This report claims conformity with no standard.",

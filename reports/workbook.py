@@ -12,7 +12,7 @@ from footprint.calculation import Account
 from footprint.explanation import provenance
 from footprint.expression import Quantity, Step, write
 from footprint.factors import Factor
-from footprint.wording import dated, from_table, joined, numeral, phrase, phrase_in, unit
+from footprint.wording import dated, from_table, joined, phrase, phrase_in, unit
 from reports import reasoning, tables
 from reports.content import Report, period_title
 from reports.sheet import NO_FIGURE, Sheet
@@ -100,7 +100,7 @@ class _Working:
                 cells[part] = f"B{row}"
             elif isinstance(part, Step) and part not in cells:
                 formula = _formula(write(part.expr, cells.__getitem__, True), part.value)
-                equation = _equation(part)
+                equation = write(part.expr, lambda each: each.symbol)
                 cells[part] = f"B{self.steps.add(part.symbol, formula, unit(part.unit), equation)}"
         result = _formula(f"Working!B{self.steps.last_row}*G{self.terms.last_row + 1}", term.result.value * share)
         self.terms.add(
@@ -127,10 +127,6 @@ class _Working:
             about = str(account.period.span), quantity.symbol, unit(quantity.unit), provenance(quantity)
             self.input_rows[quantity] = self.inputs.add(*about, total, *quantity.daily.tolist())
         return _formula(f"Inputs!E{self.input_rows[quantity]}", quantity.value)
-
-
-def _equation(step: Step) -> str:
-    return numeral(write(step.expr, lambda each: each.symbol))
 
 
 def _formula(text: str, value: float) -> float | Formula:
