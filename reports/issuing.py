@@ -12,7 +12,7 @@ from footprint.kept_wording import with_wording
 from footprint.periods import DAY_S, ONE_DAY, Span, iso_text, local_day, midnight
 from footprint.plant.model import Plant
 from footprint.wording import joined, phrase
-from languages import speaking, translated
+from languages import ENGLISH, speaking, translated
 from reports import content, copies, explaining, revising, tables
 from reports.acts import Act, acts_within
 from reports.content import Report, span_of
@@ -134,7 +134,7 @@ def _original(plant: Plant, report: Report, accounts: Sequence[Account], now: fl
     return Original(report, workbook.sheets(report, accounts))
 
 
-def _letter(report: Report, language: str) -> tuple[str, str]:
+def _letter(report: Report, language: str = ENGLISH) -> tuple[str, str]:
     """In the language of the files that go with it."""
     summary = report.summary
     title = phrase("{plant}: carbon footprint, {period}", plant=report.plant_name, period=report.title)

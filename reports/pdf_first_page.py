@@ -57,7 +57,7 @@ def first_page(report: Report) -> dict[str, Any]:
 
 
 def _issue(report: Report) -> str:
-    day = date.fromisoformat(report.issued_at[:10])
+    day = date.fromisoformat(report.issued_at[:10]) if report.issued_at else ""
     if report.draft:
         return phrase("Draft, {day}", day=day)
     if report.revision:

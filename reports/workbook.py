@@ -15,10 +15,9 @@ from footprint.factors import Factor
 from footprint.wording import dated, from_table, joined, phrase, phrase_in, unit
 from reports import reasoning, tables
 from reports.content import Report, period_title
-from reports.sheet import NO_FIGURE, Sheet
+from reports.sheet import NO_FIGURE
 from reports.sheet_plans import Code, Formula, SheetPlan, written
 
-_Sheet = Sheet
 _FIRST_DAY_COLUMN = 5
 _TONNES = unit("t CO2e")
 _VALUE, _UNIT, _SOURCE = phrase("Value"), phrase("Unit"), phrase("Source")
@@ -228,7 +227,7 @@ def _movements(report: Report) -> SheetPlan | None:
 
 
 def _target(report: Report) -> SheetPlan | None:
-    if (path := report.target) is None:
+    if not (path := report.target):
         return None
     sheet = SheetPlan(phrase_in("sheet", "Target"), [(phrase("Year"), 70), (phrase("t CO2e allowed"), 20)])
     for year, allowed_t_co2e in path.points.items():
@@ -258,7 +257,9 @@ def _measures(report: Report) -> SheetPlan | None:
 
 def _record(report: Report) -> SheetPlan:
     sheet = SheetPlan(phrase_in("sheet", "Record"), [(phrase("Item"), 24), (_VALUE, 110)])
-    when = dated(datetime.fromisoformat(report.issued_at), "second", english=report.issued_at)
+    when = (
+        dated(datetime.fromisoformat(report.issued_at), "second", english=report.issued_at) if report.issued_at else ""
+    )
     sheet.add(phrase("Issued"), phrase("{when} (draft)", when=when) if report.draft else when)
     sheet.add(phrase("Revision"), str(report.revision))
     sheet.add(phrase("Method"), f"{report.method}, {report.gwp}")
