@@ -80,7 +80,7 @@ def decode(stored: str) -> Judged:
     return Judged(**fields)
 
 
-def _encode(judged: Judged) -> str:
+def encode(judged: Judged) -> str:
     worded = _Worded(**msgspec.structs.asdict(judged), wording=wording_of(judged.months))
     return msgspec.json.encode(worded).decode()
 
@@ -100,7 +100,7 @@ def save(connection: Connection, plant_id: str, judged: Judged) -> None:
         connection,
         "update plants set doubts = %(doubts)s, doubts_due = '{}' where id = %(id)s",
         id=plant_id,
-        doubts=_encode(judged),
+        doubts=encode(judged),
     )
 
 

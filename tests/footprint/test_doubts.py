@@ -12,8 +12,10 @@ from footprint.calculation import calculate, days_of
 from footprint.doubts import gaps, kinds, past, sizes
 from footprint.plant.load import parse_plant
 from footprint.summary import summarise
-from storage import doubting
+from languages import speaking, translated
+from storage import doubting, month_doubts
 from tests.support.plants import LATER, WATER, WATER_SIGNALS, at, dated, plant_of, plant_text, series_of, span, timed
+from tests.support.russian import english_in
 from tests.support.site import Site
 
 MARCH = span("2025-03-01", "2025-03-31")
@@ -80,7 +82,18 @@ def judged(given, plant=PLANT, days=MARCH, now=LATER, conflicts=()):
     hours = bucket_all(plant, series_of(given), days.whole_months(), now)
     accounts = calculate(plant, hours, now)
     summary = summarise(plant, days_of(accounts), days)
-    return doubts.find(plant, hours, accounts, summary, doubts.LooseEnds(conflicts))
+    found = doubts.find(plant, hours, accounts, summary, doubts.LooseEnds(conflicts))
+    assert_russian_as_found_and_as_stored(found)
+    return found
+
+
+def assert_russian_as_found_and_as_stored(found):
+    """Every doubt that these tests raise passes through here."""
+    stored = month_doubts.decode(month_doubts.encode(month_doubts.Judged(months={MARCH.first: found})))
+    with speaking("ru"):
+        for doubt, read_back in zip(found, stored.months[MARCH.first], strict=True):
+            assert english_in(translated(doubt.text)) == []
+            assert translated(read_back.text) == translated(doubt.text)
 
 
 def with_value(name, day, value):
