@@ -38,11 +38,14 @@ class Offered(NamedTuple):
 class _Kept(msgspec.Struct):
     original: msgspec.Raw  # left packed until a copy is wanted
     wording: Wording
+    sheets_wording: Wording  # apart, or a signal that is labelled like a column would be translated
 
 
 def packed(original: Original) -> bytes:
     """MessagePack, since JSON has no infinity, which is most factors' upper limit."""
-    kept = _Kept(msgspec.Raw(msgspec.msgpack.encode(original)), wording_of(original))
+    kept = _Kept(
+        msgspec.Raw(msgspec.msgpack.encode(original)), wording_of(original.report), wording_of(original.sheets)
+    )
     return zlib.compress(msgspec.msgpack.encode(kept))
 
 
@@ -78,7 +81,8 @@ def in_language(connection: Connection, plant_id: str, issued: Issued, language:
         return Offered(reports.named_files(connection, issued.id))
     if (kept := _kept(connection, issued)) is None:
         return Offered(reports.named_files(connection, issued.id), _ONLY_AS_ISSUED)
-    original = with_wording(msgspec.msgpack.decode(kept.original, type=Original), kept.wording)
+    english = msgspec.msgpack.decode(kept.original, type=Original)
+    original = Original(with_wording(english.report, kept.wording), with_wording(english.sheets, kept.sheets_wording))
     files = rendered(original, language)._replace(content=reports.files(connection, issued.id).content)
     stem = reports.stem_of(plant_id, issued.period, issued.revision)
     return Offered(named_as_copy(stem, files, language), _IS_A_COPY)

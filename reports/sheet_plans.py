@@ -9,6 +9,7 @@ import msgspec
 import xlsxwriter
 
 import languages
+from footprint.wording import Text
 from reports.sheet import Sheet, reference_to
 
 Style = Literal["plain", "bold", "digits", "paragraph"]
@@ -21,13 +22,13 @@ class Formula(msgspec.Struct, tag=True, array_like=True):
     value: float
 
 
-class Code(msgspec.Struct, tag=True, array_like=True):
-    """Text that is the same in every language, such as a key that formulas look for."""
+class Verbatim(msgspec.Struct, tag=True, array_like=True):
+    """Text that is the same in every language, such as the plant's own, or a key that formulas look for."""
 
     text: str
 
 
-Cell = str | int | float | Formula | Code | None
+Cell = str | int | float | Formula | Verbatim | None
 
 
 class Row(msgspec.Struct, array_like=True):
@@ -46,8 +47,14 @@ class SheetPlan(msgspec.Struct):
         return len(self.rows) + 1
 
     def add(self, *cells: Cell, style: Style = "plain") -> int:
-        self.rows.append(Row([float(cell) if isinstance(cell, float) else cell for cell in cells], style))
+        self.rows.append(Row([_storable(cell) for cell in cells], style))
         return self.last_row
+
+
+def _storable(cell: Cell) -> Cell:
+    if isinstance(cell, str) and not isinstance(cell, Text):
+        return Verbatim(cell)
+    return float(cell) if isinstance(cell, float) else cell  # not NumPy's
 
 
 def written(plans: Sequence[SheetPlan]) -> bytes:
@@ -71,7 +78,7 @@ def written(plans: Sequence[SheetPlan]) -> bytes:
 def _for_sheet(cell: Cell, references: dict[str, str]) -> Any:
     if isinstance(cell, Formula):
         return _SHEET_REFERENCE.sub(lambda name: references[name[1]], cell.text), cell.value
-    if isinstance(cell, Code):
+    if isinstance(cell, Verbatim):
         return str.__str__(cell.text)  # a plain string, even if a label elsewhere has the same letters
     return cell
 

@@ -16,7 +16,7 @@ from footprint.wording import dated, from_table, joined, phrase, phrase_in, unit
 from reports import reasoning, tables
 from reports.content import Report, period_title
 from reports.sheet import NO_FIGURE
-from reports.sheet_plans import Code, Formula, SheetPlan, written
+from reports.sheet_plans import Formula, SheetPlan, written
 
 _FIRST_DAY_COLUMN = 5
 _TONNES = unit("t CO2e")
@@ -77,7 +77,7 @@ class _Working:
         )
         self.factor_rows = {
             factor: self.factors.add(
-                Code(factor.key),
+                factor.key,
                 factor.value,
                 unit(factor.unit),
                 factor.range_text,
@@ -104,11 +104,11 @@ class _Working:
         result = _formula(f"Working!B{self.steps.last_row}*G{self.terms.last_row + 1}", term.result.value * share)
         self.terms.add(
             str(account.in_force),
-            Code(term.source),
+            term.source,
             term.entry,
-            Code(term.gas) if term.gas else term.gas,
+            term.gas,
             term.scope,
-            Code(term.group),
+            term.group,
             share,
             result,
             _TONNES if term.co2e else unit(term.amount.unit),
@@ -265,13 +265,13 @@ def _record(report: Report) -> SheetPlan:
     sheet.add(phrase("Method"), f"{report.method}, {report.gwp}")
     sheet.add("Outfall", report.software_version)
     sheet.add(phrase("Digest of the inputs"), report.inputs_digest)
-    lists: dict[str, Sequence[str | Code]] = {
+    lists: dict[str, Sequence[str]] = {
         phrase("Moved"): report.moved,
         phrase("Because"): report.reasons,
         phrase("Correction"): [joined([note.when, note.what], ": ") for note in report.corrections],
         phrase("Import or entry"): [act.what for act in report.batches],
         phrase("Note"): report.summary.notes,
-        phrase("Plant file"): [Code(line) for line in report.plant_file.splitlines()],
+        phrase("Plant file"): report.plant_file.splitlines(),
     }
     for item, lines in lists.items():
         for index, line in enumerate(lines):
