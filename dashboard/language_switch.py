@@ -40,6 +40,12 @@ _STREAMLITS_WORDS: dict[str, list[Text]] = {
         phrase("Select all"),
         phrase("Select {count} matches", count=_COUNT),
     ],
+    '[data-testid="stDateInput"]': [
+        phrase_in("date field", "dd"),
+        phrase_in("date field", "mm"),
+        phrase_in("date field", "yyyy"),
+    ],
+    'a[href="#stMain"]': [phrase("Skip to main content")],
     '[data-testid="stHeader"]': [phrase_in("menu", "{count} more", count=_COUNT)],
     '[role="tooltip"], [role="alert"]': [
         phrase_in("field", "Error"),
@@ -82,6 +88,17 @@ def _switch() -> None:
     st.session_state["language"] = st.session_state[_SWITCH]
     st.session_state["language_was_chosen"] = True
     st.query_params.pop("language", None)
+    # The browser knows a chosen option by its label. Setting the choice again sends it the new label.
+    for key, value in st.session_state.to_dict().items():
+        if _may_be_a_choice(value):
+            st.session_state[key] = value
+
+
+def _may_be_a_choice(value: object) -> bool:
+    """Streamlit forbids setting the state of a button or of a file field."""
+    if isinstance(value, list):
+        return bool(value) and all(map(_may_be_a_choice, value))
+    return isinstance(value, str | int | tuple) and not isinstance(value, bool) and value != ""
 
 
 def _tell_the_browser() -> None:

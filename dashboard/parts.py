@@ -10,8 +10,9 @@ import streamlit as st
 from alerts.messages import detail_of
 from footprint.periods import duration_text, local_text
 from footprint.plant.model import Plant
+from footprint.readings import Quality
 from footprint.summary import Doubt
-from footprint.wording import capitalised, joined, phrase
+from footprint.wording import capitalised, joined, phrase, phrase_in
 from languages import tr, tr_plural, translated
 from reports.charts import Spec
 from reports.tables import Table, doubt_text
@@ -26,6 +27,17 @@ ICON = (
 # Colour is never the only sign.
 SIGNS = {"critical": "▲", "warning": "◆", "info": "●", "good": "✓", "stale": "◌"}
 SEVERITIES = {"critical": phrase("Critical"), "warning": phrase("Warning"), "info": phrase("Info")}
+QUALITIES = {
+    Quality.GOOD: phrase_in("quality", "good"),
+    Quality.UNCERTAIN: phrase_in("quality", "uncertain"),
+    Quality.BAD: phrase_in("quality", "bad"),
+    Quality.STALE: phrase_in("quality", "stale"),
+    Quality.FAULT_CODE: phrase_in("quality", "fault_code"),
+    Quality.OUT_OF_RANGE: phrase_in("quality", "out_of_range"),
+    Quality.FLAT: phrase_in("quality", "flat"),
+    Quality.EXCLUDED: phrase_in("quality", "excluded"),
+    Quality.CORRECTED: phrase_in("quality", "corrected"),
+}
 _MOST_MONTHS = 12
 _MOST_DOUBTS = 3
 

@@ -68,6 +68,7 @@ def serve(
         "client.showErrorLinks": False,
         "client.toolbarMode": "minimal",
         "global.developmentMode": False,
+        "global.disableWidgetStateDuplicationWarning": True,  # the switch of language sets choices again
         "logger.hideWelcomeMessage": True,
         "logger.level": "warning",
         "runner.magicEnabled": False,

@@ -6,6 +6,7 @@ from datetime import date, datetime
 import altair as alt
 import numpy as np
 
+from dashboard.parts import QUALITIES
 from footprint.buckets import COVERED_S, Buckets
 from footprint.periods import ONE_DAY, Span
 from footprint.plant.model import Plant
@@ -16,17 +17,6 @@ from storage.buckets import DayCoverage
 
 _MOST_GAPS = 300
 _COVERAGE = {phrase("all measured"): "#a9c6d4", phrase("partly estimated"): "#e3b85f", phrase("no reading"): "#6b4a12"}
-_QUALITIES = {
-    Quality.GOOD: phrase_in("quality", "good"),
-    Quality.UNCERTAIN: phrase_in("quality", "uncertain"),
-    Quality.BAD: phrase_in("quality", "bad"),
-    Quality.STALE: phrase_in("quality", "stale"),
-    Quality.FAULT_CODE: phrase_in("quality", "fault_code"),
-    Quality.OUT_OF_RANGE: phrase_in("quality", "out_of_range"),
-    Quality.FLAT: phrase_in("quality", "flat"),
-    Quality.EXCLUDED: phrase_in("quality", "excluded"),
-    Quality.CORRECTED: phrase_in("quality", "corrected"),
-}
 
 
 def gaps_in(buckets: Buckets, name: str, until: float) -> list[tuple[float, float]]:
@@ -58,7 +48,7 @@ def readings(
             "time": wall_clock(local(at)),
             "value": float(np.clip(value, low, high)),
             "reading": value,
-            "mark": _QUALITIES[Quality(q)],
+            "mark": QUALITIES[Quality(q)],
         }
         for at, value, q in zip(odd.at.tolist(), odd.value.tolist(), odd.quality.tolist(), strict=True)
     ]
@@ -126,7 +116,7 @@ def calendar(plant: Plant, span: Span, found: Sequence[DayCoverage], today: date
             color=alt.Color(
                 "state:N",
                 scale=alt.Scale(domain=list(_COVERAGE), range=list(_COVERAGE.values())),
-                legend=alt.Legend(columns=2),
+                legend=alt.Legend(columns={"expr": "width < 400 ? 1 : 3"}),
             ),
             tooltip=[
                 alt.Tooltip("signal:N", title=phrase("signal")),

@@ -15,9 +15,9 @@ from dashboard import access, parts
 from footprint.errors import Refusal
 from footprint.periods import exact_text
 from footprint.plant.model import Plant
-from footprint.readings import DATE_ONLY, QUALITY_NAMES, Reading
+from footprint.readings import DATE_ONLY, Quality, Reading
 from footprint.summary import Doubt
-from footprint.wording import numeral, phrase, phrase_in, plural
+from footprint.wording import numeral, phrase, plural
 from footprint.wording import unit as unit_symbol
 from languages import tr, translated
 from reports.tables import Table
@@ -25,17 +25,6 @@ from storage import doubt_job, previews
 from storage.plants import Stored
 
 _WAYS = {False: phrase("Add to what is stored"), True: phrase("Replace what is stored")}
-_QUALITIES = {
-    "good": phrase_in("quality", "good"),
-    "uncertain": phrase_in("quality", "uncertain"),
-    "bad": phrase_in("quality", "bad"),
-    "stale": phrase_in("quality", "stale"),
-    "fault_code": phrase_in("quality", "fault_code"),
-    "out_of_range": phrase_in("quality", "out_of_range"),
-    "flat": phrase_in("quality", "flat"),
-    "excluded": phrase_in("quality", "excluded"),
-    "corrected": phrase_in("quality", "corrected"),
-}
 
 
 class Preview(NamedTuple):
@@ -129,7 +118,7 @@ def _readings_table(plant: Plant, readings: list[Reading]) -> Table:
             plant.label(each.signal),
             numeral(f"{each.value:.10g}"),
             unit_symbol(plant.signals[each.signal].unit),
-            _QUALITIES[QUALITY_NAMES[each.quality]],
+            parts.QUALITIES[Quality(each.quality)],
         ]
         for each in readings
     ]

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import streamlit as st
 
 from dashboard import access, parts
+from dashboard.fields import date_format
 from dashboard.parts import Tile
 from dashboard.reader_language import in_this_language
 from footprint import labels
@@ -96,7 +97,7 @@ def _choice(names: dict[str, str], today: date) -> _Choice:
         first: date | None
         last: date | None
         if chosen == _OTHER_DAYS:
-            day_input = partial(st.date_input, min_value=date(1971, 1, 1), max_value=today, format="YYYY-MM-DD")
+            day_input = partial(st.date_input, min_value=date(1971, 1, 1), max_value=today, format=date_format())
             first = day_input(tr("From"), today.replace(month=1, day=1), key="fleet-from", width=170)
             last = day_input(tr("To"), today, key="fleet-to", width=170)
         elif chosen == _WHOLE_RECORD:

@@ -10,7 +10,7 @@ from collector import retrying
 from dashboard import access, fields, parts, signal_charts
 from footprint.periods import DAY_S, ONE_DAY, Span, duration_text, local_day, local_text
 from footprint.wording import joined, phrase, plural, unit
-from languages import tr, tr_in, translated
+from languages import tr, tr_in
 from reports.tables import Table
 from storage import buckets, heard, intake, plants, reaches, reading
 from storage.plants import Stored
@@ -43,8 +43,10 @@ def show(stored: Stored) -> None:
         known = buckets.days_with_data(connection, stored) or Span(today, today)
         stated_s = reaches.describing(connection, stored)
     with st.container(horizontal=True):
-        shown = {name: translated(plant.label(name)) for name in plant.signals}
-        name = st.selectbox(tr("Signal"), list(plant.signals), format_func=shown.__getitem__, width=240)
+        labels = {name: plant.label(name) for name in plant.signals}
+        name = st.selectbox(
+            tr("Signal"), list(plant.signals), format_func=fields.named_by(labels), key=f"signal-{plant.id}", width=240
+        )
         bounds = date(1971, 1, 1), today + ONE_DAY
         # A week, or as many bills: a week of a monthly signal would mostly be empty.
         step_s = max(stated_s[name], plant.signals[name].every or 0, DAY_S) if name in stated_s else DAY_S
