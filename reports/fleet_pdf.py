@@ -2,8 +2,10 @@
 
 from typing import Any
 
+from footprint import labels
 from footprint.fleet import Fleet
 from footprint.wording import phrase
+from languages import translated
 from reports import fleet_charts, fleet_tables, tables
 from reports import fleet_wording as wording
 from reports.pdf_parts import compiled, section, svg
@@ -12,6 +14,7 @@ from storage.recompute import software_version
 _FIRST_PAGE_PLANTS = 12
 _FIRST_PAGE_SOURCES = 6
 _PLANTS_ACROSS = 5
+_LONGEST_WORD_BESIDE_THEM = 12  # letters
 _PART_MEANS = phrase("A figure marked (part) leaves out what has no readings.")
 _EMPTY_MEANS = phrase(
     "An empty cell is a source that the plant file does not describe. A dash is one without readings."
@@ -54,8 +57,15 @@ def _panels(fleet: Fleet) -> list[dict[str, Any]]:
     ]
 
 
+def _plants_across(fleet: Fleet) -> int:
+    """One fewer in a language whose names of sources would run into the figures."""
+    words = [word for source in fleet.sources for word in translated(labels.SOURCES[source]).split()]
+    return _PLANTS_ACROSS if all(len(word) <= _LONGEST_WORD_BESIDE_THEM for word in words) else _PLANTS_ACROSS - 1
+
+
 def _sections(fleet: Fleet) -> list[dict[str, Any]]:
-    groups = [fleet.plants[at : at + _PLANTS_ACROSS] for at in range(0, len(fleet.plants), _PLANTS_ACROSS)]
+    across = _plants_across(fleet)
+    groups = [fleet.plants[at : at + across] for at in range(0, len(fleet.plants), across)]
     return [
         section(phrase("Gaps, doubts and notes"), fleet_tables.notes(fleet)),
         section(phrase("Ranking"), fleet_tables.ranking(fleet), None if fleet.complete else _PART_MEANS),

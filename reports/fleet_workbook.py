@@ -52,7 +52,7 @@ def render(fleet: Fleet, made_on: str) -> bytes:
             Sheet(
                 book,
                 phrase("Summary"),
-                {phrase("Figure"): 46, phrase("Value"): 16, phrase("Unit"): 10, phrase("Note"): 60},
+                {phrase("Figure"): 46, phrase("Value"): 16, phrase("Unit"): 13, phrase("Note"): 60},
             ),
             fleet,
             digits,

@@ -15,7 +15,9 @@ from footprint.periods import Span, period_of
 from footprint.plant.model import EDITIONS
 from footprint.summary import summarise
 from footprint.target import path
+from languages import speaking, translated
 from tests.support.plants import LATER, WATER, accounts_of, at, dated, plant_of, series_of, span
+from tests.support.russian import english_in
 
 SIGNALS = """
 flow = { unit = "m3/d" }
@@ -249,3 +251,19 @@ def test_a_working_ends_on_its_sources_figure():
         ("electricity", "Total: 31 t CO2e"),
         ("aerobic_ch4", "Total: 23.25 t CO2e"),
     ]
+
+
+def test_reasons_inputs_and_workings_come_in_russian():
+    plant = plant_of(SIGNALS, WATER + GRID + HEAT)
+    readings = steady(plant, FEBRUARY) + steady(plant, MARCH, power=2.5, cod_out=150)
+    accounts = accounts_of(plant, readings, MARCH)
+    hours = bucket_all(plant, series_of(readings), MARCH, LATER)
+    texts = [text for part in moved(plant, readings).parts for text in (part.label, part.sentence)]
+    texts += [text for row in inputs_of(plant, accounts, hours, MARCH) for text in (row.label, row.unit)]
+    texts += [text for row in plant_factors(plant, accounts, MARCH) for text in (row.label, row.unit, row.origin)]
+    texts += [line for each in workings(plant, accounts, MARCH) if each.source == "electricity" for line in each.lines]
+    with speaking("ru"):
+        russian = "\n".join(map(translated, texts))
+    assert "в среднем составил 2,5 МВт·ч/сут против 2 МВт·ч/сут." in russian
+    assert "Итого: 38,75 т CO₂-экв." in russian
+    assert english_in(russian, ["Grid", "Heat", "power"]) == []
