@@ -50,6 +50,7 @@ def path(plant: Plant, base_year: Summary, year_so_far: Summary, now: float | No
     base_complete = base is not None and whole_year and base_year.complete and not base_year.provisional
     points: dict[int, float] = {}
     allowed = on_track = None
+    sentence: str
     if base is None or not base_complete:
         sentence = phrase(
             "The base year {year} is incomplete, so no path to the target can be drawn.", year=target.base_year

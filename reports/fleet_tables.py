@@ -55,7 +55,7 @@ def overview(fleet: Fleet, plants: list[FleetPlant]) -> Table:
         ]
         for plant in plants
     ]
-    heading = [
+    heading: list[str] = [
         phrase("Plant"),
         unit("t CO2e"),
         phrase("Share"),
@@ -87,7 +87,7 @@ def ranking(fleet: Fleet) -> Table:
         tables.sensible_interval(fleet.interval),
         *[""] * 4,
     ]
-    heading = [
+    heading: list[str] = [
         phrase("Plant"),
         unit("t CO2e"),
         phrase("95 % interval"),

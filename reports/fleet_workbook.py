@@ -94,8 +94,8 @@ def _summarise(sheet: Sheet, fleet: Fleet, digits: Any) -> None:
     for source, t_co2e in fleet.sources.items():
         add(labels.SOURCES[source], t_co2e, f'SUMIFS({data}H:H,{data}D:D,"{source}")')
     sheet.add(phrase("Gases and scopes"), style=sheet.bold)
-    for name, gas in fleet.gases.items():
-        add(wording.gas_name(name), gas.t_co2e, f'SUMIFS({data}H:H,{data}E:E,"{name}")')
+    for key, gas in fleet.gases.items():
+        add(wording.gas_name(key), gas.t_co2e, f'SUMIFS({data}H:H,{data}E:E,"{key}")')
     for scope, t_co2e in fleet.scopes.items():
         add(wording.scope_name(scope), t_co2e, f"SUMIFS({data}H:H,{data}F:F,{scope})")
 
