@@ -51,7 +51,7 @@ def draft(
 
 def open_points(guesses: Sequence[Guess], answers: Answers = _NO_ANSWERS) -> list[str]:
     """What the draft's tables still need, and what they assume."""
-    points = []
+    points: list[str] = []
     for entry in entries_for(list(_signals(_named(guesses)).values()), answers):
         name, needs = entry.keys.get("name"), joined(entry.needs, "; ")
         if needs and name:

@@ -41,7 +41,7 @@ def show(stored: Stored) -> None:
             continue
         with tab, st.container(key="card-edit"):
             try:
-                if edit := propose(plant, f"{plant.id}-{title}-{access.changes_made()}"):
+                if edit := propose(plant, f"{plant.id}-{translated(title)}-{access.changes_made()}"):
                     setup_saving.offer(edit, who)
             except Refusal as refusal:
                 access.refuse(refusal)

@@ -47,6 +47,11 @@ class Drafting:
     tried: tuple[str, Trial] | None = None
     saved: str = ""
 
+    @property
+    def choices_key(self) -> str:
+        """Streamlit knows a choice by its shown name and drops it in another language, so lists are drawn anew."""
+        return f"{self.key}-{languages.current()}"
+
 
 def is_under_way() -> bool:
     return _STATE in st.session_state
@@ -179,7 +184,7 @@ def _survey(state: Drafting) -> None:
 
 def _columns_step(state: Drafting, stored_ids: Collection[str]) -> None:
     parts.heading(phrase("Are the columns read rightly?"), phrase("change what is wrong"))
-    is_sound = setup_columns.confirm(state.guesses, state.key)
+    is_sound = setup_columns.confirm(state.guesses, state.choices_key)
     is_any = any(each.meaning for each in state.guesses)
     with st.container():
         if not is_any:
@@ -192,7 +197,9 @@ def _columns_step(state: Drafting, stored_ids: Collection[str]) -> None:
 
 def _questions_step(state: Drafting, stored_ids: Collection[str]) -> None:
     parts.heading(phrase("A few questions"), phrase("leave out what you do not know; it can be added later"))
-    is_sound = setup_questions.ask(state.replies, {each.meaning for each in state.guesses if each.meaning}, state.key)
+    is_sound = setup_questions.ask(
+        state.replies, {each.meaning for each in state.guesses if each.meaning}, state.choices_key
+    )
     if _is_next_pressed(state) and is_sound:
         _move(state, 1)
 

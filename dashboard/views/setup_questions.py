@@ -1,6 +1,6 @@
 """Set-up: what a spreadsheet does not say."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import streamlit as st
@@ -41,7 +41,7 @@ def ask(replies: dict[str, Any], meanings: Collection[str], key: str) -> bool:
             width=_WIDTH,
         )
 
-    def choice(name: str, label: str, choices: dict[Any, str]) -> None:
+    def choice(name: str, label: str, choices: Mapping[Any, str]) -> None:
         replies[name] = st.selectbox(
             translated(label),
             list(choices),

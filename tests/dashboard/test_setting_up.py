@@ -82,6 +82,7 @@ def test_from_an_empty_folder_to_a_pdf_and_a_live_tag(page, embedded):
     press(page, "Next")
 
     shows(page, "The file does not give this column's unit")
+    settled(page)
     expect(page.get_by_role("button", name="Next")).to_be_disabled()
     picture(page, "3-columns")
     choose(page, "Unit", "m3/d")
