@@ -18,7 +18,7 @@ from service.broker import free_address
 from service.settings import Settings
 from service.worker import Worker
 from storage import tokens
-from storage.database import Database
+from storage.database import Database, run
 from tests.support.databases import count, scratch_folder
 from tests.support.processes import Outfall
 
@@ -69,10 +69,14 @@ def measure_month(server: str) -> Iterator[Row]:
             paths = list(_month_paths())
             cold_ms, *first_ms = map(asked_ms, paths)
             repeated_ms = [asked_ms(path) for path in paths * _REPEATS]
+            with database.transaction() as own:
+                run(own, "truncate kept_spans")
+            afresh_ms = [asked_ms(path) for path in paths]
     for work, times_ms in (
         ("A stored month, as the first request after the start", [cold_ms]),
         ("A stored month, the first time", first_ms),
         ("A stored month, repeated", repeated_ms),
+        ("A stored month that the worker has not kept yet", afresh_ms),
     ):
         measured = f"{median(times_ms):.0f} ms, at most {max(times_ms):.0f}"
         yield Row(work, measured, f"under {_MONTH_GOAL_MS} ms", median(times_ms) < _MONTH_GOAL_MS)

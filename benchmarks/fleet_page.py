@@ -11,6 +11,7 @@ from playwright.sync_api import Page
 from benchmarks.common import Row, large_plant, new_database, seconds_for, settle, with_history
 from benchmarks.history import OPEN_PAGE
 from footprint.fleet import FleetPlant
+from footprint.kept_wording import Wording
 from footprint.periods import DAY_S, HOUR_S, Span
 from service.settings import Settings
 from service.worker import Worker
@@ -115,10 +116,11 @@ def _fill(database: Database, ids: list[str], days: int) -> float:
             for statement in _COPY_RECENT:
                 run(connection, statement, first=_FIRST, id=plant_id)
             for first_day, last_day, figures in kept:
-                copy = msgspec.msgpack.decode(figures, type=FleetPlant)
+                copy, wording = msgspec.msgpack.decode(figures, type=tuple[FleetPlant, Wording])
                 copy.plant, copy.name = plant_id, f"Plant {plant_id} (simulated)"
                 span = {"first_day": first_day, "last_day": last_day}
-                run(connection, _COPY_KEPT, first=_FIRST, id=plant_id, figures=msgspec.msgpack.encode(copy), **span)
+                copied = msgspec.msgpack.encode((copy, wording))
+                run(connection, _COPY_KEPT, first=_FIRST, id=plant_id, figures=copied, **span)
         fleet = fleet_of(connection, None, ready_spans(connection, now)["whole_record"], now, may_lag=True)
     # The copies have no hours of their own, so equal totals show that kept figures served.
     assert fleet.interval

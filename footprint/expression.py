@@ -29,7 +29,12 @@ class Expr:
 
     def parts(self) -> Iterator["Expr"]:
         """Everything in it, each part before what is built on it."""
-        yield self
+        found: list[Expr] = []
+        self._add_parts_to(found)  # nested generators would hand each part up through every level
+        return iter(found)
+
+    def _add_parts_to(self, found: list["Expr"]) -> None:
+        found.append(self)
 
     def quantities(self) -> list["Quantity"]:
         return [part for part in self.parts() if isinstance(part, Quantity)]
@@ -94,9 +99,9 @@ class Step(Expr):
     def evaluate(self, leaf: Callable[[Quantity], Any], decided: bool = False) -> Any:
         return self.value if decided and self.per_period else self.expr.evaluate(leaf, decided)
 
-    def parts(self) -> Iterator[Expr]:
-        yield from self.expr.parts()
-        yield self
+    def _add_parts_to(self, found: list[Expr]) -> None:
+        self.expr._add_parts_to(found)
+        found.append(self)
 
 
 class _Operator(NamedTuple):
@@ -144,9 +149,9 @@ class Operation(Expr):
     def evaluate(self, leaf: Callable[[Quantity], Any], decided: bool = False) -> Any:
         return self.operator.apply(*[each.evaluate(leaf, decided) for each in self.operands])
 
-    def parts(self) -> Iterator[Expr]:
+    def _add_parts_to(self, found: list[Expr]) -> None:
         for each in self.operands:
-            yield from each.parts()
+            each._add_parts_to(found)
 
 
 def at_least_zero(expr: Expr) -> Expr:

@@ -1,7 +1,7 @@
 """A plant's figures over some days, whether from files or the database. Both go through the one calculation."""
 
 from collections.abc import Callable, Sequence
-from copy import deepcopy
+from copy import copy
 from dataclasses import dataclass
 from datetime import date
 from typing import Protocol
@@ -34,7 +34,7 @@ class Figures:
         """The periods and their total, with doubts. A day or a decade has only those that its month bears out."""
         periods = self.periods(kind)
         is_one_period = [period.span for period in periods] == [self.span]
-        whole = deepcopy(periods[0]) if is_one_period else self.whole()  # its intervals are a third of the work
+        whole = copy(periods[0]) if is_one_period else self.whole()  # its intervals are a third of the work
         self.add_doubts([*periods, whole])
         return borne_out(periods, whole)
 

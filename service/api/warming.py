@@ -15,7 +15,7 @@ log = logging.getLogger(__name__)
 
 
 def warm_up(app: FastAPI) -> None:
-    """No answer is kept: this only loads the units, factors and random draws that every calculation shares."""
+    """This keeps no answer: it only loads the units, factors and random draws that every calculation shares."""
     app.openapi()  # FastAPI builds its routes at their first use
     try:
         _calculate_a_day(app.state.database)
