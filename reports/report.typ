@@ -17,11 +17,13 @@
   // The column with the longest text takes the width that is left.
   let longest = range(sides.len()).map(column => calc.max(0, ..given.rows.map(row => row.at(column).clusters().len())))
   let wide = if sides.last() == left and longest.last() > longest.first() { sides.len() - 1 } else { 0 }
+  // Long names share it, or the last column would be a few words wide.
+  let width(column) = if column == wide { 1fr } else if column == 0 and longest.first() > 36 { 0.55fr } else { auto }
   let last = given.rows.len()
   set text(9pt)
   show table.cell: it => if it.y == 0 { text(muted, it) } else if given.has_total and it.y == last { strong(it) } else { it }
   block(breakable: last > 16, table(
-    columns: range(sides.len()).map(column => if column == wide { 1fr } else { auto }),
+    columns: range(sides.len()).map(width),
     align: sides,
     inset: (column, _) => (y: 3.8pt, left: if column == 0 { 0pt } else { 16pt }, right: 0pt),
     stroke: (_, row) => (bottom: if row == 0 or (given.has_total and row == last - 1) { 0.7pt + ink } else { 0.4pt + hairline }),
@@ -76,7 +78,7 @@
 ]
 #let halves(..cells) = block(above: 0pt, grid(columns: (1fr, 1fr), column-gutter: 8mm, ..cells))
 #let with-whole-units(body) = {
-  show regex("[0-9][0-9.,]* (%|°C|ppm|mg/L|[A-Za-z0-9]+/d\\b)"): box
+  show regex("[0-9][0-9.,]* (%|°C|ppm|mg/L|[A-Za-z0-9]+/d\\b|[\\p{L}--A-Za-z]+/\\p{L}+)"): box
   body
 }
 #let reasons(against) = with-whole-units(text(8.5pt, against.sentences.map(par).join()))
