@@ -152,7 +152,7 @@ def _read_any(text: str) -> bool:
 def settle_marks(columns: Sequence[NumberColumn], separator: str | None) -> list[str]:
     """A column that proves nothing follows the others, if they agree. Returns notes for the user."""
     proven = {mark for column in columns for mark in column.examples}
-    notes = []
+    notes: list[str] = []
     for column in columns:
         if column.decimal:
             continue

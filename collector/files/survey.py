@@ -252,7 +252,7 @@ class Survey:
         if not unread:
             return []
         names, more = joined(_column_name(each) for each in unread[:_MOST_NAMED]), len(unread) - _MOST_NAMED
-        notes = [
+        notes: list[str] = [
             phrase("not read: {names} and {more:,} more", names=names, more=more)
             if more > 0
             else phrase("not read: {names}", names=names)

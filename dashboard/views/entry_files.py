@@ -83,7 +83,7 @@ def _preview(stored: Stored, file: UploadedFile, replace: bool) -> Preview:
 
 def _show(plant: Plant, preview: Preview, replace: bool) -> None:
     tried = preview.imported
-    lines = [phrase("Preview, nothing stored yet. {summary}.", summary=tried.summary(tried=True))]
+    lines: list[str] = [phrase("Preview, nothing stored yet. {summary}.", summary=tried.summary(tried=True))]
     if replace:
         lines += tried.replaced_lines(plant.zone)
     parts.preview(lines, preview.months)

@@ -134,7 +134,7 @@ def _choices(plant: Plant, typed: Typed, there: list[Standing]) -> dict[str, Sta
         return {phrase("Store it anyway"): _corrected(typed, there)}
     if plant.signal(typed.reading.signal).kind != "amount":
         return {phrase("Replace {value:.10g}", value=there[0].value): there[0]}
-    others = {
+    others: dict[str, Standing | None] = {
         phrase("Replace {value:.10g}", value=each.value): each for each in there if not each.agrees_with(typed.reading)
     }
     return {**others, phrase("Add as another load"): None}

@@ -15,7 +15,7 @@ from languages import speaking, translated
 from storage import batches, intake
 from storage.intake import Refused
 from tests.support.needs import public_data
-from tests.support.payloads import NOON, decode, decoder, sparkplug
+from tests.support.payloads import NOON, NOON_MS, decode, decoder, sparkplug
 from tests.support.plants import LATER, plant_of
 from tests.support.russian import english_in
 from tests.support.site import Site
@@ -99,11 +99,11 @@ def test_why_a_message_is_kept_aside_is_russian(kind, topic, payload):
 
 def test_good_readings_cost_no_phrase(tmp_path, monkeypatch):
     (path := tmp_path / "in.csv").write_text("date,q,w\n2025-03-01,1,2\n2025-03-02,3,4")
-    gateway, native = decoder("thingsboard"), decoder()
+    gateway, native = decoder("thingsboard", signals='a = { unit = "mg/L", tag = "pump/a" }'), decoder()
     made = []
     monkeypatch.setattr(wording, "text_of", lambda english, recipe: made.append(english) or english)
     assert len(series_from(PLANT, [path], LATER, Tally())["q"]) == 2
-    assert decode(gateway, {"pump": [{"ts": NOON, "values": {"a": 1}}]}).readings
+    assert decode(gateway, {"pump": [{"ts": NOON_MS, "values": {"a": 1}}]}).readings
     assert decode(native, {"ts": NOON, "values": {"a": 1, "load": 2}}, "outfall/works").readings
     assert made == []
 
