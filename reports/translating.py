@@ -19,7 +19,7 @@ def all_translated(thing: Any) -> Any:
 
 def translated_chart(spec: dict[str, Any]) -> dict[str, Any]:
     """Its labels, and the numbers and dates that Vega writes itself on axes and in tooltips."""
-    spec = all_translated(spec)
+    spec = dict(all_translated(spec))
     if languages.current() != languages.ENGLISH:
         spec["config"] = spec.get("config", {}) | {"locale": _vega_locale(languages.current())}
     return spec
