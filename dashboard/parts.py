@@ -157,7 +157,8 @@ def _tile_html(tile: Tile) -> str:
     )
 
 
-def table(given: Table, when_empty: str = "") -> None:
+def table(given: Table, when_empty: str = "", is_wide: bool = False) -> None:
+    """On a phone a wide table, or one of many columns, becomes a list."""
     if not given.rows:
         return small(*filter(None, [when_empty]))
 
@@ -170,7 +171,7 @@ def table(given: Table, when_empty: str = "") -> None:
     kinds = "of-table"
     if given.has_total:
         kinds += " total"
-    if len(given.align) + given.align.count("l") > 5:
+    if is_wide or len(given.align) + given.align.count("l") > 5:
         kinds += " wide"
     st.html(f'<div class="{kinds}"><table>{body}</table></div>')
     return None

@@ -118,7 +118,8 @@ def stacked(periods: Sequence[tuple[str, Mapping[str, float], bool]], height: in
             for order, (name, value) in enumerate(values.items())
         ]
     axis = alt.Axis(title=None, labelAngle=0, labelOverlap="greedy", labelSeparation=8, ticks=False)
-    legend = alt.Legend(columns={"expr": "width < 560 ? 2 : width < 1100 ? 4 : 8"})
+    # Names of plants and translated sources are long, so a phone gets one to a line.
+    legend = alt.Legend(columns={"expr": "max(1, floor(width / 260))"}, labelLimit=230)
     colours = alt.Scale(domain=shown, range=SERIES)
     chart = (
         alt.Chart(inline(rows))

@@ -13,8 +13,6 @@ from reports import charts
 from reports.fleet_wording import gas_name, scope_name
 
 _MOST_MONTHS = 36  # beyond that a bar is a year
-# Plants' names are long, so a phone gets one to a line.
-_LEGEND = {"columns": {"expr": "max(1, floor(width / 260))"}, "labelLimit": 230}
 _PART_NAMES: dict[str, Callable[[FleetPlant, Emission], str]] = {
     "plant": lambda plant, _: plant.name,
     "source": lambda _, emission: labels.SOURCES[emission.source],
@@ -42,7 +40,4 @@ def over_time(fleet: Fleet, split: str, height: int = 280) -> charts.Spec | None
             for emission in month.sums.emissions:
                 parts[start][name_of(plant, emission)] += emission.t_co2e or 0.0
     names = {start: dated(start, "short month") if kind == "month" else str(start.year) for start in parts}
-    chart = charts.stacked([(names[start], some, start not in partial) for start, some in parts.items()], height)
-    if chart["encoding"]["color"]["legend"]:
-        chart["encoding"]["color"]["legend"] = _LEGEND
-    return chart
+    return charts.stacked([(names[start], some, start not in partial) for start, some in parts.items()], height)

@@ -162,8 +162,8 @@ def _how_sure(plant: Plant, summary: Summary) -> None:
         if summary.contributions:
             parts.small(tables.contributions_text(summary, names), tables.interval_caveat(summary))
         with st.expander(tr("Each source's intervals, and the ranges behind them")):
-            parts.table(tables.intervals(summary))
-            parts.table(tables.ranges(summary, names))
+            parts.table(tables.intervals(summary), is_wide=True)
+            parts.table(tables.ranges(summary, names), is_wide=True)
 
 
 def _explanation(text: str) -> None:

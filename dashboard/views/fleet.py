@@ -93,7 +93,7 @@ def _choice(names: dict[str, str], today: date) -> _Choice:
     if "fleet-span" not in st.session_state and (wanted := st.query_params.get("span")) in titles:
         st.session_state["fleet-span"] = wanted
     with st.container(horizontal=True):
-        chosen = st.selectbox(tr("Span"), list(titles), format_func=_named_by(titles), key="fleet-span", width=170)
+        chosen = st.selectbox(tr("Span"), list(titles), format_func=_named_by(titles), key="fleet-span", width=210)
         first: date | None
         last: date | None
         if chosen == _OTHER_DAYS:
