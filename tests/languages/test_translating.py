@@ -64,5 +64,5 @@ def test_stored_text_is_translated_when_it_is_read_back():
     notes = [phrase("{low:g} to {high:g}", low=0.5, high=float("inf")), "an older note"]
     text, wording = msgspec.json.encode(notes), json.dumps(wording_of(notes), allow_nan=False, sort_keys=True)
     read_back = with_wording(json.loads(text), json.loads(wording))
-    assert [in_russian(note) for note in read_back] == ["от 0,5 до inf", "an older note"]
-    assert in_russian(pickle.loads(pickle.dumps(notes[0]))) == "от 0,5 до inf"
+    assert [in_russian(note) for note in read_back] == ["от 0,5 до ∞", "an older note"]
+    assert in_russian(pickle.loads(pickle.dumps(notes[0]))) == "от 0,5 до ∞"
