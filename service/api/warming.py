@@ -6,8 +6,8 @@ import logging
 from fastapi import FastAPI
 
 from footprint.errors import Refusal
-from questions.footprints import footprint_of
 from questions.from_database import FromDatabase
+from questions.kept import stored_footprint
 from storage import buckets, plants
 from storage.database import DATABASE_ERRORS, Database
 
@@ -30,5 +30,6 @@ def _calculate_a_day(database: Database) -> None:
         for plant_id in plants.names(connection):
             stored = plants.current(connection, plant_id)
             if with_data := buckets.days_with_data(connection, stored):
-                footprint_of(FromDatabase(connection, stored), first=str(with_data.last), last=str(with_data.last))
+                day = str(with_data.last)
+                stored_footprint(FromDatabase(connection, stored), first=day, last=day)
                 return
