@@ -7,8 +7,10 @@ from functools import lru_cache
 
 from alerts.eras import Era, era_at
 from alerts.machine import Watch, follow, holds_at
-from alerts.rules import digester, limits, silence, water
 from alerts.rules.hours import SAMPLE_LIFE_H
+from alerts.rules.overload import USUAL_OVER_H
+from alerts.rules.registry import HOURLY_RULES, READING_RULES
+from alerts.rules.rule import Readings
 from footprint.buckets import Buckets
 from footprint.periods import DAY_S, HOUR_S, Span, grid_of, local_day, midnight
 from footprint.plant.model import Plant
@@ -29,19 +31,13 @@ class Evidence:
 
 @lru_cache(maxsize=2048)
 def hourly_signals(plant: Plant) -> list[str]:
-    inputs = []
-    for _, process in plant.processes:
-        if each := process.water:
-            inputs += [each.flow, each.cod_aerobic, each.cod_effluent, process.discharge.cod_permit]
-            inputs += [each.bod_influent, each.bod_effluent]
-        for entry in process.digester:
-            inputs += [entry.acids_to_alkalinity, entry.temperature, entry.biogas]
+    inputs = [source for _, process in plant.processes for rule in HOURLY_RULES for source in rule.inputs(process)]
     return sorted({source.signal for source in inputs if source and source.signal})
 
 
 def hourly_look_back_s(plant: Plant) -> float:
     rule = plant.site.alerts.overload
-    delay_s = max(rule.raise_after + water.USUAL_OVER_H * HOUR_S, rule.clear_after, rule.chronic_clear_after)
+    delay_s = max(rule.raise_after + USUAL_OVER_H * HOUR_S, rule.clear_after, rule.chronic_clear_after)
     return max(delay_s, 33 * DAY_S) + rule.window + 2 * SAMPLE_LIFE_H * HOUR_S
 
 
@@ -96,11 +92,8 @@ def watched_in(era: Era, at: float) -> set[tuple[str, str]]:
 def _watched_on(era: Era, day: date) -> set[tuple[str, str]]:
     plant, written = era.hourly, era.written
     nothing, process = Buckets(grid_of(Span(day, day), plant.zone), {}), plant.process_on(day)
-    hourly = [*water.watches(plant, process, nothing), *digester.watches(plant, process, nothing)]
-    keys = {(watch.rule, watch.subject) for watch in hourly}
-    keys |= {("limit", limits.subject_of(limit)) for limit in written.site.alerts.limit}
-    keys |= {("sensor_silent", name) for name in silence.stale_after_s(written)}
-    keys |= {("gateway_silent", gateway.name) for gateway in silence.gateways(written)}
+    keys = {(watch.rule, watch.subject) for rule in HOURLY_RULES for watch in rule.watches(plant, process, nothing)}
+    keys |= {key for rule in READING_RULES for key in rule.watched(written)}
     return {(rule, era.subject_today(rule, subject)) for rule, subject in keys if rule not in plant.site.alerts.off}
 
 
@@ -122,14 +115,23 @@ def _hourly_watches(plant: Plant, evidence: Evidence, first: float, last: float)
         span = Span(local_day(first - hourly_look_back_s(plant), plant.zone), local_day(last, plant.zone))
         buckets = evidence.buckets(span, signals)
         if buckets.by_signal:
-            yield from water.watches(plant, plant.process_on(day), buckets)
-            yield from digester.watches(plant, plant.process_on(day), buckets)
+            for rule in HOURLY_RULES:
+                yield from rule.watches(plant, plant.process_on(day), buckets)
 
 
 def _reading_watches(plant: Plant, evidence: Evidence, first: float, last: float) -> Iterator[Watch]:
-    quiet, limited = silence.look_back_s(plant), limits.look_back_s(plant)
-    read_from = {name: first - max(quiet.get(name, 0), limited.get(name, 0)) for name in quiet | limited}
+    read_from = {name: first - back_s for name, back_s in _reading_look_back_s(plant).items()}
     if read_from:
-        readings = evidence.readings({name: (start, last + 1e-3) for name, start in read_from.items()})
-        yield from silence.watches(plant, readings, read_from, evidence.watched_since, first)
-        yield from limits.watches(plant, readings)
+        screened = evidence.readings({name: (start, last + 1e-3) for name, start in read_from.items()})
+        readings = Readings(by_signal=screened, read_from=read_from, watched_since=evidence.watched_since, after=first)
+        for rule in READING_RULES:
+            yield from rule.watches(plant, readings)
+
+
+def _reading_look_back_s(plant: Plant) -> dict[str, float]:
+    """For each signal, the furthest that any rule looks back."""
+    furthest_s: dict[str, float] = {}
+    for rule in READING_RULES:
+        for name, back_s in rule.look_back_s(plant).items():
+            furthest_s[name] = max(furthest_s.get(name, 0), back_s)
+    return furthest_s

@@ -4,12 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from alerts.machine import lasted_s
 from footprint.buckets import COVERED_S, INTEGRAL, READINGS, Buckets
 from footprint.periods import DAY_S, HOUR_S, Floats, Mask
 from footprint.plant.fields import Input
 from footprint.plant.model import Plant
 
 SAMPLE_LIFE_H = 8 * 24  # a weekly sample stands until the next is a day late
+BASELINE_H = 14 * 24  # what a digester's last days are set against
+MG_L_PER_T_M3 = 1e6
+_FEWEST_HOURS = 6
+_LONGEST_SPIKE_WINDOWS = 1.5
 _LAB_EVERY_FROM_S = 6 * HOUR_S
 _LAB_MOST_A_DAY = 4
 
@@ -45,6 +50,11 @@ class Hourly:
     read_at: Floats  # the end of the latest hour with a reading
 
 
+def is_followed(plant: Plant, source: Input) -> bool:
+    """Whether it is a signal with a course in time, as against a fixed value or single loads."""
+    return source.signal is not None and plant.signals[source.signal].kind != "amount"
+
+
 def hourly(plant: Plant, buckets: Buckets, source: Input) -> Hourly:
     count, edges = len(buckets.grid.seconds), buckets.grid.edges
     signal = plant.signals[source.signal] if source.signal else None
@@ -74,3 +84,10 @@ def trailing_mean(source: Hourly, hours: int, min_coverage: float, weight: Hourl
     weights = covered if weight is None else covered * np.nan_to_num(weight.value)
     mean = ratio(trailing_sum(source.value * weights, hours), trailing_sum(weights, hours))
     return np.where(trailing_sum(covered, hours) >= min_coverage * hours - 1e-6, mean, np.nan)
+
+
+def borne_out(at: Floats, in_window: Mask, in_hour: Mask, hours: int, by_lab: Mask) -> Mask:
+    """A spike can drag a whole window across a limit, but it shows in few hours and leaves with the window."""
+    widespread = trailing_sum(in_hour, hours) >= min(_FEWEST_HOURS, hours / 2)
+    lasting = lasted_s(at, in_window) >= _LONGEST_SPIKE_WINDOWS * hours * HOUR_S
+    return np.asarray(in_window & (by_lab | widespread | lasting))

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from alerts.machine import BAD, UNKNOWN, Watch, verdicts
+from alerts.rules.rule import ReadingRule
 from footprint.holding import held
 from footprint.periods import DAY_S, HOUR_S, Floats, duration_text
 from footprint.plant.model import Plant
@@ -63,17 +64,17 @@ def _watch(plant: Plant, limit: Limit, screened: Series) -> Watch:
         return phrase("{value:g} {unit}, below the limit of {limit:g} {unit} for {lasting} or more.", **found)
 
     return Watch(
-        "limit",
-        subject_of(limit),
-        limit.severity,
-        title,
-        _USUAL_ADVICE if limit.advice == _USUAL_ADVICE else limit.advice,
-        at,
-        np.where(at < end[reading], verdict[reading], UNKNOWN),
-        describe,
-        np.where(changing[reading], at, usable.at[reading]),
-        limit.raise_after,
-        limit.clear_after,
+        rule="limit",
+        subject=subject_of(limit),
+        severity=limit.severity,
+        title=title,
+        advice=_USUAL_ADVICE if limit.advice == _USUAL_ADVICE else limit.advice,
+        at=at,
+        verdict=np.where(at < end[reading], verdict[reading], UNKNOWN),
+        describe=describe,
+        evidence_at=np.where(changing[reading], at, usable.at[reading]),
+        raise_after_s=limit.raise_after,
+        clear_after_s=limit.clear_after,
         badness=value[reading],
     )
 
@@ -83,3 +84,12 @@ def _hours_within(start: Floats, end: Floats) -> Floats:
     if not len(start):
         return start
     return np.arange(np.ceil(start[0] / HOUR_S), end[np.isfinite(end)].max(initial=0) / HOUR_S) * HOUR_S
+
+
+RULE = ReadingRule(
+    names=("limit",),
+    look_back_s=look_back_s,
+    watched=lambda plant: [("limit", subject_of(limit)) for limit in plant.site.alerts.limit],
+    watches=lambda plant, readings: watches(plant, readings.by_signal),
+    blames=lambda plant, name, subject: [subject.rsplit(" ", 2)[0]],
+)

@@ -6,6 +6,7 @@ from functools import reduce
 import numpy as np
 
 from alerts.machine import BAD, GOOD, Watch
+from alerts.rules.rule import ReadingRule
 from footprint.gateways import SHORTEST_SILENCE_S as SHORTEST_SILENCE_S
 from footprint.gateways import Gateway as Gateway
 from footprint.gateways import gateways as gateways
@@ -129,20 +130,31 @@ def _watch(
             "Check the gateway's power and network, then the broker and the collector with `outfall status`."
         )
         return Watch(
-            "gateway_silent",
-            subject.name,
-            "critical",
-            title,
-            advice,
-            at,
-            verdict,
-            describe,
-            at,
+            rule="gateway_silent",
+            subject=subject.name,
+            severity="critical",
+            title=title,
+            advice=advice,
+            at=at,
+            verdict=verdict,
+            describe=describe,
+            evidence_at=at,
             described_once=True,
         )
     advice = phrase("Check the sensor, its wiring and its tag. Until it is back, its figures are estimated.")
     title = phrase("{signal} is silent or faulty", signal=plant.label(subject))
-    return Watch("sensor_silent", subject, "warning", title, advice, at, verdict, describe, at, described_once=True)
+    return Watch(
+        rule="sensor_silent",
+        subject=subject,
+        severity="warning",
+        title=title,
+        advice=advice,
+        at=at,
+        verdict=verdict,
+        describe=describe,
+        evidence_at=at,
+        described_once=True,
+    )
 
 
 def _gateway_silence(signals: int, since: str | None) -> str:
@@ -159,3 +171,23 @@ def _sensor_silence(has_bad_readings: bool, since: str | None) -> str:
     if since:
         return phrase("there have been none since {since}.", since=since)
     return phrase("there have been none for longer than that.")
+
+
+def _watched(plant: Plant) -> list[tuple[str, str]]:
+    sensors = [("sensor_silent", name) for name in stale_after_s(plant)]
+    return sensors + [("gateway_silent", gateway.name) for gateway in gateways(plant)]
+
+
+def _blames(plant: Plant, name: str, subject: str) -> list[str]:
+    if name == "sensor_silent":
+        return [subject]
+    return [signal for gateway in gateways(plant) if gateway.name == subject for signal in gateway.members]
+
+
+RULE = ReadingRule(
+    names=("sensor_silent", "gateway_silent"),
+    look_back_s=look_back_s,
+    watched=_watched,
+    watches=lambda plant, read: watches(plant, read.by_signal, read.read_from, read.watched_since, read.after),
+    blames=_blames,
+)
