@@ -11,9 +11,9 @@ from sqlalchemy import Connection
 
 from collector import retrying, storing
 from collector.backlog import Arrival, Backlog
+from collector.feed import Feed
 from collector.hearing import Hearing
 from collector.payloads.message import Message
-from collector.session import Feed
 from collector.storing import Decoded
 from footprint.wording import phrase
 from storage import heard, intake
