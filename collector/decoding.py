@@ -8,7 +8,9 @@ from typing import Any
 from paho.mqtt.client import topic_matches_sub
 
 from collector.clocks import advice
-from collector.payloads import kepware, lorawan, mapped, native, senml, sparkplug, tasmota, thingsboard
+from collector.formats import FORMATS, with_time_unit
+from collector.payloads import mapped, native
+from collector.payloads.format import Decode as Decode
 from collector.payloads.message import MOST_ITEMS, MOST_NESTING, MOST_PAYLOAD_BYTES, Channel, Message, TooManyItems
 from collector.payloads.sparkplug_nodes import Events, Nodes
 from footprint.errors import Refusal
@@ -16,20 +18,9 @@ from footprint.plant.connections import MqttSource
 from footprint.plant.model import Plant
 from footprint.wording import phrase
 
-Decode = Callable[[Message, bytes], None]
 log = logging.getLogger(__name__)
 
-DECODERS: dict[str, Decode] = {
-    "json": mapped.decode,
-    "value": native.decode_value,
-    "sparkplug": sparkplug.decode,
-    "kepware": kepware.decode,
-    "thingsboard": thingsboard.decode,
-    "senml": senml.decode,
-    "tasmota": tasmota.decode,
-    "things_stack": lorawan.decode_things_stack,
-    "chirpstack": lorawan.decode_chirpstack,
-}
+DECODERS: dict[str, Decode] = {name: each.decode for name, each in FORMATS.items()}
 
 
 def native_topic(plant: Plant) -> str:
@@ -73,7 +64,7 @@ class Decoder:
         self.plant = plant
         stored = names or {}
         self.channels = [
-            Channel(plant, source, stored.get(source.topic, {}), Nodes(stored.get(_nodes_key(source))))
+            Channel(plant, with_time_unit(source), stored.get(source.topic, {}), Nodes(stored.get(_nodes_key(source))))
             for source in plant.site.mqtt
         ]
         self._routes: list[tuple[str, Channel, Decode]] = []

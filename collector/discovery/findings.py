@@ -6,6 +6,7 @@ from functools import cache
 from collector.decoding import DECODERS, read_into
 from collector.discovery.json_paths import Recipe
 from collector.discovery.recognising import OWN, recognise
+from collector.formats import with_time_unit
 from collector.hearing import Hearing
 from collector.payloads import native
 from collector.payloads.message import Channel, Message
@@ -90,7 +91,7 @@ class Findings:
         if key not in self._hearings and len(self._hearings) < _MOST_SHAPES:
             given = {name: list(each) if isinstance(each, tuple) else each for name, each in recipe.keys.items()}
             given |= {"topic": recipe.filter, "format": "value" if recipe.format == OWN else recipe.format}
-            self._hearings[key] = Hearing(Channel(_any_plant(), MqttSource.model_validate(given)))
+            self._hearings[key] = Hearing(Channel(_any_plant(), with_time_unit(MqttSource.model_validate(given))))
         return self._hearings.get(key)
 
     def heard(self) -> list[Heard]:

@@ -1,5 +1,6 @@
 """Kepware's IoT Gateway, with its standard template."""
 
+from collector.payloads.format import Format, Sample, objects_in
 from collector.payloads.message import Message, parse_json
 from collector.values import quality_of
 from footprint.readings import NO_CODE
@@ -19,3 +20,19 @@ def decode(message: Message, payload: bytes) -> None:
             code = int(good) if isinstance(good, bool) else NO_CODE
             written = item.get("t", document.get("timestamp"))
             message.take((str(item["id"]),), item.get("v"), written, quality_of(good), code)
+
+
+def _recognises(sample: Sample) -> bool:
+    return any(item.keys() >= {"id", "v"} for item in objects_in(sample.first.get("values")))
+
+
+FORMATS = [
+    Format(
+        name="kepware",
+        decode=decode,
+        recognises=_recognises,
+        tag_is="The item's `id`",
+        notes="The IoT Gateway's standard template",
+        time_unit="ms",
+    )
+]

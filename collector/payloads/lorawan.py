@@ -1,5 +1,6 @@
 """Uplinks from The Things Stack and ChirpStack. Their time is the network server's, not the sensor's."""
 
+from collector.payloads.format import Format
 from collector.payloads.message import Message, at_path, leaves, parse_json
 from footprint.wording import phrase
 
@@ -26,3 +27,21 @@ def _uplink(message: Message, payload: bytes, device_paths: tuple[str, ...], val
         devices = [device for path in device_paths if (device := at_path(document, path))]
         for path, value in leaves(decoded):
             message.take([*(f"{device}/{path}" for device in devices), path], value, document.get(time))
+
+
+FORMATS = [
+    Format(
+        name="things_stack",
+        decode=decode_things_stack,
+        recognises=lambda sample: "end_device_ids" in sample.first,
+        tag_is="`key` or `device/key`",
+        notes="Needs a codec on the network server, whose time is used",
+    ),
+    Format(
+        name="chirpstack",
+        decode=decode_chirpstack,
+        recognises=lambda sample: "deviceInfo" in sample.first,
+        tag_is="`key` or `device/key`",
+        notes="Needs a codec on the network server, whose time is used",
+    ),
+]

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from collector.payloads.format import Format
 from collector.payloads.message import Message, at_path, leaves, parse_json
 from collector.values import quality_of
 from footprint.errors import Refusal, quoted
@@ -77,3 +78,14 @@ def _quality(source: MqttSource, given: object) -> tuple[int, int]:
     if source.good:
         return Quality.GOOD if str(given) in map(str, source.good) else Quality.BAD, code
     return quality_of(given), code
+
+
+FORMATS = [
+    Format(
+        name="json",
+        decode=decode,
+        recognises=lambda sample: bool(sample.objects),
+        tag_is="What `name` points to, or each path under `values`",
+        notes="Any other JSON, by dotted paths; `*` gathers a list",
+    )
+]

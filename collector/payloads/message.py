@@ -21,8 +21,6 @@ from storage.heard import signals_by_tag
 MOST_PAYLOAD_BYTES = 8 * 2**20
 MOST_ITEMS = 100_000
 MOST_NESTING = 32
-# Where a format fixes the unit, milliseconds from a clock stuck in 1970 cannot pass for seconds.
-_TIME_UNITS = {"sparkplug": "ms", "kepware": "ms", "thingsboard": "ms", "senml": "s"}
 _decode_json = msgspec.json.Decoder().decode
 _new_tuple = tuple.__new__  # half the cost of a named tuple's own constructor
 
@@ -44,8 +42,6 @@ class Channel:
     clocks: Clocks = field(default_factory=Clocks)
 
     def __post_init__(self) -> None:
-        if self.source.time_unit is None and (unit := _TIME_UNITS.get(self.source.format)):
-            self.source = self.source.model_copy(update={"time_unit": unit})
         signals = self.plant.signals
         self.signal_by_tag = signals_by_tag(self.plant, self.source)
         self.plain = {

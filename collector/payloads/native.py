@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from collector.payloads.format import Format, Sample
 from collector.payloads.message import Message, parse_json
 from collector.payloads.stated import add_stretch
 from collector.values import quality_of
@@ -10,6 +11,7 @@ from footprint.errors import Refusal, unknown
 from footprint.wording import phrase
 
 _KEYS = frozenset(("ts", "value", "values", "quality", "id", "until", "stamped"))
+_READING_KEYS = _KEYS - {"values", "id"}
 _TIME_LIKE = frozenset(("t", "time", "timestamp", "date", "datetime"))
 
 
@@ -63,3 +65,18 @@ def _is_clear(message: Message, item: dict[str, Any]) -> bool:
         message.refuse(phrase('the time must be under "ts", not {others!r}', others=others[0]))
         return False
     return True
+
+
+def _recognises(sample: Sample) -> bool:
+    return not sample.is_json or all("value" in each and each.keys() <= _READING_KEYS for each in sample.objects)
+
+
+FORMATS = [
+    Format(
+        name="value",
+        decode=decode_value,
+        recognises=_recognises,
+        tag_is="The topic, or its last level",
+        notes="One number a message, as Node-RED sends",
+    )
+]

@@ -3,6 +3,7 @@
 from contextlib import suppress
 from typing import Any
 
+from collector.payloads.format import Format, Sample
 from collector.payloads.message import Message, parse_json
 from collector.values import strict_number
 from footprint import units
@@ -12,6 +13,8 @@ from footprint.wording import phrase
 
 _RELATIVE_BELOW_S = 2**28
 _BASE_KEYS = ("bn", "bt", "bu", "bv", "bs")
+_VALUE_KEYS = frozenset(("v", "s", "vs", "vb", "vd"))
+_KEYS = _VALUE_KEYS | {*_BASE_KEYS, "bver", "n", "u", "t", "ut"}
 # SenML's names that mean something else, or nothing, elsewhere. Its "%" is an old name for a ratio.
 _UNITS = {"Cel": "degC", "%RH": "%", "%EL": "%", "/100": "%", "/": "1", "%": "1", "count": "1", "lat": "deg"}
 _UNITS["lon"] = "deg"
@@ -35,7 +38,7 @@ def _record(message: Message, base: dict[str, Any], record: dict[str, Any]) -> N
     name, unit = f"{base.get('bn', '')}{record.get('n', '')}", str(record.get("u", base.get("bu", "")))
     # One name may carry several quantities, told apart by their units.
     tags = [f"{name} [{unit}]", name] if unit else [name]
-    if not record.keys() & {"v", "s", "vs", "vb", "vd"}:
+    if not record.keys() & _VALUE_KEYS:
         return
     signal_name = message.signal_of([*tags, str(record.get("n", name))])
     if signal_name is None:
@@ -66,3 +69,20 @@ def _note_unused(message: Message, tags: list[str], base: dict[str, Any], record
         at = strict_number(base.get("bt", 0)) + strict_number(record.get("t", 0))
     stated = _UNITS.get(unit, unit) + ("*s" if key == "s" else "")
     message.unused.append((tags, value, at, stated if unit else None))
+
+
+def _recognises(sample: Sample) -> bool:
+    keys = {key for record in sample.objects for key in record}
+    return isinstance(sample.document, list) and bool(keys <= _KEYS and keys & _VALUE_KEYS and keys & {"n", "bn"})
+
+
+FORMATS = [
+    Format(
+        name="senml",
+        decode=decode,
+        recognises=_recognises,
+        tag_is="The resolved name, or `name [unit]`",
+        notes="JSON; units are converted",
+        time_unit="s",
+    )
+]

@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from collector.payloads import sparkplug_wire as wire
+from collector.payloads.format import Format
 from collector.payloads.message import Message
 from collector.payloads.sparkplug_nodes import Birth, Node, loss
 from collector.payloads.sparkplug_schema import payload_type
@@ -333,3 +334,16 @@ def _ask_for_birth(message: Message, node: Node) -> None:
         command.metrics.add(name=b"Node Control/Rebirth", datatype=wire.BOOLEAN, boolean_value=True)
         namespace, group, _, node_name = message.topic.split("/")[:4]
         message.commands += ((f"{namespace}/{group}/NCMD/{node_name}", command.SerializeToString()),)
+
+
+FORMATS = [
+    Format(
+        name="sparkplug",
+        decode=decode,
+        recognises=lambda sample: sample.levels[0] == "spBv1.0" and len(sample.levels) > 1,
+        tag_is="`metric`, `device/metric` or `node/device/metric`",
+        notes="See below",
+        time_unit="ms",
+        topic_filter=lambda sample: f"spBv1.0/{sample.levels[1]}/#",
+    )
+]

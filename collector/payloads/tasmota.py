@@ -1,5 +1,6 @@
 """Tasmota's `tele/<device>/SENSOR` messages."""
 
+from collector.payloads.format import Format, Sample
 from collector.payloads.message import Message, leaves, parse_json
 from footprint.wording import phrase
 
@@ -14,3 +15,18 @@ def decode(message: Message, payload: bytes) -> None:
         for path, value in leaves(document):
             if path != "Time":
                 message.take((f"{device}/{path}", path), value, document.get("Time"))
+
+
+def _recognises(sample: Sample) -> bool:
+    return "Time" in sample.first and ("tele" in sample.levels or sample.levels[-1] == "SENSOR")
+
+
+FORMATS = [
+    Format(
+        name="tasmota",
+        decode=decode,
+        recognises=_recognises,
+        tag_is="`ENERGY.Total` or `device/ENERGY.Total`",
+        notes="Set `timezone` if the device's is not the plant's",
+    )
+]

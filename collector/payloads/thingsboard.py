@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from collector.payloads.format import Format, Sample, objects_in
 from collector.payloads.message import Message, leaves, parse_json
 
 
@@ -35,3 +36,29 @@ def _device(message: Message, entries: object, device: str | None) -> None:
         for key, value in leaves(values):
             if key != "ts":
                 message.take((f"{device}/{key}", key) if device else (key,), value, entry.get("ts"))
+
+
+def _recognises(sample: Sample) -> bool:
+    if not sample.objects:
+        return False
+    by_device = [entry for each in sample.first.values() if isinstance(each, list) for entry in objects_in(each)]
+    is_gateway = by_device and all(isinstance(each, list) for each in sample.first.values())
+    if all(map(_is_timed_values, by_device if is_gateway else sample.objects)):
+        return True
+    return sample.levels[0] == "v1" and sample.levels[-1] == "telemetry"
+
+
+def _is_timed_values(entry: dict[str, Any]) -> bool:
+    return entry.keys() == {"ts", "values"} and isinstance(entry["values"], dict)
+
+
+FORMATS = [
+    Format(
+        name="thingsboard",
+        decode=decode,
+        recognises=_recognises,
+        tag_is="`key` or `device/key`",
+        notes="Device and gateway telemetry",
+        time_unit="ms",
+    )
+]

@@ -10,8 +10,9 @@ from footprint.plant.fields import KeyRefusal, SignalName, Table, Unit, ZoneName
 from footprint.plant.signals import Column
 from footprint.wording import phrase
 
+# Each has its module in `collector.payloads`. Discovery tries them in this order, so the least particular come last.
 PayloadFormat = Literal[
-    "json", "value", "sparkplug", "kepware", "thingsboard", "senml", "tasmota", "things_stack", "chirpstack"
+    "sparkplug", "things_stack", "chirpstack", "kepware", "senml", "tasmota", "value", "thingsboard", "json"
 ]
 _TOPIC_FILTER = re.compile(r"((\+|[^+#/\0]*)/)*(\+|#|[^+#/\0]*)")
 _JSON_KEYS = ("items", "name", "value", "values", "time", "quality", "good", "uncertain", "names_topic", "names")

@@ -5,15 +5,18 @@ import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from typing import get_args
 
 import pytest
 
+from collector import formats
 from collector.decoding import Decoder
 from collector.discovery import findings
 from collector.discovery.entries import entries_for
 from collector.discovery.findings import Findings
 from collector.discovery.listening import Listener, listen
 from footprint.errors import Refusal
+from footprint.plant.connections import PayloadFormat
 from footprint.plant.load import parse_plant
 from service import wiring
 from service.broker import EmbeddedBroker, free_address
@@ -68,6 +71,13 @@ def test_a_format_is_recognised_and_its_entry_reads_the_message(payload_format, 
     at = NOON if (payload_format, topic, payload) in TIMED else NOON + 30
     assert (found.topics[topic].format, message.refusals) == (payload_format, [])
     assert [(each.at, each.value, each.quality) for each in message.readings] == [(at, 7.5, 0)]
+
+
+def test_no_format_is_half_registered():
+    named = sorted(get_args(PayloadFormat))
+    assert sorted(each.name for each in formats.declared()) == named, "one module's FORMATS for each PayloadFormat"
+    assert sorted({name for name, _, _ in TIMED + UNTIMED}) == named, "each needs a sample message in TIMED or UNTIMED"
+    assert all(each.tag_is and each.notes for each in formats.declared()), "each needs its row in the manual"
 
 
 def test_all_entries_fit_in_one_file_and_only_stated_units_are_filled_in():

@@ -3,6 +3,7 @@
 import json
 from typing import get_args, get_origin
 
+from collector.formats import FORMATS
 from footprint import factors
 from footprint.periods import duration_text
 from footprint.plant import fields
@@ -12,6 +13,7 @@ from service.settings import Settings
 from tests.support.needs import ROOT
 
 MARK = "<!-- `make docs` writes the rest of this page. -->\n"
+TABLE_MARK = "<!-- `make docs` writes this table. -->\n"
 _PLAIN = {bool: "true or false", float: "a number", int: "a whole number", str: "text"}
 
 
@@ -83,11 +85,19 @@ def _settings():
     return _table(["Variable", "Meaning"], rows)
 
 
+def _with_formats(text):
+    before, after = text.split(TABLE_MARK)
+    rows = [[f"`{each.name}`", each.tag_is, each.notes] for each in FORMATS.values()]
+    table = "\n".join(_table(["`format`", "A tag is", "Notes"], rows))
+    return before + TABLE_MARK + table + "\n\n" + after.lstrip("\n").partition("\n\n")[2]
+
+
 def pages():
     """Each page as it should be."""
     made = {"plant-file": _sections(Site) + _sections(Process), "factors": _factors(), "settings": _settings()}
     paths = {name: ROOT / f"docs/{name}.md" for name in made}
-    return {
+    connecting = ROOT / "docs/connecting.md"
+    return {connecting: _with_formats(connecting.read_text())} | {
         paths[name]: paths[name].read_text().partition(MARK)[0] + MARK + "\n".join(lines) + "\n"
         for name, lines in made.items()
     }
