@@ -13,10 +13,12 @@ from benchmarks import (
     files,
     fleet,
     fleet_page,
+    held_rate,
     history,
     intake,
     latency,
     mistakes,
+    node_red,
     rebuilding,
 )
 from benchmarks.common import Row, new_database
@@ -25,6 +27,8 @@ from tests.support.databases import embedded_server
 
 ON_EACH_DATABASE: dict[str, Callable[[str], Iterator[Row]]] = {
     "intake": intake.measure,
+    "node-red": node_red.measure,
+    "held-rate": held_rate.measure,
     "api-posts": api.measure_posts,
     "api-month": api.measure_month,
     "latency": latency.measure,

@@ -11,8 +11,9 @@ from paho.mqtt import client as mqtt
 from paho.mqtt.enums import CallbackAPIVersion
 
 from benchmarks.common import STREAMS, Row, large_plant, new_database, seconds_for, streams_of, with_history
+from benchmarks.gateway import Gateway
 from storage.database import Database
-from tests.support.brokers import PASSWORDS, Mosquitto, collecting, publish
+from tests.support.brokers import PASSWORDS, Mosquitto, collecting
 from tests.support.databases import count, scratch_folder
 
 SINGLES, BRIDGED, BATCHES, BATCH_READINGS = 100_000, 10_000, 5000, 100
@@ -25,14 +26,11 @@ Messages = list[tuple[str, str]]
 
 
 def measure(server: str) -> Iterator[Row]:
-    singles = [
-        (f"outfall/bench/{_NAMES[n % STREAMS]}", json.dumps({"ts": _START + n // STREAMS * 60, "value": n % 997 / 10}))
-        for n in range(SINGLES)
-    ]
+    singles = single_messages(SINGLES)
     batches = batch_messages(batch_rows())
     runs = [
         (
-            collected(server, singles),
+            collected(server, singles, SINGLES),
             _received(singles),
             _bridged(server, singles[:BRIDGED]),
             collected(server, batches),
@@ -50,6 +48,13 @@ def measure(server: str) -> Iterator[Row]:
         yield Row(work, measured, f"at least {goal}", rate / baseline >= goal)
 
 
+def single_messages(how_many: int) -> Messages:
+    return [
+        (f"outfall/bench/{_NAMES[n % STREAMS]}", json.dumps({"ts": _START + n // STREAMS * 60, "value": n % 997 / 10}))
+        for n in range(how_many)
+    ]
+
+
 def batch_rows() -> list[dict[str, Any]]:
     """Of 20 readings each."""
     return [
@@ -62,13 +67,13 @@ def batch_messages(rows: list[dict[str, Any]]) -> Messages:
     return [("outfall/bench", json.dumps(rows[n : n + 5])) for n in range(0, len(rows), 5)]
 
 
-def collected(server: str, messages: Messages) -> float:
+def collected(server: str, messages: Messages, readings: int = BATCHES * BATCH_READINGS) -> float:
     """Readings a second, from the first message's arrival to the last one's commit."""
     with new_database(server) as (_, database), scratch_folder() as folder, Mosquitto(folder / "broker") as mosquitto:
         stored, _ = with_history(database, _PLANT, 0, 0)
         with collecting(database, mosquitto.broker(), stored):
             pass
-        publish(mosquitto.broker("gateway"), messages)
+        _publish(mosquitto, messages)
         with collecting(database, mosquitto.broker(), stored, wait=False) as collector:
             while not collector.backlog.held_bytes and not collector.writer.counts["messages"]:
                 time.sleep(0.001)
@@ -76,20 +81,30 @@ def collected(server: str, messages: Messages) -> float:
             while collector.writer.counts["messages"] < len(messages):
                 time.sleep(0.01)
             elapsed_s = time.perf_counter() - started
-        readings = count(database, "readings")
-        assert readings in (SINGLES, BATCHES * BATCH_READINGS)
-        return float(readings / elapsed_s)
+        assert count(database, "readings") == readings
+        return readings / elapsed_s
+
+
+def _publish(mosquitto: Mosquitto, messages: Messages) -> None:
+    with Gateway(mosquitto.broker("gateway")) as gateway:
+        gateway.publish(messages)
+
+
+def queue_for(client_id: str, mosquitto: Mosquitto, messages: Messages) -> mqtt.Client:
+    """Leaves the messages waiting in a lasting session, and returns a client that can take it up."""
+    client = mqtt.Client(CallbackAPIVersion.VERSION2, client_id, clean_session=False)
+    client.username_pw_set("outfall", PASSWORDS["outfall"])
+    client.connect(*mosquitto.address)
+    client.subscribe("outfall/#", 1)
+    client.on_subscribe = lambda *_: client.disconnect()
+    client.loop_forever()
+    _publish(mosquitto, messages)
+    return client
 
 
 def _received(messages: Messages, handle: Callable[[mqtt.MQTTMessage], None] | None = None) -> float:
     with scratch_folder() as folder, Mosquitto(folder / "broker") as mosquitto:
-        client = mqtt.Client(CallbackAPIVersion.VERSION2, "baseline", clean_session=False)
-        client.username_pw_set("outfall", PASSWORDS["outfall"])
-        client.connect(*mosquitto.address)
-        client.subscribe("outfall/#", 1)
-        client.disconnect()
-        client.loop_forever()
-        publish(mosquitto.broker("gateway"), messages)
+        client = queue_for("baseline", mosquitto, messages)
         times: list[float] = []
 
         def on_message(_: mqtt.Client, __: Any, message: mqtt.MQTTMessage) -> None:
