@@ -16,7 +16,11 @@ from reports.charts import ALARM, CALM, Spec, inline, spec_of, time_axis, wall_c
 from storage.buckets import DayCoverage
 
 _MOST_GAPS = 300
-_COVERAGE = {phrase("all measured"): "#a9c6d4", phrase("partly estimated"): "#e3b85f", phrase("no reading"): "#6b4a12"}
+_COVERAGE: dict[str, str] = {
+    phrase("all measured"): "#a9c6d4",
+    phrase("partly estimated"): "#e3b85f",
+    phrase("no reading"): "#6b4a12",
+}
 
 
 def gaps_in(buckets: Buckets, name: str, until: float) -> list[tuple[float, float]]:
