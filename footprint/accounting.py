@@ -64,7 +64,10 @@ class Term:
 
 class Period:
     def __init__(self, month: Month, span: Span, process: Process) -> None:
-        self.month, self.span, self.process, self.plant = month, span, process, month.plant
+        self.month = month
+        self.span = span
+        self.process = process
+        self.plant = month.plant
         self._hours = month.grid.hours(span)
         first = (span.first - month.grid.span.first).days
         self._day_starts = month.grid.day_starts[first : first + span.length_days] - self._hours.start
@@ -80,6 +83,7 @@ class Period:
         return self.plant.edition == "vodokanal-2013-printed"
 
     def factor(self, symbol: str, key: str) -> Quantity:
+        """The factor `key` in force, the plant's own or the published one, as a quantity written `symbol`."""
         factor = self.process.factor(key)
         return Quantity(symbol, factor.value, factor.unit, origins.of_factor(factor), factor=factor)
 
@@ -88,8 +92,9 @@ class Period:
         return self.mean(symbol, source) if source else self.factor(symbol, default)
 
     def days(self) -> Quantity:
+        """The time that has elapsed, in days, for equations whose factor is per day or per year."""
         daily = self._by_day(self._elapsed_s * self.month.grid.day_weight[self._hours]) / 86_400
-        return Quantity("days", float(daily.sum()), "d", origins.CALENDAR, daily)
+        return Quantity(symbol="days", value=float(daily.sum()), unit="d", origin=origins.CALENDAR, daily=daily)
 
     def total(
         self,
@@ -106,7 +111,9 @@ class Period:
         """
         key = (symbol, id(source), *map(id, levels), id(per), id(background))
         if key not in self._totals:
-            self._totals[key] = self._total(symbol, source, levels, per, unit or source.unit, background)
+            self._totals[key] = self._total(
+                symbol, source, levels, per=per, unit=unit or source.unit, background=background
+            )
         return self._totals[key]
 
     def _total(
@@ -136,7 +143,14 @@ class Period:
             texts[1] = f"max(0, {texts[1]} − {background.text})"
         written = " × ".join(texts) + (f" / {per.text}" if per else "")
         daily = self._by_day(hourly)
-        total = self._measured(symbol, float(daily.sum()), unit, origins.of_hourly_sum(written), inputs, daily)
+        total = self._measured(
+            symbol,
+            value=float(daily.sum()),
+            unit=unit,
+            origin=origins.of_hourly_sum(written),
+            inputs=inputs,
+            daily=daily,
+        )
         if len(inputs) > 1:
             total.divisor, total.background = per, background
         return total
@@ -147,7 +161,9 @@ class Period:
             return Given(symbol, source.fixed, source.unit, origins.of_fixed_value(source.text), inputs=(source,))
         weight_s = self.month.signal(source.signal).weight_s[self._hours]
         value = float(self._hourly(source) @ weight_s / max(weight_s.sum(), 1e-9))
-        return self._measured(symbol, value, source.unit, origins.of_mean(source.text), [source], None)
+        return self._measured(
+            symbol, value, source.unit, origin=origins.of_mean(source.text), inputs=[source], daily=None
+        )
 
     def covered_share(self, signal: str) -> float:
         """The share of the period's time so far that the signal's readings stand for."""
@@ -165,13 +181,35 @@ class Period:
         code: str = "",
         load: Load | None = None,
     ) -> Term:
+        """A term that counts towards the total: `tonnes` of `gas`, with their CO2e."""
         amount = Step(gas, tonnes, "t")
         co2e = self._co2e(gas, amount)
-        return Term("emission", source, entry, amount, citation, gas, co2e, scope, code, notes, load=load)
+        return Term(
+            group="emission",
+            source=source,
+            entry=entry,
+            amount=amount,
+            citation=citation,
+            gas=gas,
+            co2e=co2e,
+            scope=scope,
+            code=code,
+            notes=notes,
+            load=load,
+        )
 
     def memo(self, source: str, entry: str, gas: str, tonnes: Expr, citation: str) -> Term:
+        """A term that is reported beside the total and not added to it."""
         amount = Step(gas, tonnes, "t")
-        return Term("memo", source, entry, amount, citation, gas, self._co2e(gas, amount))
+        return Term(
+            group="memo",
+            source=source,
+            entry=entry,
+            amount=amount,
+            citation=citation,
+            gas=gas,
+            co2e=self._co2e(gas, amount),
+        )
 
     def _co2e(self, gas: str, amount: Step) -> Expr:
         if gas not in ("CH4", "N2O"):
@@ -196,4 +234,14 @@ class Period:
         filled = [self.month.signal(name) for name in names]
         coverage = min(map(self.covered_share, names), default=None)
         missing = tuple(n for n, one in zip(names, filled, strict=True) if math.isnan(one.hourly[self._hours.start]))
-        return Given(symbol, value, unit, origin, daily, names, missing, coverage, inputs=tuple(inputs))
+        return Given(
+            symbol=symbol,
+            value=value,
+            unit=unit,
+            origin=origin,
+            daily=daily,
+            signals=names,
+            missing=missing,
+            coverage=coverage,
+            inputs=tuple(inputs),
+        )

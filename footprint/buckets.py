@@ -38,10 +38,12 @@ class Buckets:
     ] = ()  # about meters and stretches, where the buckets were made from readings
 
     def of(self, signal: str) -> Floats:
+        """A signal's rows by hour; all zeros, and so no time covered, for a signal that has none."""
         found = self.by_signal.get(signal)
         return found if found is not None else np.zeros((ROWS, len(self.grid.seconds)))
 
     def cut(self, span: Span, zone: ZoneInfo) -> "Buckets":
+        """The same buckets for a span that lies within this one."""
         hours = self.grid.hours(span)
         return Buckets(grid_of(span, zone), {name: array[:, hours] for name, array in self.by_signal.items()})
 
@@ -59,7 +61,10 @@ def bucket_all(
     for name in changing:
         screened = screen(plant, name, series[name], corrections)
         given[name] = replace(series[name], held=held(signals[name], screened, plant.zone, ends[link_of[name]]))
-    made = {name: bucket(plant, name, one, grid, now, corrections) for name, one in given.items()}
+    made = {
+        name: bucket(plant, name, series=one, grid=grid, now=now, corrections=corrections)
+        for name, one in given.items()
+    }
     findings = [(name, finding) for name, (_, found) in made.items() for finding in found]
     return Buckets(grid, {name: hours for name, (hours, _) in made.items()}, findings)
 
@@ -84,13 +89,31 @@ def bucket(
         hours[INTEGRAL] = _sum_by_hour(grid, usable.at, usable.value)
         return hours, []
     if signal.kind == "meter":
-        rises = clean_meter(signal, usable, _swaps(plant, name, corrections), plant.zone, settled)
-        _spread(hours, grid, rises.start, rises.end, rises.amount / (rises.end - rises.start), rises.date_only, 1.0)
+        rises = clean_meter(
+            signal, series=usable, corrections=_swaps(plant, name, corrections), zone=plant.zone, settled=settled
+        )
+        _spread(
+            hours,
+            grid,
+            rises.start,
+            end=rises.end,
+            value=rises.amount / (rises.end - rises.start),
+            dated=rises.date_only,
+            dated_weight=1.0,
+        )
         return hours, rises.findings
     findings = stretch_findings(signal, usable, plant.zone)
     usable, start, end = series.held or held(signal, screened, plant.zone)
     time_base = units.time_base(signal.unit) if signal.kind == "rate" else "day"
-    _spread(hours, grid, start, np.minimum(end, now), usable.value, usable.date_only, calendar_weight(grid, time_base))
+    _spread(
+        hours,
+        grid,
+        start,
+        end=np.minimum(end, now),
+        value=usable.value,
+        dated=usable.date_only,
+        dated_weight=calendar_weight(grid, time_base),
+    )
     return hours, findings
 
 

@@ -95,7 +95,8 @@ class Account:
 
     def elapsed_days(self, span: Span) -> float:
         """How much of these days has passed under this account, with a day of 23 or 25 hours as one."""
-        days, month = self.in_force.within(span), self.period.month
+        days = self.in_force.within(span)
+        month = self.period.month
         if days.first > days.last:
             return 0.0
         passed = month.grid.by_day(month.elapsed_s) / month.grid.by_day(month.grid.seconds)
@@ -132,7 +133,14 @@ def _account(period: Period, in_force: Span, provisional: bool) -> Account:
     days = period.days().daily
     assert days is not None
     shares = [_daily_shares(term, days) for term in terms]
-    return Account(period, in_force, terms, shares, None if math.isnan(test) else bool(test), provisional)
+    return Account(
+        period=period,
+        in_force=in_force,
+        terms=terms,
+        shares=shares,
+        overloaded=None if math.isnan(test) else bool(test),
+        provisional=provisional,
+    )
 
 
 def _daily_shares(term: Term, days: Floats) -> Floats:
@@ -147,6 +155,7 @@ def _daily_shares(term: Term, days: Floats) -> Floats:
 
 
 def days_of(accounts: list[Account]) -> list[Day]:
+    """The accounts split into their days, in order."""
     return [day for account in accounts for day in _days(account)]
 
 
@@ -166,14 +175,30 @@ def _days(account: Account) -> Iterator[Day]:
         index, in_month = (day - period.span.first).days, day.day - 1
         lines = [_share_of(line, share[index]) for line, share in zip(templates, shares, strict=True)]
         covered = {name: seconds[in_month] for name, seconds in covered_s.items()}
-        yield Day(day, elapsed_s[in_month], lines, covered, account.overloaded, account.provisional, notes)
+        yield Day(
+            day=day,
+            seconds=elapsed_s[in_month],
+            lines=lines,
+            covered_s=covered,
+            overloaded=account.overloaded,
+            provisional=account.provisional,
+            notes=notes,
+        )
 
 
 def _line(term: Term) -> Line:
     signals = list(dict.fromkeys(name for each in term.quantities for name in each.signals))
     missing = list(dict.fromkeys(name for each in term.quantities for name in each.missing))
     line = Line(
-        term.group, term.source, term.entry, term.gas, term.scope, term.code, signals, missing, basis=term.basis
+        group=term.group,
+        source=term.source,
+        entry=term.entry,
+        gas=term.gas,
+        scope=term.scope,
+        code=term.code,
+        signals=signals,
+        missing=missing,
+        basis=term.basis,
     )
     if not missing:
         line.amount, line.t_co2e = term.amount.value, term.co2e.value if term.co2e else None
@@ -188,6 +213,7 @@ def _share_of(line: Line, share: float) -> Line:
 
 
 def notes_on(term: Term) -> Iterator[str]:
+    """The term's own notes, then one for each factor in it that the plant has overridden."""
     yield from term.notes
     for quantity in term.quantities:
         if (factor := quantity.factor) and factor.overridden:

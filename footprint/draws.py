@@ -22,7 +22,10 @@ from footprint.wording import phrase
 
 ALL_INPUTS, DATA_ALONE = 0, 1  # the rows of a source's draws
 MEASURED_GAS = "measured_gas"
-METER_ERROR, QUANTITY_ERROR, CONCENTRATION_ERROR, TEMPERATURE_ERROR_K = 0.02, 0.05, 0.10, 0.5
+METER_ERROR = 0.02
+QUANTITY_ERROR = 0.05
+CONCENTRATION_ERROR = 0.10
+TEMPERATURE_ERROR_K = 0.5
 # For each source, the range around what the plant gives, and the factors whose own range takes its place.
 _GIVEN: dict[str, tuple[str, tuple[str, ...]]] = {
     "electricity": ("error_grid_factor", ("grid_",)),
@@ -82,6 +85,7 @@ class Draws:
                 self._note_sampling(name, each.subject)
 
     def total(self) -> Floats | None:
+        """The sum of all emission sources in each draw; None where there is no such source."""
         emitted = [draws for (group, _), draws in self.by_source.items() if group == "emission"]
         return np.sum(emitted, axis=0) if emitted else None
 
@@ -135,10 +139,10 @@ class Draws:
         if (known := self._factors.get((factor, name))) is None:
             if factor.key == MEASURED_GAS:  # the error of the plant's own instruments, so part of its data
                 known = factor_draws(factor, f"{self.plant.id} {name}")
-                self.varied[name] = Varied("gas", factor.key, source, known)
+                self.varied[name] = Varied(kind="gas", subject=factor.key, source=source, draws=known)
             else:
                 known = np.stack([factor_draws(factor), np.full(DRAWS, factor.value)])
-                self.varied[name] = Varied("factor", factor.key, source, known[ALL_INPUTS])
+                self.varied[name] = Varied(kind="factor", subject=factor.key, source=source, draws=known[ALL_INPUTS])
             self._factors[factor, name] = known
             self._note(factor.key, factor.range_text, factor.standing)
         return known
@@ -149,7 +153,7 @@ class Draws:
             error = self._sensor(name, source) if with_sensor else 0.0 if name in self._temperatures else 1.0
             if (sampled := self._sampling.error(period.month, period.span.first, name)) is not None:
                 if (key := f"sampling {name}") not in self.varied:
-                    self.varied[key] = Varied("sampling", name, source, np.zeros(DRAWS))
+                    self.varied[key] = Varied(kind="sampling", subject=name, source=source, draws=np.zeros(DRAWS))
                 self.varied[key].draws += sampled
                 # On a log scale: concentrations are skewed, so few samples more often miss a high day than a low one.
                 error = error + sampled if name in self._temperatures else error * np.exp(sampled)
@@ -161,7 +165,7 @@ class Draws:
             signal, key = self.plant.signals[name], f"sensor {name}"
             size = sensor_error(signal)
             error = size * deviates(f"{self.plant.id} {key}")
-            self.varied[key] = Varied("sensor", name, source, error)
+            self.varied[key] = Varied(kind="sensor", subject=name, source=source, draws=error)
             self._sensors[name] = error if signal.is_temperature else np.maximum(1 + error, 0)
             text = (
                 phrase("±{kelvin:g} K", kelvin=size)

@@ -24,6 +24,7 @@ def period_before(span: Span) -> Span:
 
 
 def a_year_earlier(span: Span) -> Span:
+    """The same days a year before; a span that ends with a month still does, leap year or not."""
     last = year_before(span.last)
     if span.last == period_of(span.last, "month").last:
         last = period_of(last, "month").last  # a whole February, leap or not

@@ -15,6 +15,7 @@ def eras(signal: Signal, zone: ZoneInfo) -> list[tuple[float, Conversion]]:
 
 
 def in_own_unit(signal: Signal, zone: ZoneInfo, at: Floats, values: Floats) -> Floats:
+    """Values in the signal's present unit, each converted from the unit in force at its time."""
     if not signal.unit_before:
         return values
     ends, conversions = zip(*eras(signal, zone), strict=True)
@@ -31,5 +32,6 @@ def as_sent(signal: Signal, zone: ZoneInfo, at: Floats, values: Floats) -> Float
     sent, start = values.copy(), -np.inf
     for end, convert in eras(signal, zone):
         inside = (at >= start) & (at < end)
-        sent[inside], start = [float(f"{convert.undo(value):.14g}") for value in values[inside].tolist()], end
+        sent[inside] = [float(f"{convert.undo(value):.14g}") for value in values[inside].tolist()]
+        start = end
     return sent

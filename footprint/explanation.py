@@ -99,6 +99,7 @@ def _equation(*sides: str) -> str:
 
 
 def provenance(quantity: Quantity) -> str:
+    """Where a quantity's value comes from, or why it has none, in words for the reader."""
     if quantity.missing and quantity.coverage:
         remark: str = phrase("readings cover only {percent} of the time", percent=labels.percent(quantity.coverage))
     elif quantity.missing:

@@ -94,7 +94,11 @@ class Step(Expr):
     """A named intermediate result. One that is `per_period` is decided once for the accounting period."""
 
     def __init__(self, symbol: str, expr: Expr, unit: str = "", per_period: bool = False) -> None:
-        self.symbol, self.expr, self.unit, self.per_period, self.value = symbol, expr, unit, per_period, expr.value
+        self.symbol = symbol
+        self.expr = expr
+        self.unit = unit
+        self.per_period = per_period
+        self.value = expr.value
 
     def evaluate(self, leaf: Callable[[Quantity], Any], decided: bool = False) -> Any:
         return self.value if decided and self.per_period else self.expr.evaluate(leaf, decided)
@@ -167,10 +171,12 @@ def exp(expr: Expr) -> Expr:
 
 
 def below(one: Operand, other: Operand) -> Expr:
+    """1 where `one` is less than `other`, else 0."""
     return Operation("below", one, other)
 
 
 def add_up(exprs: Iterable[Expr]) -> Expr:
+    """The sum of one or more expressions; an empty list is an error, not zero."""
     return reduce(operator.add, exprs)
 
 

@@ -32,6 +32,7 @@ class Factor(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
 
     @property
     def origin(self) -> str:
+        """The source and table to cite, or the source that the plant gave for its own value."""
         if self.overridden:
             return phrase("set by the plant, from {source}", source=self.source)
         return joined([from_table(self.source), from_table(self.table)])
@@ -71,10 +72,12 @@ def fuel_labels() -> dict[str, str]:
 
 
 def grids() -> list[str]:
+    """The electricity grids that have a published factor, each named without its year."""
     return list(dict.fromkeys(name.rpartition("_")[0] for name in names("grid_")))
 
 
 def overridden(key: str, value: float | str, low: float | str | None, high: float | str | None, source: str) -> Factor:
+    """The published factor `key` with a plant's own value; refuses an unknown key or impossible value."""
     if key not in table():
         raise Refusal(unknown("factor", key, table()))
     published = table()[key]

@@ -30,13 +30,15 @@ class Month:
         self._filled: dict[str, Filled] = {}
 
     def signal(self, name: str) -> Filled:
+        """A signal by the hour with its gaps filled; worked out once and then kept."""
         if name not in self._filled:
             filled = self._filled[name] = self._fill(name)
             filled.hourly[np.abs(filled.hourly) < _NEXT_TO_NOTHING] = 0.0
         return self._filled[name]
 
     def _fill(self, name: str) -> Filled:
-        hours, kind = self.buckets.of(name), self.plant.signals[name].kind
+        hours = self.buckets.of(name)
+        kind = self.plant.signals[name].kind
         if kind == "amount":
             return Filled(hours[INTEGRAL] * (self.elapsed_s > 0), self.elapsed_s, self.elapsed_s)
         covered_s = np.minimum(hours[COVERED_S], self.elapsed_s)

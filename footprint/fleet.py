@@ -12,7 +12,9 @@ from footprint.periods import DAY_S, Floats, Span
 from footprint.summary import Doubt, Gas, Summary
 from footprint.wording import phrase, phrase_in
 
-INCOMPLETE, DOUBTED, FEWER_SOURCES = "incomplete", "doubted", "fewer_sources"
+INCOMPLETE = "incomplete"
+DOUBTED = "doubted"
+FEWER_SOURCES = "fewer_sources"
 MARKS = {
     INCOMPLETE: phrase_in("plant", "incomplete"),
     DOUBTED: phrase("doubted"),
@@ -149,7 +151,8 @@ def combine(members: Sequence[tuple[FleetPlant, Floats | None]], span: Span, met
     for plant in plants:
         plant.rank_per_m3, plant.rank_per_pe = per_m3.get(plant.plant), per_pe.get(plant.plant)
     plants.sort(key=lambda plant: (plant.rank_per_m3 is None, plant.rank_per_m3 or 0, plant.name, plant.plant))
-    whole, total = added([plant.sums for plant in plants]), known_sum(plant.total_t_co2e for plant in plants)
+    whole = added([plant.sums for plant in plants])
+    total = known_sum(plant.total_t_co2e for plant in plants)
     drawn = [draws for plant, draws in members if draws is not None and plant.total_t_co2e is not None]
     gases: dict[str, Gas] = {}
     scopes: dict[str, float] = {}

@@ -16,6 +16,7 @@ class Basis(NamedTuple):
     gwp: str
 
     def applied_to(self, plant: Plant) -> Plant:
+        """The plant as it is calculated under this method and these warming potentials."""
         plant = plant.under(self.method)
         if plant.gwp == self.gwp:
             return plant

@@ -31,6 +31,7 @@ class Sums(msgspec.Struct, array_like=True):
 
     @property
     def total_t_co2e(self) -> float | None:
+        """The sum of the known emissions; None, not zero, where it is nothing and data are missing."""
         total = known_sum(each.t_co2e for each in self.emissions)
         if not total and not all(each.complete for each in self.emissions):
             return None  # a silent plant must not read as zero
@@ -44,13 +45,21 @@ def known_sum(values: Iterable[float | None]) -> float | None:
 
 
 def sums_of(day: Day) -> Sums:
+    """One day's volume and emissions in the form that adds up across days and plants."""
     counted = [line for line in day.lines if line.group in ("emission", "air")]
     volumes = [line.amount for line in day.lines if (line.group, line.source) == ("activity", "volume")]
     return Sums(
         seconds=day.seconds,
         volume_m3=known_sum(volumes),
         emissions=[
-            Emission(line.source, line.gas, line.scope, line.amount, line.t_co2e, complete=not line.missing)
+            Emission(
+                source=line.source,
+                gas=line.gas,
+                scope=line.scope,
+                gas_t=line.amount,
+                t_co2e=line.t_co2e,
+                complete=not line.missing,
+            )
             for line in counted
             if line.group == "emission"
         ],

@@ -57,7 +57,8 @@ def _known_after_s(signal: Signal) -> float:
 
 def _groups(plant: Plant) -> dict[str, list[str]]:
     """The most frequent signals first."""
-    stale, groups = stale_after_s(plant), defaultdict(list)
+    stale = stale_after_s(plant)
+    groups = defaultdict(list)
     topics = {name: source.topic for source in plant.site.mqtt for name in source.tags.values()}
     for name in sorted(plant.signals, key=lambda name: stale.get(name, np.inf)):
         groups[plant.signals[name].gateway or topics.get(name, "")].append(name)
@@ -76,17 +77,24 @@ def _gateway(plant: Plant, group: str, names: list[str]) -> Gateway | None:
     if any(plant.signals[name].on_change for name in names):
         if not regular or stale[regular[0]] > QUIET_S:
             if len(changing) > 1:
-                return Gateway(group, _stated_s(plant, names) or QUIET_S, changing, changing + regular)
+                return Gateway(
+                    name=group,
+                    stale_s=_stated_s(plant, names) or QUIET_S,
+                    witnesses=changing,
+                    members=changing + regular,
+                )
         elif changing:
             alike = [name for name in regular if stale[name] <= _ALIKE_WITHIN_TIMES * stale[regular[0]]]
-            return Gateway(group, stale[regular[0]], alike + changing, regular + changing)
+            return Gateway(
+                name=group, stale_s=stale[regular[0]], witnesses=alike + changing, members=regular + changing
+            )
     # One fast signal among slow ones cannot tell its own silence from the gateway's.
     while len(regular) > 1 and stale[regular[1]] > _ALIKE_WITHIN_TIMES * stale[regular[0]]:
         regular = regular[1:]
     if len(regular) < 2:
         return None
     alike = [name for name in regular if stale[name] <= _ALIKE_WITHIN_TIMES * stale[regular[0]]]
-    return Gateway(group, stale[regular[0]], alike, regular)
+    return Gateway(name=group, stale_s=stale[regular[0]], witnesses=alike, members=regular)
 
 
 @lru_cache(maxsize=2048)

@@ -57,7 +57,8 @@ def first_after(moments: Floats, at: Floats) -> Floats:
 
 def held_stretches(signal: Signal, usable: Series, zone: ZoneInfo) -> tuple[Floats, Floats]:
     """By the ordinary rule: until the next, but no longer than `every` allows."""
-    start, end = usable.at.copy(), usable.at + signal.hold_s
+    start = usable.at.copy()
+    end = usable.at + signal.hold_s
     dated = np.flatnonzero(usable.date_only)
     days = [dated_day(at, zone) for at in usable.at[dated].tolist()]
     start[dated] = [midnight(day, zone) for day in days]

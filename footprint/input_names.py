@@ -113,9 +113,12 @@ def names_in(process: Process) -> dict[int, Name]:
 
 
 def _name(process: Process, path: tuple[str | int, ...], source: Input) -> Name:
-    table, keys, entry = str(path[0]), path[1:], ""
+    table = str(path[0])
+    keys = path[1:]
+    entry = ""
     if isinstance(keys[0], int):
-        entry, keys = getattr(process, table)[keys[0]].name, keys[1:]
+        entry = getattr(process, table)[keys[0]].name
+        keys = keys[1:]
     label = _BY_TABLE_AND_KEY.get((table, str(keys[0]))) or _from_keys(keys)
     if entry:
         label = of_entry(label, entry)

@@ -43,22 +43,22 @@ def inputs_of(plant: Plant, accounts: Sequence[Account], hours: Buckets, span: S
             continue
         name, samples = tally.name, _samples(tally, hours)
         if tally.is_total:
-            rows.append(_row(tally, name.label, tally.amount, name.unit, samples))
+            rows.append(_row(tally, name.label, value=tally.amount, unit=name.unit, samples=samples))
             continue
         mean_label = phrase("{input}, mean", input=name.label)
-        rows.append(_row(tally, mean_label, name.shown(tally.mean or 0.0), name.unit, samples))
+        rows.append(_row(tally, label=mean_label, value=name.shown(tally.mean or 0.0), unit=name.unit, samples=samples))
         if name.unit == "mg/L":
             load_label = phrase("{input}, load", input=name.label)
-            rows.append(_row(tally, load_label, tally.amount, wording.unit("t"), None))
+            rows.append(_row(tally, label=load_label, value=tally.amount, unit=wording.unit("t"), samples=None))
     return rows
 
 
 def _row(tally: Tally, label: str, value: float, unit: str, samples: int | None) -> InputRow:
     if not tally.weight:
-        return InputRow(label, None, unit, samples, tally.complete)
+        return InputRow(label=label, value=None, unit=unit, samples=samples, complete=tally.complete)
     if not tally.complete:
         label = phrase("{input} (incomplete)", input=label)
-    return InputRow(label, value, unit, samples, tally.complete)
+    return InputRow(label=label, value=value, unit=unit, samples=samples, complete=tally.complete)
 
 
 def _samples(tally: Tally, hours: Buckets) -> int | None:

@@ -44,6 +44,7 @@ ALL = SOURCES | AIR | MEMO | ENERGY
 
 
 def number(value: float | None, decimals: int = 1) -> str:
+    """A figure with its thousands grouped, or a dash for a missing one."""
     return "–" if value is None else numeral(f"{value:,.{decimals}f}")
 
 
@@ -60,6 +61,7 @@ def percent(share: float | None) -> str:
 
 
 def change(share: float) -> str:
+    """A share as a signed percentage: 0.034 is "+3.4 %"."""
     return numeral(f"{100 * share:+z.1f} %".replace("-", "−"))
 
 
@@ -69,4 +71,5 @@ def ratio(value: float | None) -> str:
 
 
 def significant(value: float, digits: int = 4) -> str:
+    """A figure to so many significant digits, except that a large one is written out whole."""
     return numeral(f"{value:,.0f}" if 10**digits <= abs(value) < 1e15 else f"{value:,.{digits}g}")

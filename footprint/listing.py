@@ -7,6 +7,7 @@ from footprint.wording import phrase, phrase_in
 
 
 def all_of(names: Iterable[str]) -> str:
+    """ "a and b and c", in a form that can be translated. There must be at least one name."""
     *earlier, last = names
     if not earlier:
         return last
@@ -15,4 +16,5 @@ def all_of(names: Iterable[str]) -> str:
 
 
 def any_of(names: Iterable[str]) -> str:
+    """ "a or b or c", in a form that can be translated. There must be at least one name."""
     return reduce(lambda first, second: phrase("{first} or {second}", first=first, second=second), names)

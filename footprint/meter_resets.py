@@ -19,7 +19,10 @@ class Resets:
     """A step is named by the index of its later reading."""
 
     def __init__(self, signal: Signal, at: Floats, value: Floats, zone: ZoneInfo) -> None:
-        self.declared, self.at, self.value, self.zone = signal.resets, at, value, zone
+        self.declared = signal.resets
+        self.at = at
+        self.value = value
+        self.zone = zone
         falls = np.flatnonzero(value[1:] < value[:-1] / 2) + 1
         self.falls = falls[value[np.minimum(falls + 1, len(at) - 1)] < value[falls - 1]]
         self.fell_after, self.fell_by = at[self.falls - 1], at[self.falls]
@@ -77,7 +80,8 @@ class Resets:
         for step in steps[(self.at[steps] >= first) & (self.at[steps - 1] <= last)].tolist():
             start, end = float(self.at[step - 1]), float(self.at[step])
             reach_s = self.reach_s(start, end) if self.value[step] < self.value[step - 1] else _DAY_REACH_S
-            low, high = min(low, start - reach_s), max(high, end + reach_s)
+            low = min(low, start - reach_s)
+            high = max(high, end + reach_s)
         return low, high
 
     def reach_s(self, start: float, end: float) -> float:

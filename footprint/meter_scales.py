@@ -56,7 +56,9 @@ def in_one_scale(at: Floats, value: Floats, settled: Settled) -> tuple[Floats, l
         if abs(shift) > _MOST_DIGITS_SHIFTED:
             continue
         before, after = slice(max(first, index - NEIGHBOURS), index), slice(index, min(end, index + NEIGHBOURS))
-        leap = _Leap(at[before], size[before], at[after], size[after] / 10.0**shift, shift)
+        leap = _Leap(
+            at_before=at[before], before=size[before], at_after=at[after], after=size[after] / 10.0**shift, shift=shift
+        )
         step = float(at[index - 1]), float(at[index])
         values = {"before": value[index - 1], "after": value[index]}
         if leap.is_clear() or (shift == power and leap.is_small()):
@@ -74,7 +76,7 @@ def in_one_scale(at: Floats, value: Floats, settled: Settled) -> tuple[Floats, l
                 "later readings will decide",
                 **values,
             )
-            findings.append(Finding(step[0], float(at[-1]), "undecided", detail))
+            findings.append(Finding(start=step[0], end=float(at[-1]), kind="undecided", detail=detail))
             value, powers = value[:index], powers[:index]
     if powers.any():
         value = np.where(powers < 0, value / 10.0**-powers, value * 10.0**powers)

@@ -21,7 +21,8 @@ def catch_ups(at: Floats, value: Floats, max_per_second: float | None) -> dict[i
     steep = rates[moved - 1] > _steep_above(rates[rates > 0].min(), max_per_second)
     stopped, moved = stopped[steep], moved[steep]
     before, after = _rates_from(rates, stopped - NEIGHBOURS), _rates_from(rates, moved)
-    usual, around = np.maximum(_usual(before), _usual(after)), np.hstack([before, after])
+    usual = np.maximum(_usual(before), _usual(after))
+    around = np.hstack([before, after])
     # Idle neighbours count here, so that a pump that runs now and then can catch up too.
     mean = np.nansum(np.clip(around, 0, usual[:, None]), axis=1) / np.maximum((around >= 0).sum(axis=1), 1)
     spread = (value[moved] - value[stopped]) / (at[moved] - at[stopped])
@@ -46,7 +47,8 @@ def _standstills(rates: Floats) -> tuple[Integers, Integers]:
     """The first reading of each run of equal ones that ends in a rise, and the reading that has risen."""
     turns = np.diff((rates == 0).astype(np.int8), prepend=0)
     ends = np.flatnonzero(turns == -1)
-    starts, rises = np.flatnonzero(turns == 1)[: len(ends)], rates[ends] > 0
+    starts = np.flatnonzero(turns == 1)[: len(ends)]
+    rises = rates[ends] > 0
     return starts[rises], ends[rises] + 1
 
 

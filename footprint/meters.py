@@ -65,7 +65,9 @@ def clean_meter(
             continue
         before, after = at < swap.start, at > swap.start
         closed = np.append(at[before], swap.start), np.append(value[before], swap.value or 0.0)
-        parts.append(_one_meter(signal, closed, np.append(dated[before], False), zone, settled))
+        parts.append(
+            _one_meter(signal, readings=closed, dated=np.append(dated[before], False), zone=zone, settled=settled)
+        )
         at, value = np.append(swap.start, at[after]), np.append(swap.opening or 0.0, value[after])
         dated = np.append(False, dated[after])
         detail = phrase(
@@ -73,13 +75,13 @@ def clean_meter(
         )
         findings.append(Finding(swap.start, swap.start, "swap", detail))
         settled = Settled(settled.until, [each for each in settled.findings if each.start >= swap.start])
-    parts.append(_one_meter(signal, (at, value), dated, zone, settled))
+    parts.append(_one_meter(signal, readings=(at, value), dated=dated, zone=zone, settled=settled))
     return Rises(
-        np.concatenate([part.start for part in parts]),
-        np.concatenate([part.end for part in parts]),
-        np.concatenate([part.amount for part in parts]),
-        np.concatenate([part.date_only for part in parts]),
-        sorted(findings + [finding for part in parts for finding in part.findings]),
+        start=np.concatenate([part.start for part in parts]),
+        end=np.concatenate([part.end for part in parts]),
+        amount=np.concatenate([part.amount for part in parts]),
+        date_only=np.concatenate([part.date_only for part in parts]),
+        findings=sorted(findings + [finding for part in parts for finding in part.findings]),
     )
 
 
@@ -95,7 +97,9 @@ class _Register:
     """One physical meter's readings. Only steps that look wrong are visited one by one."""
 
     def __init__(self, signal: Signal, at: Floats, value: Floats, zone: ZoneInfo) -> None:
-        self.signal, self.at, self.value = signal, at, value.copy()
+        self.signal = signal
+        self.at = at
+        self.value = value.copy()
         self.step_rates = np.diff(value) / np.diff(at)
         self.rises_so_far = np.concatenate([[0], np.cumsum(self.step_rates > 0)])
         self.trusted = np.ones(len(at), dtype=bool)
@@ -112,7 +116,9 @@ class _Register:
             if suspect > resume:
                 resume = self._judge(suspect - 1, suspect)
         kept = np.flatnonzero(self.trusted)
-        start, end, amount = self.at[kept[:-1]], self.at[kept[1:]], np.diff(self.value[kept])
+        start = self.at[kept[:-1]]
+        end = self.at[kept[1:]]
+        amount = np.diff(self.value[kept])
         for index, used in self.restarts.items():
             if self.trusted[index]:
                 amount[np.searchsorted(kept, index) - 1] = used
@@ -123,7 +129,9 @@ class _Register:
                 start[np.searchsorted(kept, index) - 1] = moment
         known &= start < end
         dated = date_only[kept[:-1]] & date_only[kept[1:]]
-        return Rises(start[known], end[known], amount[known], dated[known], self.findings)
+        return Rises(
+            start=start[known], end=end[known], amount=amount[known], date_only=dated[known], findings=self.findings
+        )
 
     def _suspects(self) -> np.ndarray:
         limit = self.signal.max_per_second
@@ -168,7 +176,9 @@ class _Register:
         return index, index + 1
 
     def _reset(self, last: int, index: int) -> tuple[int, int]:
-        start, end, counted = float(self.at[last]), float(self.at[index]), float(self.value[index])
+        start = float(self.at[last])
+        end = float(self.at[index])
+        counted = float(self.value[index])
         if index not in self.certain_resets and not self.resets.recurs(start, end):
             return self._restart(last, index, counted, "reset")
         usual = self._usual_rates(last, index)
@@ -299,7 +309,9 @@ class _Register:
         neighbours_s = np.maximum(np.append(apart_s[1:], 0), np.append(0, apart_s[:-1]))[: len(apart_s)]
         gap = apart_s > self.signal.hold_s if self.signal.every else (apart_s > 1.8 * neighbours_s) & (neighbours_s > 0)
         for index in np.flatnonzero(gap & plain):
-            self.findings.append(Finding(float(start[index]), float(end[index]), "bridged", _BRIDGED))
+            self.findings.append(
+                Finding(start=float(start[index]), end=float(end[index]), kind="bridged", detail=_BRIDGED)
+            )
         # A 32-bit float stops counting single units here.
         for index in np.flatnonzero((self.value[:-1] < 2**24) & (self.value[1:] >= 2**24) & self.trusted[1:]):
             detail = phrase("past 16,777,216, a total sent as a 32-bit float loses small steps; check the gateway")

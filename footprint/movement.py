@@ -38,7 +38,8 @@ class _Side:
     """One of the two spans."""
 
     def __init__(self, accounts: Sequence[Account], span: Span) -> None:
-        self.accounts, self.span = [each for each in accounts if each.elapsed_days(span)], span
+        self.accounts = [each for each in accounts if each.elapsed_days(span)]
+        self.span = span
         self.days = sum(account.elapsed_days(span) for account in self.accounts)
         self.terms: dict[str, list[tuple[Term, float]]] = defaultdict(list)
         self.incomplete = set[str]()
@@ -104,7 +105,7 @@ def why_it_moved(
             days=round(after.days, 1),
             earlier_days=round(before.days, 1),
         )
-        parts.insert(0, Part(CALENDAR, phrase("Length of the period"), calendar_t, sentence))
+        parts.insert(0, Part(key=CALENDAR, label=phrase("Length of the period"), t_co2e=calendar_t, sentence=sentence))
     if incomplete:
         unknown_t = sum(after.t_co2e(source) - before.t_co2e(source) for source in incomplete)
         sentence = phrase(
@@ -113,12 +114,13 @@ def why_it_moved(
             change=_signed(unknown_t),
             sources=joined((labels.SOURCES[source] for source in incomplete), "; "),
         )
-        parts.append(Part(INCOMPLETE, phrase("Missing readings"), unknown_t, sentence))
+        parts.append(Part(key=INCOMPLETE, label=phrase("Missing readings"), t_co2e=unknown_t, sentence=sentence))
     return Movement(before.total_t, after.total_t, parts)
 
 
 def _sentence(part: Part, before: _Side, after: _Side) -> str:
-    source, told = part.key, {"source": part.label, "change": _signed(part.t_co2e)}
+    source = part.key
+    told = {"source": part.label, "change": _signed(part.t_co2e)}
     if source not in before.terms or source not in after.terms:
         return phrase(
             "{source}, {change} t CO2e: the plant file describes this source in only one of the two periods.", **told
@@ -183,7 +185,8 @@ def _driver(part: Part, before: _Side, after: _Side) -> tuple[str, str, str] | N
         # Tried from both ends, since a threshold or a zero may hide the effect from one.
         forward = before.effect_t_per_day(part.key, old, label, later / earlier) if earlier else 0.0
         backward = after.effect_t_per_day(part.key, new, label, earlier / later) if later else 0.0
-        effects[label], values[label] = (forward - backward) * math.copysign(1, part.t_co2e), (later, earlier)
+        effects[label] = (forward - backward) * math.copysign(1, part.t_co2e)
+        values[label] = (later, earlier)
     label = max(effects, key=effects.__getitem__, default="")
     if not label or effects[label] <= 0:
         return None

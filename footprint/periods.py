@@ -45,9 +45,11 @@ class Span(NamedTuple):
         return self.first <= day <= self.last
 
     def within(self, other: "Span") -> "Span":
+        """The days that both spans have. If they have none, its last day is before its first."""
         return Span(max(self.first, other.first), min(self.last, other.last))
 
     def whole_months(self) -> "Span":
+        """The span widened to the start of its first month and the end of its last."""
         return Span(self.first.replace(day=1), period_of(self.last, "month").last)
 
     def periods(self, kind: PeriodKind) -> Iterator["Span"]:
@@ -77,6 +79,7 @@ def period_of(day: date, kind: PeriodKind) -> Span:
 
 
 def year_before(day: date) -> date:
+    """The same date a year earlier; 29 February becomes the 28th."""
     return day.replace(year=day.year - 1, day=28 if (day.month, day.day) == (2, 29) else day.day)
 
 
@@ -90,6 +93,7 @@ def rolling_12_months(today: date) -> Span:
 
 @lru_cache(maxsize=16_384)
 def midnight(day: date, zone: ZoneInfo) -> float:
+    """The start of a local day, in seconds since 1970."""
     return datetime(day.year, day.month, day.day, tzinfo=zone).timestamp()
 
 
@@ -103,10 +107,12 @@ def dated_day(at: float, zone: ZoneInfo) -> date:
 
 
 def local_text(at: float, zone: ZoneInfo) -> str:
+    """An instant as local date and time, for people to read."""
     return dated(datetime.fromtimestamp(at, zone), "moment")
 
 
 def iso_text(at: float, zone: ZoneInfo, date_only: bool = False) -> str:
+    """An instant in ISO 8601 with the zone's offset, or its date alone."""
     return dated_day(at, zone).isoformat() if date_only else datetime.fromtimestamp(at, zone).isoformat()
 
 
@@ -118,6 +124,7 @@ def exact_text(at: float, zone: ZoneInfo, date_only: bool = False) -> str:
 
 
 def duration_text(seconds: float) -> str:
+    """A duration rounded to whole seconds, minutes, hours or days, whichever suits its size."""
     if seconds < 90:
         return phrase("{seconds:.0f} s", seconds=max(seconds, 0))
     if seconds < 90 * MINUTE_S:
@@ -138,15 +145,18 @@ class Grid:
     day_weight: Floats  # of each hour: what makes its day count as 24 hours
 
     def hours(self, days: Span) -> slice:
+        """Where these days lie in the grid's hourly arrays."""
         first = (days.first - self.span.first).days
         return slice(int(self.day_starts[first]), int(self.day_starts[first + days.length_days]))
 
     def by_day(self, hourly: Floats) -> Floats:
+        """Hourly values summed for each local day."""
         return np.add.reduceat(hourly, self.day_starts[:-1])
 
 
 @lru_cache(maxsize=256)
 def grid_of(span: Span, zone: ZoneInfo) -> Grid:
+    """The span's local days divided into hours; a day on which the clocks change has more or fewer than 24."""
     midnights = np.array([midnight(day, zone) for day in [*span.days(), span.last + ONE_DAY]])
     day_s = np.diff(midnights)
     # A day that a zone skipped keeps one hour of no length.
@@ -154,4 +164,10 @@ def grid_of(span: Span, zone: ZoneInfo) -> Grid:
     day_starts = np.concatenate([[0], np.cumsum(counts)])
     hour_of_day = np.arange(day_starts[-1]) - np.repeat(day_starts[:-1], counts)
     edges = np.append(np.repeat(midnights[:-1], counts) + hour_of_day * HOUR_S, midnights[-1])
-    return Grid(span, edges, day_starts, np.diff(edges), np.repeat(DAY_S / np.maximum(day_s, 1), counts))
+    return Grid(
+        span=span,
+        edges=edges,
+        day_starts=day_starts,
+        seconds=np.diff(edges),
+        day_weight=np.repeat(DAY_S / np.maximum(day_s, 1), counts),
+    )

@@ -95,11 +95,19 @@ class Series:
 
     @staticmethod
     def of(readings: Iterable[Reading]) -> "Series":
+        """A series of these readings, sorted by time and entry."""
         rows = sorted(readings, key=lambda reading: (reading.at, reading.entry))
         numbers = np.array([row[1:3] for row in rows], dtype=np.float64).reshape(-1, 2)
         marks = np.array([row[3:6] for row in rows], dtype=np.int64).reshape(-1, 3)
         length_s = np.array([row.length_s for row in rows], dtype=np.int64)
-        return Series(numbers[:, 0], numbers[:, 1], marks[:, 0], marks[:, 1], marks[:, 2], length_s=length_s)
+        return Series(
+            at=numbers[:, 0],
+            value=numbers[:, 1],
+            quality=marks[:, 0],
+            flags=marks[:, 1],
+            entry=marks[:, 2],
+            length_s=length_s,
+        )
 
     def __len__(self) -> int:
         return len(self.at)
@@ -109,12 +117,13 @@ class Series:
         return Series(*columns, length_s=self.length_s[which])
 
     def then(self, later: "Series") -> "Series":
+        """This series followed by a later one. Nothing is sorted."""
         return Series(
-            np.append(self.at, later.at),
-            np.append(self.value, later.value),
-            np.append(self.quality, later.quality),
-            np.append(self.flags, later.flags),
-            np.append(self.entry, later.entry),
+            at=np.append(self.at, later.at),
+            value=np.append(self.value, later.value),
+            quality=np.append(self.quality, later.quality),
+            flags=np.append(self.flags, later.flags),
+            entry=np.append(self.entry, later.entry),
             length_s=np.append(self.length_s, later.length_s),
         )
 
@@ -133,6 +142,7 @@ class Series:
         return (self.flags & DATE_ONLY).astype(np.bool_)
 
     def usable(self) -> "Series":
+        """Only the readings that count towards the figures."""
         counts = self.counts
         return self if counts.all() else self[counts]
 

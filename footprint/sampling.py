@@ -112,12 +112,16 @@ def _record(month: Month, name: str) -> _Record:
 
 
 def _read(month: Month, name: str) -> _Record:
-    signal, hours, by_day = month.plant.signals[name], month.buckets.of(name), month.grid.by_day
+    signal = month.plant.signals[name]
+    hours = month.buckets.of(name)
+    by_day = month.grid.by_day
     covered_s = np.minimum(hours[COVERED_S], month.elapsed_s)
     # A meter, a stretch and a value sent on change speak for all the time that they cover; a sample for its own day.
     sampled = signal.holds and signal.stamped != "end" and not signal.on_change
     telling = (covered_s > 0) & (hours[READINGS] > 0) if sampled else covered_s > 0
-    day_s, known_s, telling_s = by_day(month.elapsed_s), by_day(covered_s), by_day(hours[COVERED_S] * telling)
+    day_s = by_day(month.elapsed_s)
+    known_s = by_day(covered_s)
+    telling_s = by_day(hours[COVERED_S] * telling)
     seen = telling_s > 0
     values = by_day(hours[INTEGRAL] * telling) / np.maximum(telling_s, 1e-9)
     samples = values[seen]

@@ -25,7 +25,7 @@ def stretch_findings(signal: Signal, usable: Series, zone: ZoneInfo) -> list[Fin
         apart = np.diff(usable.at, prepend=-np.inf, append=np.inf) > LONE_BEYOND_S
         for index in np.flatnonzero(apart[:-1] & apart[1:] & (usable.length_s == 0)):
             detail = _lone_detail(float(usable.value[index]), signal.unit, date_only=bool(usable.date_only[index]))
-            found.append(Finding(float(start[index]), float(end[index]), "lone", detail))
+            found.append(Finding(start=float(start[index]), end=float(end[index]), kind="lone", detail=detail))
     order = np.lexsort((-end[definite], start[definite]))
     start, end = start[definite][order], end[definite][order]
     shared_until = np.minimum(np.maximum.accumulate(end)[:-1], end[1:])
@@ -37,7 +37,7 @@ def stretch_findings(signal: Signal, usable: Series, zone: ZoneInfo) -> list[Fin
                 "two readings cover the time until {until}; only the one that starts later counts",
                 until=local_text(last, zone),
             )
-            found.append(Finding(first, last, "overlap", detail))
+            found.append(Finding(start=first, end=last, kind="overlap", detail=detail))
     return sorted(found)
 
 

@@ -37,6 +37,7 @@ class Reach(NamedTuple):
 
 
 def reach_of(signal: Signal, longest_stated_s: float = 0.0) -> Reach:
+    """How far in time one of this signal's readings can affect the buckets around it."""
     steps_s = NEXT_WITHIN_STEPS * max(signal.every, DAY_S) if signal.every else LONE_BEYOND_S
     held_s = signal.hold_s + signal.flat_context_s if signal.holds else 0.0
     # A date stands for the end of its day, and a month or a day may be longer than usual.
@@ -68,7 +69,9 @@ def describes_stretch(signal: Signal, series: Series) -> Mask:
 
 def own_stretches(signal: Signal, usable: Series, zone: ZoneInfo) -> tuple[Floats, Floats]:
     """Each reading's start and end, whether or not another overlaps it."""
-    ending, stated, dated = ends_at_its_time(signal, usable), usable.length_s > 0, usable.date_only
+    ending = ends_at_its_time(signal, usable)
+    stated = usable.length_s > 0
+    dated = usable.date_only
     anchor = usable.at.copy()
     for index in np.flatnonzero(dated):
         day = dated_day(usable.at[index], zone)
@@ -146,7 +149,9 @@ def without_overlaps(start: Floats, end: Floats) -> tuple[Integers, Floats, Floa
     following = np.append(start[1:], np.inf)[: len(start)]
     if (np.diff(end) >= 0).all():
         return np.arange(len(start)), start, np.minimum(end, following)
-    pieces, begun, ends = [], [], end.tolist()
+    pieces = []
+    begun = []
+    ends = end.tolist()
     for index, (at, until) in enumerate(zip(start.tolist(), following.tolist(), strict=True)):
         begun.append(index)
         reached = at

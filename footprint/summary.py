@@ -105,12 +105,14 @@ class Summary(msgspec.Struct):
 
 
 def summarise_periods(plant: Plant, days: Sequence[Day], span: Span, kind: PeriodKind) -> list[Summary]:
+    """A summary for each period of this kind in the span, leaving out periods with none of the days."""
     by_day = {day.day: day for day in days}
     groups = [(period, [by_day[day] for day in period.days() if day in by_day]) for period in span.periods(kind)]
     return [summarise(plant, group, period) for period, group in groups if group]
 
 
 def summarise(plant: Plant, days: Sequence[Day], span: Span) -> Summary:
+    """The figures of a span, added up from those of the days that lie in it."""
     days = [day for day in days if span.holds(day.day)]
     by_group: dict[str, dict[str, list[Line]]] = defaultdict(lambda: defaultdict(list))
     for line in _merged_lines(days):

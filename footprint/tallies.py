@@ -28,6 +28,7 @@ class Tally:
         return self.amount / self.weight if self.weight else None
 
     def add(self, amount: float, weight: float) -> None:
+        """Adds to both sums, unless either figure is missing (NaN), which marks the tally incomplete."""
         if math.isnan(amount) or math.isnan(weight):
             self.complete = False
         else:
@@ -50,7 +51,7 @@ class Tallies:
                         if name.label not in seen:
                             seen.add(name.label)
                             tally = self.by_label.setdefault(name.label, Tally(name, is_total))
-                            _count(tally, account, span, quantity, source)
+                            _count(tally, account, span, quantity=quantity, source=source)
 
     def labels_in(self, quantity: Quantity) -> dict[str, int]:
         """The inputs that the quantity is in proportion to, each with its power."""
@@ -68,7 +69,8 @@ class Tallies:
 
 
 def _count(tally: Tally, account: Account, span: Span, quantity: Quantity, source: Input | None) -> None:
-    period, days = account.period, account.elapsed_days(span)
+    period = account.period
+    days = account.elapsed_days(span)
     if source and source.signal:
         tally.signal_days.add((source.signal, account.in_force.within(span)))
     if not isinstance(quantity, Given) or quantity.daily is None or source is None:

@@ -44,7 +44,9 @@ def path(plant: Plant, base_year: Summary, year_so_far: Summary, now: float | No
     target = plant.site.target
     if target is None:
         return None
-    year, so_far, base = year_so_far.end.year, year_so_far.total_t_co2e, base_year.total_t_co2e
+    year = year_so_far.end.year
+    so_far = year_so_far.total_t_co2e
+    base = base_year.total_t_co2e
     year_share = _days_gone(plant, year_so_far.span, now) / period_of(year_so_far.end, "year").length_days
     whole_year = base_year.span == period_of(base_year.start, "year") and base_year.start.year == target.base_year
     base_complete = base is not None and whole_year and base_year.complete and not base_year.provisional

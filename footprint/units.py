@@ -116,6 +116,7 @@ def _parse(unit: str) -> Size:
 
 
 def check_unit(unit: str) -> str:
+    """The unit without surrounding spaces; refuses one that is not understood."""
     _parse(unit.strip())
     return unit.strip()
 
@@ -199,6 +200,7 @@ def is_total(unit: str) -> bool:
 
 
 def is_rate(unit: str) -> bool:
+    """Whether the unit is an amount per time, such as m3/h or kW."""
     return any(conversion(unit, f"{total}/s") for total in TOTAL_UNITS)
 
 

@@ -29,6 +29,7 @@ class Size:
     zero: Fraction = Fraction(0)
 
     def times(self, other: "Size", power: int = 1) -> "Size":
+        """This size multiplied by another raised to `power`."""
         powers = dict(self.dimension)
         for base, exponent in other.dimension:
             powers[base] = powers.get(base, 0) + exponent * power
@@ -47,10 +48,12 @@ class Part:
 
 @cache
 def data() -> dict[str, Any]:
+    """The contents of vocabulary.toml."""
     return tomllib.loads(files("footprint").joinpath("vocabulary.toml").read_text(encoding="utf-8"))
 
 
 def listed(spellings: str) -> list[str]:
+    """The items of a comma-separated list."""
     return [each.strip() for each in spellings.split(",") if each.strip()]
 
 
@@ -60,6 +63,7 @@ def _joined(spelling: str) -> str:
 
 @cache
 def words(kind: str) -> frozenset[str]:
+    """Every spelling that the vocabulary lists for a kind of word."""
     return frozenset(map(_joined, listed(data()["words"][kind])))
 
 
@@ -79,6 +83,7 @@ def _names() -> tuple[dict[str, str], dict[str, str]]:
 
 @cache
 def size_of(name: str) -> Size:
+    """A named unit's scale and dimension, worked out from its definition in the vocabulary."""
     definition = data()["units"][name][0]
     if definition.startswith("["):
         return Size(dimension=((definition, 1),))
@@ -139,6 +144,7 @@ def _phrases(tokens: list[str], start: int) -> Iterator[tuple[str, int]]:
 
 
 def basis_in(text: str) -> Basis | None:
+    """Whether the text speaks of wet or of dry mass; None if it does not say."""
     tokens = _tokens(text)
     phrases = [phrase for start in range(len(tokens)) for phrase, _ in _phrases(tokens, start)]
     phrases += [found[1] for token in tokens if (found := re.fullmatch(r"(?:k?g|t|к?г|т)([A-ZА-Я]+)", token))]
@@ -177,7 +183,7 @@ def _multiplier(word: str, dividing: bool) -> int | None:
 def lone_multiplier(text: str) -> int | None:
     """The multiplier in text such as "x1000" or "тыс.", which names no unit."""
     tokens = [token for token in _tokens(text) if token != "*" and not _is_word("fillers", token)]
-    return _multiplier(tokens[0], False) if len(tokens) == 1 and not text.strip().isdigit() else None
+    return _multiplier(tokens[0], dividing=False) if len(tokens) == 1 and not text.strip().isdigit() else None
 
 
 def _word_at(tokens: list[str], start: int, after_unit: bool) -> tuple[Part | None, int] | None:

@@ -47,6 +47,7 @@ class Text(StrEnum):
 
 
 def text_of(english: str, recipe: Recipe) -> Text:
+    """English text that carries the recipe by which it is said in another language."""
     text = str.__new__(Text, english)
     vars(text).update(_value_=str.__str__(english), _name_="text", recipe=recipe)
     return text

@@ -15,6 +15,7 @@ _MOST_KEYS_LISTED = 20
 
 
 def changed_keys(before: Plant, after: Plant) -> list[str]:
+    """The keys that differ between two versions of a plant file, as a short list for people to read."""
     found = list(_differences(tomllib.loads(before.text), tomllib.loads(after.text), ""))
     if len(found) > _MOST_KEYS_LISTED:
         return [*found[:_MOST_KEYS_LISTED], phrase("and {count} more", count=len(found) - _MOST_KEYS_LISTED)]

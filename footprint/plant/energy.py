@@ -30,6 +30,7 @@ class FuelProperties(Table):
     """For a fuel measured by volume whose other figures are by mass."""
 
     def check_quantity(self, unit: str) -> None:
+        """Refuses a fuel whose other keys do not suffice for a quantity in this unit."""
         self.one_of("calorific_value", "carbon_share", optional=True)
         if self.carbon_share:
             if unit == "GJ":
@@ -51,6 +52,7 @@ class FuelProperties(Table):
             )
 
     def calorific_unit(self, quantity_unit: str) -> str | None:
+        """The unit of the calorific value that applies, the plant's or a published one; None without one."""
         if self.calorific_value:
             return self.calorific_value.unit
         if quantity_unit == "m3" and not self.density and self.fuel in factors.names("ncv_by_volume_"):

@@ -57,13 +57,16 @@ class Table(BaseModel):
         raise Refusals(refusals)
 
     def given(self, *keys: str) -> list[str]:
+        """Those of the keys that have a value; an empty list or table and `false` count as none."""
         return [key for key in keys if getattr(self, key) not in (None, [], {}) and getattr(self, key) is not False]
 
     def needs(self, why: str, *keys: str) -> None:
+        """Refuses unless all the keys are given; `why` names what needs them."""
         if absent := [key for key in keys if key not in self.given(*keys)]:
             raise Refusal(phrase("{what} needs {keys}", what=why, keys=all_of(absent)))
 
     def one_of(self, *keys: str, optional: bool = False) -> None:
+        """Refuses if more than one of the keys is given, or none unless that is `optional`."""
         given = self.given(*keys)
         if len(given) > 1:
             raise KeyRefusal(phrase("give only one of {given}, or it would count twice", given=all_of(given)), given[1])
@@ -80,6 +83,8 @@ def choices_of(annotation: Any) -> list[str]:
 
 
 def chosen_from(what: str, choices: Callable[[], Iterable[str]]) -> AfterValidator:
+    """A validator that refuses a name not among `choices()`, which is called only when it checks."""
+
     def check(name: str) -> str:
         if name not in choices():
             raise Refusal(unknown(what, name, choices()))
@@ -132,14 +137,26 @@ class Measure:
                     )
                 )
             unit, convert = self._resolve(signal.unit, per_second=signal.kind == "rate", given=given)
-            return Input(given, math.nan, unit, convert, given, self.low, self.high)
+            return Input(
+                signal=given, fixed=math.nan, unit=unit, convert=convert, text=given, low=self.low, high=self.high
+            )
         value, given_unit = self._number(given, signals)
         unit, convert = self._resolve(given_unit, per_second=self.total, given=given)
         fixed = convert.apply(value)
         if not self.low <= fixed <= self.high or (self.positive and fixed == 0):
             raise Refusal(self._impossible(quoted(given), unit))
         time_base = units.time_base(given_unit)
-        return Input(None, fixed, unit, convert, str(given), self.low, self.high, self.total, time_base)
+        return Input(
+            signal=None,
+            fixed=fixed,
+            unit=unit,
+            convert=convert,
+            text=str(given),
+            low=self.low,
+            high=self.high,
+            per_second=self.total,
+            time_base=time_base,
+        )
 
     def _impossible(self, given: str, unit: str) -> str:
         last = numeral(f"{self.high if self.high < math.inf else self.low:g}")

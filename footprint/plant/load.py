@@ -24,6 +24,7 @@ _HEADING = re.compile(r"\s*(\[\[?)\s*([^\]]+?)\s*\]")
 
 
 def parse_plant(text: str, origin: str = _THE_FILE) -> Plant:
+    """The plant that a plant file's text describes, or a refusal that lists its mistakes under `origin`."""
     try:
         return _build(text, _document(text, origin))
     except RecursionError:

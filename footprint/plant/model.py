@@ -97,7 +97,8 @@ class Override(Table):
     """Where it comes from."""
 
     def applied_to(self, key: str) -> Factor:
-        return factors.overridden(key, self.value, self.low, self.high, self.source)
+        """The published factor `key` with this value, range and source in place of its own."""
+        return factors.overridden(key, self.value, self.low, high=self.high, source=self.source)
 
 
 class Process(Table):
@@ -172,6 +173,7 @@ class Process(Table):
         return {key: given.applied_to(key) for key, given in self.factors.items()}
 
     def factor(self, key: str) -> Factor:
+        """The plant's own value of a factor if it gives one, else the published one."""
         return self.overrides.get(key) or factors.table()[key]
 
 
@@ -254,14 +256,17 @@ class Plant:
         raise Refusal(unknown("method", edition, EDITIONS))
 
     def process_on(self, day: date) -> Process:
+        """The process as it stood on a day, with every dated change up to then."""
         return next(process for since, process in reversed(self.processes) if since <= day)
 
     def signal(self, name: str) -> Signal:
+        """The signal of this name; refuses an unknown one."""
         if name not in self.signals:
             raise Refusal(unknown("signal", name, self.signals))
         return self.signals[name]
 
     def label(self, signal: str) -> str:
+        """What people call a signal: its label, or failing that its name."""
         return (self.signals[signal].label if signal in self.signals else None) or signal
 
     @cached_property

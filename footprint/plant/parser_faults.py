@@ -29,6 +29,7 @@ _TOML_CAUSES = (
 
 
 def toml_fault(message: str) -> str:
+    """The TOML parser's message in a form that can be translated; an unfamiliar one is left as it is."""
     if (found := _TOML_FAULT.fullmatch(message)) is None:
         return message
     cause = _toml_cause(found["cause"])
@@ -49,7 +50,8 @@ def _toml_cause(english: str) -> str:
 
 def value_fault(fault: ErrorDetails) -> str:
     """A rare kind keeps pydantic's English in every language."""
-    given, context = quoted(fault["input"]), fault.get("ctx", {})
+    given = quoted(fault["input"])
+    context = fault.get("ctx", {})
     if fault["type"] == "model_type":
         return phrase("{given} should be a table, such as {{ key = value }}", given=given)
     if fault["type"] == "list_type":

@@ -215,6 +215,7 @@ class Signal(Table):
         return value * convert.scale
 
     def physical_range(self) -> tuple[float, float]:
+        """The lowest and highest value that such a signal can have at all, in its own unit."""
         if self.kind != "level":
             return (-math.inf if self.net else 0.0), math.inf
         for unit, (low, high) in _PHYSICAL_RANGES.items():

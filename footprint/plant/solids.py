@@ -178,6 +178,7 @@ class Sludge(Entry):
         return self.route == "land" or (unmanaged and not self.treated)
 
     def unread_keys(self) -> list[str]:
+        """The keys given that belong to another route, and so have no effect."""
         return [key for route, keys in _ROUTE_KEYS.items() if route != self.route for key in self.given(*keys)]
 
 
