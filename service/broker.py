@@ -30,6 +30,7 @@ _STOP_WITHIN_S = 15
 
 
 def is_free(address: Address) -> bool:
+    """Whether a server could listen on this address just now."""
     try:
         socket.create_server(address, family=socket.AF_INET6 if ":" in address.host else socket.AF_INET).close()
     except OSError:
@@ -38,6 +39,7 @@ def is_free(address: Address) -> bool:
 
 
 def free_address() -> Address:
+    """A loopback address whose port was free a moment ago."""
     with socket.create_server(("127.0.0.1", 0)) as listener:
         return Address(*listener.getsockname())
 
@@ -78,7 +80,8 @@ class EmbeddedBroker(SharedServer):
     def take_up_tls(self) -> None:
         """Restart a broker that another process keeps running under other TLS settings. Its queues are kept."""
         with self._alone():
-            running, wanted = self._running_listener(), self._listener()
+            running = self._running_listener()
+            wanted = self._listener()
             if running.get("tls") == wanted.get("tls"):
                 return
             if any(running.get(key) != wanted.get(key) for key in ("listen", "authorization")):
@@ -94,11 +97,13 @@ class EmbeddedBroker(SharedServer):
             self.start()
 
     def process(self) -> psutil.Process | None:
+        """The running broker's process, whoever started it; None if there is none."""
         if self._child:
             self._child.poll()
         return process_in(self.folder / "pid", "nats-server")
 
     def start(self) -> None:
+        """Starts the broker unless it is running; refuses if its address is taken."""
         if self.process():
             return
         address = self.settings.broker_address
@@ -169,6 +174,7 @@ class EmbeddedBroker(SharedServer):
             earlier.unlink()
 
     def stop(self, process: psutil.Process) -> None:
+        """Asks the broker to end, and kills it if it has not done so in time."""
         for end in (process.terminate, process.kill):
             with suppress(psutil.NoSuchProcess):
                 end()
@@ -199,6 +205,7 @@ def _write_privately(path: Path, text: str) -> None:
 
 
 def answers(address: Address) -> bool:
+    """Whether anything accepts a TCP connection at this address within a second."""
     try:
         socket.create_connection(address, timeout=1).close()
     except OSError:

@@ -69,6 +69,7 @@ class LogFollower:
         self._told_at: dict[str, float] = {}
 
     def news(self) -> list[str]:
+        """The refusals that the broker has logged since the last call, in words for the user."""
         found = []
         with suppress(OSError, ValueError), self._path.open("rb") as file:
             if self._path.stat().st_size < self._read_bytes:  # rotated

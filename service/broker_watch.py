@@ -33,7 +33,8 @@ def carries_a_message(broker: Broker) -> bool:
     """Whether one sent at QoS 1 goes through the broker's queue on disk and comes back."""
     name = secrets.token_hex(4)
     topic = f"$outfall/probe/{name}"  # no wildcard matches a leading $, so no plant receives it
-    client, back = broker.client(mqtt.Client, f"outfall~probe~{name}", lasting=False), threading.Event()
+    client = broker.client(mqtt.Client, f"outfall~probe~{name}", lasting=False)
+    back = threading.Event()
     client.manual_ack_set(False)
     client.on_connect = lambda own, *_: own.subscribe(topic, qos=1)
     client.on_subscribe = lambda own, *_: own.publish(topic, str(os.getpid()), qos=1)
@@ -62,9 +63,12 @@ class BrokerWatch:
         self._stop = threading.Event()
         self._thread = threading.Thread(target=self._run, daemon=True)
         self._failures, self._was_full = 0, False
-        self._well_at, self._probe_at, self._patience_s = time.monotonic(), 0.0, RESTART_AFTER_S
+        self._well_at = time.monotonic()
+        self._probe_at = 0.0
+        self._patience_s = RESTART_AFTER_S
 
     def trouble(self) -> str | None:
+        """What is wrong with the embedded broker, in words for the user; None if nothing is."""
         if self._was_full:
             return phrase(
                 "the disk of {folder} is full; intake resumes by itself when there is room",

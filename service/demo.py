@@ -60,8 +60,8 @@ def fill_history(database: Database, stored: Stored, now: float, since_last_year
     with database.transaction() as connection:
         extent = reading.extent(connection, stored)
         if extent:
-            store_simulated(connection, stored, sensors, first, extent[0] - 1)
-        store_simulated(connection, stored, sensors, extent[1] if extent else first, now)
+            store_simulated(connection, stored, sensors, first=first, last=extent[0] - 1)
+        store_simulated(connection, stored, sensors, first=extent[1] if extent else first, last=now)
 
 
 class NeighbourFeed:
@@ -73,8 +73,10 @@ class NeighbourFeed:
             size=neighbour.size,
             makes_power="generation" not in neighbour.without,
         )
-        self.stored, self.sensors = stored, Sensors(stored.plant, model)
-        today, zone = local_day(now, stored.plant.zone), stored.plant.zone
+        self.stored = stored
+        self.sensors = Sensors(stored.plant, model)
+        today = local_day(now, stored.plant.zone)
+        zone = stored.plant.zone
         self.first = midnight(date(today.year - 1, 1, 1), zone) - 1
         if neighbour.silent_signal:
             last_month = period_of(today.replace(day=1) - ONE_DAY, "month")
@@ -83,9 +85,10 @@ class NeighbourFeed:
             self.sensors.silences[neighbour.silent_signal] = (start - DAY_S, end)
 
     def catch_up(self, database: Database, now: float) -> None:
+        """Stores simulated readings from the latest one stored up to now."""
         with database.transaction() as connection:
             extent = reading.extent(connection, self.stored)
-            store_simulated(connection, self.stored, self.sensors, extent[1] if extent else self.first, now)
+            store_simulated(connection, self.stored, self.sensors, first=extent[1] if extent else self.first, last=now)
 
 
 def store_simulated(connection: Connection, stored: Stored, sensors: Sensors, first: float, last: float) -> None:
@@ -93,7 +96,10 @@ def store_simulated(connection: Connection, stored: Stored, sensors: Sensors, fi
         blocks = []
         for name, (at, value) in sensors.between(first, first := min(first + _SLICE_S, last)).items():
             block = np.zeros((7, len(at)))
-            block[0], block[1], block[5], block[6] = at, value, NO_CODE, stored.series[name]
+            block[0] = at
+            block[1] = value
+            block[5] = NO_CODE
+            block[6] = stored.series[name]
             if stored.plant.signals[name].kind == "amount":
                 block[4] = [amount_entry(each) for each in value.tolist()]
             blocks.append(block)

@@ -19,7 +19,8 @@ def shortage(folder: Path, level: tuple[float, int] = NEARLY_FULL) -> str | None
     """What to tell the user if less is free than `level`."""
     if not folder.is_dir():
         return None
-    (share, most_bytes), usage = level, shutil.disk_usage(folder)
+    share, most_bytes = level
+    usage = shutil.disk_usage(folder)
     if usage.free >= min(share * usage.total, most_bytes):
         return None
     return phrase(

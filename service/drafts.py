@@ -34,7 +34,7 @@ def write_draft(
     if not any(guess.meaning for guess in guesses):
         cure = "No column was recognised, so nothing was written. Without --from, init writes a file to fill in."
         raise Refusal("\n".join([*_account(guesses), cure]))
-    write_new(path, draft(plant_id, None, timezone, guesses, answers))
+    write_new(path, draft(plant_id, name=None, timezone=timezone, guesses=guesses, answers=answers))
     lines = _account(guesses)
     if points := open_points(guesses, replace(answers, names_in=ENGLISH)):
         lines += ["Still open:", *(f"  {point}" for point in points), ""]

@@ -27,6 +27,7 @@ def say_tally(tally: Tally) -> None:
 
 @contextmanager
 def origin_of(plant: str, paths: Sequence[Path] | None = None, skip_refused: bool = False) -> Iterator[Origin]:
+    """Where figures come from: the files if any are given, otherwise the database."""
     if paths:
         yield FromFiles(read_plant(Path(plant)), paths, skip_refused)
         return

@@ -50,7 +50,8 @@ class FileWatch:
     def look(self) -> None:
         """A file is read once it is the same at two looks, so not while an editor is writing it."""
         for file in self._files:
-            before, file.seen = file.seen, _stamp_of(file.path)
+            before = file.seen
+            file.seen = _stamp_of(file.path)
             with suppress(*DATABASE_ERRORS):  # tried again at the next look; the other parts say that it is away
                 if file.seen == before and file.seen != file.read:
                     self._read(file)
@@ -99,7 +100,7 @@ class FileWatch:
         name = parts.file_watch_of(file.plant.id)
         with self.database.transaction() as connection:
             if file.trouble:
-                parts.beat(connection, name, [file.plant.id], time.time(), file.trouble)
+                parts.beat(connection, name, plants=[file.plant.id], now=time.time(), trouble=file.trouble)
             else:
                 parts.leave(connection, name)
         file.told = bool(file.trouble)

@@ -29,6 +29,7 @@ class _Metrics:
 def serving_health(
     address: Address | None, part: str, trouble: Callable[[], str | None], figures: Figures
 ) -> Iterator[None]:
+    """Serves a part's health and metrics over HTTP during the block; without an address, does nothing."""
     if address is None:
         yield
         return
@@ -40,12 +41,17 @@ def serving_health(
         timeout = 10
 
         def do_GET(self) -> None:
-            status, kind, body = 404, "text/plain; charset=utf-8", b"try /health or /metrics"
+            status = 404
+            kind = "text/plain; charset=utf-8"
+            body = b"try /health or /metrics"
             if self.path == "/metrics":
-                status, kind, body = 200, CONTENT_TYPE_LATEST, generate_latest(registry)
+                status = 200
+                kind = CONTENT_TYPE_LATEST
+                body = generate_latest(registry)
             elif self.path == "/health":
                 said = trouble()
-                status, body = 503 if said else 200, without_secrets(said or "ok").encode()
+                status = 503 if said else 200
+                body = without_secrets(said or "ok").encode()
             self.send_response(status)
             self.send_header("Content-Type", kind)
             self.end_headers()

@@ -13,6 +13,7 @@ _SHORTEST_SECRET = 4  # blanking less would garble ordinary words
 
 
 def without_secrets(text: str) -> str:
+    """The text with the passwords and other secret settings of the environment masked."""
     secrets: set[str] = set()
     for name, value in os.environ.items():
         if _SECRET_SETTING.fullmatch(name):

@@ -31,12 +31,14 @@ def read_plant(path: Path) -> Plant:
 
 
 def write_starter(path: Path, plant_id: str | None, timezone: str | None) -> Plant:
+    """Writes a new plant file to start from; the id defaults to the file's name, the zone to the host's."""
     text = files("service").joinpath("starter.toml").read_text(encoding="utf-8")
     text = text.replace("PLANT_ID", plant_id or id_from(path)).replace("TIME_ZONE", timezone or host_zone())
     return write_new(path, text)
 
 
 def id_from(path: Path) -> str:
+    """A valid plant id made from a file's name."""
     return re.sub(r"[^A-Za-z0-9_-]+", "-", path.stem).strip("-_")[:48] or "plant"
 
 
@@ -53,6 +55,7 @@ def write_new(path: Path, text: str) -> Plant:
 
 
 def host_zone() -> str:
+    """This computer's time zone by name, or UTC if it cannot be told."""
     from tzlocal import get_localzone_name
 
     try:
@@ -62,6 +65,7 @@ def host_zone() -> str:
 
 
 def describe(plant: Plant, today: date) -> str:
+    """What the user is told of a valid plant file, with the sources that it covers and those it does not."""
     from service.settings import load_settings  # slow to import, and `calc` needs none
 
     covered, needs = coverage_of(plant, today)

@@ -109,6 +109,7 @@ class Settings(BaseSettings):
 
     @property
     def demands_sign_in(self) -> bool:
+        """Always beyond loopback; on it, as set, or else if the dashboard's public URL is elsewhere."""
         if not self.dashboard_address.is_loopback:
             return True
         if self.sign_in is not None:
@@ -126,6 +127,7 @@ class Settings(BaseSettings):
 
 
 def load_settings() -> Settings:
+    """The settings from the environment; a refusal names the first variable that is wrong."""
     try:
         return Settings()
     except ValidationError as error:

@@ -131,7 +131,8 @@ async def _challenge(from_server: StreamReader) -> bytes:
     said = b""
     while True:
         head = await from_server.readexactly(5)
-        kind, body = head[:1], await from_server.readexactly(int.from_bytes(head[1:]) - 4)
+        kind = head[:1]
+        body = await from_server.readexactly(int.from_bytes(head[1:]) - 4)
         said += head + body
         if kind == b"E" or (kind == b"R" and body.startswith(_ASK_SCRAM)):
             return said

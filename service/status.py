@@ -92,16 +92,21 @@ def trouble_elsewhere(database: Database, plant_ids: list[str], now: float) -> s
 
 
 def gather(connection: Connection, plant_ids: list[str], now: float, warnings: Sequence[str] = ()) -> Status:
+    """The status of the running parts and of these plants, or of all plants if none is named."""
     found = [_plant(connection, plant_id, now) for plant_id in plant_ids or plants.names(connection)]
     running = [
-        PartStatus(p.name, p.process, p.is_alive(now), p.trouble, len(p.plants)) for p in parts.known(connection)
+        PartStatus(name=p.name, process=p.process, alive=p.is_alive(now), trouble=p.trouble, plants=len(p.plants))
+        for p in parts.known(connection)
     ]
     healthy = bool(found) and not any(plant.problems for plant in found)
-    return Status(healthy, schema.describe(connection), running, found, list(warnings))
+    return Status(
+        healthy=healthy, database=schema.describe(connection), parts=running, plants=found, warnings=list(warnings)
+    )
 
 
 def _plant(connection: Connection, plant_id: str, now: float) -> PlantStatus:
-    stored, progress = plants.current(connection, plant_id), plants.progress(connection, plant_id)
+    stored = plants.current(connection, plant_id)
+    progress = plants.progress(connection, plant_id)
     newest = max((float(one.at[0]) for one in reading.latest(connection, stored, now).values()), default=None)
     refused = intake.refused(connection, plant_id, most=1)
     forgone = intake.recall(connection, plant_id).get("forgone")
@@ -121,11 +126,16 @@ def _plant(connection: Connection, plant_id: str, now: float) -> PlantStatus:
         waiting_messages=outbox.waiting(connection, plant_id),
         events_last_day=[event.detail for event in intake.latest_events(connection, plant_id, now - DAY_S)],
         sources=[
-            SourceStatus(each.topic, each.qos, each.protection, now - each.last_at, each.lag_s)
+            SourceStatus(
+                topic=each.topic, qos=each.qos, protection=each.protection, age_s=now - each.last_at, lag_s=each.lag_s
+            )
             for each in intake.sources(connection, plant_id)
         ],
         warnings=warnings + heard.idle_entries(connection, plant_id, unused),
-        unused_tags=[TagStatus(each.topic, each.tag, each.value, now - each.last_at, each.every_s) for each in unused],
+        unused_tags=[
+            TagStatus(topic=each.topic, tag=each.tag, value=each.value, age_s=now - each.last_at, every_s=each.every_s)
+            for each in unused
+        ],
     )
 
 

@@ -26,7 +26,8 @@ class _Child:
         self.process = subprocess.Popen(
             command, stdin=subprocess.PIPE, env=os.environ | {SUPERVISED: "1"}, process_group=0
         )
-        self.started_at, self.restart_at = time.monotonic(), 0.0
+        self.started_at = time.monotonic()
+        self.restart_at = 0.0
 
     def tend(self) -> None:
         now = time.monotonic()
@@ -44,6 +45,7 @@ class _Child:
 
 
 def supervise(commands: Sequence[Sequence[str]], stop: threading.Event, each_tick: Callable[[], None]) -> None:
+    """Runs each command as a child process and keeps it running until `stop` is set, then ends them."""
     children: list[_Child] = []
     try:
         children.extend(map(_Child, commands))

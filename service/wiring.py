@@ -102,6 +102,7 @@ class Wiring:
 
     @cached_property
     def unprepared_database(self) -> Database:
+        """The database with its schema left as it is; the embedded one unless a URL is set."""
         if self.settings.database_url:
             url = self.settings.database_url.get_secret_value()
         else:
@@ -112,11 +113,13 @@ class Wiring:
 
     @cached_property
     def database(self) -> Database:
+        """The database, with its schema brought up to date."""
         schema.prepare(self.unprepared_database)
         return self.unprepared_database
 
     @cached_property
     def broker(self) -> "Broker":
+        """The MQTT broker that the settings name, or else the embedded one."""
         from collector.broker import Broker
 
         if url := (settings := self.settings).mqtt_url:
@@ -132,6 +135,7 @@ class Wiring:
         return embedded
 
     def revive(self) -> None:
+        """Starts again any embedded server that has stopped; a failure is logged and tried again later."""
         for server in self._embedded:
             if time.monotonic() < self._revive_at.get(server, 0):
                 continue
@@ -193,6 +197,7 @@ class Wiring:
 
 
 def plants_given(arguments: Sequence[str]) -> list[Plant | str]:
+    """Each argument as a stored plant's id or, where it names a file, as the plant read from it."""
     given: list[Plant | str] = [
         each
         if each.replace("-", "").replace("_", "").isalnum() and not Path(each).is_file()

@@ -51,8 +51,11 @@ class Worker:
         stop: threading.Event | None = None,
         every_plant: bool = False,
     ) -> None:
-        self._every_plant, self._ever_served = every_plant, set(plant_ids)
-        self.database, self.plant_ids, self.settings = database, plant_ids, settings
+        self._every_plant = every_plant
+        self._ever_served = set(plant_ids)
+        self.database = database
+        self.plant_ids = plant_ids
+        self.settings = settings
         self.channels, self.clock = channels, clock
         self.counts: Counter[str] = Counter()
         self.failures: dict[tuple[str, str], str] = {}  # by job and plant
@@ -75,6 +78,7 @@ class Worker:
         return next((trouble_of(job, plant, cause) for (job, plant), cause in list(self.failures.items())), None)
 
     def figures(self) -> dict[str, float]:
+        """The worker's counters, by their names as metrics."""
         counts = {f"{name}_total": float(self.counts[name]) for name in ("jobs", "failures", "reports", "failed_sends")}
         return counts | {"last_progress_timestamp_seconds": self.progress_at}
 
@@ -175,7 +179,13 @@ class Worker:
             recompute.refresh_buckets(connection, plant_id, now)
 
         def judge(connection: Connection, now: float) -> None:
-            watching.watch(connection, plants.current(connection, plant_id), now, self.settings.link, settling)
+            watching.watch(
+                connection,
+                stored=plants.current(connection, plant_id),
+                now=now,
+                dashboard_url=self.settings.link,
+                settling=settling,
+            )
 
         def calculate(connection: Connection, now: float) -> None:
             retention.apply(connection, recompute.refresh_results(connection, plant_id, now), now)
@@ -198,7 +208,8 @@ class Worker:
     def issue_reports(self, quiet_s: float = REVISE_AFTER_QUIET_S) -> None:
         def issue(plant_id: str) -> None:
             with self.database.transaction() as connection:
-                stored, now = plants.current(connection, plant_id), self.clock()
+                stored = plants.current(connection, plant_id)
+                now = self.clock()
                 computed_until = plants.progress(connection, plant_id).computed_until or 0
                 if computed_until < self._started_at:
                     return  # after downtime, its readings come first
@@ -216,7 +227,9 @@ class Worker:
 
         def find(_: str) -> None:
             with self.database.transaction() as connection:
-                if plan := fleet_job.plan(connection, self.plant_ids, self.clock(), lag_s, most_earlier):
+                if plan := fleet_job.plan(
+                    connection, self.plant_ids, now=self.clock(), lag_s=lag_s, most_earlier=most_earlier
+                ):
                     plans.append(plan)
 
         def keep(plan: fleet_job.Plan, due: fleet_job.Due, plant_id: str) -> None:
@@ -244,12 +257,14 @@ class Worker:
             self.counts["failed_sends"] += notifying.send_due(self.database, self.plant_ids, self.channels, self.clock)
 
         def look_at_channels(_: str) -> None:
-            addressed, now, link = list(self.channels), self.clock(), self.settings.link
+            addressed = list(self.channels)
+            now = self.clock()
+            link = self.settings.link
             with self.database.transaction() as connection:
                 failing = channel_states.failing(connection, self.plant_ids)
                 self._channel_trouble = " ".join(f"{one.plant_id}: {one.sentence(now)}" for one in failing[:3]) or None
-                queued = channel_news.tell_failures(connection, failing, addressed, now, link)
-                queued += channel_news.tell_missed(connection, self.plant_ids, addressed, now, link)
+                queued = channel_news.tell_failures(connection, failing, addressed, now=now, url=link)
+                queued += channel_news.tell_missed(connection, self.plant_ids, addressed, now=now, url=link)
             if queued:
                 send_due(_)
 
@@ -282,8 +297,9 @@ class Worker:
         return False
 
     def beat(self) -> None:
+        """Records the worker's heartbeat; a database that is away is passed over."""
         with suppress(*DATABASE_ERRORS), self.database.transaction() as connection:
-            parts.beat(connection, "worker", self.plant_ids, self.clock(), self._job_trouble)
+            parts.beat(connection, name="worker", plants=self.plant_ids, now=self.clock(), trouble=self._job_trouble)
 
     def _guarded(self, job: str, subject: str, step: Callable[[str], None]) -> None:
         """One plant's failure must not hold up the others. Its marks stay, so it is tried again."""

@@ -33,7 +33,8 @@ class Publisher:
         self.client = broker.client(mqtt.Client, f"outfall~publisher~{secrets.token_hex(4)}", lasting=False)
         self.client.reconnect_delay_set(1, 2)
         self.client.on_connect, self.client.on_publish = self._connected, self._published
-        self._room, self._unaccepted = threading.Condition(), 0
+        self._room = threading.Condition()
+        self._unaccepted = 0
         self._refusal: str | None = None
 
     def __enter__(self) -> Self:
@@ -62,6 +63,7 @@ class Publisher:
                 raise Refusal(f"the broker at {self.broker} {self._refusal or 'does not answer'}")
 
     def publish(self, topic: str, payload: str | bytes) -> None:
+        """Sends at QoS 1, first waiting while too many messages are not yet accepted by the broker."""
         with self._room:
             self._wait(lambda: self._unaccepted < PUBLISH_WINDOW)
             self._unaccepted += 1
@@ -127,6 +129,7 @@ def replay(publisher: Publisher, plant: Plant, readings: Iterable[Reading], spee
 
 
 def publish_history(publisher: Publisher, sensors: Sensors, first: float, last: float, stop: threading.Event) -> None:
+    """Publishes the simulated readings between two instants, a day at a time, unless stopped."""
     while first < last and not stop.is_set():
         past = []
         for name, (at, value) in sensors.between(first, first := min(first + DAY_S, last)).items():
@@ -135,6 +138,7 @@ def publish_history(publisher: Publisher, sensors: Sensors, first: float, last: 
 
 
 def publish_live(publisher: Publisher, sensors: Sensors, now: float, every_s: float, stop: threading.Event) -> None:
+    """Publishes the simulated readings from `now` on as their time comes, until stopped."""
     while not stop.is_set():
         before, now = now, max(round(time.time(), 3), now)
         replay(publisher, sensors.plant, sensors.live(before, now))

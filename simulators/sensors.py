@@ -104,7 +104,8 @@ class Sensors:
     def live(self, after: float, now: float) -> Iterator[Reading]:
         """Every stream now, and the samples and loads that have fallen due."""
         at = np.array([now])
-        state, due = self.model.state(at), self.between(after, now)
+        state = self.model.state(at)
+        due = self.between(after, now)
         for name in self.roles:
             signal = self.plant.signals[name]
             streams = signal.kind not in ("amount", "interval") and (signal.every or 0) <= HOUR_S

@@ -32,9 +32,30 @@ class Neighbour(NamedTuple):
 
 
 _KINDS = (
-    Neighbour("Eastport", 450_000, "0.38 t/MWh", _RARE, "incineration", target_cut=0.3),
-    Neighbour("Larkfield", 80_000, "0.21 t/MWh", (*_RARE, "fuel"), "land", target_cut=0.2),
-    Neighbour("Stonebridge", 35_000, "0.38 t/MWh", (*_RARE, *_DIGESTION), "composting", silent_signal="tkn_in"),
+    Neighbour(
+        name="Eastport",
+        population_equivalent=450_000,
+        grid_factor="0.38 t/MWh",
+        without=_RARE,
+        sludge_route="incineration",
+        target_cut=0.3,
+    ),
+    Neighbour(
+        name="Larkfield",
+        population_equivalent=80_000,
+        grid_factor="0.21 t/MWh",
+        without=(*_RARE, "fuel"),
+        sludge_route="land",
+        target_cut=0.2,
+    ),
+    Neighbour(
+        name="Stonebridge",
+        population_equivalent=35_000,
+        grid_factor="0.38 t/MWh",
+        without=(*_RARE, *_DIGESTION),
+        sludge_route="composting",
+        silent_signal="tkn_in",
+    ),
     Neighbour("Fenwick", 9_000, "0.38 t/MWh", (*_RARE, *_DIGESTION, "fuel", "electricity", "primary_settler")),
 )
 

@@ -75,6 +75,7 @@ def forget_plant(connection: Connection, plant_id: str) -> None:
 
 
 def named(connection: Connection, name: str) -> Account:
+    """The account of this name; refuses an unknown one."""
     known = {account.name: account for account in listed(connection)}
     if name.strip() not in known:
         raise Refusal(unknown("user", name, known))

@@ -37,7 +37,8 @@ def _listed(columns: list[str]) -> sql.Composed:
 
 def back_up(database: Database, path: Path) -> dict[str, int]:
     """One consistent moment, while the service runs. Returns the rows of each table."""
-    unfinished, tables = path.with_name(f"{path.name}.partial"), {}
+    unfinished = path.with_name(f"{path.name}.partial")
+    tables = {}
     try:
         with (
             database.snapshot() as connection,
@@ -97,7 +98,8 @@ def restore(database: Database, path: Path) -> dict[str, int]:
 def sql_logins_left_behind(database: Database, path: Path) -> list[str]:
     """Those that the backup's database had and this one lacks. Roles belong to a server, and are not restored."""
     with zipfile.ZipFile(path) as archive, database.transaction() as connection:
-        had, has = json.loads(archive.read(_MANIFEST)).get("sql_logins", []), sql_logins.listed(connection)
+        had = json.loads(archive.read(_MANIFEST)).get("sql_logins", [])
+        has = sql_logins.listed(connection)
     return [name for name in had if name not in has]
 
 

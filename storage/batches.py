@@ -100,6 +100,7 @@ def listed(connection: Connection, stored: Stored) -> list[Batch]:
 
 
 def get(connection: Connection, stored: Stored, batch_id: int) -> Batch:
+    """One of the plant's imports or typed entries; refuses an id that the plant does not have."""
     row = run(connection, f"{_SELECT} and id = %(id)s", plant=stored.id, id=batch_id).one_or_none()
     if row is None:
         raise Refusal(
@@ -113,6 +114,7 @@ def get(connection: Connection, stored: Stored, batch_id: int) -> Batch:
 
 
 def refuse_if_frozen(connection: Connection, stored: Stored, earliest: float) -> None:
+    """Refuses a change that reaches back to days whose figures `keep_readings` has fixed."""
     frozen = plants.progress(connection, stored.id).frozen_before
     if frozen and earliest < midnight(frozen, stored.plant.zone):
         day = local_day(earliest, stored.plant.zone)
@@ -175,7 +177,10 @@ def take_effect(connection: Connection, stored: Stored, batch_id: int, act: Act)
     refuse_if_frozen(connection, stored, batch.first_at)
     act = Act(storable(act.who), act.now)
     stretches = _stretches(connection, stored, batch)
-    restated = {series: restate(connection, stored, series, stretch, act) for series, stretch in stretches.items()}
+    restated = {
+        series: restate(connection, stored, series_id=series, stretch=stretch, act=act)
+        for series, stretch in stretches.items()
+    }
     if shrunk := [series for series, each in restated.items() if each.gone or each.changed]:
         trimming.refresh_and_trim(connection, stored, shrunk, act.now)
     return restated
@@ -217,6 +222,7 @@ def undo(connection: Connection, stored: Stored, batch_id: int, who: str, now: f
 
 
 def changes_text(restated: list[Restated]) -> str:
+    """How many readings were removed, changed and added, in words for the user."""
     changes = [
         plural(
             "{count:,} reading removed, {changed:,} changed, {added:,} added",
@@ -249,7 +255,8 @@ def enter(
     of: float | None = None,
 ) -> Batch:
     """One typed value. With `replace` it takes the place of all that is at its time, or of the load of size `of`."""
-    signal, series_id = stored.plant.signal(reading.signal), stored.series[reading.signal]
+    signal = stored.plant.signal(reading.signal)
+    series_id = stored.series[reading.signal]
     refuse_if_frozen(connection, stored, reading.at)
     when = exact_text(reading.at, stored.plant.zone, bool(reading.flags & DATE_ONLY))
     if replace:
@@ -261,7 +268,7 @@ def enter(
         unit=unit_symbol(signal.unit),
         when=when,
     )
-    batch_id = begin(connection, stored, "entry", who, name, now)
+    batch_id = begin(connection, stored, kind="entry", who=who, name=name, now=now)
     if replace:
         entry = None
         if of is not None:
@@ -273,20 +280,22 @@ def enter(
             entry = int(chosen[-1])
             while reading.entry != entry and reading.entry in present["entry"]:  # a like load is there, and stays
                 reading = reading._replace(entry=reading.entry + 1)
-        hide(connection, batch_id, series_id, (reading.at, reading.at), entry)
+        hide(connection, batch_id, series_id, span=(reading.at, reading.at), entry=entry)
         table = np.array([[*reading[1:7], series_id, reading.length_s]], np.float64).T
         claims.keep(connection, series_id, claims.rows_of(table, 2 * batch_id))
         take_effect(connection, stored, batch_id, Act(who, now))
         written = Written(stored=1)
     else:
         written = writing.write(connection, [(stored, [reading])], batch_id)
-    note(connection, batch_id, written, reading.at, reading.at)
+    note(connection, batch_id, written, first_at=reading.at, last_at=reading.at)
     return get(connection, stored, batch_id)
 
 
 def readings_of(connection: Connection, stored: Stored, batch_id: int, most: int = 200) -> list[Reading]:
     """The earliest that it brought, whether they stand or not."""
-    found, names, origin = set(), stored.names, 2 * batch_id
+    found = set()
+    names = stored.names
+    origin = 2 * batch_id
     for series_id, stretch in _stretches(connection, stored, get(connection, stored, batch_id)).items():
         if series_id not in names:
             continue

@@ -36,13 +36,17 @@ class DayCoverage(NamedTuple):
 
 
 def load(connection: Connection, stored: Stored, span: Span, signals: Sequence[str] | None = None) -> Buckets:
+    """The stored buckets of a span, for these signals or else all that the plant uses."""
     grid = grid_of(span, stored.plant.zone)
     wanted = list(stored.plant.used_signals if signals is None else signals)
-    names, by_signal, day_hours = stored.names, {}, np.diff(grid.day_starts)
+    names = stored.names
+    by_signal = {}
+    day_hours = np.diff(grid.day_starts)
     parameters = {"ids": stored.ids(wanted), "first": span.first, "last": span.last}
     for series_id, day_list, packed in driver(connection).execute(_HOURS, parameters, binary=True):
         days = np.array(day_list)
-        hours, found = np.zeros((ROWS, len(grid.seconds))), np.frombuffer(packed, _STORED).reshape(-1, ROWS).T
+        hours = np.zeros((ROWS, len(grid.seconds)))
+        found = np.frombuffer(packed, _STORED).reshape(-1, ROWS).T
         if found.shape[1] == day_hours[days].sum():  # else they are of another time zone, and about to be rebuilt
             taken = 0
             for run_of_days in np.split(days, np.flatnonzero(np.diff(days) != 1) + 1):
@@ -56,9 +60,11 @@ def load(connection: Connection, stored: Stored, span: Span, signals: Sequence[s
 def save(connection: Connection, stored: Stored, grid: Grid, changed: Mapping[str, tuple[Floats, list[int]]]) -> None:
     """For each signal: its hours on the grid, and which of the grid's days to store."""
     rows = []
-    days, day_s = grid.span.days(), np.maximum(grid.by_day(grid.seconds), 1)
+    days = grid.span.days()
+    day_s = np.maximum(grid.by_day(grid.seconds), 1)
     for name, (hours, day_numbers) in changed.items():
-        sums, by_hour = np.add.reduceat(hours, grid.day_starts[:-1], axis=1), hours.T.astype(_STORED)
+        sums = np.add.reduceat(hours, grid.day_starts[:-1], axis=1)
+        by_hour = hours.T.astype(_STORED)
         rows += [
             (
                 stored.series[name],
@@ -113,6 +119,7 @@ def _days_with_data(connection: Connection, stored: Stored, describing: list[int
 
 
 def coverage(connection: Connection, stored: Stored, span: Span) -> list[DayCoverage]:
+    """For each signal and stored day of the span: its readings, those rejected, and the share covered."""
     rows = run(
         connection,
         "select series_id, day, readings, rejected, covered_share from buckets "

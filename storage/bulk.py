@@ -16,7 +16,8 @@ from storage.writing import Written, postgres_time_us
 
 COLUMNS = writing.COLUMNS | {"origin": (">i4", 23)}
 COPY = f"copy readings ({', '.join(COLUMNS)}) from stdin (format binary)"
-COPY_HEADER, COPY_TRAILER = b"PGCOPY\n\xff\r\n\x00" + bytes(8), b"\xff\xff"
+COPY_HEADER = b"PGCOPY\n\xff\r\n\x00" + bytes(8)
+COPY_TRAILER = b"\xff\xff"
 _COPY_ROW = np.dtype(
     [("fields", ">i2")]
     + [field for name, (wire_type, _) in COLUMNS.items() for field in ((f"{name} size", ">i4"), (name, wire_type))]
@@ -47,7 +48,10 @@ def write_block(
     given = {stored.series[name]: series for name, series in block.items() if len(series)}
     if not given:
         return Written()
-    written, new, repeats, doubtful = Written(), {}, {}, {}
+    written = Written()
+    new = {}
+    repeats = {}
+    doubtful = {}
     origin = claims.origin_of(connection, batch_id)
     for (series_id, series), present in zip(given.items(), _present(connection, given), strict=True):
         if present is None:

@@ -74,6 +74,7 @@ def note_working(connection: Connection, plant_id: str, channel: str) -> None:
 
 
 def note_addressed(connection: Connection, plant_ids: list[str], addressed: list[str]) -> None:
+    """Ends the failure of channels that were failing only for want of an address and now have one."""
     update = (
         "update channels set failing_since = null, told = false where plant_id = any(%(ids)s) "
         "and channel = any(%(addressed)s::text[]) and fault = 'unaddressed' and failing_since is not null"

@@ -46,10 +46,12 @@ def postgres_time_us(at: Floats) -> Integers:
 
 
 def seconds(time_us: Integers) -> Floats:
+    """PostgreSQL's microseconds since 2000 as seconds since 1970."""
     return (time_us + POSTGRES_EPOCH_S * 10**6) / 1e6
 
 
 def stretch_of(first: float, last: float) -> Stretch:
+    """Two instants in seconds since 1970 as a stretch in PostgreSQL's microseconds since 2000."""
     first_us, last_us = postgres_time_us(np.array([first, last], np.float64)).tolist()
     return first_us, last_us
 
@@ -62,7 +64,9 @@ def origin_of(connection: Connection, batch_id: int | None) -> int:
 def rows_of(table: Floats, origin: int) -> Rows:
     """From a table as `writing.write_columns` takes it, with lengths."""
     rows = np.empty(table.shape[1], ROW)
-    rows["time"], rows["length_s"], rows["origin"] = postgres_time_us(table[0]), table[7], origin
+    rows["time"] = postgres_time_us(table[0])
+    rows["length_s"] = table[7]
+    rows["origin"] = origin
     for place, name in enumerate(("value", "quality", "flags", "entry", "code"), 1):
         rows[name] = table[place]
     return rows
@@ -107,6 +111,7 @@ def bounds(series_id: int, stretch: Stretch) -> dict[str, float]:
 
 
 def within(rows: Rows, stretch: Stretch) -> Rows:
+    """The rows whose time lies in the stretch, both ends included."""
     return rows[(rows["time"] >= stretch[0]) & (rows["time"] <= stretch[1])]
 
 

@@ -35,7 +35,8 @@ class Conflict(NamedTuple):
 
 def add(connection: Connection, stored: Stored, correction: Correction, now: float, of: float | None = None) -> int:
     """`of` picks, by its value, one of several amounts booked at the same time."""
-    name, series_id = correction.signal, stored.series.get(correction.signal)
+    name = correction.signal
+    series_id = stored.series.get(correction.signal)
     signal = stored.plant.signal(name)
     if not correction.who.strip() or not correction.why.strip():
         raise Refusal(phrase("a correction needs who makes it and why"))
@@ -60,7 +61,13 @@ def add(connection: Connection, stored: Stored, correction: Correction, now: flo
     if correction.kind == "value":
         correction = replace(correction, entry=_entry_at(connection, stored, correction, of))
         settle(connection, stored, name, correction.start)
-    mark(connection, stored, name, correction.start, min(correction.end, max(now, correction.start)))
+    mark(
+        connection,
+        stored,
+        signal=name,
+        first_at=correction.start,
+        last_at=min(correction.end, max(now, correction.start)),
+    )
     return int(
         run(
             connection,
@@ -91,7 +98,8 @@ def _entry_at(connection: Connection, stored: Stored, correction: Correction, of
         id=stored.series[correction.signal],
         at=correction.start,
     ).all()
-    signal, when = correction.signal, local_text(correction.start, stored.plant.zone)
+    signal = correction.signal
+    when = local_text(correction.start, stored.plant.zone)
     if not (chosen := [row for row in rows if of in (None, row.value)]):
         raise Refusal(
             phrase(
@@ -109,6 +117,7 @@ def _entry_at(connection: Connection, stored: Stored, correction: Correction, of
 
 
 def withdraw(connection: Connection, stored: Stored, correction_id: int, who: str, now: float) -> None:
+    """Takes a correction back; refuses one that is not in force or lies in days that are frozen."""
     found = next((each for each in in_force(connection, stored) if each.id == correction_id), None)
     if found is None:
         raise Refusal(
@@ -117,10 +126,11 @@ def withdraw(connection: Connection, stored: Stored, correction_id: int, who: st
     _check_not_frozen(connection, stored, found.start)
     update = "update corrections set withdrawn_at = to_timestamp(%(now)s), withdrawn_by = %(who)s where id = %(id)s"
     run(connection, update, now=now, who=storable(who), id=correction_id)
-    mark(connection, stored, found.signal, found.start, min(found.end, max(now, found.start)))
+    mark(connection, stored, found.signal, first_at=found.start, last_at=min(found.end, max(now, found.start)))
 
 
 def in_force(connection: Connection, stored: Stored) -> list[Correction]:
+    """The plant's corrections that have not been withdrawn, oldest first."""
     query = "select * from corrections where series_id = any(%(ids)s) and withdrawn_at is null order by id"
     names = stored.names
     return [_correction(names[row.series_id], row) for row in run(connection, query, ids=stored.ids())]
@@ -132,6 +142,7 @@ def _correction(name: str, row: Any) -> Correction:
 
 
 def conflicts(connection: Connection, stored: Stored, most: int = 500) -> list[Conflict]:
+    """The plant's open conflicts, latest first: readings that differ from the one stored for their time."""
     rows = run(
         connection,
         "select series_id, time, standing, value, seen_at from conflicts f "
@@ -144,6 +155,7 @@ def conflicts(connection: Connection, stored: Stored, most: int = 500) -> list[C
 
 
 def count_conflicts(connection: Connection, stored: Stored, first: float = 0, last: float = 1e11) -> int:
+    """How many open conflicts lie from `first` up to, but not including, `last`."""
     query = (
         f"select count(*) from conflicts f where series_id = any(%(ids)s) and {_OPEN} "
         "and time >= to_timestamp(%(first)s) and time < to_timestamp(%(last)s)"
@@ -152,6 +164,7 @@ def count_conflicts(connection: Connection, stored: Stored, first: float = 0, la
 
 
 def settle(connection: Connection, stored: Stored, name: str, at: float) -> None:
+    """Marks a signal's conflicts at one instant as settled. No reading is changed."""
     update = "update conflicts set settled = true where series_id = %(id)s and time = to_timestamp(%(at)s)"
     run(connection, update, id=stored.series[name], at=at)
 
@@ -195,7 +208,7 @@ def accept_conflicts(
         name = plural(
             "{count:,} conflict accepted: {why}", "{count:,} conflicts accepted: {why}", count=len(found), why=why
         )
-    batch_id = batches.begin(connection, stored, "replace", who, name, now)
+    batch_id = batches.begin(connection, stored, kind="replace", who=who, name=name, now=now)
     span = float(found[:, 1].min()), float(found[:, 1].max())
     if keep:
         update = f"update conflicts f set settled = true, settled_in = %(batch)s where {chosen}"
@@ -225,7 +238,8 @@ def _latest_claims(connection: Connection, series_id: int, listed: Floats) -> cl
         for at, entry, value in wanted
         if (at, entry) in standing
     }
-    kept, open_ones = claims.kept(connection, series_id, stretch), set(wanted)
+    kept = claims.kept(connection, series_id, stretch)
+    open_ones = set(wanted)
     for row in kept[np.isin(kept["time"], times)].tolist():
         at, value, _, _, entry, _, length_s, _ = row
         stands = standing.get((at, entry))

@@ -92,6 +92,7 @@ class Database:
 
     @contextmanager
     def transaction(self) -> Iterator[Connection]:
+        """A connection that commits when the block ends, and rolls back if it raises."""
         with self.engine.begin() as connection:
             yield connection
 
@@ -107,6 +108,7 @@ class Database:
 
 
 def run(connection: Connection, sql: str, /, **parameters: Any) -> CursorResult[*tuple[Any, ...]]:
+    """Executes SQL whose `%(name)s` places are bound to the keyword arguments."""
     return connection.exec_driver_sql(sql, parameters)
 
 

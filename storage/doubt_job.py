@@ -19,13 +19,15 @@ RUNNING_MONTH_EVERY_S = HOUR_S
 
 def refresh(connection: Connection, stored: Stored, before: Judged, now: float) -> Judged | None:
     """Call under the plant's lock, after its results are refreshed. None means that nothing was due."""
-    due, today = month_doubts.due(connection, stored.id), local_day(now, stored.plant.zone)
+    due = month_doubts.due(connection, stored.id)
+    today = local_day(now, stored.plant.zone)
     running = today.replace(day=1)
     was_edited = due.plant_file != before.plant_file
     is_recent = 0 <= now - before.at < RUNNING_MONTH_EVERY_S
     if is_recent and not was_edited and due.acts == before.acts and all(month >= running for month in due.months):
         return None
-    conflicts, known = month_doubts.conflicts_by_month(connection, stored), results.stored_months(connection, stored)
+    conflicts = month_doubts.conflicts_by_month(connection, stored)
+    known = results.stored_months(connection, stored)
     if was_edited:
         months = known | before.months.keys()
     else:
@@ -70,11 +72,12 @@ def of_months(connection: Connection, stored: Stored, months: Iterable[date], no
     today = local_day(as_of, stored.plant.zone)
     for _, of_year in groupby(list(found), key=lambda month: month.year):
         some = list(of_year)
-        first, last = max(some[0], known.first), min(period_of(some[-1], "month").last, today)
+        first = max(some[0], known.first)
+        last = min(period_of(some[-1], "month").last, today)
         if first <= last:
             accounts = results.accounts_for(connection, stored, Span(first, last), as_of)
             periods = summarise_periods(stored.plant, days_of(accounts), Span(first, last), "month")
             periods = [each for each in periods if each.start.replace(day=1) in some]
-            doubting.add_doubts(connection, stored, accounts, periods, as_of)
+            doubting.add_doubts(connection, stored, accounts, summaries=periods, now=as_of)
             found |= {each.start.replace(day=1): each.doubts for each in periods}
     return found

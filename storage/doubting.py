@@ -30,4 +30,4 @@ def add_doubts(
         for each in corrections.conflicts(connection, stored, _MOST_CONFLICTS)
         if each.standing is not None and each.value is not None
     ]
-    doubts.add_doubts(stored.plant, hours, accounts, summaries, doubts.LooseEnds(conflicts))
+    doubts.add_doubts(stored.plant, hours, accounts, summaries=summaries, loose=doubts.LooseEnds(conflicts))

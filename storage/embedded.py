@@ -48,9 +48,11 @@ class EmbeddedDatabase(SharedServer):
         self.url, self.socket = "", Path()
 
     def process(self) -> psutil.Process | None:
+        """The running server's process, whoever started it; None if there is none."""
         return process_in(self.folder / "postmaster.pid", "postgres")
 
     def start(self) -> None:
+        """Makes the database if there is none and starts its server; refuses with the cause if it cannot."""
         try:
             if not self._is_made():
                 self._make()
@@ -73,7 +75,8 @@ class EmbeddedDatabase(SharedServer):
         rules_file = self.folder / "pg_hba.conf"
         if _WHO_MAY_CONNECT in (rules := rules_file.read_text()):
             return
-        draft, owner = rules_file.with_suffix(".new"), rules_file.stat()
+        draft = rules_file.with_suffix(".new")
+        owner = rules_file.stat()
         draft.write_text(_WHO_MAY_CONNECT + rules)
         os.chown(draft, owner.st_uid, -1)
         draft.replace(rules_file)
@@ -157,6 +160,7 @@ class EmbeddedDatabase(SharedServer):
         return folder
 
     def stop(self, process: psutil.Process) -> None:
+        """Asks the server for a fast shutdown, and waits a limited time for it."""
         process.send_signal(signal.SIGINT)
         deadline = time.monotonic() + _WITHIN_S
         while self.process() and time.monotonic() < deadline:

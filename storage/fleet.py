@@ -65,6 +65,7 @@ def open_incidents(connection: Connection) -> dict[str, OpenIncidents]:
 
 
 def standings(connection: Connection, now: float, plant_ids: list[str] | None = None) -> list[Standing]:
+    """How each plant stands now, from what is stored, with its unaccepted doubts of the last 30 days."""
     found = []
     for *figures, stored_doubts, today, plant_id in run(connection, _STANDINGS, now=now, ids=plant_ids):
         judged = month_doubts.decode(stored_doubts)

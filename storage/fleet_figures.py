@@ -48,11 +48,11 @@ def fleet_of(
     span = Span(span.first, min(span.last, max(local_day(now, zones[each]) for each in chosen)))
     if span.first > span.last:
         raise Refusal(phrase("{day} has not come yet", day=span.first))
-    kept = kept_spans.load(connection, chosen, span, basis, _MOST_LAG_S if may_lag else 0)
+    kept = kept_spans.load(connection, plant_ids=chosen, span=span, basis=basis, lag_s=_MOST_LAG_S if may_lag else 0)
     members = [
         (kept[each].plant, kept[each].draws)
         if each in kept
-        else member_of(connection, plants.current(connection, each), span, basis, now)
+        else member_of(connection, plants.current(connection, each), span=span, basis=basis, now=now)
         for each in chosen
     ]
     fleet = combine(members, span, *basis)
@@ -100,7 +100,7 @@ def member_of(
     days = days_of(accounts)
     draws = Draws(plant, accounts, span)
     summary = add_intervals_of(draws, add_samples(accounts, summarise(plant, days, span)))
-    doubting.add_doubts(connection, stored, accounts, [summary], as_of)
+    doubting.add_doubts(connection, stored, accounts, summaries=[summary], now=as_of)
     months = [
         FleetMonth(*month, added([sums_of(day) for day in days if month.holds(day.day)]))
         for month in span.periods("month")

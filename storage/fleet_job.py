@@ -73,7 +73,10 @@ def keep(connection: Connection, due: Due, planned: Plan, now: float) -> None:
     plant_id, span, basis = due
     if (computed_until := plants.progress(connection, plant_id).computed_until) is None:
         return
-    stored, conflicts = plants.current(connection, plant_id), kept_spans.conflicts_stamp(connection, plant_id, span)
-    member = fleet_figures.member_of(connection, stored, span, basis, now)
-    kept_spans.save(connection, stored, span, basis, member, conflicts, computed_until)
+    stored = plants.current(connection, plant_id)
+    conflicts = kept_spans.conflicts_stamp(connection, plant_id, span)
+    member = fleet_figures.member_of(connection, stored, span=span, basis=basis, now=now)
+    kept_spans.save(
+        connection, stored, span, basis=basis, member=member, conflicts=conflicts, computed_until=computed_until
+    )
     kept_spans.forget_others(connection, plant_id, planned.wanted[plant_id])

@@ -33,6 +33,7 @@ class Heard(NamedTuple):
 
 
 def signals_by_tag(plant: Plant, source: MqttSource) -> dict[str, str]:
+    """The signal that each tag feeds: by the source's own `tags`, or else by signals' names and tags."""
     tagged = {signal.tag: name for name, signal in plant.signals.items() if signal.tag}
     return source.tags or {name: name for name in plant.signals} | tagged
 

@@ -95,6 +95,7 @@ _SEVERITY_FIRST = "array_position(array['critical', 'warning', 'info'], severity
 
 
 def save(connection: Connection, incident: Incident) -> None:
+    """Updates an incident that has an id, and inserts one that has none."""
     wording = wording_of([getattr(incident, name) for name in _TEXTS])
     values = vars(incident) | {"peaks": json.dumps(incident.peaks), "wording": json.dumps(wording)}
     if incident.id:
@@ -146,6 +147,7 @@ def subjects(connection: Connection, plant_id: str) -> dict[str, Subject]:
 
 
 def needing_attention(connection: Connection, plant_id: str) -> list[Incident]:
+    """Incidents that are open, or were told and cleared unacknowledged; open and severe ones first."""
     rest = "not withdrawn and (cleared_at is null or told_at is not null and acknowledged_at is null)"
     return _select(connection, plant_id, f"{rest} order by cleared_at is not null, {_SEVERITY_FIRST}, raised_at desc")
 
@@ -153,6 +155,7 @@ def needing_attention(connection: Connection, plant_id: str) -> list[Incident]:
 def between(
     connection: Connection, plant_id: str, first: float = 0, last: float = 1e11, withdrawn: bool = False
 ) -> list[Incident]:
+    """The incidents that were open at some time between two instants, in the order they were raised."""
     rest = (
         "(%(withdrawn)s or not withdrawn) and raised_at < to_timestamp(%(last)s) "
         "and (cleared_at is null or cleared_at > to_timestamp(%(first)s)) order by raised_at, rule, subject"
@@ -161,12 +164,14 @@ def between(
 
 
 def for_change(connection: Connection, plant_id: str, incident_id: int) -> Incident:
+    """An incident, locked until the transaction ends; refuses an id that the plant does not have."""
     if not (found := _select(connection, plant_id, "id = %(id)s for update", id=incident_id)):
         raise Refusal(phrase("{plant} has no incident {number}", plant=plant_id, number=incident_id))
     return found[0]
 
 
 def log(connection: Connection, change: Change) -> None:
+    """Adds a change to its incident's history."""
     run(
         connection,
         "insert into incident_log (incident_id, at, change, who, comment, wording) "
@@ -177,6 +182,7 @@ def log(connection: Connection, change: Change) -> None:
 
 
 def changes(connection: Connection, incident_ids: list[int]) -> list[Change]:
+    """The history of these incidents, oldest first."""
     query = (
         f"select {', '.join(Change._fields)}, wording from incident_log where incident_id = any(%(ids)s) order by id"
     )

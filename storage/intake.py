@@ -119,6 +119,7 @@ def each_refused(connection: Connection, plant_id: str, awaiting: str | None = N
 
 
 def refuse_again(connection: Connection, kept: Refused) -> None:
+    """Updates the reason of a message kept aside that has been read again and still cannot be taken."""
     run(
         connection,
         "update refused set reason = %(reason)s, wording = %(wording)s, awaits = %(awaits)s where id = %(id)s",
@@ -158,6 +159,7 @@ def add_event(connection: Connection, plant_id: str, at: float, kind: str, detai
 
 
 def events(connection: Connection, plant_id: str, most: int = 200) -> list[Event]:
+    """The plant's latest events of intake, newest first."""
     query = "select wording, at, kind, detail from events where plant_id = %(id)s order by id desc limit %(most)s"
     return [with_wording(Event(*row), wording) for wording, *row in run(connection, query, id=plant_id, most=most)]
 
@@ -172,6 +174,7 @@ def latest_events(connection: Connection, plant_id: str, since: float) -> list[E
 
 
 def note_sources(connection: Connection, seen: Sequence[Source]) -> None:
+    """Records how and when each topic was last heard."""
     fitted = [each._replace(topic=storable(each.topic, _MOST_TOPIC_CHARACTERS)) for each in seen]
     if seen := list({(each.plant_id, each.topic): each for each in fitted}.values()):
         driver(connection).execute(
@@ -185,16 +188,19 @@ def note_sources(connection: Connection, seen: Sequence[Source]) -> None:
 
 
 def sources(connection: Connection, plant_id: str) -> list[Source]:
+    """The topics heard for a plant, in order of name, up to 1,000."""
     query = "select * from sources where plant_id = %(id)s order by topic limit 1000"
     return [Source(*row) for row in run(connection, query, id=plant_id)]
 
 
 def recall(connection: Connection, plant_id: str) -> dict[str, Any]:
+    """All that the collector has stored for a plant with `remember`, by key."""
     rows = run(connection, "select key, content from collector_state where plant_id = %(id)s", id=plant_id)
     return {row.key: json.loads(row.content) for row in rows}
 
 
 def remember(connection: Connection, plant_id: str, key: str, content: object) -> None:
+    """Stores a piece of the collector's state as JSON, in place of what the key held."""
     run(
         connection,
         "insert into collector_state values (%(id)s, %(key)s, %(content)s) "

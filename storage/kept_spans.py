@@ -163,6 +163,7 @@ def note_changed(connection: Connection, plant_id: str, months: Collection[date]
 
 
 def forget_others(connection: Connection, plant_id: str, wanted: Collection[tuple[Span, Basis]]) -> None:
+    """Deletes the plant's kept spans except those wanted."""
     run(
         connection,
         "delete from kept_spans where plant_id = %(id)s and (first_day, last_day, method, gwp) not in "

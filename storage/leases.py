@@ -19,13 +19,15 @@ _TRY = "select n from unnest(%s::integer[]) n where pg_try_advisory_lock(%s, n) 
 
 class Leases:
     def __init__(self, database: Database, numbers: Collection[int]) -> None:
-        self.database, self.numbers = database, sorted(numbers)
+        self.database = database
+        self.numbers = sorted(numbers)
         self.held: list[int] = []
         self._connection: psycopg.Connection[Any] | None = None
 
     def stand_for(self, numbers: Collection[int]) -> None:
         """A lease on a plant that is no longer among them is surplus at the next renewal."""
-        before, self.numbers = set(self.numbers), sorted(numbers)
+        before = set(self.numbers)
+        self.numbers = sorted(numbers)
         changes = {"lock": set(numbers) - before, "unlock": before - set(numbers)}
         try:
             for verb, changed in changes.items():
@@ -65,12 +67,14 @@ class Leases:
         return sorted(set(self.held) & set(shared))[share:] + sorted(set(self.held) - set(self.numbers))
 
     def release(self, numbers: list[int]) -> None:
+        """Gives up these plants, so that another collector may take them."""
         self.held = [number for number in self.held if number not in numbers]
         if self._connection and numbers:
             unlock = "select pg_advisory_unlock(%s, n) from unnest(%s::integer[]) n"
             self._connection.execute(unlock, (int(Lock.COLLECT), numbers))
 
     def close(self) -> None:
+        """Closes the connection, which gives up every lease held on it."""
         if self._connection:
             self._connection.close()
         self._connection = None

@@ -69,4 +69,5 @@ def bears_on(signal: Signal, usable: Series, window: Window, earlier: Sequence[F
 
 
 def hull(windows: Sequence[Window]) -> Window:
+    """The smallest window that covers all of these."""
     return min(window[0] for window in windows), max(window[1] for window in windows)

@@ -55,9 +55,11 @@ class Judged(msgspec.Struct):
         return found
 
     def within(self, span: Span) -> list[Doubt]:
+        """The doubts of a span, accepted or not, each worded with its dates."""
         return [cause.dated() for cause in self.causes(span).values()]
 
     def unaccepted(self, span: Span | None = None) -> dict[str, Cause]:
+        """The causes of doubt that the plant file does not accept, by subject."""
         return {subject: cause for subject, cause in self.causes(span).items() if not cause.doubt.accepted}
 
 
@@ -91,6 +93,7 @@ def subject_of(doubt: Doubt) -> str:
 
 
 def load(connection: Connection, plant_id: str) -> Judged:
+    """The plant's doubts as they were last judged."""
     return decode(run(connection, "select doubts from plants where id = %(id)s", id=plant_id).scalar_one())
 
 
@@ -105,6 +108,7 @@ def save(connection: Connection, plant_id: str, judged: Judged) -> None:
 
 
 def note_due(connection: Connection, plant_id: str, months: set[date]) -> None:
+    """Adds months to those whose doubts must be judged again."""
     if months:
         run(
             connection,
@@ -116,6 +120,7 @@ def note_due(connection: Connection, plant_id: str, months: set[date]) -> None:
 
 
 def due(connection: Connection, plant_id: str) -> Due:
+    """The months whose doubts must be judged again, with the acts and plant file now in force."""
     query = "select doubts_due, acts_bucketed, version_id::text from plants where id = %(id)s"
     months, acts, plant_file = run(connection, query, id=plant_id).one()
     return Due(set(months), acts, plant_file)

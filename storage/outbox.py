@@ -37,6 +37,7 @@ def add(
     now: float,
     report_id: int | None = None,
 ) -> None:
+    """Queues a message, once for each channel. The worker sends it later."""
     channels = list(dict.fromkeys(channels))
     if severity == "critical":  # it must not sit out the wait of an earlier one
         run(
@@ -107,6 +108,7 @@ def is_overtaken(connection: Connection, letter: Letter) -> bool:
 
 
 def note_attempt(connection: Connection, letter: Letter, now: float, retry_at: float | None, error: str | None) -> None:
+    """Records a try at sending a letter, and when to try again if at all."""
     run(
         connection,
         "update outbox set attempts = attempts + 1, delivered = %(delivered)s, error = %(error)s, "
@@ -141,6 +143,7 @@ def unaddressed(connection: Connection, plant_ids: list[str], channels: list[str
 
 
 def give_up_unaddressed(connection: Connection, plant_ids: list[str], channels: list[str], before: float) -> None:
+    """Gives up letters queued before `before` for any channel that is not among `channels`."""
     given_up = run(
         connection,
         "update outbox set next_at = null, error = 'its channel has no address' where plant_id = any(%(ids)s) "

@@ -34,6 +34,7 @@ def _this_process() -> str:
 
 
 def beat(connection: Connection, name: str, plants: list[str], now: float, trouble: str | None = None) -> None:
+    """Records that this process is alive as the part `name`, which plants it serves, and any trouble."""
     run(
         connection,
         "with gone as (delete from parts where name = %(name)s and process <> %(process)s "
@@ -51,15 +52,18 @@ def beat(connection: Connection, name: str, plants: list[str], now: float, troub
 
 
 def leave(connection: Connection, name: str) -> None:
+    """Removes this process's heartbeat, so that a clean stop is not taken for silence."""
     run(connection, "delete from parts where name = %(name)s and process = %(at)s", name=name, at=_this_process())
 
 
 def known(connection: Connection) -> list[Part]:
+    """Every process with a heartbeat on record, alive or not."""
     rows = run(connection, f"select {', '.join(Part._fields)}, wording from parts order by name, process")
     return [Part(*row[:-1])._replace(trouble=with_wording(row.trouble, row.wording)) for row in rows]
 
 
 def serving(connection: Connection, name: str, plant_id: str, now: float) -> Part | None:
+    """The live process that serves a plant as the part `name`, if there is one."""
     return _serving(known(connection), name, plant_id, now)
 
 
@@ -89,6 +93,7 @@ def file_watch_of(plant_id: str) -> str:
 
 
 def edit_refused(cause: str) -> str:
+    """The message for an edited plant file that could not be put in force."""
     return phrase(
         "The edited plant file is not in force, and the version before it goes on: {cause}", cause=_ended(cause)
     )

@@ -34,10 +34,12 @@ class Stored:
         return self.plant.id
 
     def ids(self, signals: list[str] | None = None) -> list[int]:
+        """The series ids of these signals, or of all the plant's signals."""
         return [self.series[name] for name in (self.series if signals is None else signals)]
 
     @property
     def names(self) -> dict[int, str]:
+        """The name of every stored plant by its id, in order of name."""
         return {number: name for name, number in self.series.items()}
 
 
@@ -52,6 +54,7 @@ class Progress:
 
 
 def digest_of(plant: Plant) -> str:
+    """The SHA-256 of the plant file's text, so that even a changed comment changes it."""
     return hashlib.sha256(plant.text.encode()).hexdigest()
 
 
@@ -121,6 +124,7 @@ _parsed = lru_cache(maxsize=2048)(parse_plant)
 
 
 def current(connection: Connection, plant_id: str) -> Stored:
+    """The plant under the version of its file now in force; refuses an unknown id."""
     row = run(
         connection,
         "select number, created_at, text from plants p join plant_versions v on v.id = version_id where p.id = %(id)s",
@@ -144,6 +148,7 @@ def versions_in_force(connection: Connection, plant_id: str) -> list[tuple[float
 
 
 def names(connection: Connection) -> dict[str, str]:
+    """The name of every stored plant by its id, in order of name."""
     return {row.id: row.name for row in run(connection, "select id, name from plants order by name, id")}
 
 
@@ -165,6 +170,7 @@ def to_serve(connection: Connection, plant_ids: list[str] | None = None) -> list
 
 
 def progress(connection: Connection, plant_id: str) -> Progress:
+    """How far the plant has been computed and judged, and how its last job went."""
     columns = "computed_with, computed_until, alerts_until, frozen_before, job_at, job_error"
     return Progress(*run(connection, f"select {columns} from plants where id = %(id)s", id=plant_id).one())
 
@@ -177,6 +183,7 @@ def lock(connection: Connection, stored: Stored, kind: Lock = Lock.WORK, wait: b
 
 
 def note_job(connection: Connection, plant_id: str, now: float, error: str | None = None) -> None:
+    """Records when the plant's last job ran, and its error if it failed."""
     update = "update plants set job_at = to_timestamp(%(now)s), job_error = %(error)s where id = %(id)s"
     run(connection, update, id=plant_id, now=now, error=error)
 

@@ -22,22 +22,28 @@ def screened_in(
     connection: Connection, stored: Stored, windows: Mapping[str, Window], with_held: bool = True
 ) -> dict[str, Series]:
     """Readings as the figures see them: the impossible, stuck and corrected marked, and what stands on change."""
-    plant, made = stored.plant, corrections.in_force(connection, stored)
+    plant = stored.plant
+    made = corrections.in_force(connection, stored)
     margins = {name: plant.signals[name].flat_context_s for name in windows}
     wider = {name: (first - margins[name], last) for name, (first, last) in windows.items()}
     found = {name: screen(plant, name, one, made) for name, one in series_in(connection, stored, wider).items()}
     found = {name: one[one.at >= windows[name][0]] if margins[name] else one for name, one in found.items()}
     if with_held and (changing := standing.on_change_signals(connection, stored)):
         wanted = {name: window for name, window in windows.items() if name in changing}
-        for name, held in standing.held_in(connection, stored, wanted, changing, made).items():
+        for name, held in standing.held_in(
+            connection, stored, windows=wanted, changing=changing, corrections=made
+        ).items():
             found[name] = replace(found[name], held=held)
     return found
 
 
 def standing_now(connection: Connection, stored: Stored, now: float) -> set[str]:
     """The on-change signals whose last value still stands, however old it is."""
-    changing, made = standing.on_change_signals(connection, stored), corrections.in_force(connection, stored)
-    found = standing.held_in(connection, stored, dict.fromkeys(changing, (now - HOUR_S, now)), changing, made)
+    changing = standing.on_change_signals(connection, stored)
+    made = corrections.in_force(connection, stored)
+    found = standing.held_in(
+        connection, stored, windows=dict.fromkeys(changing, (now - HOUR_S, now)), changing=changing, corrections=made
+    )
     return {name for name, held in found.items() if ((held.start <= now) & (now < held.end)).any()}
 
 
@@ -101,7 +107,7 @@ def thinned(connection: Connection, stored: Stored, name: str, window: Window) -
     )
     points = np.array(sorted({(p[1], p[0], *p[2:]) for row in rows for p in row if p}))
     marks = points[:, 2:].astype(np.int64)
-    series = Series(points[:, 0], points[:, 1], marks[:, 0], marks[:, 1], marks[:, 2])
+    series = Series(at=points[:, 0], value=points[:, 1], quality=marks[:, 0], flags=marks[:, 1], entry=marks[:, 2])
     return Thinned(screen(stored.plant, name, series, corrections.in_force(connection, stored), whole=False), count)
 
 

@@ -55,8 +55,13 @@ class Rebucketer:
     def __init__(
         self, connection: Connection, stored: Stored, extents: dict[str, Window], now: float, frozen_at: float
     ) -> None:
-        self.connection, self.stored, self.extents, self.now = connection, stored, extents, now
-        self.plant, self.zone, self.frozen_at = stored.plant, stored.plant.zone, frozen_at
+        self.connection = connection
+        self.stored = stored
+        self.extents = extents
+        self.now = now
+        self.plant = stored.plant
+        self.zone = stored.plant.zone
+        self.frozen_at = frozen_at
         self.corrections = corrections.in_force(connection, stored)
         self.reaches = reaches.of_signals(connection, stored)
         self.changes = Changes()
@@ -68,7 +73,8 @@ class Rebucketer:
             signal = self.plant.signals[name]
             for first, last in windows:
                 if reach := self.reaches.get(name):
-                    first, last = first - reach.around_s, max(last, min(last + reach.after_s, self.now))
+                    first = first - reach.around_s
+                    last = max(last, min(last + reach.after_s, self.now))
                 elif signal.holds:
                     last = max(last, min(reaches_to(signal, last, self.zone), self.now))
                 first = max(first, self.frozen_at)
@@ -106,7 +112,13 @@ class Rebucketer:
 
     def _rebuild_held(self, names: list[str], window: Window, changing: set[str]) -> bool:
         """Whether the window's last hour changed, in which case later ones may too."""
-        held = standing.held_in(self.connection, self.stored, dict.fromkeys(names, window), changing, self.corrections)
+        held = standing.held_in(
+            self.connection,
+            self.stored,
+            windows=dict.fromkeys(names, window),
+            changing=changing,
+            corrections=self.corrections,
+        )
         wider = {name: (window[0] - self.plant.signals[name].flat_context_s, window[1]) for name in names}
         wider |= {
             name: self.reaches[name].context(*self._whole_days(*window)) for name in names if name in self.reaches
@@ -166,7 +178,15 @@ class Rebucketer:
         self, name: str, series: Series, window: Window, settled: Settled | None = None
     ) -> tuple[_Patch, list[Finding]]:
         span = Span(local_day(window[0], self.zone), local_day(max(window[1] - 1e-3, window[0]), self.zone))
-        hours, found = bucket(self.plant, name, series, grid_of(span, self.zone), self.now, self.corrections, settled)
+        hours, found = bucket(
+            self.plant,
+            name,
+            series,
+            grid=grid_of(span, self.zone),
+            now=self.now,
+            corrections=self.corrections,
+            settled=settled,
+        )
         return _Patch(name, span, window, hours), found
 
     def _covering_patch(self, name: str, series: Series, window: Window) -> _Patch:
@@ -190,8 +210,10 @@ class Rebucketer:
 
     def _meter_patch(self, task: _Task, series: Series, earlier: Sequence[Finding]) -> _Patch | None:
         """None if the task had to grow: to hold enough context, or a whole judgement that it cuts through."""
-        read, extent = self._window(task), self.extents[task.name]
-        signal, usable = self.plant.signals[task.name], screen(self.plant, task.name, series, self.corrections).usable()
+        read = self._window(task)
+        extent = self.extents[task.name]
+        signal = self.plant.signals[task.name]
+        usable = screen(self.plant, task.name, series, self.corrections).usable()
         at = usable.at
         before = int(np.searchsorted(at, task.first)) - CONTEXT_READINGS
         after = int(np.searchsorted(at, task.last, "right")) + CONTEXT_READINGS - 1
@@ -214,7 +236,7 @@ class Rebucketer:
                 grown = hull([grown, (max(finding.start, self.frozen_at), finding.end)])
         if grown == (task.first, task.last) and not task.holds_resets:
             task.holds_resets = True
-            low, high = bears_on(signal, usable, window, earlier, self.zone)
+            low, high = bears_on(signal, usable, window, earlier=earlier, zone=self.zone)
             if (low, high) != window:
                 grown = hull([grown, (max(low, extent[0], self.frozen_at), min(high, extent[1]))])
         judged_now = [*settled.findings, *(each for each in found if window[0] <= each.start < window[1])]
@@ -233,7 +255,8 @@ class Rebucketer:
 
     def _apply(self, patches: list[_Patch]) -> bool:
         """Returns whether the last hour of any changed."""
-        by_span, changed_to_the_end = defaultdict(list), False
+        by_span = defaultdict(list)
+        changed_to_the_end = False
         for patch in patches:
             by_span[patch.span].append(patch)
         for span, group in by_span.items():

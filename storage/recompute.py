@@ -48,24 +48,30 @@ def refresh_buckets(connection: Connection, plant_id: str, now: float) -> Stored
         detail = phrase(
             "readings came for days before {day}; under keep_readings those figures stand", day=progress.frozen_before
         )
-        intake.add_event(connection, plant_id, now, "too_late", detail)
+        intake.add_event(connection, plant_id, at=now, kind="too_late", detail=detail)
     marked = [(max(first, frozen_at), last) for windows in touched.values() for first, last in windows]
     changing = standing.on_change_signals(connection, stored)
     undecided = [name for name in touched if stored.plant.signals[name].on_change is None and name not in changing]
     changing |= standing.flagged_in(connection, stored, {name: touched[name] for name in undecided})
-    extents = _advance_series(connection, stored, touched, changing, progress.frozen_before or date.min)
+    extents = _advance_series(
+        connection, stored, touched, changing=changing, frozen_before=progress.frozen_before or date.min
+    )
     held = {name for name in changing if stored.plant.signals[name].holds}
     reaches.note_stated(connection, stored, touched)
-    rebucketer = rebucketing.Rebucketer(connection, stored, extents, now, frozen_at)
+    rebucketer = rebucketing.Rebucketer(
+        connection=connection, stored=stored, extents=extents, now=now, frozen_at=frozen_at
+    )
     for name, (_, last_at) in extents.items():
-        signal, reach = stored.plant.signals[name], rebucketer.reaches.get(name)
+        signal = stored.plant.signals[name]
+        reach = rebucketer.reaches.get(name)
         lasts_s = reach.after_s if reach else signal.hold_s + 90_000
         if signal.covers_time and before is not None and (name in held or last_at + lasts_s > before):
             touched[name].append((min(before, now), min(before, now)))  # a held value has covered more time since
     rebucketer.rebuild({name: windows for name, windows in touched.items() if name not in held})
     changes = rebucketer.rebuild_on_change(touched, changing)
 
-    months, earliest = changes.months, min(max(earliest, frozen_at) - 1e-3, changes.earliest)
+    months = changes.months
+    earliest = min(max(earliest, frozen_at) - 1e-3, changes.earliest)
     if before is not None:
         months |= _months_between(min(before, now), max(before, now), stored.plant)
     results.note_due(connection, stored, months)
@@ -86,7 +92,8 @@ def refresh_buckets(connection: Connection, plant_id: str, now: float) -> Stored
 def refresh_results(connection: Connection, plant_id: str, now: float) -> Stored:
     """Work out the months that are due, up to the moment that the buckets have reached."""
     stored, progress = _locked(connection, plant_id)
-    months, key = results.take_due(connection, stored), computed_with(stored.plant)
+    months = results.take_due(connection, stored)
+    key = computed_with(stored.plant)
     if progress.computed_with != key:
         months |= results.stored_months(connection, stored)
         run(connection, "update plants set computed_with = %(key)s where id = %(id)s", id=plant_id, key=key)
@@ -118,7 +125,9 @@ def _take_marks(connection: Connection, stored: Stored) -> dict[str, list[Window
         "from taken, unnest(series_ids) series_id group by series_id, date_trunc('month', first_at)",
         id=stored.id,
     )
-    names, touched, strays = stored.names, defaultdict(list), []
+    names = stored.names
+    touched = defaultdict(list)
+    strays = []
     for row in rows:
         if row.series_id in names:
             touched[names[row.series_id]].append((row.first_at, row.last_at))

@@ -31,7 +31,7 @@ def renumber(connection: Connection, plant_id: str, series_id: int, as_amounts: 
     for rows in (standing, kept):
         rows["entry"] = _entries(rows, as_amounts)
     run(connection, "update replaced_spans set entry = null where series_id = %(id)s", id=series_id)
-    _put_in(connection, stored, series_id, standing, kept, now)
+    _put_in(connection, stored, series_id, standing=standing, kept=kept, now=now)
 
 
 def _entries(rows: Rows, as_amounts: bool) -> list[int]:
@@ -54,7 +54,8 @@ def _renumber_corrections(connection: Connection, series_id: int, standing: Rows
 
 def merge(connection: Connection, plant_id: str, old_id: int, new_id: int, now: float) -> None:
     """Move all of the old series into the new one, as if they had always been one."""
-    stored, ids = _locked(connection, plant_id), {"old": old_id, "new": new_id, "plant": plant_id}
+    stored = _locked(connection, plant_id)
+    ids = {"old": old_id, "new": new_id, "plant": plant_id}
     frozen_before = "(select frozen_before from plants where id = %(plant)s)"
     for statement in (
         "insert into conflicts (series_id, time, entry, value, standing, seen_at, settled, settled_in) "
@@ -72,8 +73,16 @@ def merge(connection: Connection, plant_id: str, old_id: int, new_id: int, now: 
         "where id = %(new)s",
     ):
         run(connection, statement, **ids)
-    (old, old_kept), (new, new_kept) = _take_out(connection, old_id), _take_out(connection, new_id)
-    _put_in(connection, stored, new_id, np.concatenate([old, new]), np.concatenate([old_kept, new_kept]), now)
+    old, old_kept = _take_out(connection, old_id)
+    new, new_kept = _take_out(connection, new_id)
+    _put_in(
+        connection,
+        stored,
+        series_id=new_id,
+        standing=np.concatenate([old, new]),
+        kept=np.concatenate([old_kept, new_kept]),
+        now=now,
+    )
     for table in ("conflicts", "buckets", "findings", "series_progress"):
         run(connection, f"delete from {table} where series_id = %(old)s", **ids)
     run(connection, "delete from series where id = %(old)s", **ids)
@@ -89,7 +98,8 @@ def _locked(connection: Connection, plant_id: str) -> Stored:
 
 def _take_out(connection: Connection, series_id: int) -> tuple[Rows, Rows]:
     """The readings that stand and those that do not. One that a collector stores meanwhile stays where it is."""
-    standing, kept = claims.standing(connection, series_id, _ALL_TIME), claims.kept(connection, series_id, _ALL_TIME)
+    standing = claims.standing(connection, series_id, _ALL_TIME)
+    kept = claims.kept(connection, series_id, _ALL_TIME)
     run(connection, "select set_config('timescaledb.max_tuples_decompressed_per_dml_transaction', '0', true)")
     for first in range(0, len(standing), _BLOCK_READINGS):
         writing.delete_rows(connection, series_id, standing[first : first + _BLOCK_READINGS])
@@ -102,4 +112,4 @@ def _put_in(connection: Connection, stored: Stored, series_id: int, standing: Ro
         for first in range(0, len(rows), _BLOCK_READINGS):
             claims.keep(connection, series_id, rows[first : first + _BLOCK_READINGS], stood)
     if len(times := np.append(standing["time"], kept["time"])):
-        restate(connection, stored, series_id, (int(times.min()), int(times.max())), Act(_WHO, now))
+        restate(connection, stored, series_id, stretch=(int(times.min()), int(times.max())), act=Act(_WHO, now))

@@ -44,6 +44,7 @@ def holdings(connection: Connection, plant_id: str | None = None) -> list[Holdin
 
 
 def check_removable(connection: Connection, plant_id: str, now: float) -> None:
+    """Refuses an unknown plant, or one that a running collector or worker serves."""
     if plant_id not in (known := plants.names(connection)):
         raise Refusal(unknown("plant", plant_id, known))
     for name in ("collector", "worker"):
@@ -69,6 +70,7 @@ def ask_to_let_go(connection: Connection, plant_id: str) -> None:
 
 
 def remove(connection: Connection, plant_id: str, now: float) -> None:
+    """Deletes a plant and all that is stored for it; refuses while another process works on it."""
     check_removable(connection, plant_id, now)
     take = "select pg_try_advisory_xact_lock(%(kind)s, number) from plants where id = %(id)s"
     for kind in (Lock.COLLECT, Lock.WORK, Lock.BATCH):

@@ -22,4 +22,5 @@ def column_for(rows: Iterable[Sequence[str]]) -> list[str | None]:
 
 @lru_cache(maxsize=4096)
 def restored(text: str, wording: str | None) -> str:
+    """Stored text joined again with its stored wording, so that it can be translated."""
     return with_wording(text, msgspec.json.decode(wording)) if wording else text

@@ -28,12 +28,15 @@ class Replacement:
     """Takes each file's blocks and then its end. Nothing stands until `finish`."""
 
     def __init__(self, connection: Connection, stored: Stored, batch_id: int) -> None:
-        self.connection, self.stored, self.batch_id = connection, stored, batch_id
+        self.connection = connection
+        self.stored = stored
+        self.batch_id = batch_id
         self.readings = 0
         self._first, self._last = math.inf, -math.inf
         self._covered_until: dict[str, float] = {}
 
     def add(self, block: Mapping[str, Series]) -> None:
+        """Keeps a block of the file's readings as the batch's claims. They take effect in `finish`."""
         for name, series in block.items():
             if not len(series):
                 continue
@@ -45,18 +48,22 @@ class Replacement:
 
     def _end_of(self, name: str, series: Series) -> float:
         """A date stands for its whole day and a stated stretch for all of it, but a meter is read at one moment."""
-        end, zone = float((series.at + series.length_s).max()), self.stored.plant.zone
+        end = float((series.at + series.length_s).max())
+        zone = self.stored.plant.zone
         if series.date_only.any() and self.stored.plant.signals[name].kind != "meter":
             end = max(end, midnight(local_day(series.at[series.date_only].max(), zone) + ONE_DAY, zone))
         return end - _INSTANT_S
 
     def end_file(self) -> None:
+        """Hides what was stored for the file's signals over its span, and gets ready for the next file."""
         first, last = float(self._first), float(self._last)
         for name, until in self._covered_until.items():
             batches.hide(self.connection, self.batch_id, self.stored.series[name], (first, max(last, until)))
         if self._covered_until:
             self._hide_strays(claims.stretch_of(first, last))
-        self._first, self._last, self._covered_until = math.inf, -math.inf, {}
+        self._first = math.inf
+        self._last = -math.inf
+        self._covered_until = {}
 
     def _hide_strays(self, span: claims.Stretch) -> None:
         """The same file, stored earlier under a wrong time zone, sticks out at one end."""
@@ -89,6 +96,7 @@ class Replacement:
             width_us *= 8
 
     def finish(self, act: Act) -> tuple[Written, dict[str, Restated]]:
+        """Puts the batch into effect, and says what was written and what changed for each signal."""
         by_series = batches.take_effect(self.connection, self.stored, self.batch_id, act)
         query = "select count(*) from conflicts where series_id = %s and not settled and time between "
         query += "to_timestamp(%s) and to_timestamp(%s) and seen_at = now()"
@@ -131,5 +139,6 @@ def _shift_us(pairs: list[tuple[Rows, Rows]], span: claims.Stretch, direction: i
         if len(found) < _FEWEST_VALUES:
             found = np.concatenate([_found_in(there, given, shift_us) for given, there in telling])
         if found.mean() > best_share:
-            best_share, best_us = float(found.mean()), shift_us
+            best_share = float(found.mean())
+            best_us = shift_us
     return best_us if best_share >= _MATCHING_SHARE else 0

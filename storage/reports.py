@@ -56,19 +56,23 @@ def wording(connection: Connection, report_id: int) -> bytes | None:
 
 
 def named_files(connection: Connection, report_id: int) -> dict[str, bytes]:
+    """An issued report's PDF, workbook and JSON, by file name."""
     row = run(connection, "select plant_id, period, revision from reports where id = %(id)s", id=report_id).one()
     return name_files(stem_of(row.plant_id, row.period, row.revision), files(connection, report_id))
 
 
 def stem_of(plant_id: str, period: str, revision: int) -> str:
+    """A report's file name without its ending, such as `works-2026-03-r1`."""
     return f"{plant_id}-{period}-r{revision}" if revision else f"{plant_id}-{period}"
 
 
 def name_files(stem: str, made: Files) -> dict[str, bytes]:
+    """A report's PDF, workbook and JSON, by file name."""
     return {f"{stem}.pdf": made.pdf, f"{stem}.xlsx": made.workbook, f"{stem}.json": made.content.encode()}
 
 
 def note_changed(connection: Connection, plant_id: str, months: list[date], now: float) -> None:
+    """Notes months whose figures have changed, so that their reports are checked for a revision."""
     if months:
         run(
             connection,
@@ -82,6 +86,7 @@ def note_changed(connection: Connection, plant_id: str, months: list[date], now:
 
 
 def changed_months(connection: Connection, plant_id: str) -> dict[date, float]:
+    """The months whose reports await a check, each with when it last changed."""
     rows = run(connection, "select month, changed_at from reports_to_check where plant_id = %(id)s", id=plant_id)
     return {row.month: row.changed_at for row in rows}
 

@@ -63,12 +63,16 @@ class _Step:
     """One signal over a stretch that fits in memory."""
 
     def __init__(self, connection: Connection, stored: Stored, series_id: int, stretch: Stretch) -> None:
-        self.connection, self.stored, self.series_id, self.stretch = connection, stored, series_id, stretch
+        self.connection = connection
+        self.stored = stored
+        self.series_id = series_id
+        self.stretch = stretch
         self.bounds = claims.bounds(series_id, stretch)
 
     def apply(self, restated: Restated, act: Act) -> None:
         old = claims.standing(self.connection, self.series_id, self.stretch)
-        kept, listed = claims.kept(self.connection, self.series_id, self.stretch), self._listed_conflicts()
+        kept = claims.kept(self.connection, self.series_id, self.stretch)
+        listed = self._listed_conflicts()
         rows = np.concatenate([old, kept, self._adopt(listed, kept)])
         if not len(rows):
             return
@@ -78,7 +82,8 @@ class _Step:
         firsts = alive[np.diff(keys[alive], prepend=-1) != 0]
         # For each key, the place in `rows` of the reading that stood and of the one that stands, or -1.
         before, after = np.full((2, keys.max() + 1), -1)
-        before[keys[: len(old)]], after[keys[firsts]] = np.arange(len(old)), firsts
+        before[keys[: len(old)]] = np.arange(len(old))
+        after[keys[firsts]] = firsts
         moved = before != after
         same = (before >= 0) & (after >= 0) & ~claims.differ(rows[after], rows[before])
         restated.gone += int((moved & (after < 0)).sum())
@@ -97,7 +102,9 @@ class _Step:
         query = f"select time, entry, value from conflicts where {_IN_STRETCH} order by seen_at"
         found = np.array([tuple(row) for row in run(self.connection, query, **self.bounds)]).reshape(-1, 3)
         rows = np.zeros(len(found), ROW)
-        rows["time"], rows["entry"], rows["value"] = claims.postgres_time_us(found[:, 0]), found[:, 1], found[:, 2]
+        rows["time"] = claims.postgres_time_us(found[:, 0])
+        rows["entry"] = found[:, 1]
+        rows["value"] = found[:, 2]
         rows["code"] = NO_CODE
         return claims.within(rows, self.stretch)
 

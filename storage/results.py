@@ -68,16 +68,19 @@ def note_due(connection: Connection, stored: Stored, months: set[date]) -> None:
 
 
 def take_due(connection: Connection, stored: Stored) -> set[date]:
+    """The months whose results must be computed again, which this takes off the queue."""
     delete = "delete from pending where plant_id = %(id)s and series_ids = '{}' returning first_at"
     return {local_day(at, stored.plant.zone).replace(day=1) for at in run(connection, delete, id=stored.id).scalars()}
 
 
 def any_due(connection: Connection, stored: Stored) -> bool:
+    """Whether any month's results wait to be computed again."""
     query = "select exists (select from pending where plant_id = %(id)s and series_ids = '{}')"
     return bool(run(connection, query, id=stored.id).scalar())
 
 
 def stored_months(connection: Connection, stored: Stored) -> set[date]:
+    """The first day of every month that has results or buckets."""
     query = (
         "select day from results where plant_id = %(id)s and extract(day from day) = 1 "
         "union select date_trunc('month', day)::date from buckets where series_id = any(%(ids)s)"

@@ -16,6 +16,7 @@ COMPRESS_AFTER_DAYS = 60
 
 
 def revisions() -> list[str]:
+    """The numbers of all migrations, oldest first."""
     return sorted(path.name.partition("_")[0] for path in (MIGRATIONS / "versions").glob("[0-9]*.py"))
 
 
@@ -28,12 +29,14 @@ def prepare(database: Database) -> None:
 
 
 def revision_of(connection: Connection) -> str | None:
+    """The last migration applied to the database; None if it has had none."""
     if run(connection, "select to_regclass('alembic_version')").scalar() is None:
         return None
     return run(connection, "select version_num from alembic_version").scalar()
 
 
 def migrate(connection: Connection, revision: str) -> None:
+    """Brings the schema up to a revision; refuses a schema it does not know or a server too old."""
     current = revision_of(connection)
     if current == revision:
         return
@@ -55,6 +58,7 @@ def timescaledb_version(connection: Connection) -> str | None:
 
 
 def check_timescaledb(version: str) -> None:
+    """Refuses a version of TimescaleDB that is old enough to lose rows."""
     if tuple(int(part) for part in version.partition("-")[0].split(".")) < OLDEST_TIMESCALEDB:
         needed = ".".join(map(str, OLDEST_TIMESCALEDB))
         raise Refusal(
@@ -95,6 +99,7 @@ def use_timescaledb(connection: Connection) -> None:
 
 
 def describe(connection: Connection) -> str:
+    """The server and its version for people to read, with TimescaleDB's if it is installed."""
     server = run(connection, "show server_version").scalar_one().split()[0]
     timescale = timescaledb_version(connection)
     return f"PostgreSQL {server}" + (f" with TimescaleDB {timescale}" if timescale else "")

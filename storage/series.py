@@ -46,4 +46,6 @@ def _unpacked(packed: bytes) -> Series:
     marks = ("quality", "flags", "entry", "length_s")
     quality, flags, entry, length_s = (rows[field].astype(np.int64) for field in marks)
     at = (time_us + POSTGRES_EPOCH_S * 10**6) / 1e6
-    return Series(at, rows["value"].astype(np.float64), quality, flags, entry, length_s=length_s)
+    return Series(
+        at=at, value=rows["value"].astype(np.float64), quality=quality, flags=flags, entry=entry, length_s=length_s
+    )

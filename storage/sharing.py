@@ -23,7 +23,8 @@ class SharedServer(ABC):
     """File locks count the users, so one that is killed is not waited for."""
 
     def __init__(self, data_dir: Path, name: str) -> None:
-        self.name, self.folder = name, data_dir.resolve() / name
+        self.name = name
+        self.folder = data_dir.resolve() / name
 
     @abstractmethod
     def process(self) -> psutil.Process | None: ...
@@ -59,6 +60,7 @@ class SharedServer(ABC):
         return self
 
     def revive(self) -> None:
+        """Starts the server again if it has stopped. Of several processes that notice, only one does."""
         if self.process() is None:
             with self._alone():
                 if self.process() is None:

@@ -35,6 +35,7 @@ def begin(connection: Connection, name: str, now: float, lasts_s: float) -> str:
 
 
 def find(connection: Connection, token: str, now: float) -> Session | None:
+    """The session that a browser's token belongs to, unless it has expired or been ended."""
     row = run(
         connection,
         "select name, password_hash, until, token_hash from sign_ins join accounts using (name) "
@@ -58,4 +59,5 @@ def end(connection: Connection, session: Session) -> None:
 
 
 def end_all(connection: Connection, name: str) -> None:
+    """Signs a user out in every browser."""
     run(connection, "delete from sign_ins where name = %(name)s", name=name)

@@ -38,6 +38,7 @@ def renames(connection: Connection, plant: Plant) -> dict[str, str]:
 
 
 def with_readings(connection: Connection, plant_id: str) -> set[str]:
+    """The names of the plant's signals that have readings, bucketed or still waiting to be."""
     query = (
         "select signal from series s where plant_id = %(id)s and (exists (select from buckets where series_id = s.id "
         "and readings + rejected > 0) "
@@ -47,6 +48,7 @@ def with_readings(connection: Connection, plant_id: str) -> set[str]:
 
 
 def add_missing(connection: Connection, plant: Plant, now: float) -> None:
+    """Makes a series for each of the plant's signals that has none, and leaves the others as they are."""
     known = series_of(connection, plant)
     _store(connection, plant, [name for name in plant.signals if name not in known], now)
 
@@ -86,7 +88,8 @@ def _rename_incidents(connection: Connection, plant_id: str, old: str, new: str)
 
 def _store(connection: Connection, plant: Plant, names: list[str], now: float) -> None:
     for name in names:
-        signal, (low, high) = plant.signals[name], plant.ranges[name]
+        signal = plant.signals[name]
+        low, high = plant.ranges[name]
         eras = earlier_units.eras(signal, plant.zone)
         run(
             connection,

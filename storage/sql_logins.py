@@ -24,6 +24,7 @@ _SESSION = {
 
 
 def views(connection: Connection) -> list[str]:
+    """The names of the `outfall_` views that this database user can grant."""
     query = (
         "select viewname from pg_views where schemaname = current_schema() "
         "and starts_with(viewname, 'outfall_') and pg_has_role(viewowner, 'usage') order by 1"
@@ -32,6 +33,7 @@ def views(connection: Connection) -> list[str]:
 
 
 def listed(connection: Connection) -> list[str]:
+    """The names of the read-only logins that Outfall has made."""
     query = "select rolname from pg_roles where shobj_description(oid, 'pg_authid') = %(mark)s order by 1"
     return list(run(connection, query, mark=_mark(connection)).scalars())
 
@@ -43,7 +45,8 @@ def put(connection: Connection, name: str, password: str) -> bool:
             f"{name!r} cannot name a login: use up to 63 small letters, digits and _, beginning with a letter "
             "(PostgreSQL keeps pg_…, public and none for itself)"
         )
-    is_new, role = name not in listed(connection), sql.Identifier(name)
+    is_new = name not in listed(connection)
+    role = sql.Identifier(name)
     if is_new and run(connection, "select 1 from pg_roles where rolname = %(name)s", name=name).scalar():
         raise Refusal(f"the server has a role {name!r} that is no read-only login to this database; give another name")
     # Hashed here, so that the password reaches no log of the server.
@@ -60,6 +63,7 @@ def put(connection: Connection, name: str, password: str) -> bool:
 
 
 def remove(connection: Connection, name: str) -> None:
+    """Takes away a read-only login's rights, ends its connections and drops it."""
     if name not in (known := listed(connection)):
         raise Refusal(f"there is no read-only login {name!r}; there are: {', '.join(known) or 'none'}")
     _change_rights(connection, "revoke {} from {}", name)

@@ -73,14 +73,17 @@ def held_in(
     by_link: dict[Link, dict[str, Window]] = defaultdict(dict)
     for name, window in windows.items():
         by_link[links(stored.plant)[name]][name] = window
-    found, reach_by_name = {}, reaches.of_signals(connection, stored) if windows else {}
+    found = {}
+    reach_by_name = reaches.of_signals(connection, stored) if windows else {}
     for link, wanted in by_link.items():
-        first, last = min(each[0] for each in wanted.values()), max(each[1] for each in wanted.values())
+        first = min(each[0] for each in wanted.values())
+        last = max(each[1] for each in wanted.values())
         read_from = first - max(context_s(stored.plant, name) for name in wanted)
         read_until = last + link.quiet_s
         for reach in (reach_by_name[name] for name in wanted if name in reach_by_name):
             earliest, latest = reach.context(first, last)
-            read_from, read_until = min(read_from, earliest), max(read_until, latest)
+            read_from = min(read_from, earliest)
+            read_until = max(read_until, latest)
         names = [name for name in link.signals if name in changing or name in link.regular]
         readings = series_in(connection, stored, dict.fromkeys(names, (read_from, read_until)))
         heard = _last_before(connection, stored, names, read_from, alive=True)
@@ -90,7 +93,9 @@ def held_in(
         hours = buckets.load(connection, stored, Span(day - ONE_DAY, day), list(wanted))
         for name in wanted:
             series = screen(stored.plant, name, earlier[name].then(readings[name]), corrections)
-            found[name] = _held_from(stored.plant, name, series, ends, hours, first, read_from)
+            found[name] = _held_from(
+                stored.plant, name, series, ends=ends, hours=hours, first=first, read_from=read_from
+            )
     return found
 
 
@@ -98,7 +103,8 @@ def _held_from(
     plant: Plant, name: str, series: Series, ends: Floats, hours: Buckets, first: float, read_from: float
 ) -> Held:
     """A value from before `read_from` still stands only if it filled the last whole hour before `first`."""
-    signal, hour = plant.signals[name], int(np.searchsorted(hours.grid.edges, first, "right")) - 2
+    signal = plant.signals[name]
+    hour = int(np.searchsorted(hours.grid.edges, first, "right")) - 2
     edge = hours.grid.edges[hour + 1]
     if not ((series.at >= read_from) & (series.at < edge)).any():
         ends = ends[ends >= edge]
@@ -118,5 +124,12 @@ def _last_before(connection: Connection, stored: Stored, names: list[str], at: f
         at=at,
         skipped=int(Quality.STALE) if alive else -1,
     )
-    found = {row[0]: [Reading("", row.time, row.value, row.quality, row.flags, length_s=row.length_s)] for row in rows}
+    found = {
+        row[0]: [
+            Reading(
+                signal="", at=row.time, value=row.value, quality=row.quality, flags=row.flags, length_s=row.length_s
+            )
+        ]
+        for row in rows
+    }
     return {name: Series.of(found.get(stored.series[name], [])) for name in names}

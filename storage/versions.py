@@ -29,8 +29,13 @@ def put_in_force(
     before = plants.current(connection, plant.id)
     former = signals.renames(connection, plant)
     with_readings = signals.with_readings(connection, plant.id)
-    meaning = list(edits.consequences(before.plant, plant, former, with_readings, local_day(now, plant.zone)))
-    replaced, moved = history.numbered(connection, plant.id), []
+    meaning = list(
+        edits.consequences(
+            before.plant, after=plant, former=former, with_readings=with_readings, today=local_day(now, plant.zone)
+        )
+    )
+    replaced = history.numbered(connection, plant.id)
+    moved = []
     register = partial(plants.register, connection, plant, now, who=who, origin=origin)
     if computed_with(before.plant) != computed_with(plant):
         moved = previews.moved(connection, plant.id, now, register)
@@ -50,7 +55,7 @@ def put_in_force(
                 how_to_get=_how_to_get(plant.id, replaced),
             )
         )
-    intake.add_event(connection, plant.id, now, "plant_file", joined(said, "\n"))
+    intake.add_event(connection, plant.id, at=now, kind="plant_file", detail=joined(said, "\n"))
     return stored, said
 
 
@@ -76,12 +81,13 @@ def save(connection: Connection, plant: Plant, now: float, who: str, based_on: s
                 version=history.described(history.numbered(connection, plant.id)),
             )
         )
-    return put_in_force(connection, plant, now, who, plants.BROWSER)
+    return put_in_force(connection, plant, now, who=who, origin=plants.BROWSER)
 
 
 def offer_file(connection: Connection, plant: Plant, path: Path, now: float) -> tuple[Stored, list[str]]:
     """Put a file in force, unless it is as it was when last given and the plant has been edited elsewhere since."""
-    digest, key = plants.digest_of(plant), f"file {path.absolute()}"
+    digest = plants.digest_of(plant)
+    key = f"file {path.absolute()}"
     last_given = intake.recall(connection, plant.id).get(key)
     if _is_edited(connection, plant):
         plants.lock_for_change(connection, plant.id)

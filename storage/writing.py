@@ -157,6 +157,7 @@ def _arrays_of(series_id: int, rows: Rows, names: Sequence[str]) -> list[_Array]
 
 
 def list_conflicts(connection: Connection, series_id: int, rows: Rows, standing: Floats) -> None:
+    """Records readings that differ from the `standing` values already stored for their times."""
     if len(rows):
         arrays = _arrays_of(series_id, rows, ("series_id", "time", "entry", "value"))
         _execute(connection, _LIST_CONFLICTS, [*arrays, _array(standing, *COLUMNS["value"])])
@@ -198,6 +199,7 @@ def _marks(stored: Stored, at: Floats, series_ids: Floats | Integers) -> list[Ma
 
 
 def mark(connection: Connection, stored: Stored, signal: str, first_at: float, last_at: float) -> None:
+    """Queues a stretch of a signal to be bucketed and computed again."""
     _mark(connection, [(stored.id, [stored.series[signal]], first_at, last_at)])
 
 

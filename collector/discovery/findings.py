@@ -34,6 +34,7 @@ class Topic:
     sender: str | None = None
 
     def remark(self, text: str) -> None:
+        """Keeps a remark, once, unless there are too many already."""
         if text not in self.remarks and len(self.remarks) < _MOST_REMARKS:
             self.remarks.append(text)
 
@@ -53,6 +54,7 @@ class Findings:
         self._tag_count = 0
 
     def add(self, topic_name: str, payload: bytes, arrived: float, retained: bool = False) -> None:
+        """Takes in one message. Past the limits on topics it is left out, and `is_cut_short` is set."""
         if (topic := self.topics.get(topic_name)) is None:
             if len(self.topics) >= MOST_TOPICS or len(topic_name) > MOST_NAME_CHARACTERS:
                 self.is_cut_short = True
@@ -65,7 +67,8 @@ class Findings:
             topic.remark(reason)
 
     def _read(self, outer: Message, payload: bytes) -> None:
-        topic, recipe = self.topics[outer.topic], recognise(outer.topic, payload)
+        topic = self.topics[outer.topic]
+        recipe = recognise(outer.topic, payload)
         if (hearing := self._hearing_for(recipe)) is None:
             self.is_cut_short = True
             return

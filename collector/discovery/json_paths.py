@@ -36,6 +36,7 @@ class Recipe:
 
 
 def recipe_for_json(topic: str, document: Any) -> Recipe:
+    """Guesses where a JSON document of no known format keeps its names, values and times."""
     recipe = Recipe(topic, "json")
     for path, items in _lists(document):
         fields = dict(leaves(items[0]))

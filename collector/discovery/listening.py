@@ -35,7 +35,9 @@ class Listener:
     def run(self, seconds: float, stop: threading.Event | None = None) -> Findings:
         """The time counts from the subscription. Whatever was heard before a lost connection is kept."""
         client = self.broker.client(mqtt.Client, f"discover{secrets.token_hex(6)}", lasting=False)
-        client.on_connect, client.on_subscribe, client.on_message = self._connected, self._answered, self._received
+        client.on_connect = self._connected
+        client.on_subscribe = self._answered
+        client.on_message = self._received
         try:
             client.reconnect()
         except OSError as error:

@@ -170,7 +170,8 @@ def _why_left(sample: Sample, said: Said, written: str | None) -> str:
 
 
 def _settle_unit(guess: Guess, sample: Sample, written: str | None, table: Table) -> None:
-    meaning, middle = MEANINGS[guess.signal], float(np.median(sample.values))
+    meaning = MEANINGS[guess.signal]
+    middle = float(np.median(sample.values))
     stated = [plain_unit(split_unit(each.heading)[1] or each.unit or "") or "" for each in table.samples]
     is_american = any(map(_US_UNITS.search, stated))
     fitting = [unit for unit, (low, high) in meaning.assume.items() if low <= middle <= high]
@@ -225,7 +226,9 @@ def _choose(candidates: list[_Candidate]) -> None:
                 kept.append(other)
                 continue
             best.guess.add_reason(phrase("chosen over {heading}", heading=quoted(other.guess.heading)), in_doubt=True)
-            other.guess.meaning, other.guess.signal, other.guess.sure = None, "", False
+            other.guess.meaning = None
+            other.guess.signal = ""
+            other.guess.sure = False
             other.guess.why = phrase(
                 "{heading} is taken for this; add it by hand if both count", heading=quoted(best.guess.heading)
             )

@@ -32,6 +32,7 @@ def set_keys(text: str, table: str, keys: Keys) -> str:
 
 
 def set_signal_keys(text: str, name: str, keys: Keys) -> str:
+    """The plant file's text with these keys of one signal set, keeping its comments and layout."""
     document = tomlkit.parse(text)
     signals: Any = document["signals"]
     _update(signals[name], keys)
@@ -97,9 +98,10 @@ def assign_tag(text: str, signal: str, tag: str, topic: str, entry: Keys) -> str
 
 def add_columns(text: str, guesses: Sequence[Guess]) -> str:
     """Read one file's columns. A guess that names a signal of the plant feeds it; any other adds one."""
-    own, read = tomllib.loads(text), [each for each in guesses if each.is_read]
+    own = tomllib.loads(text)
+    read = [each for each in guesses if each.is_read]
     answers = plant_text.Answers(names_in=own["plant"].get("language", ENGLISH))
-    new = tomllib.loads(plant_text.draft("plant", None, "UTC", read, answers))
+    new = tomllib.loads(plant_text.draft("plant", name=None, timezone="UTC", guesses=read, answers=answers))
     added = [name for name in new["signals"] if name not in own["signals"]]
     for name in added:
         text = add_signal(text, name, new["signals"][name])

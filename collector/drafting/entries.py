@@ -42,16 +42,19 @@ class Entry:
     later: dict[str, Any] = field(default_factory=dict)  # keys that are commented out by themselves
 
     def take(self, key: str, guess: Guess) -> "Entry":
+        """Sets a required key to a guessed signal; if that is not read yet, the entry lists it as needed."""
         self.keys[key] = guess.signal
         if not guess.is_read:
             self.needs.append(phrase("the signal {signal}", signal=guess.signal))
         return self
 
     def offer(self, key: str, guess: Guess | None) -> None:
+        """Sets an optional key to a guessed signal, or keeps it for later if that is not read yet."""
         if guess:
             (self.keys if guess.is_read else self.later)[key] = guess.signal
 
     def ask(self, key: str, answer: Any, what: str) -> "Entry":
+        """Sets a key to the user's answer; without one, leaves it to fill in and lists `what` as needed."""
         self.keys[key] = answer or FILL_IN
         if not answer:
             self.needs.append(what)
@@ -187,7 +190,9 @@ def _sludge(entry: Entry, guess: Guess, solids: Guess | None, answers: Answers) 
 def _digester(first: Mapping[str, Guess], language: str) -> Entry:
     with speaking(language):
         name = tr("Digester")
-    entry, biogas, feed = Entry("[[digester]]", {"name": name}), first.get("biogas"), first.get("digester_feed")
+    entry = Entry("[[digester]]", {"name": name})
+    biogas = first.get("biogas")
+    feed = first.get("digester_feed")
     if feed:
         key = "feed_volume" if _measures(feed, "m3") else f"feed_{_basis(feed) or 'wet'}_mass"
         if key == "feed_wet_mass" and not _basis(feed):

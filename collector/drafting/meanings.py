@@ -46,6 +46,7 @@ class Meaning:
         return list(dict.fromkeys(kind for unit in self.units for kind in kinds_for(unit)))
 
     def takes(self, unit: str) -> bool:
+        """Whether a signal of this meaning can be in this unit."""
         try:
             return any(units.conversion(unit, usual) for usual in self.units)
         except Refusal:
@@ -135,7 +136,8 @@ def match(said: Said, unit: str | None) -> Match | None:
         if unit and not meaning.takes(unit):
             continue
         for words in (*meaning.named, *meaning.hinted):
-            needed, is_named = set(words.split()), words in meaning.named
+            needed = set(words.split())
+            is_named = words in meaning.named
             if not needed <= ideas <= needed | set(meaning.allows.split()):
                 continue
             if is_named or (not said.unknown and (needed or unit)):

@@ -53,7 +53,8 @@ def open_points(guesses: Sequence[Guess], answers: Answers = _NO_ANSWERS) -> lis
     """What the draft's tables still need, and what they assume."""
     points: list[str] = []
     for entry in entries_for(list(_signals(_named(guesses)).values()), answers):
-        name, needs = entry.keys.get("name"), joined(entry.needs, "; ")
+        name = entry.keys.get("name")
+        needs = joined(entry.needs, "; ")
         if needs and name:
             points.append(
                 phrase("{table} {name} is not counted until it has {needs}", table=entry.header, name=name, needs=needs)

@@ -19,6 +19,7 @@ class Movement(NamedTuple):
 
 
 def every_of(sample: Sample, kind: str | None) -> str | None:
+    """The signal's `every`, from the usual gap between its readings; None where it should have none."""
     gaps_s = np.diff(np.unique(sample.at))
     if not len(gaps_s) or kind == "amount" or (kind == "interval" and sample.states_stretches):
         return None

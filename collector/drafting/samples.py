@@ -52,6 +52,7 @@ class Table:
 
 
 def tables_in(path: Path, name: str, zone: ZoneInfo) -> list[Table]:
+    """A table of samples for each sheet of a file; a sheet that cannot be read has a note saying why."""
     tables = []
     for sheet in sheets_of(path, name, Layout(), _legibility):
         try:
@@ -123,12 +124,13 @@ def _table(sheet: Sheet, zone: ZoneInfo) -> Table:
     rows = list(islice((row for row in sheet.rows() if row[0] > above[-1][0]), _MOST_CELLS // len(heading) + 1))
     block = block_of(rows, len(heading), all_text=sheet.text is not None)
     cells = [column if isinstance(column, list) else column.to_pylist() for column in block.columns]
-    samples, table = _headed(place, above), Table(sheet.title)
+    samples = _headed(place, above)
+    table = Table(sheet.title)
     tag, value = role_column(heading, "tag"), role_column(heading, "value")
     taken = {index for index, sample in enumerate(samples) if _is_quantity(sample)}
     if tag is not None and value is not None:
         taken = {tag, value}
-    times = _times(table, heading, rows, block.columns, taken, zone)
+    times = _times(table, heading, rows, columns=block.columns, taken=taken, zone=zone)
     series = None if tag is None or value is None else np.unique(list(map(str, cells[tag])), return_inverse=True)[1]
     stamps = times.stamps({index: block.columns[index] for index in times.indices}, series)
     at, _, length_s = stamps.for_signal(Signal(unit="kWh", kind="interval"))
@@ -156,7 +158,7 @@ def _table(sheet: Sheet, zone: ZoneInfo) -> Table:
         filled = {row: column_cells[row] for row in own if str(column_cells[row]).strip()}
         if sample.heading or filled:
             read = replace(sample, states_stretches=bool(np.any(length_s[timed] > 0)))
-            table.samples.append(_with_values(read, column, filled, at, sheet.separator))
+            table.samples.append(_with_values(read, column=column, cells=filled, at=at, separator=sheet.separator))
     return table
 
 
@@ -170,7 +172,15 @@ def _times(
     table: Table, heading: list[Any], rows: list[Row], columns: list[Any], taken: set[int], zone: ZoneInfo
 ) -> SheetTimes:
     def settled(layout: Layout) -> SheetTimes:
-        times = SheetTimes(layout, zone, time.time(), heading, [cells for _, cells in rows[:60]], taken, True)
+        times = SheetTimes(
+            layout=layout,
+            plant_zone=zone,
+            now=time.time(),
+            heading=heading,
+            first_rows=[cells for _, cells in rows[:60]],
+            taken=taken,
+            wants_stretches=True,
+        )
         if max(times.indices) >= len(columns) or not times.survey({i: columns[i] for i in times.indices}).any():
             raise Refusal(phrase("no column holds dates or times"))
         times.settle()

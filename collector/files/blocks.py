@@ -29,6 +29,7 @@ class Block:
         return [cells[place] if isinstance(cells, list) else cells[place].as_py() for cells in self.columns]
 
     def only(self, kept: Mask) -> "Block":
+        """The block with just the rows that the mask keeps."""
         if kept.all():
             return self
         places = np.flatnonzero(kept)
@@ -36,6 +37,7 @@ class Block:
 
 
 def block_of(rows: Sequence[Row], width: int, all_text: bool) -> Block:
+    """Rows turned into `width` columns: short rows are padded, and those with more are marked overfull."""
     fitted = [cells if len(cells) == width else (cells + [""] * width)[:width] for _, cells in rows]
     columns = [[cells[index] for cells in fitted] for index in range(width)]
     overfull = [len(cells) > width and any(str(cell).strip() for cell in cells[width:]) for _, cells in rows]
@@ -47,6 +49,7 @@ def block_of(rows: Sequence[Row], width: int, all_text: bool) -> Block:
 
 
 def blocks_of(rows: Iterable[Row], width: int, all_text: bool) -> Iterator[Block]:
+    """The rows in blocks of bounded size, so that a file of any length fits in memory."""
     remaining = iter(rows)
     while some := list(islice(remaining, BLOCK_CELLS // width + 1)):
         yield block_of(some, width, all_text)
@@ -71,10 +74,12 @@ def as_numpy(array: Any, dtype: type) -> Any:
 
 
 def matching(cells: Cells, pattern: str) -> Mask:
+    """Which cells have a match of the regular expression anywhere in them."""
     return np.array(as_numpy(pc.match_substring_regex(cells, pattern).cast(pa.uint8()), np.uint8), np.bool_)
 
 
 def filled(cells: Cells) -> Mask:
+    """Which cells hold any text, if only spaces."""
     return np.asarray(as_numpy(pc.binary_length(cells), np.int32) > 0)
 
 

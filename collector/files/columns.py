@@ -90,6 +90,7 @@ class Finder:
 
     @staticmethod
     def is_own_name(name: str, cell: Any) -> bool:
+        """Whether a cell spells the signal's name, ignoring case and taking spaces for underscores."""
         return folded(cell).replace(" ", "_") == folded(name)
 
     def is_surely(self, cell: Any) -> bool:
@@ -97,6 +98,7 @@ class Finder:
         return folded(cell) in self.by_name or parse_heading(str(cell)).is_plain
 
     def recognised(self, head: list[Row]) -> int:
+        """A score for how well these first rows fit the layout; 0 if nothing in them is recognised."""
         if not head:
             return 0
         if self.layout.header and (best := max(self._score(cells) for _, cells in head)):
@@ -220,7 +222,9 @@ class Finder:
 
     def _companions(self, cells: list[Any], columns: Columns, role: str) -> dict[int, int]:
         """For each column of values, the one that gives its unit, quality or status."""
-        values, words, taken = columns.of_values, _HEADINGS[role].split("|"), columns.taken - columns.where.keys()
+        values = columns.of_values
+        words = _HEADINGS[role].split("|")
+        taken = columns.taken - columns.where.keys()
         free = {index: folded(cell) for index, cell in enumerate(cells) if index not in taken}
         if getattr(self.layout, f"{role}_column", None):
             return dict.fromkeys(values, self._role(cells, role) or 0)
@@ -269,6 +273,7 @@ def _column_before(index: int, cells: list[Any]) -> int:
 
 
 def is_figure(cell: Any) -> bool:
+    """Whether a cell begins like a number, after any sign, `<` or `>`."""
     return str(cell).strip().lstrip("<>-+")[:1].isdigit()
 
 

@@ -29,6 +29,7 @@ class Conversions:
         self._stated: dict[str, list[str]] = defaultdict(list)
 
     def state(self, name: str, unit: str) -> None:
+        """Notes a unit that the file states for a signal."""
         self._stated[name].append(unit)
 
     def is_stated(self, name: str) -> bool:
@@ -43,6 +44,7 @@ class Conversions:
             self.state(name, heading.unit)
 
     def fits(self, name: str, written: str) -> bool:
+        """Whether a unit as written can be converted to the signal's own."""
         own = self.plant.signals[name].unit
         try:
             return units.conversion(units.as_written(written, own), own) is not None
@@ -88,6 +90,7 @@ class Conversions:
         return found.pop() if found else _UNCHANGED
 
     def of_unit(self, name: str, written: str, daily: bool) -> Conversion:
+        """The conversion from a unit as written to the signal's own, noted for the user if it changes values."""
         unit, convert = self._resolve(name, written, daily)
         if convert != _UNCHANGED:
             given, own = unit_symbol(unit), unit_symbol(self.plant.signals[name].unit)

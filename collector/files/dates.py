@@ -19,8 +19,19 @@ class TimeColumn:
         if is_utc and not layout.timezone:
             layout = layout.model_copy(update={"timezone": "UTC"})
         columns = TimeColumns(parts_in_order([0]))
-        self._times = SheetTimes(layout, plant_zone, now, [], [], set(), wants_stretches=False, columns=columns)
-        self.zone, self.day_first, self.dates_only = self._times.clocks.zone, layout.day_first, False
+        self._times = SheetTimes(
+            layout=layout,
+            plant_zone=plant_zone,
+            now=now,
+            heading=[],
+            first_rows=[],
+            taken=set(),
+            wants_stretches=False,
+            columns=columns,
+        )
+        self.zone = self._times.clocks.zone
+        self.day_first = layout.day_first
+        self.dates_only = False
 
     def survey(self, cells: Sequence[Any]) -> bool:
         """Whether these cells are a time."""
@@ -30,10 +41,13 @@ class TimeColumn:
         """Decide what the cells left open. Returns notes for the user."""
         times = self._times
         notes = times.settle()
-        self.zone, self.day_first, self.dates_only = times.clocks.zone, times.day_first, times.dates_only
+        self.zone = times.clocks.zone
+        self.day_first = times.day_first
+        self.dates_only = times.dates_only
         return notes
 
     def stamp(self, cells: Sequence[Any], series: object = None) -> Stamp:
+        """The time and flags that one row's cells give; refuses cells that cannot be read as a time."""
         stamps = self._times.stamps(self._block(cells), [series])
         if stamps.faults:
             raise Refusal(stamps.faults[0])

@@ -44,7 +44,9 @@ def with_ends(plant: Plant, batches: Iterable[list[Reading]]) -> Iterator[list[R
 def readings_in(block: Mapping[str, Series]) -> list[Reading]:
     """In time order."""
     readings = [
-        Reading(name, at, value, quality, flags, entry, NO_CODE, length_s)
+        Reading(
+            signal=name, at=at, value=value, quality=quality, flags=flags, entry=entry, code=NO_CODE, length_s=length_s
+        )
         for name, one in block.items()
         for at, value, quality, flags, entry, length_s in zip(
             *(column.tolist() for column in (one.at, one.value, one.quality, one.flags, one.entry, one.length_s)),

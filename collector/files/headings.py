@@ -25,6 +25,7 @@ _ORDINARY_WORDS = frozenset(["in", "min", "a", "d", "h", "s", "m", "l", "g", "k"
 
 
 def folded(cell: Any) -> str:
+    """A cell's text for comparing: without case, extra spaces or the ".0" of a spreadsheet's whole number."""
     return " ".join(str(cell).split()).casefold().removesuffix(".0")
 
 

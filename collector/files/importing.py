@@ -89,8 +89,9 @@ def import_files(
     Together they are one batch. With `replace`, each takes the place of what is stored for its signals over its span.
     """
     names = ", ".join(Path(name).name for name, _ in files)
-    batch_id = batches.begin(connection, stored, "replace" if replace else "import", who, names, now)
-    imported, replacement = Imported(batch_id=batch_id), Replacement(connection, stored, batch_id)
+    batch_id = batches.begin(connection, stored, kind="replace" if replace else "import", who=who, name=names, now=now)
+    imported = Imported(batch_id=batch_id)
+    replacement = Replacement(connection, stored, batch_id)
 
     def store_block(block: Mapping[str, Series]) -> None:
         first = float(min(series.at.min() for series in block.values()))
@@ -100,7 +101,7 @@ def import_files(
             replacement.add(block)
         else:
             imported.written.add(written := bulk.write_block(connection, stored, block, batch_id))
-            batches.note(connection, batch_id, written, first, last)
+            batches.note(connection, batch_id, written, first_at=first, last_at=last)
 
     def steps() -> Iterator[Callable[[], None]]:
         for number, (name, path) in enumerate(files):
@@ -108,7 +109,7 @@ def import_files(
             def advance(share: float, done: int = number) -> None:
                 progress((done + share) / len(files))
 
-            blocks = read_blocks(stored.plant, path, now, imported.tally, name, advance)
+            blocks = read_blocks(stored.plant, path, now, tally=imported.tally, name=name, progress=advance)
             for block in blocks_with_ends(stored.plant, blocks):
                 if room := _PREVIEW_READINGS - len(imported.preview):
                     imported.preview += readings_in({signal: one[:room] for signal, one in block.items()})[:room]
@@ -120,8 +121,9 @@ def import_files(
     if replace:
         imported.written, imported.replaced = replacement.finish(Act(who, now))
         if spans := imported.replaced.values():
-            first, last = min(each.first_at for each in spans), max(each.last_at for each in spans)
-            batches.note(connection, batch_id, imported.written, first, last)
+            first = min(each.first_at for each in spans)
+            last = max(each.last_at for each in spans)
+            batches.note(connection, batch_id, imported.written, first_at=first, last_at=last)
     return imported
 
 
@@ -145,17 +147,19 @@ def store(connection: Connection, stored: Stored, readings: Sequence[Reading], b
     """As part of a batch that has begun, or else as live readings."""
     if not readings:
         return Written()
-    first, last = min(each.at for each in readings), max(each.at for each in readings)
+    first = min(each.at for each in readings)
+    last = max(each.at for each in readings)
     batches.refuse_if_frozen(connection, stored, first)
     written = writing.write(connection, [(stored, readings)], batch_id)
     if batch_id is not None:
-        batches.note(connection, batch_id, written, first, last)
+        batches.note(connection, batch_id, written, first_at=first, last_at=last)
     return written
 
 
 def export(connection: Connection, stored: Stored, span: Span, signals: Sequence[str], out: TextIO) -> None:
     """Values as the figures use them, a month at a time. The file imports again as it is."""
-    rows, zone = csv.writer(out, lineterminator="\n"), stored.plant.zone
+    rows = csv.writer(out, lineterminator="\n")
+    zone = stored.plant.zone
     with_stretches = _states_stretches(connection, stored, span, signals)
     rows.writerow(EXPORT_HEADING.split(",") + (["until", "stamped"] if with_stretches else []))
     for days in span.periods("month"):

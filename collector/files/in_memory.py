@@ -29,16 +29,19 @@ def series_from(
         for block in blocks_with_ends(plant, read_blocks(plant, path, now, tally)):
             for name, series in block.items():
                 blocks[name].append(series)
-    return {name: _first_stands(plant, name, _joined(blocks.pop(name)), tally, conflicts) for name in list(blocks)}
+    return {
+        name: _first_stands(plant, name, series=_joined(blocks.pop(name)), tally=tally, conflicts=conflicts)
+        for name in list(blocks)
+    }
 
 
 def _joined(parts: Sequence[Series]) -> Series:
     return Series(
-        np.concatenate([part.at for part in parts]),
-        np.concatenate([part.value for part in parts]),
-        np.concatenate([part.quality for part in parts]),
-        np.concatenate([part.flags for part in parts]),
-        np.concatenate([part.entry for part in parts]),
+        at=np.concatenate([part.at for part in parts]),
+        value=np.concatenate([part.value for part in parts]),
+        quality=np.concatenate([part.quality for part in parts]),
+        flags=np.concatenate([part.flags for part in parts]),
+        entry=np.concatenate([part.entry for part in parts]),
         length_s=np.concatenate([part.length_s for part in parts]),
     )
 
@@ -57,6 +60,7 @@ def _first_stands(plant: Plant, name: str, series: Series, tally: Tally, conflic
         )
         if conflicts is not None:
             conflicts += (
-                Conflict(name, float(series.at[i]), float(standing[i]), float(series.value[i])) for i in other
+                Conflict(signal=name, at=float(series.at[i]), standing=float(standing[i]), value=float(series.value[i]))
+                for i in other
             )
     return series[first]

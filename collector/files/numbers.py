@@ -52,6 +52,7 @@ class NumberColumn:
         self.missing_numbers = {float(word) for word in self._missing if PLAIN_NUMBER.fullmatch(word)}
 
     def survey(self, cell: Any) -> None:
+        """Learns from one cell which unit and decimal mark the column uses, before any is read."""
         if self._first_unit is None and re.search(r"\d", str(cell)):
             self._first_unit = _split(cell)[1] if isinstance(cell, str) else ""
         if not isinstance(cell, str) or ("," not in cell and ("." not in cell or "." in self.examples)):
@@ -77,7 +78,8 @@ class NumberColumn:
                 return None, ""
             number, unit = self._written(cell)
         elif isinstance(cell, int | float) and not isinstance(cell, bool):
-            number, unit = float(cell), "%" if isinstance(cell, Percent) else ""
+            number = float(cell)
+            unit = "%" if isinstance(cell, Percent) else ""
         else:
             raise Refusal(
                 phrase(
@@ -134,6 +136,7 @@ class NumberColumn:
 
 
 def means_no_reading(text: str) -> bool:
+    """Whether the text is a placeholder or status word that stands where a reading is missing."""
     word = text.strip().casefold()
     return re.sub(r"[\s_-]", "", word) in _MISSING or bool(_FILLER.fullmatch(word) or _STATUS.fullmatch(word))
 

@@ -47,7 +47,8 @@ def _styled(archive: zipfile.ZipFile, part: str, styles: set[str]) -> Iterator[t
     with archive.open(part) as file:
         for _, element in ElementTree.iterparse(file):
             if element.tag.endswith("}row"):
-                row, column = int(element.get("r", row + 2)) - 1, -1
+                row = int(element.get("r", row + 2)) - 1
+                column = -1
                 for cell in element:
                     column = _column_of(cell.attrib["r"]) if "r" in cell.attrib else column + 1
                     if cell.get("s", "0") in styles:

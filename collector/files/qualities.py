@@ -32,13 +32,16 @@ class QualityColumn:
 
     def __init__(self, heading: str, layout: Layout, is_quality: bool) -> None:
         """Unless it `is_quality` by name or setting, the column may say anything, so an unknown word is not bad."""
-        self.heading, self.layout, self.is_quality = heading, layout, is_quality
+        self.heading = heading
+        self.layout = layout
+        self.is_quality = is_quality
         self._listed = {_key(word): Quality.UNCERTAIN for word in layout.uncertain}
         self._listed |= {_key(word): Quality.GOOD for word in layout.good}
         self._unknown: dict[str | int, None] = {}
         self._any_counts = False
 
     def survey(self, cells: Cells) -> None:
+        """Notes the quality words that are not known, and whether any word lets a reading count."""
         for cell in distinct(cells)[0]:
             quality = self._known(cell)
             if quality is None and len(self._unknown) < _MOST_NAMED:
@@ -71,6 +74,7 @@ class QualityColumn:
         )
 
     def qualities(self, cells: Cells) -> Integers:
+        """The quality of each cell; a word that is not known is bad."""
         words, which = distinct(cells)
         known = [self._known(word) for word in words]
         return np.array([Quality.BAD if each is None else each for each in known], np.int64)[which]

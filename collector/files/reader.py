@@ -39,7 +39,7 @@ def read_blocks(
 
     Rows that cannot be read go into the tally. A file with many conflicts is refused after its last block.
     """
-    for found in _read(plant, path, name or str(path), now, tally, progress):
+    for found in _read(plant, path, name=name or str(path), now=now, tally=tally, progress=progress):
         yield {signal: each.series for signal, each in found.items()}
 
 
@@ -52,7 +52,7 @@ def read_file(
     progress: Callable[[float], None] = lambda share: None,
 ) -> Iterator[list[Reading]]:
     """The same as batches of single readings, row by row."""
-    for found in _read(plant, path, name or str(path), now, tally, progress):
+    for found in _read(plant, path, name=name or str(path), now=now, tally=tally, progress=progress):
         readings: list[Reading] = []
         for signal, (_, series) in found.items():
             columns = [each.tolist() for each in (series.at, series.value, series.quality, series.flags, series.entry)]
@@ -65,7 +65,7 @@ def read_file(
 def _read(
     plant: Plant, path: Path | TableInMemory, name: str, now: float, tally: Tally, progress: Callable[[float], None]
 ) -> Iterator[dict[str, Found]]:
-    surveys = _surveys(plant, path, name, now, tally)
+    surveys = _surveys(plant, path, name, now=now, tally=tally)
     with SpooledTemporaryFile(_SPOOL_BYTES) as spool:
         earlier = Earlier(spool)
         conflicts = Conflicts(earlier)

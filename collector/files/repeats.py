@@ -57,6 +57,7 @@ def _first_alike(table: Floats) -> Integers:
 
 
 def amount_entries(values: Floats, occurrences: Integers) -> Integers:
+    """Each amount's entry number, which tells apart amounts of the same time."""
     different, which = np.unique(values, return_inverse=True)
     entries = np.array([amount_entry(value) for value in different.tolist()], np.int64)[which]
     for place in np.flatnonzero(occurrences).tolist():
@@ -92,6 +93,7 @@ class Conflicts:
             self.examples.setdefault(name, (one, other))
 
     def signal_with_many(self) -> str | None:
+        """The signal with the most repeats among those with too many to be chance, if there is one."""
         for name, count in self.counts.most_common():
             if any(count >= least and count >= share * self.readings[name] for least, share in _MANY):
                 return name

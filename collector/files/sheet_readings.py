@@ -51,6 +51,7 @@ class SheetReadings:
         return notes
 
     def read(self, block: Block) -> dict[str, Found]:
+        """The readings in a block of rows, by signal."""
         parts = self.survey.parts(block)
         series = np.full(len(block), -1)
         for part in parts if self.columns.tag is not None else parts[:1]:
@@ -119,7 +120,9 @@ class SheetReadings:
             faulty = np.isin(numbers.values, signal.fault_codes)
             values[faulty], quality[faulty] = numbers.values[faulty], Quality.FAULT_CODE
         self._refused += [(int(rows[place]), fault) for place, fault in numbers.faults.items()]
-        series = Series(at, values, quality, flags, np.zeros(len(at), np.int64), length_s=length_s)
+        series = Series(
+            at=at, value=values, quality=quality, flags=flags, entry=np.zeros(len(at), np.int64), length_s=length_s
+        )
         empty = np.isnan(values)
         self.tally.empty_cells += int(empty.sum()) - len(numbers.faults)
         return Found(rows[~empty], series[~empty]) if empty.any() else Found(rows, series)
@@ -128,7 +131,8 @@ class SheetReadings:
         """The nearest statement decides: the cell's, then the row's, then the heading's."""
         name, conversions = part.signal, self.survey.conversions
         exactly = self.signals[name].kind == "amount"
-        values, bare = np.full(len(part.places), np.nan), ~np.isnan(numbers.values)
+        values = np.full(len(part.places), np.nan)
+        bare = ~np.isnan(numbers.values)
         for unit, places in numbers.units.items():
             bare[places] = False
             try:

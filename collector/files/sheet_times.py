@@ -44,10 +44,15 @@ class SheetTimes:
         wants_stretches: bool,
         columns: TimeColumns | None = None,
     ) -> None:
-        self.layout, self.plant_zone, self.now, self.heading = layout, plant_zone, now, heading
+        self.layout = layout
+        self.plant_zone = plant_zone
+        self.now = now
+        self.heading = heading
         self.wants_stretches, self.year = wants_stretches, datetime.fromtimestamp(now, UTC).year
         home = ZoneInfo(layout.timezone) if layout.timezone else plant_zone
-        self.columns = columns or TimeFinder(layout, heading, first_rows, taken, self.year).find(home, wants_stretches)
+        self.columns = columns or TimeFinder(
+            layout=layout, heading=heading, rows=first_rows, taken=taken, year=self.year
+        ).find(home, wants_stretches)
         start, until = self.columns.start, self.columns.until
         others = [index for index in (self.columns.zone, self.columns.stamped) if index is not None]
         self.indices = [*start.indices, *(until.indices if until else []), *others]
@@ -242,10 +247,17 @@ class SheetTimes:
         at, is_first_pass, faults = self.clocks.starts(start, wall_s, real & ~is_date, series)
         at[is_date] = self._midnights(wall_s[is_date])
         flags = np.where(is_date, DATE_ONLY, 0)
-        stamps = Stamps(faults, at, flags, np.zeros(len(at), np.int64), self._stamped(block, len(at)))
+        stamps = Stamps(
+            faults=faults,
+            at=at,
+            flags=flags,
+            length_s=np.zeros(len(at), np.int64),
+            stamped=self._stamped(block, len(at)),
+        )
         stamps.headed_as_start = self.columns.side == "start" and self.layout.stamped is None
         if self._is_daily_at_24:
-            stamps.at, stamps.day_end = self._midnights(wall_s - DAY_S), at
+            stamps.at = self._midnights(wall_s - DAY_S)
+            stamps.day_end = at
         elif self.ends_at_midnight and not self.columns.is_export:
             stamps.day_before = self._midnights(wall_s - DAY_S)
         if end or start.whole_month.any():
@@ -253,7 +265,7 @@ class SheetTimes:
             until = np.where(
                 start.whole_month & ~end.ok,
                 self._midnights((_next_month(days) * DAY_S).astype(np.float64)),
-                self._ends(start, end, wall_s, at, is_first_pass),
+                self._ends(start, end, start_wall_s=wall_s, at=at, is_first_pass=is_first_pass),
             )
             self._add_stretches(stamps, block, until, real)
         for row in np.flatnonzero(real & ((stamps.at < EARLIEST) | (stamps.at > self.now + AHEAD_S))).tolist():

@@ -37,6 +37,7 @@ class Sheet:
     hides_percents: bool = False  # a workbook in a format whose styles are not read
 
     def head(self) -> list[Row]:
+        """The first rows, among which the heading is looked for."""
         return list(islice(self.rows(), HEAD_ROWS))
 
     def blocks(self, after: int, width: int) -> Iterator[Block]:

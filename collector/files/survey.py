@@ -41,7 +41,10 @@ class Part(NamedTuple):
 
 class Survey:
     def __init__(self, finder: Finder, sheet: Sheet, now: float) -> None:
-        self.finder, self.sheet, self.plant, self.layout = finder, sheet, finder.plant, finder.layout
+        self.finder = finder
+        self.sheet = sheet
+        self.plant = finder.plant
+        self.layout = finder.layout
         self.head = sheet.head()
         self.columns = columns = finder.find(self.head)
         self.after, heading = columns.heading or (0, [])
@@ -69,7 +72,15 @@ class Survey:
         names = columns.signals.values() if columns.tag is None else self.finder.by_name.values()
         wants_stretches = any(self.plant.signals[name].kind not in ("meter", "amount") for name in names)
         first_rows = [cells for number, cells in self.head if number > self.after]
-        return SheetTimes(self.layout, self.plant.zone, now, heading, first_rows, columns.taken, wants_stretches)
+        return SheetTimes(
+            layout=self.layout,
+            plant_zone=self.plant.zone,
+            now=now,
+            heading=heading,
+            first_rows=first_rows,
+            taken=columns.taken,
+            wants_stretches=wants_stretches,
+        )
 
     def blocks(self) -> Iterator[Block]:
         """The rows below the heading that `where` lets through."""
@@ -94,6 +105,7 @@ class Survey:
         return {index: block.columns[index] for index in self.columns.time}
 
     def parts(self, block: Block) -> list[Part]:
+        """For each signal in the block, the column and the rows that hold its values."""
         columns = self.columns
         if columns.tag is None:
             every_row = np.arange(len(block))
@@ -105,6 +117,7 @@ class Survey:
         return [Part(name, columns.value, np.flatnonzero(codes == code)) for code, name in enumerate(names)]
 
     def signal_of(self, tag: Any) -> str | None:
+        """The signal that a cell of the tag column names, if any."""
         if tag in self.tags:
             return self.tags[tag]
         found = self.finder.signal_of(tag)
@@ -251,7 +264,8 @@ class Survey:
         unread += dict.fromkeys(tags)
         if not unread:
             return []
-        names, more = joined(_column_name(each) for each in unread[:_MOST_NAMED]), len(unread) - _MOST_NAMED
+        names = joined(_column_name(each) for each in unread[:_MOST_NAMED])
+        more = len(unread) - _MOST_NAMED
         notes: list[str] = [
             phrase("not read: {names} and {more:,} more", names=names, more=more)
             if more > 0

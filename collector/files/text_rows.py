@@ -31,6 +31,7 @@ class TextFile:
     separator: str
 
     def rows(self) -> Iterator[Row]:
+        """The rows that are not empty, each with its number, read afresh from the start of the file."""
         with self._open() as file:
             yield from ((number, cells) for number, _, cells in self._records(self._lines(file), 0) if any(cells))
 
@@ -99,7 +100,8 @@ class TextFile:
 
     def _plain_table(self, piece: str, done: int, width: int) -> Block | None:
         """None unless each line is one row, and pyarrow splits it as the csv module would."""
-        separator, data = self.separator, piece.encode(errors="replace")
+        separator = self.separator
+        data = piece.encode(errors="replace")
         if separator in ' "\r\n' or not separator.isascii():
             return None
         lines = data.count(b"\n") + (not data.endswith((b"\n", b"\r")))

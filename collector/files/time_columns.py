@@ -74,7 +74,11 @@ def _side(heading: str) -> Side | None:
 
 class TimeFinder:
     def __init__(self, layout: Layout, heading: list[Any], rows: list[list[Any]], taken: set[int], year: int) -> None:
-        self.layout, self.heading, self.rows, self.taken, self.year = layout, heading, rows, taken, year
+        self.layout = layout
+        self.heading = heading
+        self.rows = rows
+        self.taken = taken
+        self.year = year
         width = max([len(heading), *map(len, rows)])
         self.free = [index for index in range(width) if index not in taken]
         self.words = {index: _words(heading[index]) if index < len(heading) else "" for index in self.free}
@@ -82,6 +86,7 @@ class TimeFinder:
         self._dates: dict[int, Written] = {}
 
     def find(self, home: tzinfo, wants_stretches: bool) -> TimeColumns:
+        """The columns that hold each row's time: those the layout names, or else those recognised."""
         given = self.layout.time_column
         until = self._given("until_column", self.layout.until_column) if self.layout.until_column else None
         self._use(until)

@@ -90,7 +90,8 @@ class Course:
         to_s = from_s + abs(shift_s)
         before = [self._rows(from_s - hours * HOUR_S) for hours in (1, 2)]
         after = [self._rows(to_s + hours * HOUR_S) for hours in (0, 1)]
-        within, usual = self._rows(from_s, abs(shift_s)), max(before + after)
+        within = self._rows(from_s, abs(shift_s))
+        usual = max(before + after)
         if not any(before) or not any(after):
             return
         at_start, at_end = self._minutes[from_s], self._minutes[to_s]
@@ -141,6 +142,7 @@ class DateOrder:
             self.courses = {key: course for key, course in self.courses.items() if not key[1]}
 
     def day_first(self) -> bool:
+        """Whether dates put the day before the month; refuses if they disagree or leave it open."""
         seen = self.examples
         if self.given is not None:
             return self.given

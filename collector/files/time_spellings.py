@@ -78,9 +78,11 @@ class Spelling(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def spelling_of(shape: str, grammar: Grammar) -> Spelling | None:
+    """Where the parts of a time stand in texts of this shape; None if it is not the shape of a time."""
     if len(shape) > MOST_CHARACTERS or "0" not in shape:
         return None
-    begin, stop = len(shape) - len(shape.lstrip()), len(shape.rstrip())
+    begin = len(shape) - len(shape.lstrip())
+    stop = len(shape.rstrip())
     if opening := _FROM.match(shape, begin):
         begin = opening.end()
     whole = _fields(shape, begin, stop, grammar)

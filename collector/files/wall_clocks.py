@@ -88,7 +88,8 @@ class WallClocks:
     def both(self, written: Written, wall_s: Floats, rows: Mask, faults: dict[int, str]) -> tuple[Floats, Floats]:
         """The earlier and later instant of each time; the other way round for one that the clocks skipped."""
         first = wall_s - np.nan_to_num(written.offset_s)
-        second, left = first.copy(), rows & np.isnan(written.offset_s)
+        second = first.copy()
+        left = rows & np.isnan(written.offset_s)
         for name, named in written.zones.items():
             for year in np.unique(written.year[named & left]).tolist():
                 these = named & left & (written.year == year)

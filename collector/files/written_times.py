@@ -55,6 +55,7 @@ class Written:
         return days, self.ok & real
 
     def take_clock(self, other: "Written") -> None:
+        """Takes the time of day and the zone from another column, in the rows where it gives them."""
         rows = other.ok & ~np.isnan(other.clock_s)
         self.clock_s[rows], self.typed[rows] = other.clock_s[rows], False
         self.maybe_end |= other.maybe_end
@@ -63,6 +64,7 @@ class Written:
             self.name_zone(name, named)
 
     def name_zone(self, name: str, rows: Rows | Mask) -> None:
+        """Notes that these rows name this zone."""
         self.zones.setdefault(name, np.zeros(len(self.ok), np.bool_))[rows] = True
 
 
@@ -75,6 +77,7 @@ def texts(cells: Cells, is_clock: bool = False) -> pa.StringArray:
 
 
 def blank(cells: pa.StringArray) -> Mask:
+    """Which cells are empty or only spaces."""
     return np.asarray(np.from_dlpack(pc.binary_length(pc.utf8_trim_whitespace(cells))) == 0)
 
 
@@ -94,7 +97,9 @@ class CellReader:
     """Each method gives the times, and the ends of those cells that hold a range (None if none does)."""
 
     def __init__(self, layout: Layout, this_year: int) -> None:
-        self.time_format, self.time_unit, self.this_year = layout.time_format, layout.time_unit, this_year
+        self.time_format = layout.time_format
+        self.time_unit = layout.time_unit
+        self.this_year = this_year
 
     def read(self, day: list[Cells], clock: list[Cells]) -> tuple[Written, Written | None]:
         """`day` is one column, or year, month and day; `clock` is none, one, or hour, minute and second."""
@@ -208,14 +213,16 @@ class CellReader:
         into.year[rows[packed]], into.month[rows[packed]] = day // 10_000, day // 100 % 100
         into.day[rows[packed]] = day % 100
         clock = (number[with_clock] % 1e6).astype(np.int64)
-        _set_clocks(into, rows[with_clock], clock // 10_000, clock // 100 % 100, clock % 100)
+        _set_clocks(into, rows=rows[with_clock], hour=clock // 10_000, minute=clock // 100 % 100, second=clock % 100)
 
 
 class _SameShape:
     """Cells that have their digits in the same places."""
 
     def __init__(self, shape: str, digits: NDArray[np.uint8], starts: NDArray[np.int32]) -> None:
-        self.shape, self.digits, self.starts = shape, digits, starts.astype(np.int64)
+        self.shape = shape
+        self.digits = digits
+        self.starts = starts.astype(np.int64)
 
     def text(self, span: tuple[int, int]) -> str:
         return self.shape[span[0] : span[1]]
@@ -242,7 +249,7 @@ def _fill_clocks(into: Written, rows: Rows, cells: _SameShape, fields: Fields) -
     hour, minute, second = (cells.whole(fields.get(part, (0, 0))) for part in ("hour", "minute", "second"))
     if "half" in fields:
         hour = np.where(hour <= 12, hour % 12 + (12 if cells.text(fields["half"]) in "pP" else 0), hour)
-    _set_clocks(into, rows, hour, minute, second)
+    _set_clocks(into, rows, hour, minute=minute, second=second)
     if "fraction" in fields:
         into.clock_s[rows] += cells.fraction(fields["fraction"])
     if "sign" in fields:

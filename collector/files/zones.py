@@ -25,6 +25,7 @@ _NO_ZONES = {"DST", "TEXT", "LAST", "DAT", "ZEIT", "INT", "SET", "OUT", "LOT", "
 
 
 def fixed(offset_s: float) -> tzinfo:
+    """A zone that is always this far ahead of UTC."""
     return timezone(timedelta(seconds=offset_s))
 
 
@@ -89,6 +90,7 @@ def _changing_zone(parts: list[tzinfo | None], home: tzinfo, year: int) -> tzinf
 
 
 def unsettled(name: str, home: tzinfo) -> str:
+    """The message for a zone's name that cannot be placed from the plant's own zone."""
     return phrase(
         "the zone {name} is not known at a plant in {home}; give `timezone` under [file]", name=quoted(name), home=home
     )
@@ -148,7 +150,8 @@ def instants(wall_s: Floats, zone: tzinfo) -> Instants:
     ends = np.array([_day_offsets_s(each, zone) for each in days.tolist()])[which]
     run_lengths = np.diff(run_starts, append=len(day))
     first = wall_s - np.repeat(ends[:, 0], run_lengths)
-    second, changing = first.copy(), np.repeat(ends[:, 0] != ends[:, 1], run_lengths)
+    second = first.copy()
+    changing = np.repeat(ends[:, 0] != ends[:, 1], run_lengths)
     if changing.any():
         minutes, which = np.unique(wall_s[changing] // MINUTE_S * MINUTE_S, return_inverse=True)
         offsets = np.array([offsets_s(each, zone) for each in minutes.tolist()])[which]

@@ -56,6 +56,7 @@ async def _reader(token: AnyCaller) -> Token:
 
 
 def poster(request: Request, given: HTTPAuthorizationCredentials | None) -> Token:
+    """The request's token, provided that it may post readings; otherwise the answer is 403."""
     token = _token(request, given)
     if not token.may_post:
         raise HTTPException(403, f"a {token.role}'s token only reads; use a sender's or an operator's to post readings")
@@ -100,10 +101,12 @@ def _seen_by(database: Database, token: Token) -> list[str]:
 
 
 def no_such_plant(database: Database, token: Token, plant_id: str) -> HTTPException:
+    """A 404, for the caller to raise, that names only plants the token may see."""
     return HTTPException(404, unknown("plant", plant_id, _seen_by(database, token)))
 
 
 def check_plant(database: Database, token: Token, plant_id: str) -> str:
+    """The id, if the plant exists and the token may see it; otherwise raises the HTTP error."""
     check_allowed(token, plant_id)
     if plant_id not in _seen_by(database, token):
         raise no_such_plant(database, token, plant_id)

@@ -48,6 +48,7 @@ def documented(*statuses: int) -> dict[int | str, dict[str, Any]]:
 
 
 def problem(status: int, detail: str, headers: Mapping[str, str] | None = None) -> JSONResponse:
+    """The JSON reply for an error, with any secrets taken out of its detail."""
     kind = _KINDS[status][0] if status in _KINDS else "refused"
     return JSONResponse({"error": kind, "detail": storable(without_secrets(detail))}, status, headers)
 

@@ -142,6 +142,7 @@ class Reports(Struct):
 
 
 def components() -> dict[str, Any]:
+    """The JSON schemas of the replies, for the OpenAPI description."""
     replies = (Plants, Footprint, Fleet, Readings, Incidents, Reports)
     _, schemas = msgspec.json.schema_components(replies, ref_template=REFERENCE)
     for schema in schemas.values():
@@ -161,6 +162,7 @@ def shaped_as(reply: type[Struct], description: str, *, with_remark: bool = Fals
 
 
 def as_json(content: object, remarks: list[str] | None = None) -> Response:
+    """A reply that is not to be cached, with any remarks in a header."""
     headers = {"Cache-Control": "no-store"}
     if remarks:
         headers[REMARK] = " ".join(remarks).encode("ascii", "backslashreplace").decode()[:2000]

@@ -48,7 +48,9 @@ def import_files(
     from service.wiring import plant_transaction
     from storage import batches, previews
 
-    imported, now, moved = importing.Imported(), time.time(), []
+    imported = importing.Imported()
+    now = time.time()
+    moved = []
     doubts = None
     with (
         plant_transaction(plant, make_current=True) as (connection, stored),
@@ -129,7 +131,8 @@ def _correct(plant: str, signal: str, start: str, end: str, who: str | None, why
     from storage import corrections
 
     with plant_transaction(plant) as (connection, stored):
-        of, times = rest.pop("of", None), [instant_of(each, stored.plant) for each in (start, end)]
+        of = rest.pop("of", None)
+        times = [instant_of(each, stored.plant) for each in (start, end)]
         correction = Correction(signal, rest.pop("kind"), times[0], times[1], name_of(who), why, **rest)
         number = corrections.add(connection, stored, correction, time.time(), of)
     print(f"Correction {number} is stored. The results follow at the next job.")
@@ -145,7 +148,7 @@ def correct_value(
     of: Annotated[float | None, Option(help="Of several loads at that time, the one of this size.")] = None,
 ) -> None:
     """Put a value in place of a reading. The original stays."""
-    _correct(plant, signal, when, when, who, why, kind="value", value=value, of=of)
+    _correct(plant, signal, start=when, end=when, who=who, why=why, kind="value", value=value, of=of)
 
 
 def exclude(
@@ -157,7 +160,7 @@ def exclude(
     who: Who = None,
 ) -> None:
     """Leave a stretch of readings out of the figures, as for maintenance."""
-    _correct(plant, signal, start, end, who, why, kind="exclude")
+    _correct(plant, signal, start, end=end, who=who, why=why, kind="exclude")
 
 
 def swap(
@@ -170,7 +173,7 @@ def swap(
     who: Who = None,
 ) -> None:
     """Record that a meter was replaced."""
-    _correct(plant, signal, when, when, who, why, kind="swap", value=closing, opening=opening)
+    _correct(plant, signal, start=when, end=when, who=who, why=why, kind="swap", value=closing, opening=opening)
 
 
 def accept(

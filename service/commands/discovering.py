@@ -36,7 +36,8 @@ def discover(
         say(f"Listening to {topic!r} on {wiring.broker} for {seconds:g} s.")
         found = listener.run(seconds, stop_signal())
         is_embedded = not wiring.settings.mqtt_url
-    heard, topics = found.heard(), sorted(found.topics.values(), key=lambda each: each.name)
+    heard = found.heard()
+    topics = sorted(found.topics.values(), key=lambda each: each.name)
     notes = [f"Listening ended early: {listener.ended_early}."] if listener.ended_early else []
     if found.is_cut_short:
         notes.append(

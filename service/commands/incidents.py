@@ -70,7 +70,7 @@ def alerts(
             was_changed = acknowledge is not None or shelve is not None
             found = incidents_of(connection, stored, first=first, last=last, only_open=only_open or was_changed)
         changes = incidents.changes(connection, [incident.id for incident in found])
-    return _print(stored.plant, found, changes, output_format, now)
+    return _print(stored.plant, found, changes, output_format=output_format, now=now)
 
 
 def _print(

@@ -50,6 +50,7 @@ COMMAND_LINE = Asker(say)
 
 
 def name_of(who: str | None) -> str:
+    """The name given, or else that of the user who is logged in."""
     import getpass
 
     return who or getpass.getuser()
@@ -64,6 +65,7 @@ def instant_of(text: str, plant: "Plant") -> float:
 
 
 def seconds_of(text: str, option: str) -> float:
+    """An option's duration, such as "2 h", in seconds; a refusal names the option."""
     from footprint.units import quantity_in
 
     try:

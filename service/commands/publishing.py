@@ -52,9 +52,12 @@ def simulate(
     from simulators.model import Model
     from simulators.sensors import Sensors
 
-    stop, described, now = stop_signal(), read_plant(Path(plant)), time.time()
+    stop = stop_signal()
+    described = read_plant(Path(plant))
+    now = time.time()
     sensors = Sensors(described, Model(seed, (overload_now(now),) if scenario == Scenario.overload else ()))
-    history_s, every_s = seconds_of(history, "--history"), max(seconds_of(every, "--every"), 0.01)
+    history_s = seconds_of(history, "--history")
+    every_s = max(seconds_of(every, "--every"), 0.01)
     if left_out := [name for name in described.signals if name not in sensors.roles]:
         say(f"Not simulated, having no part in the model: {', '.join(left_out)}")
     with Wiring() as wiring:
@@ -82,7 +85,9 @@ def replay(
     from service.wiring import Wiring
     from simulators import publishing
 
-    described, tally, now = read_plant(Path(plant)), Tally(), time.time()
+    described = read_plant(Path(plant))
+    tally = Tally()
+    now = time.time()
     count = sum(map(len, read_file(described, file, now, tally)))
     say_tally(tally)
     if tally.refused_count and not skip_refused:

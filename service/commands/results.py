@@ -63,7 +63,16 @@ def footprint(
     strict: Strict = False,
 ) -> None:
     """Show stored results."""
-    calc(plant, [], first, last, period, method, output_format, strict=strict)
+    calc(
+        plant,
+        files=[],
+        first=first,
+        last=last,
+        period=period,
+        method=method,
+        output_format=output_format,
+        strict=strict,
+    )
 
 
 def explain(

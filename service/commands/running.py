@@ -65,7 +65,8 @@ def demo(
         others = simulated.write_neighbours(wiring.settings.data_dir, plants - 1, datetime.now(UTC).date())
         history = f"{len(others) + 1} plants since January of last year" if others else "13 months of history"
         say(f"Simulating {history} in {wiring.settings.data_dir} …")
-        database, plant_file = wiring.database, str(simulated.write_plant_file(wiring.settings.data_dir))
+        database = wiring.database
+        plant_file = str(simulated.write_plant_file(wiring.settings.data_dir))
         stored = wiring.plant(plant_file, make_current=True)
         simulated.fill_history(database, stored, time.time(), since_last_year=bool(others))
         feeds = [
@@ -252,7 +253,8 @@ def api() -> None:
 
     wiring, stop = _begin("api")
     with wiring:
-        address, certificate = wiring.settings.api_address or DEFAULT_API_ADDRESS, certificate_of(wiring.settings)
+        address = wiring.settings.api_address or DEFAULT_API_ADDRESS
+        certificate = certificate_of(wiring.settings)
         _check_health_addresses(api=address)
         database = wiring.patiently(lambda: wiring.database, stop)
         app = create_app(database)

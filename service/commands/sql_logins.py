@@ -69,7 +69,8 @@ def _how_to_connect(settings: "Settings", connection: "Connection") -> dict[str,
         address = Address("localhost" if is_socket else own.info.host, own.info.port)
         mode = "require" if own.pgconn.ssl_in_use else "disable"
     else:
-        address, certificate = settings.sql_address, certificate_of(settings)
+        address = settings.sql_address
+        certificate = certificate_of(settings)
         names = [host for host in certificate.hosts if "*" not in host] if certificate else []
         if address != address.from_here:  # it listens on every interface
             address = address._replace(host=names[0] if names else socket.gethostname())

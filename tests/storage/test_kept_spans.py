@@ -39,9 +39,9 @@ class Utility:
         assert not self.worker.failures
         member_of = fleet_figures.member_of
 
-        def noted(connection, stored, *rest):
+        def noted(connection, stored, *rest, **named):
             self.worked_out.append(stored.id)
-            return member_of(connection, stored, *rest)
+            return member_of(connection, stored, *rest, **named)
 
         monkeypatch.setattr(fleet_figures, "member_of", noted)
 
