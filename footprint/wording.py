@@ -27,6 +27,7 @@ class Recipe(NamedTuple):
 class Text(StrEnum):
     """An enumeration with no fixed members, only because msgspec encodes no other subclass of `str`."""
 
+    _value_: str
     recipe: Recipe
 
     @property
