@@ -17,6 +17,7 @@ from tests.support.receivers import Mailbox
 
 MANUAL = sorted((ROOT / "docs").glob("*.md"))
 PAGES = [ROOT / "README.md", ROOT / "README.ru.md", *MANUAL]
+CONTENTS = ROOT / "docs/README.md"
 INTERFACES = ROOT / "docs/interfaces.md"  # its examples need a shell, and test_installing.py runs them
 
 
@@ -53,9 +54,9 @@ def test_the_commands_on_a_page_run_in_order(embedded, page):
     assert len(mailbox.received) == sum("--send-test" in line for line in commands(page))
 
 
-def test_the_readmes_table_links_every_page():
-    table = "".join(line for line in (ROOT / "README.md").read_text().splitlines() if line.startswith("|"))
-    assert [page.name for page in MANUAL if f"(docs/{page.name})" not in table] == []
+def test_the_table_of_contents_links_every_page():
+    table = "".join(line for line in CONTENTS.read_text().splitlines() if line.startswith("|"))
+    assert [page.name for page in MANUAL if page != CONTENTS and f"({page.name})" not in table] == []
 
 
 def test_the_plant_file_examples_are_valid():
@@ -81,7 +82,7 @@ def test_the_reference_is_in_step_with_the_code():
         assert page.read_text() == text, "run `make docs`"
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_links_lead_somewhere(page):
     for path, anchor in re.findall(r"]\((?!http)([^)#]+)#?([^)]*)\)", page.read_text()):
         target = page.parent / path
