@@ -13,37 +13,9 @@ from footprint.buckets import Buckets
 from footprint.filling import Month
 from footprint.periods import Floats, Span, local_day
 from footprint.plant.model import Plant
-from footprint.sources import (
-    ammonia,
-    avoided,
-    composting,
-    digester,
-    discharge,
-    electricity,
-    fuel,
-    heat,
-    measured,
-    reagents,
-    sludge,
-    treatment_methane,
-    treatment_nitrous_oxide,
-)
+from footprint.sources import measured, treatment_methane
+from footprint.sources.registry import HEADINGS, SOURCES
 from footprint.wording import phrase
-
-_SOURCES = (
-    electricity,
-    fuel,
-    heat,
-    treatment_methane,
-    treatment_nitrous_oxide,
-    discharge,
-    digester,
-    sludge,
-    composting,
-    ammonia,
-    reagents,
-    avoided,
-)
 
 
 class Line(msgspec.Struct, omit_defaults=True):
@@ -126,7 +98,8 @@ def _unchanged_stretches(plant: Plant, span: Span) -> list[Span]:
 
 
 def _account(period: Period, in_force: Span, provisional: bool) -> Account:
-    terms = measured.in_place_of_factors(period, [term for source in _SOURCES for term in source.terms(period)])
+    terms = measured.in_place_of_factors(period, [term for source in SOURCES for term in source.terms(period)])
+    _require_headings(terms)
     water = period.process.water
     loads = treatment_methane.aerobic_loads(period, water) if water else None
     test = treatment_methane.overloaded(*loads).value if loads else math.nan
@@ -141,6 +114,14 @@ def _account(period: Period, in_force: Span, provisional: bool) -> Account:
         overloaded=None if math.isnan(test) else bool(test),
         provisional=provisional,
     )
+
+
+def _require_headings(terms: list[Term]) -> None:
+    """A term with no heading would count in the total and show in no breakdown. Activities are never shown."""
+    for term in terms:
+        heading = HEADINGS.get(term.source)
+        if term.group != "activity" and (heading is None or heading.group != term.group):
+            raise LookupError(f"no registered source declares a Heading {term.source!r} in the group {term.group!r}")
 
 
 def _daily_shares(term: Term, days: Floats) -> Floats:

@@ -10,34 +10,10 @@ from footprint.calculation import calculate
 from footprint.periods import grid_of, midnight, period_of
 from footprint.plant.connections import filters_overlap
 from footprint.plant.model import Plant, Process
-from footprint.sources import heat, measured, sludge_mass
+from footprint.sources import measured
+from footprint.sources.registry import HEADINGS, SOURCES
+from footprint.sources.source import Heading, NeededKeys
 from footprint.wording import phrase, unit
-
-_NEEDS: dict[str, str] = {
-    "electricity": phrase("an [[electricity]] entry: a kWh meter and a factor"),
-    "fuel": phrase("a [[fuel]] entry: the gas or oil burnt on site"),
-    "heat": phrase("a [[heat]] entry: heat bought and its supplier"),
-    "transport": phrase("a [[transport]] entry: fuel used, or mass hauled"),
-    "digester_ch4": phrase("a [[digester]] entry with its biogas meter"),
-    "sludge_disposal_ch4": phrase('a [[sludge]] entry with route = "landfill"'),
-    "sludge_n2o": phrase('a [[sludge]] entry with route = "land"'),
-    "composting": phrase('a [[sludge]] entry with route = "composting", or a [[digester]] with no gas meter'),
-    "incineration": phrase('a [[sludge]] entry with route = "incineration"'),
-    "reagents": phrase("a [[reagent]] entry with count_production = true"),
-    "nh3": phrase("a [[digester]] with feed_nitrogen and feed_dry_mass or feed_dry_solids, or composting by wet mass"),
-}
-_VODOKANAL_KEYS = {
-    "primary_settler_ch4": "water.cod_influent water.cod_settled water.temperature primary_settler.depth",
-    "aerobic_ch4": "water.cod_aerobic water.cod_effluent",
-    "treatment_n2o": "water.nitrogen_influent water.nitrogen_effluent",
-    "discharge_ch4": "water.cod_effluent discharge.cod_permit discharge.depth discharge.temperature",
-}
-_IPCC_KEYS = {
-    "treatment_ch4": "water.cod_influent",
-    "treatment_n2o": "water.nitrogen_influent",
-    "discharge_ch4": "water.cod_effluent",
-    "discharge_n2o": "water.nitrogen_effluent",
-}
 
 
 class Coverage(NamedTuple):
@@ -51,17 +27,22 @@ def coverage_of(plant: Plant, day: date) -> Coverage:
     accounts = calculate(plant, Buckets(grid_of(month, plant.zone), {}), midnight(day, plant.zone) + 1)
     sources = {term.source for term in accounts[-1].terms}
     process = plant.process_on(day)
-    needs = dict(_NEEDS)
-    for source, keys in (_IPCC_KEYS if plant.edition == "ipcc-2019" else _VODOKANAL_KEYS).items():
-        needs[source] = ", ".join(_absent(process, ["water.flow", *keys.split()]))
-    if process.water and process.water.simplified:
-        needs.pop("primary_settler_ch4", None)
-        needs.pop("aerobic_ch4", None)
     order = [*labels.SOURCES, *labels.AIR]
+    needs = {source: _need(plant, process, HEADINGS[source]) for source in order if source not in sources}
     return Coverage(
-        [source for source in order if source in sources],
-        {source: needs[source] for source in order if source in needs and source not in sources},
+        covered=[source for source in order if source in sources],
+        needs={source: need for source, need in needs.items() if need is not None},
     )
+
+
+def _need(plant: Plant, process: Process, heading: Heading) -> str | None:
+    """None if this plant's method has no such step."""
+    if not isinstance(heading.needs, NeededKeys):
+        return heading.needs
+    keys = heading.needs.ipcc if plant.edition == "ipcc-2019" else heading.needs.vodokanal
+    if keys is None or (heading.needs.unless_simplified and process.water and process.water.simplified):
+        return None
+    return ", ".join(_absent(process, ["water.flow", *keys]))
 
 
 def _absent(process: Process, keys: list[str]) -> list[str]:
@@ -106,15 +87,9 @@ def cautions_on(plant: Plant) -> list[str]:
     """What is valid in a plant file but probably not meant."""
     cautions: list[str] = []
     for _, process in plant.processes:
-        cautions += [caution for entry in process.heat for caution in heat.cautions(entry)]
-        for entry in process.sludge:
-            cautions += [
-                phrase("{entry}: {key} is not read on route {route}.", entry=entry.name, key=key, route=entry.route)
-                for key in entry.unread_keys()
-            ]
-            cautions += sludge_mass.cautions(entry.name, entry.quantity, "density")
-        for digester in process.digester:
-            cautions += sludge_mass.cautions(digester.name, digester.feed, "feed_density")
+        for source in SOURCES:
+            if source.cautions:
+                cautions += source.cautions(process)
         cautions += _cautions_on_measured(plant, process)
     filters = [f"outfall/{plant.id}/#", *(source.topic for source in plant.site.mqtt)]
     for index, one in enumerate(filters):

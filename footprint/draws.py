@@ -17,6 +17,7 @@ from footprint.periods import Floats, Span
 from footprint.plant.model import Plant
 from footprint.plant.signals import Signal
 from footprint.sampling import ASSUMED_SCATTER, ASSUMED_SCATTER_K, Sampling
+from footprint.sources.registry import HEADINGS
 from footprint.summary import Range
 from footprint.wording import phrase
 
@@ -26,15 +27,6 @@ METER_ERROR = 0.02
 QUANTITY_ERROR = 0.05
 CONCENTRATION_ERROR = 0.10
 TEMPERATURE_ERROR_K = 0.5
-# For each source, the range around what the plant gives, and the factors whose own range takes its place.
-_GIVEN: dict[str, tuple[str, tuple[str, ...]]] = {
-    "electricity": ("error_grid_factor", ("grid_",)),
-    "heat": ("error_heat_factor", ()),
-    "fuel": ("error_fuel_carbon", ("co2_",)),
-    "transport": ("error_fuel_carbon", ("co2_",)),
-    "reagents": ("error_reagent_factor", ("reagent_",)),
-    "digester_ch4": ("error_digester_leak", ("digester_leak", MEASURED_GAS)),
-}
 _STANDINGS: dict[Standing, str] = {
     "published": phrase("published"),
     "borrowed": phrase("borrowed"),
@@ -118,8 +110,8 @@ class Draws:
             return value
 
         drawn = term.result.evaluate(draw)
-        if term.source in _GIVEN and term.result.value:
-            key, instead = _GIVEN[term.source]
+        if (given_error := HEADINGS[term.source].given_error) and term.result.value:
+            key, instead = given_error
             leak_is_measured = any(each.symbol == "leak" and each.signals for each in term.quantities)
             if not leak_is_measured and not any(each.range and each.key.startswith(instead) for each in factors):
                 drawn = drawn * self._factor(period.process.factor(key), term.source)

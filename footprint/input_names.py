@@ -7,43 +7,15 @@ from footprint import labels
 from footprint.factor_names import factor_name, kind_name
 from footprint.plant.fields import Input, inputs_in
 from footprint.plant.model import Process
+from footprint.sources.registry import SOURCES
 from footprint.wording import capitalised, phrase, phrase_in, unit
 
-_BY_TABLE_AND_KEY: dict[tuple[str, str], str] = {
-    ("water", "flow"): phrase("Wastewater treated"),
-    ("water", "cod_influent"): phrase("Influent COD"),
-    ("water", "cod_settled"): phrase("Settled COD"),
-    ("water", "cod_effluent"): phrase("Effluent COD"),
-    ("water", "bod_influent"): phrase("Influent BOD"),
-    ("water", "bod_effluent"): phrase("Effluent BOD"),
-    ("water", "nitrogen_influent"): phrase("Influent nitrogen"),
-    ("water", "nitrogen_effluent"): phrase("Effluent nitrogen"),
-    ("water", "temperature"): phrase("Wastewater temperature"),
-    ("water", "sludge_dry_mass"): phrase("Dry sludge removed"),
-    ("primary_settler", "depth"): phrase("Depth of the primary settler"),
-    ("discharge", "cod_permit"): phrase("Permitted COD"),
-    ("discharge", "depth"): phrase("Depth of the receiving water"),
-    ("discharge", "temperature"): phrase("Temperature of the receiving water"),
-    ("electricity", "energy"): phrase("Electricity bought"),
-    ("electricity", "factor"): phrase("Grid factor"),
-    ("electricity", "factor_by_year"): phrase("Grid factor"),
-    ("generation", "energy"): phrase("Electricity made"),
-    ("generation", "exported"): phrase("Electricity exported"),
-    ("heat", "energy"): phrase("Heat bought"),
-    ("heat", "factor"): phrase("Heat factor"),
-    ("fuel", "quantity"): phrase("Fuel burnt"),
-    ("transport", "quantity"): phrase("Fuel used"),
-    ("transport", "hauled"): phrase("Mass hauled"),
-    ("digester", "methane"): phrase("Methane in the biogas"),
-    ("sludge", "wet_mass"): phrase("Wet sludge"),
-    ("sludge", "dry_mass"): phrase("Dry sludge"),
-    ("sludge", "nitrogen"): phrase("Nitrogen in the dry sludge"),
-    ("sludge", "recovered"): phrase("Methane recovered"),
+_OF_MEASURED_GASES: dict[tuple[str, str], str] = {
     ("measured", "concentration"): phrase("Concentration in the off-gas"),
     ("measured", "air"): phrase("Off-gas"),
     ("measured", "emission"): phrase("Measured emission"),
-    ("reagent", "mass"): phrase("Reagent delivered"),
 }
+_BY_TABLE_AND_KEY = _OF_MEASURED_GASES | {key: name for source in SOURCES for key, name in source.input_names.items()}
 # The keys that say enough beside their entry's name.
 _KEY_WORDS: dict[str, str] = {
     "calorific_value": phrase_in("input", "calorific value"),

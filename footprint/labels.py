@@ -2,44 +2,13 @@
 
 import math
 
-from footprint.wording import numeral, phrase
+from footprint.sources.registry import labels_in
+from footprint.wording import numeral
 
-SOURCES: dict[str, str] = {
-    "electricity": phrase("Electricity"),
-    "fuel": phrase("Fuel"),
-    "heat": phrase("Heat"),
-    "transport": phrase("Transport"),
-    "primary_settler_ch4": phrase("Primary settler CH4"),
-    "aerobic_ch4": phrase("Aerobic overload CH4"),
-    "treatment_ch4": phrase("Treatment CH4"),
-    "treatment_n2o": phrase("Treatment N2O"),
-    "discharge_ch4": phrase("Discharge CH4"),
-    "discharge_n2o": phrase("Discharge N2O"),
-    "digester_ch4": phrase("Digester leaks CH4"),
-    "sludge_disposal_ch4": phrase("Sludge disposal CH4"),
-    "sludge_n2o": phrase("Sludge N2O"),
-    "composting": phrase("Composting, digestion"),
-    "incineration": phrase("Incineration"),
-    "reagents": phrase("Reagents"),
-}
-AIR: dict[str, str] = {"nh3": phrase("Ammonia (NH3)"), "co": phrase("Carbon monoxide (CO)")}
-MEMO: dict[str, str] = {
-    "biogenic_co2": phrase("Biogenic CO2"),
-    "reagent_production": phrase("Making of reagents"),
-    "manure_baseline": phrase("Manure without digestion"),
-    "manure_with_digestion": phrase("Manure with digestion"),
-    "avoided_manure": phrase("Avoided by digesting manure"),
-    "biogas_combustion": phrase("Burning the biogas, its CO2 included"),
-    "displaced_fuel": phrase("Burning the displaced fuel"),
-    "avoided_fuel": phrase("Avoided fuel, biogas CO2 taken as biogenic"),
-    "avoided_fuel_less_biogas_co2": phrase("Avoided fuel, biogas CO2 counted"),
-}
-ENERGY: dict[str, str] = {
-    "electricity_bought": phrase("Electricity bought"),
-    "electricity_made": phrase("Electricity made"),
-    "electricity_exported": phrase("Electricity exported"),
-    "heat_bought": phrase("Heat bought"),
-}
+SOURCES = labels_in("emission")
+AIR = labels_in("air")
+MEMO = labels_in("memo")
+ENERGY = labels_in("energy")
 ALL = SOURCES | AIR | MEMO | ENERGY
 
 

@@ -10,30 +10,8 @@ from footprint.draws import Varied
 from footprint.factors import ERROR_PREFIX
 from footprint.periods import Floats
 from footprint.plant.model import Plant
+from footprint.sources.registry import HEADINGS
 from footprint.wording import Text, phrase, text_of
-
-_BY_SOURCE = {
-    "treatment_n2o": (
-        phrase(
-            "Measuring N2O in the off-gas of the aeration tanks, entered under [[measured]], would narrow the "
-            "interval most. It changes with the season, so measure for a year."
-        )
-    ),
-    "aerobic_ch4": (
-        phrase("Measuring methane over the aeration tanks, entered under [[measured]], would narrow the interval most.")
-    ),
-    "treatment_ch4": (
-        phrase("Measuring methane over the water line, entered under [[measured]], would narrow the interval most.")
-    ),
-    "primary_settler_ch4": (
-        phrase(
-            "Measuring methane over the primary settler, entered under [[measured]], would narrow the interval most."
-        )
-    ),
-    "digester_ch4": phrase(
-        "A leak survey of the digesters, entered under [[measured]], would narrow the interval most."
-    ),
-}
 
 
 def variance_shares(total: Floats, varied: Mapping[str, Varied]) -> dict[str, float]:
@@ -59,8 +37,8 @@ def narrow_most(plant: Plant, shares: Mapping[str, float], varied: Mapping[str, 
 
 
 def _advice(plant: Plant, varied: Varied) -> str:
-    if varied.kind == "factor" and varied.source in _BY_SOURCE:
-        return _BY_SOURCE[varied.source]
+    if varied.kind == "factor" and (advice := HEADINGS[varied.source].measuring_advice):
+        return advice
     if varied.kind == "sensor":
         return phrase(
             "Calibrating the measurement of {signal}, and stating its accuracy, would narrow the interval most.",

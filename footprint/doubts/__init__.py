@@ -4,44 +4,19 @@ Each calendar month is judged by itself, and a longer span has the doubts of its
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date
 
 from footprint.buckets import Buckets
 from footprint.calculation import Account
-from footprint.doubts import gaps, kinds, past, sizes
-from footprint.doubts.evidence import HISTORY_DAYS, Conflict, Evidence, LooseEnds, Record, Suspicion
+from footprint.doubts.evidence import HISTORY_DAYS, Conflict, Evidence, LooseEnds, Record
+from footprint.doubts.registry import CHECKS
 from footprint.periods import ONE_DAY, Span
 from footprint.plant.model import Plant
 from footprint.summary import Doubt, Summary
 
 __all__ = ["CHECKS", "HISTORY_DAYS", "Conflict", "LooseEnds", "add_doubts", "find", "of_parts", "with_history"]
 
-# By code, which plant files name and so never changes. Causes come before their effects, which they silence.
-CHECKS: dict[str, Callable[[Evidence], Iterator[Suspicion]]] = {
-    "never_read": gaps.never_read,
-    "only_rises": kinds.only_rises,
-    "meter_falls": kinds.meter_falls,
-    "effluent_above_influent": sizes.effluent_above_influent,
-    "unlike_its_past": past.unlike_its_past,
-    "flow_per_person": sizes.flow_per_person,
-    "influent_strength": sizes.influent_strength,
-    "nitrogen_above_cod": sizes.nitrogen_above_cod,
-    "dry_solids": sizes.dry_solids,
-    "methane_share": sizes.methane_share,
-    "electricity_per_m3": sizes.electricity_per_m3,
-    "fuel_per_m3": sizes.fuel_per_m3,
-    "sludge_per_cod": sizes.sludge_per_cod,
-    "little_sludge": sizes.little_sludge,
-    "biogas_per_cod": sizes.biogas_per_cod,
-    "total_per_m3": sizes.total_per_m3,
-    "amount_doubled": kinds.amount_doubled,
-    "amount_missing": kinds.amount_missing,
-    "overload_on_one_sample": gaps.overload_on_one_sample,
-    "open_conflicts": gaps.open_conflicts,
-    "meter_undecided": gaps.meter_undecided,
-    "thin_evidence": gaps.thin_evidence,
-}
 _NO_LOOSE_ENDS = LooseEnds()
 
 

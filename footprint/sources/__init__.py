@@ -1,1 +1,1 @@
-"""One module for each emission source. Each gives the terms of one accounting period."""
+"""One module for each emission source, listed in `registry`, and the arithmetic that several of them share."""

@@ -7,6 +7,7 @@ from footprint.accounting import Period, Term
 from footprint.expression import Expr, Step, add_up
 from footprint.plant.solids import Cosubstrate, Digester
 from footprint.sources.sludge_mass import dry_t
+from footprint.sources.source import Heading, Source
 from footprint.wording import phrase
 
 
@@ -59,3 +60,29 @@ def _loss(period: Period, entry: Digester, stages: list[str], symbol: str) -> Ex
             share *= 1 - period.mean(f"η({stage})", entry.abatement[stage])
         shares.append(share)
     return Step(symbol, add_up(shares))
+
+
+SOURCE = Source(
+    terms=terms,
+    tables=("digester",),
+    headings=(
+        Heading(
+            key="nh3",
+            label=phrase("Ammonia (NH3)"),
+            group="air",
+            place=10,
+            needs=phrase(
+                "a [[digester]] with feed_nitrogen and feed_dry_mass or feed_dry_solids, or composting by wet mass"
+            ),
+        ),
+    ),
+    factor_names={
+        "nh3_activity": phrase("Error of the tonnage behind ammonia"),
+        "nh3_tier1": phrase("Ammonia per nitrogen digested"),
+    },
+    factor_families={
+        "feed_dry_matter_": lambda which: phrase("Dry matter in {which}", which=which),
+        "feed_nitrogen_": lambda which: phrase("Nitrogen in {which}", which=which),
+        "nh3_stage_": lambda which: phrase("Ammonia from digestate, {which}", which=which),
+    },
+)

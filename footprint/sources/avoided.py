@@ -7,6 +7,7 @@ from footprint.accounting import Period, Term
 from footprint.expression import Expr, Step, add_up
 from footprint.plant.solids import Digester, Manure
 from footprint.sources.digester import methane_m3
+from footprint.sources.source import Heading, Source
 from footprint.sources.treatment_nitrous_oxide import nitrous_oxide_t
 from footprint.wording import phrase
 
@@ -64,3 +65,32 @@ def _combustion_t(period: Period, energy_gj: Expr, fuel: str, gas: str) -> Expr:
     if gas == "CO2":
         return energy_gj * period.factor(f"EF({fuel})", f"co2_{fuel}")
     return energy_gj * period.factor(f"EF({fuel})", f"combustion_{gas.lower()}_{fuel}") / 1_000_000
+
+
+SOURCE = Source(
+    terms=terms,
+    tables=("manure", "digester"),
+    headings=(
+        Heading(key="manure_baseline", label=phrase("Manure without digestion"), group="memo", place=30),
+        Heading(key="manure_with_digestion", label=phrase("Manure with digestion"), group="memo", place=40),
+        Heading(key="avoided_manure", label=phrase("Avoided by digesting manure"), group="memo", place=50),
+        Heading(key="biogas_combustion", label=phrase("Burning the biogas, its CO2 included"), group="memo", place=60),
+        Heading(key="displaced_fuel", label=phrase("Burning the displaced fuel"), group="memo", place=70),
+        Heading(key="avoided_fuel", label=phrase("Avoided fuel, biogas CO2 taken as biogenic"), group="memo", place=80),
+        Heading(
+            key="avoided_fuel_less_biogas_co2", label=phrase("Avoided fuel, biogas CO2 counted"), group="memo", place=90
+        ),
+    ),
+    factor_names={
+        "biomethane_energy": phrase("Calorific value of biomethane"),
+        "manure_ch4": phrase("CH4 from manure"),
+        "manure_ef3": phrase("Direct N2O from manure"),
+        "manure_ef4": phrase("Indirect N2O from manure"),
+        "manure_frac_gas": phrase("Share of manure nitrogen that volatilises"),
+        "manure_nitrogen_rate": phrase("Nitrogen excreted"),
+    },
+    factor_families={
+        "combustion_ch4_": lambda which: phrase("CH4 from burning {which}", which=which),
+        "combustion_n2o_": lambda which: phrase("N2O from burning {which}", which=which),
+    },
+)

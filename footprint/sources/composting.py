@@ -7,6 +7,8 @@ from footprint.accounting import Period, Term
 from footprint.expression import Step, at_least_zero
 from footprint.sources.sludge import dry_total, scope_of
 from footprint.sources.sludge_mass import wet_t
+from footprint.sources.source import Heading, Source
+from footprint.wording import phrase
 
 IPCC_BIOLOGICAL = citations.IPCC_BIOLOGICAL
 
@@ -36,3 +38,28 @@ def terms(period: Period) -> Iterator[Term]:
         if entry.garden_waste:
             monoxide = Step("CO", wet * period.factor("EF", "composting_co_garden"), "kg")
             yield Term("air", "co", entry.name, monoxide, citations.COMPOSTING_TO_AIR, "CO", code="5.B.1")
+
+
+SOURCE = Source(
+    terms=terms,
+    tables=("sludge",),
+    headings=(
+        Heading(
+            key="composting",
+            label=phrase("Composting, digestion"),
+            place=140,
+            needs=phrase('a [[sludge]] entry with route = "composting", or a [[digester]] with no gas meter'),
+        ),
+        Heading(key="co", label=phrase("Carbon monoxide (CO)"), group="air", place=20),
+    ),
+    factor_names={
+        "biofilter": phrase("Ammonia that the biofilter takes"),
+        "composting_ch4_dry": phrase("CH4 from composting, by dry mass"),
+        "composting_ch4_wet": phrase("CH4 from composting, by wet mass"),
+        "composting_co_garden": phrase("CO from composting garden waste"),
+        "composting_n2o_dry": phrase("N2O from composting, by dry mass"),
+        "composting_n2o_wet": phrase("N2O from composting, by wet mass"),
+        "composting_nh3": phrase("Ammonia from composting"),
+        "composting_nh3_garden": phrase("Ammonia from composting garden waste"),
+    },
+)

@@ -12,6 +12,8 @@ from footprint.sources.gas_volume import NORMAL_K as NORMAL_K
 from footprint.sources.gas_volume import NORMAL_KPA as NORMAL_KPA
 from footprint.sources.gas_volume import normal_m3
 from footprint.sources.sludge_mass import dry_t, wet_t
+from footprint.sources.source import GivenError, Heading, Source
+from footprint.wording import phrase
 
 
 def terms(period: Period) -> Iterator[Term]:
@@ -72,3 +74,31 @@ def _unmetered_t(period: Period, entry: Digester) -> Expr:
             kilograms.append(period.total(f"M{number}", feed.mass) * wet)
     tonnes = add_up(kilograms) / 1000
     return at_least_zero(tonnes - period.total("R", entry.recovered_methane)) if entry.recovered_methane else tonnes
+
+
+SOURCE = Source(
+    terms=terms,
+    tables=("digester",),
+    headings=(
+        Heading(
+            key="digester_ch4",
+            label=phrase("Digester leaks CH4"),
+            place=110,
+            needs=phrase("a [[digester]] entry with its biogas meter"),
+            given_error=GivenError("error_digester_leak", unless=("digester_leak", "measured_gas")),
+            measuring_advice=phrase(
+                "A leak survey of the digesters, entered under [[measured]], would narrow the interval most."
+            ),
+        ),
+    ),
+    input_names={
+        ("digester", "methane"): phrase("Methane in the biogas"),
+    },
+    factor_names={
+        "biogas_methane": phrase("Methane in biogas"),
+        "digester_leak": phrase("Share of biogas that leaks"),
+        "digestion_ch4_dry": phrase("CH4 from digestion, by dry mass"),
+        "digestion_ch4_wet": phrase("CH4 from digestion, by wet mass"),
+        "error_digester_leak": phrase("Error of the stated digester leak"),
+    },
+)

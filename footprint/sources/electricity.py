@@ -7,6 +7,7 @@ from footprint.accounting import Period, Term
 from footprint.expression import Expr, Quantity, Step, add_up, at_least_zero
 from footprint.plant.energy import Electricity
 from footprint.sources.fuel import carbon_dioxide_factor, energy_gj
+from footprint.sources.source import GivenError, Heading, Source
 from footprint.wording import phrase
 
 BY_MARKET = "electricity_by_market"
@@ -77,3 +78,31 @@ def station_factor(period: Period, entry: Electricity) -> Expr:
         for_heat = period.mean("HG", entry.heat_generated) / period.mean("μ(boiler)", entry.boiler_efficiency)
         tonnes = at_least_zero(add_up(energies) - for_heat) * tonnes / add_up(energies)
     return Step("EF", tonnes / period.mean("EG", entry.power_generated), "t/MWh")
+
+
+SOURCE = Source(
+    terms=terms,
+    tables=("electricity", "generation"),
+    headings=(
+        Heading(
+            key="electricity",
+            label=phrase("Electricity"),
+            place=10,
+            needs=phrase("an [[electricity]] entry: a kWh meter and a factor"),
+            given_error=GivenError("error_grid_factor", unless=("grid_",)),
+        ),
+        Heading(key="electricity_bought", label=phrase("Electricity bought"), group="energy", place=10),
+        Heading(key="electricity_made", label=phrase("Electricity made"), group="energy", place=20),
+        Heading(key="electricity_exported", label=phrase("Electricity exported"), group="energy", place=30),
+    ),
+    input_names={
+        ("electricity", "energy"): phrase("Electricity bought"),
+        ("electricity", "factor"): phrase("Grid factor"),
+        ("electricity", "factor_by_year"): phrase("Grid factor"),
+        ("generation", "energy"): phrase("Electricity made"),
+        ("generation", "exported"): phrase("Electricity exported"),
+    },
+    factor_names={
+        "error_grid_factor": phrase("Error of the grid factor"),
+    },
+)

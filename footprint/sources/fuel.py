@@ -6,6 +6,7 @@ from footprint import citations
 from footprint.accounting import Period, Term
 from footprint.expression import Expr, Quantity, Step, at_least_zero
 from footprint.plant.energy import FuelProperties, Transport
+from footprint.sources.source import GivenError, Heading, Source
 from footprint.wording import phrase
 
 BIOGENIC_ORIGINS = {
@@ -67,3 +68,39 @@ def carbon_dioxide_factor(period: Period, fuel: str, symbol: str, fossil_only: b
     if fossil_only and fuel in BIOGENIC_FUELS:
         return Quantity(symbol, 0.0, "t/GJ", BIOGENIC_ORIGINS[fuel])
     return period.factor(symbol, f"co2_{fuel}" + ("_printed" if period.printed and fuel == "municipal_waste" else ""))
+
+
+SOURCE = Source(
+    terms=terms,
+    tables=("fuel", "transport"),
+    headings=(
+        Heading(
+            key="fuel",
+            label=phrase("Fuel"),
+            place=20,
+            needs=phrase("a [[fuel]] entry: the gas or oil burnt on site"),
+            given_error=GivenError("error_fuel_carbon", unless=("co2_",)),
+        ),
+        Heading(
+            key="transport",
+            label=phrase("Transport"),
+            place=40,
+            needs=phrase("a [[transport]] entry: fuel used, or mass hauled"),
+            given_error=GivenError("error_fuel_carbon", unless=("co2_",)),
+        ),
+        Heading(key="biogenic_co2", label=phrase("Biogenic CO2"), group="memo", place=10),
+    ),
+    input_names={
+        ("fuel", "quantity"): phrase("Fuel burnt"),
+        ("transport", "quantity"): phrase("Fuel used"),
+        ("transport", "hauled"): phrase("Mass hauled"),
+    },
+    factor_names={
+        "error_fuel_carbon": phrase("Error of a fuel's stated carbon"),
+    },
+    factor_families={
+        "co2_": lambda which: phrase("CO2 from burning {which}", which=which),
+        "ncv_by_volume_": lambda which: phrase("Calorific value of {which}, by volume", which=which),
+        "ncv_": lambda which: phrase("Calorific value of {which}", which=which),
+    },
+)

@@ -6,8 +6,10 @@ from footprint import citations
 from footprint.accounting import Period, Term
 from footprint.expression import Expr, Step, add_up, at_least_zero
 from footprint.plant.energy import Heat
+from footprint.plant.model import Process
 from footprint.sources.electricity import energy_term
 from footprint.sources.fuel import carbon_dioxide_factor
+from footprint.sources.source import GivenError, Heading, Source
 from footprint.wording import phrase
 
 GJ_PER_MWH = 3.6
@@ -78,3 +80,31 @@ def _fuel_for_power(period: Period, entry: Heat) -> Expr:
     power, heat = period.mean("EG", entry.power_generated), period.mean("HG", entry.heat_generated)
     efficiency = period.mean("μ(power)", entry.power_efficiency)
     return power / (GJ_PER_MWH * heat * efficiency) if period.printed else GJ_PER_MWH * power / (heat * efficiency)
+
+
+def _cautions_on(process: Process) -> list[str]:
+    return [caution for entry in process.heat for caution in cautions(entry)]
+
+
+SOURCE = Source(
+    terms=terms,
+    tables=("heat",),
+    headings=(
+        Heading(
+            key="heat",
+            label=phrase("Heat"),
+            place=30,
+            needs=phrase("a [[heat]] entry: heat bought and its supplier"),
+            given_error=GivenError("error_heat_factor"),
+        ),
+        Heading(key="heat_bought", label=phrase("Heat bought"), group="energy", place=40),
+    ),
+    input_names={
+        ("heat", "energy"): phrase("Heat bought"),
+        ("heat", "factor"): phrase("Heat factor"),
+    },
+    factor_names={
+        "error_heat_factor": phrase("Error of the heat supplier's factor"),
+    },
+    cautions=_cautions_on,
+)

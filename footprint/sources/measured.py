@@ -4,13 +4,14 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from footprint import citations, labels, origins
+from footprint import citations, origins
 from footprint.accounting import Period, Term
 from footprint.expression import COMPARED_DIGITS, Expr, Quantity, Step
 from footprint.plant.fields import Input
 from footprint.plant.measured import Measured
 from footprint.plant.model import Process
 from footprint.sources.gas_volume import normal_m3
+from footprint.sources.registry import HEADINGS
 from footprint.sources.treatment_nitrous_oxide import nitrous_oxide_t
 from footprint.units import Conversion
 from footprint.wording import phrase
@@ -106,7 +107,7 @@ def _without_figure(period: Period, entry: Measured, thin: list[str]) -> Term:
     note = phrase(
         "{source} has no figure where readings cover under half of an accounting period, since the plant file "
         "lacks the inputs of its factor.",
-        source=labels.SOURCES[entry.source],
+        source=HEADINGS[entry.source].label,
     )
     return replace(_term(period, entry, unknown, []), notes=(note,))
 

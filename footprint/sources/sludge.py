@@ -6,10 +6,14 @@ from footprint import citations
 from footprint.accounting import Period, Term
 from footprint.expression import Expr, Quantity, Step
 from footprint.plant.fields import Input
+from footprint.plant.model import Process
 from footprint.plant.solids import Sludge
+from footprint.sources import sludge_mass
 from footprint.sources.fuel import BIOGENIC_ORIGINS
 from footprint.sources.sludge_mass import dry_t
+from footprint.sources.source import Heading, Source
 from footprint.sources.treatment_nitrous_oxide import nitrous_oxide_t
+from footprint.wording import phrase
 
 
 def terms(period: Period) -> Iterator[Term]:
@@ -81,3 +85,66 @@ def _incineration(period: Period, entry: Sludge) -> Iterator[Term]:
     if not any(fuel.fuel == "sludge" for fuel in period.process.fuel):
         biogenic = dry * period.factor("NCV", "ncv_sludge") * period.factor("EF", "co2_sludge")
         yield period.memo("biogenic_co2", entry.name, "CO2", biogenic, citations.SLUDGE_CARBON)
+
+
+def _cautions_on(process: Process) -> Iterator[str]:
+    """On sludge wherever it goes, a digester included."""
+    for entry in process.sludge:
+        for key in entry.unread_keys():
+            yield phrase("{entry}: {key} is not read on route {route}.", entry=entry.name, key=key, route=entry.route)
+        yield from sludge_mass.cautions(entry.name, entry.quantity, "density")
+    for digester in process.digester:
+        yield from sludge_mass.cautions(digester.name, digester.feed, "feed_density")
+
+
+SOURCE = Source(
+    terms=terms,
+    tables=("sludge",),
+    headings=(
+        Heading(
+            key="sludge_disposal_ch4",
+            label=phrase("Sludge disposal CH4"),
+            place=120,
+            needs=phrase('a [[sludge]] entry with route = "landfill"'),
+        ),
+        Heading(
+            key="sludge_n2o",
+            label=phrase("Sludge N2O"),
+            place=130,
+            needs=phrase('a [[sludge]] entry with route = "land"'),
+        ),
+        Heading(
+            key="incineration",
+            label=phrase("Incineration"),
+            place=150,
+            needs=phrase('a [[sludge]] entry with route = "incineration"'),
+        ),
+    ),
+    input_names={
+        ("sludge", "wet_mass"): phrase("Wet sludge"),
+        ("sludge", "dry_mass"): phrase("Dry sludge"),
+        ("sludge", "nitrogen"): phrase("Nitrogen in the dry sludge"),
+        ("sludge", "recovered"): phrase("Methane recovered"),
+    },
+    factor_names={
+        "cover_oxidation": phrase("Methane oxidised in a landfill's cover"),
+        "doc_decomposed": phrase("Share of sludge carbon that decomposes"),
+        "doc_domestic": phrase("Degradable carbon in domestic sludge"),
+        "doc_industrial": phrase("Degradable carbon in industrial sludge"),
+        "doc_treated": phrase("Degradable carbon in treated sludge"),
+        "doc_untreated": phrase("Degradable carbon in untreated sludge"),
+        "incineration_n2o": phrase("N2O from burning sludge"),
+        "land_deposited": phrase("N2O from nitrogen deposited from the air"),
+        "land_direct": phrase("N2O from nitrogen spread on land"),
+        "land_leached": phrase("Share of spread nitrogen that leaches"),
+        "land_runoff": phrase("N2O from leached nitrogen"),
+        "land_volatilised": phrase("Share of spread nitrogen that volatilises"),
+        "landfill_gas_methane": phrase("Methane in landfill gas"),
+        "sludge_n2o": phrase("N2O per nitrogen in sludge"),
+        "sludge_n2o_printed": phrase("N2O per nitrogen in sludge, as printed"),
+    },
+    factor_families={
+        "site_mcf_": lambda which: phrase("Methane conversion in a landfill, {which}", which=which),
+    },
+    cautions=_cautions_on,
+)

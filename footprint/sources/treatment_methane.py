@@ -8,6 +8,7 @@ from footprint.expression import Expr, Quantity, Step, at_least_zero, below
 from footprint.plant.fields import Input
 from footprint.plant.water import PrimarySettler, Water
 from footprint.sources.anaerobic import by_depth, conversion_factor
+from footprint.sources.source import Heading, NeededKeys, Source
 from footprint.wording import phrase
 
 OVERLOAD_BELOW = 0.8
@@ -139,3 +140,72 @@ def _ipcc_treatment(period: Period, water: Water, influent: Expr) -> Term:
     most = Load("ipcc_mcf_treatment", influent * period.factor("B", "ipcc_methane_capacity"))
     tonnes, citation = most.gas_t * period.factor("MCF", most.factor), citations.IPCC_TREATMENT_METHANE
     return period.emission("treatment_ch4", "", "CH4", tonnes, citation, water.scope, *notes, load=most)
+
+
+SOURCE = Source(
+    terms=terms,
+    tables=("water", "primary_settler"),
+    headings=(
+        Heading(
+            key="primary_settler_ch4",
+            label=phrase("Primary settler CH4"),
+            place=50,
+            needs=NeededKeys(
+                vodokanal=("water.cod_influent", "water.cod_settled", "water.temperature", "primary_settler.depth"),
+                unless_simplified=True,
+            ),
+            measuring_advice=phrase(
+                "Measuring methane over the primary settler, entered under [[measured]], would narrow the interval "
+                "most."
+            ),
+        ),
+        Heading(
+            key="aerobic_ch4",
+            label=phrase("Aerobic overload CH4"),
+            place=60,
+            needs=NeededKeys(vodokanal=("water.cod_aerobic", "water.cod_effluent"), unless_simplified=True),
+            measuring_advice=phrase(
+                "Measuring methane over the aeration tanks, entered under [[measured]], would narrow the interval most."
+            ),
+        ),
+        Heading(
+            key="treatment_ch4",
+            label=phrase("Treatment CH4"),
+            place=70,
+            needs=NeededKeys(ipcc=("water.cod_influent",)),
+            measuring_advice=phrase(
+                "Measuring methane over the water line, entered under [[measured]], would narrow the interval most."
+            ),
+        ),
+    ),
+    input_names={
+        ("water", "flow"): phrase("Wastewater treated"),
+        ("water", "cod_influent"): phrase("Influent COD"),
+        ("water", "cod_settled"): phrase("Settled COD"),
+        ("water", "cod_effluent"): phrase("Effluent COD"),
+        ("water", "bod_influent"): phrase("Influent BOD"),
+        ("water", "bod_effluent"): phrase("Effluent BOD"),
+        ("water", "temperature"): phrase("Wastewater temperature"),
+        ("water", "sludge_dry_mass"): phrase("Dry sludge removed"),
+        ("primary_settler", "depth"): phrase("Depth of the primary settler"),
+    },
+    factor_names={
+        "aerobic_mcf": phrase("Methane conversion in overload"),
+        "cod_per_bod": phrase("COD per BOD"),
+        "depth_ipcc_deep": phrase("Depth factor (IPCC), deep"),
+        "depth_ipcc_middle": phrase("Depth factor (IPCC), middle"),
+        "depth_ipcc_shallow": phrase("Depth factor (IPCC), shallow"),
+        "depth_measured_deep": phrase("Depth factor, deep"),
+        "depth_measured_middle": phrase("Depth factor, middle"),
+        "depth_measured_shallow": phrase("Depth factor, shallow"),
+        "mcf_treatment": phrase("Methane conversion in treatment"),
+        "methane_capacity": phrase("Most methane that COD can give"),
+        "simplified_mcf_heavy": phrase("Methane conversion of the whole plant, heavy loading"),
+        "simplified_mcf_normal": phrase("Methane conversion of the whole plant, normal loading"),
+        "simplified_mcf_slight": phrase("Methane conversion of the whole plant, slight loading"),
+    },
+    factor_families={
+        "k_rem_": lambda which: phrase("BOD removed with sludge, {which}", which=which),
+        "settler_mcf_": lambda which: phrase("Methane conversion, {which}", which=which),
+    },
+)

@@ -6,6 +6,7 @@ from footprint import citations
 from footprint.accounting import Load, Period, Term
 from footprint.expression import Expr, Step, at_least_zero
 from footprint.plant.water import Water
+from footprint.sources.source import Heading, NeededKeys, Source
 from footprint.sources.treatment_methane import load
 from footprint.wording import phrase
 
@@ -49,3 +50,35 @@ def terms(period: Period) -> Iterator[Term]:
     tonnes = nitrous_oxide_t(nitrogen * period.factor("EF", factor))
     notes, treated = basis_notes(period, water), Load(factor, nitrous_oxide_t(nitrogen))
     yield period.emission("treatment_n2o", "", "N2O", tonnes, citation, water.scope, *notes, load=treated)
+
+
+SOURCE = Source(
+    terms=terms,
+    tables=("water",),
+    headings=(
+        Heading(
+            key="treatment_n2o",
+            label=phrase("Treatment N2O"),
+            place=80,
+            needs=NeededKeys(
+                vodokanal=("water.nitrogen_influent", "water.nitrogen_effluent"), ipcc=("water.nitrogen_influent",)
+            ),
+            measuring_advice=phrase(
+                "Measuring N2O in the off-gas of the aeration tanks, entered under [[measured]], would narrow the "
+                "interval most. It changes with the season, so measure for a year."
+            ),
+        ),
+    ),
+    input_names={
+        ("water", "nitrogen_influent"): phrase("Influent nitrogen"),
+        ("water", "nitrogen_effluent"): phrase("Effluent nitrogen"),
+    },
+    factor_names={
+        "n2o_influent": phrase("N2O per influent nitrogen"),
+        "n2o_population_with_removal": phrase("N2O per person, with nitrogen removal"),
+        "n2o_population_without_removal": phrase("N2O per person, without nitrogen removal"),
+        "n2o_removed": phrase("N2O per nitrogen removed"),
+        "n2o_treatment": phrase("N2O per nitrogen treated"),
+        "us_population_flow": phrase("Wastewater per US population equivalent"),
+    },
+)

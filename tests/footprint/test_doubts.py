@@ -1,15 +1,11 @@
 """Each mistake gets the doubt that names its cause, and sound plants get none."""
 
-import inspect
-from pathlib import Path
-
 import numpy as np
 import pytest
 
 from footprint import doubts
 from footprint.buckets import bucket_all
 from footprint.calculation import calculate, days_of
-from footprint.doubts import gaps, kinds, past, sizes
 from footprint.plant.load import parse_plant
 from footprint.summary import summarise
 from languages import speaking, translated
@@ -178,18 +174,6 @@ def test_the_database_gives_the_doubts_that_files_give(database):
     site.call(doubting.add_doubts, accounts, [summary], site.now)
     assert [each.code for each in summary.doubts] == ["meter_falls", "open_conflicts"]
     assert summary.doubts == judged(given, conflicts=[doubts.Conflict("flow", at("2025-03-06"), 10_000, 200_000)])
-
-
-def test_every_check_is_registered_under_its_name_and_documented():
-    written = {
-        name: function
-        for module in (gaps, kinds, past, sizes)
-        for name, function in inspect.getmembers(module, inspect.isfunction)
-        if function.__module__ == module.__name__ and not name.startswith("_")
-    }
-    assert written == doubts.CHECKS
-    manual = (Path(__file__).parents[2] / "docs/doubts.md").read_text()
-    assert [code for code in written if f"| `{code}` |" not in manual] == []
 
 
 def test_check_names_an_accepted_doubt_that_does_not_exist(command, tmp_path):

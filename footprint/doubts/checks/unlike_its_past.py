@@ -1,4 +1,4 @@
-"""The check of a signal against its own past."""
+"""A signal that is far from its own past."""
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -116,7 +116,7 @@ def _text(seen: Evidence, name: str, course: Course, found: Departure, when: Cal
     return joined([what, cause, cure], " ")
 
 
-def unlike_its_past(seen: Evidence) -> Iterator[Suspicion]:
+def check(seen: Evidence) -> Iterator[Suspicion]:
     record, process = seen.record, seen.period.process
     solids = signals_of(
         *(entry.quantity.solids for entry in process.sludge), *(d.feed.solids for d in process.digester)

@@ -1,0 +1,1 @@
+"""One module for each doubt, named by its code and listed in `footprint.doubts.registry`."""
