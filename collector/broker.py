@@ -83,7 +83,7 @@ class Broker:
             client.on_pre_connect = self._renew_tls
         if self.version_5:
             properties = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
-            properties.SessionExpiryInterval = SESSION_EXPIRY_S * lasting
+            properties.SessionExpiryInterval = SESSION_EXPIRY_S if lasting else 0
             properties.ReceiveMaximum = RECEIVE_MAXIMUM
             client.connect_async(self.host, self.port, self.keepalive_s, clean_start=not lasting, properties=properties)
         else:

@@ -143,7 +143,8 @@ class Collector:
                     "{count} QoS 0 messages were dropped while intake was held back",
                     count=remembered[feed][1] - dropped,
                 )
-                for kind, detail in told[feed] + [("dropped", lost)] * (remembered[feed][1] > dropped):
+                drops = [("dropped", lost)] if remembered[feed][1] > dropped else []
+                for kind, detail in told[feed] + drops:
                     log.warning(detail, extra={"plant": plant_id})
                     intake.add_event(connection, plant_id, now, kind, detail)
             intake.note_sources(connection, self.writer.take_sources())

@@ -105,8 +105,10 @@ class Network:
         """With the backlog full nothing is read, which leaves the rest with the broker."""
         raw, events = session.client.socket(), 0
         if raw is not None and raw.fileno() >= 0:
-            events = selectors.EVENT_READ * (not self.backlog.is_full)
-            events |= selectors.EVENT_WRITE * session.client.want_write()
+            if not self.backlog.is_full:
+                events |= selectors.EVENT_READ
+            if session.client.want_write():
+                events |= selectors.EVENT_WRITE
         known = self._watched.get(session)
         if known != (raw, events):
             if known:

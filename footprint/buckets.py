@@ -134,9 +134,8 @@ def days_of_readings(plant: Plant, series: Mapping[str, Series]) -> Span:
     firsts, lasts = [], []
     for name, one in series.items():
         signal = plant.signals[name]
-        if describes_stretch(signal, one).any() and len(
-            (found := held(signal, screen(plant, name, one), plant.zone)).end
-        ):
+        found = held(signal, screen(plant, name, one), plant.zone) if describes_stretch(signal, one).any() else None
+        if found is not None and len(found.end):
             firsts.append(found.start[0])
             lasts.append(found.end.max() - 1e-3)
         elif len(one):

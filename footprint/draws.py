@@ -142,7 +142,8 @@ class Draws:
     def _error(self, period: Period, name: str, source: str, with_sensor: bool) -> Any:
         """What to add to a temperature, or multiply anything else by, in this period."""
         if (name, with_sensor) not in self._errors:
-            error = self._sensor(name, source) if with_sensor else 0.0 if name in self._temperatures else 1.0
+            no_error = 0.0 if name in self._temperatures else 1.0
+            error = self._sensor(name, source) if with_sensor else no_error
             if (sampled := self._sampling.error(period.month, period.span.first, name)) is not None:
                 if (key := f"sampling {name}") not in self.varied:
                     self.varied[key] = Varied(kind="sampling", subject=name, source=source, draws=np.zeros(DRAWS))

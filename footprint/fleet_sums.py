@@ -73,7 +73,9 @@ def added(parts: Sequence[Sums]) -> Sums:
     merged: dict[tuple[str, str, int], Emission] = {}
     for part in parts:
         for each in part.emissions:
-            if (known := merged.get(key := (each.source, each.gas, each.scope))) is None:
+            key = (each.source, each.gas, each.scope)
+            known = merged.get(key)
+            if known is None:
                 merged[key] = msgspec.structs.replace(each)
                 continue
             if each.gas_t is not None:

@@ -19,7 +19,8 @@ def number(value: float | None, decimals: int = 1) -> str:
 
 def counted(count: int, noun: str) -> str:
     """For logs and the command line. What is translated takes `wording.plural`."""
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    ending = "" if count == 1 else "s"
+    return f"{count:,} {noun}{ending}"
 
 
 def percent(share: float | None) -> str:

@@ -32,7 +32,9 @@ def stretch_findings(signal: Signal, usable: Series, zone: ZoneInfo) -> list[Fin
     told_day = None
     for index in np.flatnonzero(shared_until - start[1:] > _ROUNDING_S):
         first, last = float(start[index + 1]), float(shared_until[index])
-        if told_day != (told_day := local_day(first, zone)):  # a day's first speaks for the rest
+        day = local_day(first, zone)
+        if day != told_day:  # a day's first speaks for the rest
+            told_day = day
             detail = phrase(
                 "two readings cover the time until {until}; only the one that starts later counts",
                 until=local_text(last, zone),

@@ -262,7 +262,8 @@ def _oxidation_ratio(days: Sequence[Day]) -> float | None:
     entering = leaving = 0.0
     for day in days:
         loads = {line.source: line.amount for line in day.lines if line.group == "activity"}
-        if (into := loads.get("aerobic_cod")) is not None and (out := loads.get("effluent_cod")) is not None:
+        into, out = loads.get("aerobic_cod"), loads.get("effluent_cod")
+        if into is not None and out is not None:
             entering, leaving = entering + into, leaving + out
     return (entering - leaving) / entering if entering > 0 else None
 

@@ -54,7 +54,8 @@ _COMMANDS: list[Callable[..., None]] = [
 for command in _COMMANDS:
     app.command(command.__name__.removesuffix("_files"))(command)
 
-app.add_typer(corrections := _group("Correct a value, exclude a stretch or swap a meter."), name="corrections")
+corrections = _group("Correct a value, exclude a stretch or swap a meter.")
+app.add_typer(corrections, name="corrections")
 corrections.command("list")(data.list_corrections)
 corrections.command("value")(data.correct_value)
 corrections.command()(data.exclude)
@@ -62,17 +63,20 @@ corrections.command()(data.swap)
 corrections.command()(data.withdraw)
 corrections.command()(data.accept)
 
-app.add_typer(users := _group("Keep the dashboard's accounts."), name="users")
+users = _group("Keep the dashboard's accounts.")
+app.add_typer(users, name="users")
 users.command("add")(upkeep.add_user)
 users.command("remove")(upkeep.remove_user)
 users.command("list")(upkeep.list_users)
 
-app.add_typer(api_tokens := _group("Keep the tokens of the HTTP interface."), name="tokens")
+api_tokens = _group("Keep the tokens of the HTTP interface.")
+app.add_typer(api_tokens, name="tokens")
 api_tokens.command("add")(tokens.add_token)
 api_tokens.command("list")(tokens.list_tokens)
 api_tokens.command("revoke")(tokens.revoke_token)
 
-app.add_typer(logins := _group("Keep read-only logins to the SQL views, as for Grafana."), name="sql-logins")
+logins = _group("Keep read-only logins to the SQL views, as for Grafana.")
+app.add_typer(logins, name="sql-logins")
 logins.command("add")(sql_logins.add)
 logins.command("remove")(sql_logins.remove)
 logins.command("list")(sql_logins.list_logins)

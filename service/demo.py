@@ -94,7 +94,10 @@ class NeighbourFeed:
 def store_simulated(connection: Connection, stored: Stored, sensors: Sensors, first: float, last: float) -> None:
     while first < last:
         blocks = []
-        for name, (at, value) in sensors.between(first, first := min(first + _SLICE_S, last)).items():
+        until = min(first + _SLICE_S, last)
+        simulated = sensors.between(first, until)
+        first = until
+        for name, (at, value) in simulated.items():
             block = np.zeros((7, len(at)))
             block[0] = at
             block[1] = value

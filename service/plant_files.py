@@ -81,11 +81,10 @@ def describe(plant: Plant, today: date) -> str:
             *(f"  {labels.ALL[key]}: {need}" for key, need in needs.items()),
         ]
     misspelt = [unknown("doubt", code, CHECKS) for code in plant.site.doubts.accepted if code not in CHECKS]
-    if (
-        cautions := misspelt
-        + cautions_on(plant)
-        + ([] if load_settings().mqtt_url else embedded_broker_cautions(plant))
-    ):
+    cautions = misspelt + cautions_on(plant)
+    if not load_settings().mqtt_url:
+        cautions += embedded_broker_cautions(plant)
+    if cautions:
         lines += ["", *(f"Caution: {caution}" for caution in cautions)]
     return "\n".join(lines)
 

@@ -74,7 +74,8 @@ def host_warnings(wiring: Wiring, now: float) -> list[str]:
     if shortage := wiring.disk_shortage(disk.FILLING):
         found.append(f"Make room soon: {shortage}.")
     try:
-        if (certificate := certificate_of(wiring.settings)) and (warning := certificate.warning(now)):
+        certificate = certificate_of(wiring.settings)
+        if certificate and (warning := certificate.warning(now)):
             found.append(warning)
     except Refusal as refusal:
         found.append(f"The next start will fail. {refusal}.")
@@ -174,10 +175,8 @@ def lines_of(status: Status) -> Iterator[str]:
         yield from _unused_lines(plant.unused_tags)
         for protection, count in Counter(source.protection for source in plant.sources).items():
             topics = [repr(source.topic) for source in plant.sources if source.protection == protection]
-            yield (
-                f"  {protection.capitalize().replace('Qos', 'QoS')}: "
-                f"{', '.join(topics[:8])}{f' and {count - 8} more' * (count > 8)}"
-            )
+            more = f" and {count - 8} more" if count > 8 else ""
+            yield f"  {protection.capitalize().replace('Qos', 'QoS')}: {', '.join(topics[:8])}{more}"
 
 
 def _unused_lines(tags: list[TagStatus]) -> Iterator[str]:

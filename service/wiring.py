@@ -106,9 +106,11 @@ class Wiring:
         if self.settings.database_url:
             url = self.settings.database_url.get_secret_value()
         else:
-            self._embedded.append(embedded := self._stack.enter_context(EmbeddedDatabase(self.settings.data_dir)))
+            embedded = self._stack.enter_context(EmbeddedDatabase(self.settings.data_dir))
+            self._embedded.append(embedded)
             url = embedded.url
-        self._stack.callback((database := Database(url)).close)
+        database = Database(url)
+        self._stack.callback(database.close)
         return database
 
     @cached_property
@@ -122,16 +124,23 @@ class Wiring:
         """The MQTT broker that the settings name, or else the embedded one."""
         from collector.broker import Broker
 
-        if url := (settings := self.settings).mqtt_url:
-            files = settings.mqtt_ca_file, settings.mqtt_cert_file, settings.mqtt_key_file
-            return Broker.at(url.get_secret_value(), settings.mqtt_version == "5", *files)
+        settings = self.settings
+        if settings.mqtt_url:
+            return Broker.at(
+                settings.mqtt_url.get_secret_value(),
+                version_5=settings.mqtt_version == "5",
+                ca_file=settings.mqtt_ca_file,
+                cert_file=settings.mqtt_cert_file,
+                key_file=settings.mqtt_key_file,
+            )
         return self._embedded_broker.broker
 
     @cached_property
     def _embedded_broker(self) -> "EmbeddedBroker":
         from service.broker import EmbeddedBroker
 
-        self._embedded.append(embedded := self._stack.enter_context(EmbeddedBroker(self.settings)))
+        embedded = self._stack.enter_context(EmbeddedBroker(self.settings))
+        self._embedded.append(embedded)
         return embedded
 
     def revive(self) -> None:
@@ -189,7 +198,9 @@ class Wiring:
             try:
                 return step()
             except DATABASE_ERRORS as error:
-                if said != (said := cause_of(error)):
+                cause = cause_of(error)
+                if cause != said:
+                    said = cause
                     log.warning("waiting for the database: %s", said)
                 if stop.wait(1):
                     raise SystemExit(0) from None

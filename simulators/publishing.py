@@ -105,7 +105,8 @@ def _rows(plant: Plant, readings: Iterable[Reading]) -> Iterator[tuple[float, di
         while waiting:
             values = {}
             while waiting and waiting[0].signal not in values:
-                signal = plant.signals[(reading := waiting.popleft()).signal]
+                reading = waiting.popleft()
+                signal = plant.signals[reading.signal]
                 raw = (reading.value - signal.offset) / signal.scale
                 values[reading.signal] = reading.value if quality == Quality.FAULT_CODE else raw
             yield at, {"ts": iso_text(at, plant.zone, bool(flags & DATE_ONLY)), "values": values} | marks
@@ -132,9 +133,11 @@ def publish_history(publisher: Publisher, sensors: Sensors, first: float, last: 
     """Publishes the simulated readings between two instants, a day at a time, unless stopped."""
     while first < last and not stop.is_set():
         past = []
-        for name, (at, value) in sensors.between(first, first := min(first + DAY_S, last)).items():
+        until = min(first + DAY_S, last)
+        for name, (at, value) in sensors.between(first, until).items():
             past += [Reading(name, *pair) for pair in zip(at.tolist(), value.tolist(), strict=True)]
         replay(publisher, sensors.plant, sorted(past, key=lambda reading: reading.at))
+        first = until
 
 
 def publish_live(publisher: Publisher, sensors: Sensors, now: float, every_s: float, stop: threading.Event) -> None:

@@ -142,7 +142,7 @@ def hide(
         last=span[1],
         entry=entry,
     )
-    note(connection, batch_id, Written(), *span)
+    note(connection, batch_id, Written(), first_at=span[0], last_at=span[1])
 
 
 def _stretches(connection: Connection, stored: Stored, batch: Batch) -> dict[int, Stretch]:

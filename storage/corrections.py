@@ -137,8 +137,19 @@ def in_force(connection: Connection, stored: Stored) -> list[Correction]:
 
 
 def _correction(name: str, row: Any) -> Correction:
-    given = (row.who, row.why, row.value, row.opening, row.entry, row.id, row.made_at)
-    return Correction(name, row.kind, row.start_at, row.end_at, *given)
+    return Correction(
+        signal=name,
+        kind=row.kind,
+        start=row.start_at,
+        end=row.end_at,
+        who=row.who,
+        why=row.why,
+        value=row.value,
+        opening=row.opening,
+        entry=row.entry,
+        id=row.id,
+        made_at=row.made_at,
+    )
 
 
 def conflicts(connection: Connection, stored: Stored, most: int = 500) -> list[Conflict]:
@@ -213,14 +224,14 @@ def accept_conflicts(
     if keep:
         update = f"update conflicts f set settled = true, settled_in = %(batch)s where {chosen}"
         run(connection, update, **bounds, batch=batch_id)
-        batches.note(connection, batch_id, Written(), *span)
+        batches.note(connection, batch_id, Written(), first_at=span[0], last_at=span[1])
         return len(found)
     run(connection, "update batches set overrides = true where id = %(id)s", id=batch_id)
     for series_id in np.unique(found[:, 0]).astype(np.int64).tolist():
         rows = _latest_claims(connection, series_id, found[found[:, 0] == series_id, 1:])
         rows["origin"] = claims.origin_of(connection, batch_id)
         claims.keep(connection, series_id, rows)
-        batches.note(connection, batch_id, Written(stored=len(rows)), *span)
+        batches.note(connection, batch_id, Written(stored=len(rows)), first_at=span[0], last_at=span[1])
     batches.take_effect(connection, stored, batch_id, Act(who, now))
     return len(found)
 

@@ -93,7 +93,8 @@ def _zones(connection: Connection) -> dict[str, ZoneInfo]:
 def member_of(
     connection: Connection, own: Stored, span: Span, basis: Basis, now: float
 ) -> tuple[FleetPlant, Floats | None]:
-    stored = replace(own, plant=(plant := basis.applied_to(own.plant)))
+    plant = basis.applied_to(own.plant)
+    stored = replace(own, plant=plant)
     as_of = plants.progress(connection, stored.id).computed_until or now
     as_of = as_of if local_day(as_of, plant.zone) >= span.last else now
     accounts = results.accounts_for(connection, stored, span, as_of)

@@ -80,17 +80,19 @@ class Subject(NamedTuple):
     watched_since: float
 
 
+def _placeholder(column: str) -> str:
+    """The SQL that binds a column's value; times are given as seconds since 1970."""
+    if column == "worsened_at":
+        return f"array(select to_timestamp(each) from unnest(%({column})s::float8[]) each)"
+    if column.endswith(("_at", "_until")):
+        return f"to_timestamp(%({column})s::float8)"
+    return f"%({column})s"
+
+
 _COLUMNS = [each.name for each in fields(Incident) if each.name not in ("id", "still_holds", "lost_its_rule")]
 _COLUMNS.append("wording")
 _TEXTS = ("title", "detail", "advice", "peaks")
-_VALUES = ", ".join(
-    f"array(select to_timestamp(each) from unnest(%({name})s::float8[]) each)"
-    if name == "worsened_at"
-    else f"to_timestamp(%({name})s::float8)"
-    if name.endswith(("_at", "_until"))
-    else f"%({name})s"
-    for name in _COLUMNS
-)
+_VALUES = ", ".join(_placeholder(name) for name in _COLUMNS)
 _SEVERITY_FIRST = "array_position(array['critical', 'warning', 'info'], severity)"
 
 

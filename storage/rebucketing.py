@@ -193,7 +193,8 @@ class Rebucketer:
         """Also stores what was found about the stretches, which is judged by whole days."""
         patch, found = self._patch(name, series, window)
         if name in self.reaches:
-            buckets.replace_findings(self.connection, self.stored, name, *self._whole_days(*window), found)
+            first, last = self._whole_days(*window)
+            buckets.replace_findings(self.connection, self.stored, name, first=first, last=last, found=found)
         return patch
 
     def _plain_patch(self, task: _Task, series: Series) -> _Patch | None:
@@ -250,7 +251,8 @@ class Rebucketer:
         fresh = [each for each in found if window[0] <= each.start < window[1]]
         lacks_wording = not all(isinstance(each.detail, Text) for each in kept)
         if lacks_wording or kept != sorted(fresh, key=lambda each: (each.start, each.kind)):
-            buckets.replace_findings(self.connection, self.stored, task.name, *window, found)
+            first, last = window
+            buckets.replace_findings(self.connection, self.stored, task.name, first=first, last=last, found=found)
         return patch
 
     def _apply(self, patches: list[_Patch]) -> bool:

@@ -51,7 +51,9 @@ class Guess:
         if not self.unit:
             return None
         kinds = kinds_for(units.check_unit(self.unit))
-        return self.kind if self.kind in kinds else kinds[0] if len(kinds) == 1 else self.total_kind
+        if self.kind in kinds:
+            return self.kind
+        return kinds[0] if len(kinds) == 1 else self.total_kind
 
     @property
     def is_read(self) -> bool:

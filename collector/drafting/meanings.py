@@ -28,7 +28,9 @@ _DOT_IN_ABBREVIATION = re.compile(r"(?<=\b[A-ZА-Я])\.(?=[A-ZА-Я]\b)")
 
 def kinds_for(unit: str) -> tuple[str, ...]:
     """The kinds that a signal in this unit may be of."""
-    return TOTAL_KINDS if units.is_total(unit) else ("rate",) if units.is_rate(unit) else ("level",)
+    if units.is_total(unit):
+        return TOTAL_KINDS
+    return ("rate",) if units.is_rate(unit) else ("level",)
 
 
 @dataclass(frozen=True)

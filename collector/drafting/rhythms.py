@@ -31,7 +31,8 @@ def every_of(sample: Sample, kind: str | None) -> str | None:
     if gap_s >= DAY_S - HOUR_S:
         return f"{round(gap_s / DAY_S)} d"
     for unit, size_s in (("h", HOUR_S), ("min", MINUTE_S)):
-        if abs(gap_s / size_s - (count := round(gap_s / size_s))) < 0.05 and count:
+        count = round(gap_s / size_s)
+        if count and abs(gap_s / size_s - count) < 0.05:
             return f"{count} {unit}"
     return f"{max(round(gap_s), 1)} s"
 

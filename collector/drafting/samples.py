@@ -74,12 +74,14 @@ def _is_data(cells: list[Any]) -> bool:
 def _legibility(head: list[Row]) -> int:
     """High for a separator that splits heading and rows alike, and an encoding that gives known words."""
     widths = Counter(len(cells) for _, cells in head if _is_data(cells))
-    if not widths or (width := widths.most_common(1)[0][0]) < 2:
+    width = widths.most_common(1)[0][0] if widths else 0
+    if width < 2:
         return 0
     headings = [cells for _, cells in head if len(cells) == width and not _is_data(cells)][:3]
     known = sum(bool(said_by(cell).ideas) for cells in headings for cell in cells[:40])
     figures = sum(is_figure(cell) and not set(cell) & set(";\t|") for _, cells in head[-1:] for cell in cells)
-    return 1000 * bool(headings) + widths[width] + known + figures
+    for_heading = 1000 if headings else 0
+    return for_heading + widths[width] + known + figures
 
 
 def _heading_rows(head: list[Row]) -> tuple[int, list[Row]]:

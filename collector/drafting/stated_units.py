@@ -22,7 +22,8 @@ def split_unit(heading: str) -> tuple[str, str | None]:
         first, _, rest = heading.replace("_", " ").partition(" ")
         opens_with_unit = len(first) > 2 and units.is_unit(first) and not said_by(first).ideas
         return (rest, first) if opens_with_unit else (heading, None)
-    is_word = bool((said := said_by(written)).ideas) and not said.unknown
+    said = said_by(written)
+    is_word = bool(said.ideas) and not said.unknown
     if (
         is_word
         and (parsed.loose or not units.is_unit(written))

@@ -112,7 +112,8 @@ class Finder:
             return 0
         long = all(self._role(cells, role) is not None for role in ("tag", "value"))
         named = not isinstance(self.layout.value_column, int) and long
-        return 2 * sum(self.signal_of(cell) is not None for cell in cells) + 5 * named
+        signals = sum(self.signal_of(cell) is not None for cell in cells)
+        return 2 * signals + (5 if named else 0)
 
     def _role(self, cells: list[Any], role: str) -> int | None:
         given = getattr(self.layout, f"{role}_column", None)

@@ -111,7 +111,9 @@ class Conversions:
                     setting=setting,
                 )
             ) from None
-        if (basis := units.solids_basis(written)) and (wanted := self._basis(name)) not in (None, basis):
+        basis = units.solids_basis(written)
+        wanted = self._basis(name) if basis else None
+        if wanted not in (None, basis):
             if wanted == "dry":
                 raise Refusal(
                     phrase("{name} is a dry mass, but the file gives {written}", name=name, written=quoted(written))

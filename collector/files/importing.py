@@ -100,7 +100,8 @@ def import_files(
         if replace:
             replacement.add(block)
         else:
-            imported.written.add(written := bulk.write_block(connection, stored, block, batch_id))
+            written = bulk.write_block(connection, stored, block, batch_id)
+            imported.written.add(written)
             batches.note(connection, batch_id, written, first_at=first, last_at=last)
 
     def steps() -> Iterator[Callable[[], None]]:

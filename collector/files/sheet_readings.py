@@ -62,7 +62,10 @@ class SheetReadings:
         found = {}
         for part in parts:
             places = part.places if sound.all() else part.places[sound[part.places]]
-            if len(places) and len((one := self._readings(block, part._replace(places=places), stamps)).rows):
+            if not len(places):
+                continue
+            one = self._readings(block, part._replace(places=places), stamps)
+            if len(one.rows):
                 found[part.signal] = one
         for number, why in sorted(self._refused, key=lambda each: each[0]):
             self.tally.refuse(self._place(number), why)
@@ -78,7 +81,8 @@ class SheetReadings:
         for place, fault in sorted(stamps.faults.items()):
             if wanted[place]:
                 sound[place] = False
-                if why := self._why_skipped(cells := block.row(place)):
+                cells = block.row(place)
+                if why := self._why_skipped(cells):
                     self.survey.check_units_stay((int(block.numbers[place]), cells))
                     self.tally.skip(self._place(int(block.numbers[place])), why)
                 else:

@@ -65,8 +65,12 @@ class SheetTimes:
                 raise
             stated = None
         self.clocks = WallClocks(home, stated, is_given=bool(layout.timezone))
-        order = True if _DAY_FIRST.search(said) else False if _MONTH_FIRST.search(said) else None
-        self.order = DateOrder(order if layout.day_first is None else layout.day_first, self.clocks.watched_zone)
+        day_first = layout.day_first
+        if day_first is None and _DAY_FIRST.search(said):
+            day_first = True
+        elif day_first is None and _MONTH_FIRST.search(said):
+            day_first = False
+        self.order = DateOrder(day_first, self.clocks.watched_zone)
         self.day_first, self.swapped = self.order.given is not False, False
         self.dates_only = self.includes_end_date = self.ends_at_midnight = False
         self.seen: set[str] = set()  # the kinds of time that the rows have shown

@@ -301,7 +301,9 @@ def _near(name: str, headings: list[str]) -> list[str]:
 def unit_text(cell: Any) -> str:
     """A cell that should hold a unit, without brackets; empty for a dash."""
     text = str(cell).strip()
-    return "" if not text.strip("-–—[]() ") else text[1:-1].strip() if text[0] + text[-1] in ("[]", "()") else text
+    if not text.strip("-–—[]() "):
+        return ""
+    return text[1:-1].strip() if text[0] + text[-1] in ("[]", "()") else text
 
 
 def _is_multiplied_unit(cell: Any) -> bool:

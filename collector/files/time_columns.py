@@ -100,7 +100,10 @@ class TimeFinder:
         if until and start.clock and not until.clock and until.day:
             until.clock = [index for index in self._on_side("end") if self._holds_clocks(index)][:1]
         sides = [self._side_of(index) for index in start.indices]
-        columns.side = "end" if "end" in sides else "start" if "start" in sides else None
+        if "end" in sides:
+            columns.side = "end"
+        else:
+            columns.side = "start" if "start" in sides else None
         if not until and columns.side != "end" and (found := self._until(start)):
             if wants_stretches or is_export:
                 columns.until = found

@@ -113,15 +113,18 @@ def _spans(match: re.Match[str]) -> Fields:
     return {name: match.span(name) for name, text in match.groupdict().items() if text is not None}
 
 
+def _pattern_of(piece: str) -> str:
+    if piece[0] == "%":
+        return _DIRECTIVES[piece[1]]
+    return r"\s+" if piece.isspace() else re.escape(piece)
+
+
 def spelling_by_format(shape: str, time_format: str) -> Spelling | None:
     """None also where the format has a directive that only `strptime` knows."""
     pieces = re.findall(r"%.|\s+|.", time_format)
     if any(piece[0].isdigit() or (piece[0] == "%" and piece[1:] not in _DIRECTIVES) for piece in pieces):
         return None
-    pattern = "".join(
-        _DIRECTIVES[piece[1]] if piece[0] == "%" else r"\s+" if piece.isspace() else re.escape(piece)
-        for piece in pieces
-    )
+    pattern = "".join(_pattern_of(piece) for piece in pieces)
     try:
         match = re.fullmatch(rf"\s*{pattern}\s*", shape, re.IGNORECASE)
     except re.error:

@@ -204,9 +204,8 @@ class Measure:
                 )
             )
         for unit in self.units:
-            if (given_unit or unit in ("", "t/t")) and (
-                convert := units.conversion(given_unit, f"{unit}/s" if per_second else unit)
-            ):
+            wanted = f"{unit}/s" if per_second else unit
+            if (given_unit or unit in ("", "t/t")) and (convert := units.conversion(given_unit, wanted)):
                 return unit, convert
             if not given_unit and not unit:
                 return unit, Conversion(1.0)

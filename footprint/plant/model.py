@@ -315,4 +315,6 @@ class Plant:
 
 
 def _given_or(given: float | None, default: float) -> float:
-    return given if given is not None else round(default, 9) if math.isfinite(default) else default
+    if given is not None:
+        return given
+    return round(default, 9) if math.isfinite(default) else default

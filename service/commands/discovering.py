@@ -97,7 +97,6 @@ def _writable(text: str) -> str:
 def _print_topic(topic: "Topic", tags: "list[Heard]") -> None:
     from collector.discovery.findings import is_number
     from footprint.labels import counted
-    from footprint.periods import duration_text
     from reports.tables import Table
     from service import output
 
@@ -109,7 +108,7 @@ def _print_topic(topic: "Topic", tags: "list[Heard]") -> None:
             f"  {each.tag}",
             each.value,
             each.unit or "",
-            "not yet known" if each.every_s is None else duration_text(each.every_s) if each.every_s >= 1 else "< 1 s",
+            _every_text(each.every_s),
             "" if is_number(each) else "not a number",
         ]
         for each in tags
@@ -117,3 +116,11 @@ def _print_topic(topic: "Topic", tags: "list[Heard]") -> None:
     if rows:
         output.print_table(Table(["  tag", "latest", "unit", "every", ""], rows, "lrlrl"))
     print()
+
+
+def _every_text(every_s: float | None) -> str:
+    from footprint.periods import duration_text
+
+    if every_s is None:
+        return "not yet known"
+    return duration_text(every_s) if every_s >= 1 else "< 1 s"

@@ -92,7 +92,7 @@ def _print(
             [
                 str(each.id or ""),
                 each.rule,
-                each.state(now) + ", chronic" * bool(each.chronic_at),
+                each.state(now) + (", chronic" if each.chronic_at else ""),
                 *(local_text(at, plant.zone) if at else "" for at in (each.raised_at, each.cleared_at)),
                 f"{each.title}. {detail_of(each)}",
             ]

@@ -181,10 +181,12 @@ def report(
         raise Refusal("--from, --to, --method and --gwp go with --fleet; a plant's own report follows its plant file")
     if (month is None) == (year is None):
         raise Refusal("give one of --month YYYY-MM and --year YYYY")
-    span = content.span_of(period := month or year or "")
+    period = month or year or ""
+    span = content.span_of(period)
     out.mkdir(parents=True, exist_ok=True)
     with plant_transaction(plant) as (connection, stored):
-        recompute.refresh(connection, stored.id, now := time.time())
+        now = time.time()
+        recompute.refresh(connection, stored.id, now)
         known = buckets.days_with_data(connection, stored)
         was_issued = any(each.period == period for each in reports.issued(connection, stored.id))
         if not was_issued and (known is None or span.last < known.first or span.first > known.last):

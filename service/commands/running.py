@@ -159,7 +159,8 @@ def _supervise(
         nonlocal announced
         wiring.revive()
         also_each_tick()
-        if not announced and (announced := answers(wiring.settings.dashboard_address.from_here)):
+        if not announced and answers(wiring.settings.dashboard_address.from_here):
+            announced = True
             say(f"Dashboard: {wiring.settings.link}\nMQTT broker: {broker}\nCtrl-C stops everything.")
 
     if not stop.is_set():

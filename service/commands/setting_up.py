@@ -63,23 +63,21 @@ def decode(
     from service.plant_files import read_plant
 
     described = read_plant(Path(plant))
-    payload = (
-        sys.stdin.buffer.read()
-        if sample == "-"
-        else Path(sample).read_bytes()
-        if os.path.isfile(sample)
-        else os.fsencode(sample)
-    )
+    if sample == "-":
+        payload = sys.stdin.buffer.read()
+    elif os.path.isfile(sample):
+        payload = Path(sample).read_bytes()
+    else:
+        payload = os.fsencode(sample)
     decoder = Decoder(described)
     if (message := decoder.decode(topic, payload, time.time())) is None:
-        raise Refusal(
-            f"{topic} matches none of this plant's topics: {', '.join(decoder.filters(False) + decoder.filters(True))}"
-        )
+        filters = decoder.filters(sparkplug=False) + decoder.filters(sparkplug=True)
+        raise Refusal(f"{topic} matches none of this plant's topics: {', '.join(filters)}")
     rows = [
         [
             each.signal,
             iso_text(each.at, described.zone, bool(each.flags & DATE_ONLY))
-            + " (arrival)" * bool(each.flags & ARRIVAL_TIME),
+            + (" (arrival)" if each.flags & ARRIVAL_TIME else ""),
             f"{each.value:.10g}",
             described.signals[each.signal].unit,
             QUALITY_NAMES[each.quality]
