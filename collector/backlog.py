@@ -2,6 +2,7 @@
 
 import socket
 import threading
+import time
 from collections import deque
 from contextlib import suppress
 from typing import Protocol
@@ -12,6 +13,8 @@ MOST_HELD_BYTES = 64 * 2**20
 MOST_BATCH_MESSAGES = 5000
 MOST_BATCH_BYTES = 2**20
 OVERHEAD_BYTES = 400  # what Python spends on holding one message
+_ARRIVALS_APART_S = 2e-6  # still apart when rounded to the stored microseconds
+_CLOCK_SET_BACK_S = 1.0
 
 
 class Receiver(Protocol):
@@ -31,6 +34,7 @@ class Backlog:
         self.waiting: deque[Arrival] = deque()
         self.committed: deque[list[Arrival]] = deque()
         self.held_bytes = 0  # changed by the network thread only
+        self._next_arrival_at = 0.0  # likewise
         self.has_work = threading.Event()
         self.wake_up, self._waker = socket.socketpair()
         self._waker.setblocking(False)
@@ -38,6 +42,14 @@ class Backlog:
     @property
     def is_full(self) -> bool:
         return self.held_bytes > MOST_HELD_BYTES
+
+    def times_of_arrival(self, how_many: int) -> list[float]:
+        """For messages that came in one read. Each is later than the last, or readings with no time would collide."""
+        first = time.time()
+        if first < self._next_arrival_at < first + _CLOCK_SET_BACK_S:
+            first = self._next_arrival_at
+        self._next_arrival_at = first + how_many * _ARRIVALS_APART_S
+        return [first + number * _ARRIVALS_APART_S for number in range(how_many)]
 
     def take(self, wait_s: float) -> list[Arrival]:
         """Whatever is there. Waiting for a full batch would stall behind a broker's window."""

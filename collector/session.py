@@ -177,24 +177,21 @@ class Session:
             self._settle([])
 
     def _received(self, _: mqtt.Client, __: Any, message: mqtt.MQTTMessage) -> None:
-        payload, backlog = bytes(message.payload), self.backlog
-        if message.qos:
-            if message.dup and self._unacknowledged.get(message.mid) == payload:
-                return  # the broker tired of waiting, but we hold this one still
-            self._unacknowledged[message.mid] = payload
-        elif backlog.held_bytes > MOST_HELD_BYTES / 2:
-            self.feed.dropped += 1  # nothing holds QoS 0 back, and the other half is kept for QoS 1
-            return
-        try:
-            topic = message.topic
-        except UnicodeDecodeError:
-            topic = ""
-        if len(payload) > MOST_PAYLOAD_BYTES:
-            payload = self._unacknowledged[message.mid] = payload[: MOST_PAYLOAD_BYTES + 1]
-        backlog.held_bytes += len(payload) + OVERHEAD_BYTES
-        backlog.waiting.append(
-            (self, self.connection, message.mid, message.qos, topic, payload, message.retain, time.time())
-        )
+        backlog, unacknowledged = self.backlog, self._unacknowledged
+        published = self.client.with_following(message)
+        arrived = backlog.times_of_arrival(len(published))
+        for (packet_id, qos, topic, payload, retained, is_repeat), at in zip(published, arrived, strict=True):
+            if qos:
+                if is_repeat and unacknowledged.get(packet_id) == payload:
+                    continue  # the broker tired of waiting, but we hold this one still
+                unacknowledged[packet_id] = payload
+            elif backlog.held_bytes > MOST_HELD_BYTES / 2:
+                self.feed.dropped += 1  # nothing holds QoS 0 back, and the other half is kept for QoS 1
+                continue
+            if len(payload) > MOST_PAYLOAD_BYTES:
+                payload = unacknowledged[packet_id] = payload[: MOST_PAYLOAD_BYTES + 1]
+            backlog.held_bytes += len(payload) + OVERHEAD_BYTES
+            backlog.waiting.append((self, self.connection, packet_id, qos, topic, payload, retained, at))
 
     def acknowledge(self, connection: int, packet_ids: list[int]) -> None:
         if connection == self.connection and self.client.socket() is not None:

@@ -34,7 +34,7 @@ def checked(at: float, written: object, now: float) -> float:
         raise Refusal(
             phrase("time {written} is in the future; check the sender's clock and time zone", written=quoted(written))
         )
-    return round(at, 6)
+    return at if at % 1 == 0 else round(at, 6)  # rounding is slow, and most times are whole seconds
 
 
 def from_epoch(number: float, unit: str | None) -> float:
@@ -70,7 +70,7 @@ def message_stamp(
     written: object, timing: Timing, plant_zone: ZoneInfo, arrived: float, watcher: LocalTimes | None = None
 ) -> Stamp:
     """The time in a message. In the repeated hour, the later instant that is not ahead of its arrival."""
-    if isinstance(written, int | float) and not isinstance(written, bool):
+    if isinstance(written, (int, float)) and not isinstance(written, bool):
         return checked(from_epoch(written, timing.time_unit), written, arrived), 0
     if not isinstance(written, str):
         raise Refusal(phrase("time {written} is neither text nor a number", written=quoted(written)))

@@ -123,7 +123,7 @@ class Message:
             entry = 0
             if name not in self.channel.plain:
                 value, quality, entry = self._adjusted(name, at, value, quality, load_id)
-            self.readings.append(Reading(name, at, value, quality, flags | time_flags, entry, code))
+            self.readings.append(_new_tuple(Reading, (name, at, value, quality, flags | time_flags, entry, code, 0)))
         except Refusal as refusal:
             self.refuse(phrase("{name}: {refusal}", name=name, refusal=refusal))
 
