@@ -71,17 +71,17 @@ class Settings(BaseSettings):
     mqtt_version: Literal["3.1.1", "5"] = "3.1.1"
     """`5` for MQTT 5, which the embedded broker does not speak."""
     mqtt_ca_file: Path | None = None
-    """The certificate that signs the broker's. Default: the system's."""
+    """The certificate that signs the broker's certificate. Default: those that the system trusts."""
     mqtt_cert_file: Path | None = None
-    """A client certificate."""
+    """A client certificate, if the broker asks for one."""
     mqtt_key_file: Path | None = None
-    """Its key."""
+    """The key of that client certificate."""
     broker_address: Annotated[Address, NoDecode, BeforeValidator(_address)] = Address("127.0.0.1", 1883)
-    """Where the embedded broker listens. Off loopback it needs the next two."""
+    """Where the embedded broker listens. Off loopback it needs a user and a password."""
     broker_user: str | None = None
-    """The name that the embedded broker asks for."""
+    """The user name that the embedded broker asks of its clients."""
     broker_password: SecretStr | None = None
-    """And the password."""
+    """The password that the embedded broker asks of its clients."""
     dashboard_address: Annotated[Address, NoDecode, BeforeValidator(_address)] = Address("127.0.0.1", 8501)
     """Where the dashboard listens. Off loopback it demands sign-in."""
     dashboard_url: str | None = None
@@ -93,17 +93,17 @@ class Settings(BaseSettings):
     tls_cert_file: Path | None = None
     """A certificate in PEM form, with its chain. The dashboard, the API and the embedded broker then speak TLS."""
     tls_key_file: Path | None = None
-    """Its key, without a passphrase."""
+    """The key of that certificate, without a passphrase."""
     sql_address: Annotated[Address, NoDecode, BeforeValidator(_address)] = Address("127.0.0.1", 5433)
     """Where read-only logins reach the embedded database. The port is open only while there is one."""
     collector_address: Annotated[Address | None, NoDecode, BeforeValidator(_address)] = None
     """Where the collector serves `/health` and `/metrics`. Default: nowhere."""
     worker_address: Annotated[Address | None, NoDecode, BeforeValidator(_address)] = None
-    """Likewise for the worker."""
+    """Where the worker serves `/health` and `/metrics`. Default: nowhere."""
     heartbeat_url: SecretStr | None = None
     """Fetched once a minute while the jobs succeed, for an outside watcher."""
     job_seconds: Annotated[float, Field(ge=0.1, le=3600)] = 10
-    """How often the worker looks for new readings."""
+    """The seconds between the worker's looks for new readings."""
     log_format: Literal["text", "json"] = "text"
     """`text` or `json`."""
 

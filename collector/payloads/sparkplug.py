@@ -342,7 +342,7 @@ FORMATS = [
         decode=decode,
         recognises=lambda sample: sample.levels[0] == "spBv1.0" and len(sample.levels) > 1,
         tag_is="`metric`, `device/metric` or `node/device/metric`",
-        notes="See below",
+        notes="See [Sparkplug B](#sparkplug-b)",
         time_unit="ms",
         topic_filter=lambda sample: f"spBv1.0/{sample.levels[1]}/#",
     )

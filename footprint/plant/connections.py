@@ -24,12 +24,12 @@ class Timing(Table):
     time_format: str | None = None
     """A `strptime` pattern, for times that are not recognised."""
     time_unit: Literal["s", "ms"] | None = None
-    """Of times given as numbers since 1970. Default: told from their size."""
+    """The unit of times that are given as numbers since 1970. Default: told from their size."""
 
 
 class Layout(Timing):
     match: str = "*"
-    """The file names it is for, as in `"lab*.xlsx"`. The first match is used, and others for other parts of it."""
+    """The file names that this entry is for, as in `"lab*.xlsx"`. A file is read by the first entry that fits."""
     header: bool = True
     """Whether the file has column headings. Without them, columns go by number."""
     time_column: Column | list[Column] | None = None
@@ -53,7 +53,7 @@ class Layout(Timing):
     sheet: str | None = None
     """The one worksheet to read. Default: all that hold a known column."""
     encoding: str | None = None
-    """As in `cp1251`."""
+    """The text's encoding, such as `cp1251`. Default: recognised from the file."""
     separator: Annotated[str, Field(min_length=1, max_length=1)] | None = None
     """The character between cells."""
     decimal: Literal[".", ","] | None = None
@@ -76,7 +76,7 @@ class MqttSource(Timing):
     topic: Annotated[str, Field(min_length=1)]
     """The topic filter; `+` and `#` are wildcards."""
     format: PayloadFormat
-    """Of its payloads."""
+    """The format of its payloads."""
     tags: dict[str, SignalName] = {}
     """The signal for each name in the payload. Default: signals by their `tag` or name."""
     decimal: Literal[".", ","] = "."

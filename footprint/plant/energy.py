@@ -62,7 +62,7 @@ class FuelProperties(Table):
 
 class SupplierFuel(FuelProperties):
     quantity: fields.FixedFuel
-    """Burnt by the station while it made `power_generated`."""
+    """The fuel that the station burnt while it made `power_generated`."""
 
     @validator(mode="after")
     def _consistent(self) -> Self:
@@ -78,7 +78,7 @@ class Electricity(Entry):
     factor: fields.PowerFactor | None = None
     """CO2 per unit of energy: a value or a signal. A table of years is read as `factor_by_year`."""
     factor_by_year: dict[int, fields.PowerFactor] = {}
-    """As in `{ 2024 = "0.40 t/MWh", 2025 = "0.38 t/MWh" }`."""
+    """A factor for each year, as in `{ 2024 = "0.40 t/MWh", 2025 = "0.38 t/MWh" }`."""
     grid: Annotated[str, chosen_from("grid", factors.grids)] | None = None
     """A Russian grid: `russia`, `centre`, `east`, `north_west`, `siberia`, `south`, `urals`, `middle_volga`."""
     renewable: bool = False
@@ -86,13 +86,13 @@ class Electricity(Entry):
     fuels: list[SupplierFuel] = []
     """The supplying station's fuels, to derive the factor."""
     power_generated: fields.FixedPower | None = None
-    """By that station."""
+    """The power made by the station that supplies it, to derive the factor from `fuels`."""
     heat_generated: fields.FixedHeat | None = None
-    """By that station, if it is a CHP station."""
+    """The heat made by that station, if it is a CHP station."""
     boiler_efficiency: fields.Efficiency | None = None
-    """Of the boiler house that would otherwise make that heat."""
+    """The efficiency of the boiler house that would otherwise make that heat."""
     scope: Scope = 2
-    """Of its emission."""
+    """The scope in which its emission is reported."""
     market_factor: fields.PowerFactor | None = None
     """The contract's CO2 per unit of energy, for scope 2 by market. The total stays by location."""
 
@@ -126,9 +126,9 @@ class Generation(Entry):
 
 class Fuel(FuelProperties, Entry):
     quantity: fields.FuelQuantity
-    """Burnt on site."""
+    """The fuel burnt on site."""
     scope: Scope = 1
-    """Of its emission."""
+    """The scope in which its emission is reported."""
 
     @validator(mode="after")
     def _consistent(self) -> Self:
@@ -158,11 +158,11 @@ class Heat(Entry):
     network_loss: fields.Share | None = None
     """Heat lost in the network over heat delivered."""
     supply_temperature: fields.Temperature | None = None
-    """At the supplier; with `site_temperature`, in place of `network_loss`."""
+    """The network's temperature at the supplier. With `site_temperature`, it takes the place of `network_loss`."""
     site_temperature: fields.Temperature | None = None
-    """At the plant."""
+    """The network's temperature at the plant."""
     scope: Scope = 2
-    """Of its emission."""
+    """The scope in which its emission is reported."""
 
     @validator(mode="after")
     def _consistent(self) -> Self:
@@ -186,15 +186,15 @@ class Transport(FuelProperties, Entry):
     hauled: fields.Mass | None = None
     """Mass carried, in place of `quantity`."""
     payload: fields.FixedMass | None = None
-    """Of one trip."""
+    """The load of one trip."""
     distance: fields.Distance | None = None
-    """Of one trip, there and back."""
+    """The length of one trip, there and back."""
     consumption: fields.Consumption | None = None
     """Fuel per distance."""
     contractor: bool = False
     """Others do the hauling, which makes it scope 3."""
     scope: Scope | None = None
-    """Of its emission. Default: 1, or 3 for a contractor."""
+    """The scope in which its emission is reported. Default: 1, or 3 for a contractor."""
 
     @validator(mode="after")
     def _consistent(self) -> Self:
@@ -212,13 +212,13 @@ class Reagent(Entry):
     product: str
     """`lime`, `methanol`, `methanol_older_works`, `aluminium_sulphate`, or any other with its `factor`."""
     mass: fields.Mass
-    """Delivered."""
+    """The mass delivered."""
     factor: fields.MassFactor | None = None
     """CO2e of making it, per mass."""
     count_production: bool = False
     """Puts its making into the total; otherwise it is a memo item."""
     scope: Scope = 3
-    """Of its emission."""
+    """The scope in which its emission is reported."""
 
     @validator(mode="after")
     def _consistent(self) -> Self:

@@ -39,9 +39,9 @@ class Measured(Entry):
     background: GasShare | None = None
     """The gas in the air that is blown in. Default: 0."""
     air_temperature: fields.Temperature | None = None
-    """At the air meter, to bring the volume to 0 °C."""
+    """The temperature at the air meter, to bring the volume to 0 °C."""
     air_pressure: fields.Pressure | None = None
-    """Absolute, at the air meter, to bring the volume to 101.325 kPa."""
+    """The absolute pressure at the air meter, to bring the volume to 101.325 kPa."""
     emission: fields.Mass | None = None
     """A ready mass rate, in place of `concentration` and `air`. Use it where aeration switches within the hour."""
     as_nitrogen: bool = False

@@ -62,7 +62,7 @@ class Identity(Table):
     gwp: GwpSet | None = None
     """The warming potentials. Default: AR4, or AR5 for `ipcc-2019`."""
     accounting_period: Literal["day", "decade", "month"] = "decade"
-    """The period over which the overload test and other non-linear steps are taken."""
+    """The period for which overload and other non-linear steps are decided. `decade` is a ten-day period."""
     population_equivalent: Annotated[float, Field(gt=0)] | None = None
     """For the intensity per population equivalent."""
     language: str = "en"
@@ -92,7 +92,7 @@ class Override(Table):
     low: float | str | None = None
     """The lower end of its 95 % range."""
     high: float | str | None = None
-    """The upper end."""
+    """The upper end of its 95 % range."""
     source: str = "the plant file"
     """Where it comes from."""
 

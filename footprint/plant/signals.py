@@ -33,7 +33,7 @@ class Signal(Table):
     label: str | None = None
     """Its name on the dashboard."""
     every: Annotated[Duration, Field(gt=0)] | None = None
-    """How often it reports. A rate or level holds three times this, an interval once; silence raises an alert."""
+    """How often it reports. This sets how long a value stands, and when silence raises an alert."""
     on_change: bool | None = None
     """Rates and levels: it is sent only when it changes, so a value stands until the next. Default: for Sparkplug."""
     stamped: Literal["start", "end"] = "start"
@@ -45,11 +45,11 @@ class Signal(Table):
     scale: float = 1.0
     """Multiplies values that come over MQTT, for gateways that send raw counts."""
     offset: float = 0.0
-    """Is added after `scale`."""
+    """Is added to values that come over MQTT, after `scale`."""
     min: float | None = None
     """Readings below this, in the signal's unit, are marked and left out. Default: the physical limit."""
     max: float | None = None
-    """Likewise, above."""
+    """Readings above this are marked and left out. Default: the physical limit."""
     fault_codes: list[float] = []
     """Values that mean a fault, such as 32767. Compared before `scale`."""
     flat_after: Annotated[Duration, Field(gt=0)] | None = None

@@ -59,9 +59,9 @@ class Digester(Entry):
     slip: fields.Share | None = None
     """A further share that passes an engine or flare unburnt."""
     gas_temperature: fields.Temperature | None = None
-    """At the gas meter, to bring the volume to 0 °C."""
+    """The temperature at the gas meter, to bring the volume to 0 °C."""
     gas_pressure: fields.Pressure | None = None
-    """Absolute, at the gas meter, to bring the volume to 101.325 kPa."""
+    """The absolute pressure at the gas meter, to bring the volume to 101.325 kPa."""
     feed_dry_mass: fields.DryMass | None = None
     """Sludge fed, as dry mass."""
     feed_wet_mass: fields.WetSludge | None = None
@@ -69,7 +69,7 @@ class Digester(Entry):
     feed_nitrogen: fields.Share | None = None
     """Nitrogen in the sludge's dry mass."""
     cosubstrates: list[Cosubstrate] = []
-    """Other feed."""
+    """What the digester is fed besides sludge."""
     stages: list[Stage] = []
     """`pre_storage`, `separation`, `liquid_storage`, `solid_storage`, `unseparated_storage`. None means Tier 1."""
     abatement: dict[Stage, fields.Share] = {}
@@ -79,17 +79,17 @@ class Digester(Entry):
     displaces: Annotated[str, chosen_from("fuel", lambda: factors.names("combustion_ch4_"))] | None = None
     """The fuel that the biogas replaces, for a memo item: `natural_gas`, `natural_gas_liquids` or `diesel`."""
     temperature: fields.WaterTemperature | None = None
-    """Inside the digester, for its alert."""
+    """The temperature inside the digester, for its alert."""
     acids_to_alkalinity: fields.Ratio | None = None
     """FOS/TAC, for its alert."""
     scope: Scope = 1
-    """Of its methane."""
+    """The scope in which its methane is reported."""
     feed_volume: fields.Volume | None = None
     """Sludge fed, by volume, in place of a mass."""
     feed_dry_solids: fields.Solids | None = None
     """Solids in `feed_volume` or `feed_wet_mass`: a share of the wet mass, or as in `"35 g/L"`."""
     feed_density: fields.SludgeDensity | None = None
-    """Of the wet feed, to turn its volume into mass. Default: 1 t/m3."""
+    """The density of the wet feed, to turn its volume into mass. Default: 1 t/m3."""
 
     @validator(mode="after")
     def _consistent(self) -> Self:
@@ -123,9 +123,9 @@ class Sludge(Entry):
     route: Literal["landfill", "land", "composting", "incineration"]
     """Where it goes. Drying beds are a `landfill` with `site = "unmanaged_shallow"`."""
     dry_mass: fields.DryMass | None = None
-    """Sent that way, as dry mass."""
+    """The sludge sent by this route, as dry mass."""
     wet_mass: fields.WetSludge | None = None
-    """Or as wet mass or volume, with `dry_solids`."""
+    """The sludge as wet mass or volume, with `dry_solids`, in place of `dry_mass`."""
     dry_solids: fields.Solids | None = None
     """Dry share of the wet mass, or solids in a volume, as in `"35 g/L"`."""
     nitrogen: fields.Share | None = None
@@ -151,11 +151,11 @@ class Sludge(Entry):
     off_site: bool = False
     """It is treated elsewhere, which makes it scope 3."""
     scope: Scope | None = None
-    """Of its emissions. Default: 1, or 3 off site."""
+    """The scope in which its emissions are reported. Default: 1, or 3 off site."""
     volume: fields.Volume | None = None
-    """Sent that way, by volume, with `dry_solids`; in place of a mass."""
+    """The sludge by volume, with `dry_solids`, in place of a mass."""
     density: fields.SludgeDensity | None = None
-    """Of the wet sludge, to turn its volume into mass. Default: 1 t/m3."""
+    """The density of the wet sludge, to turn its volume into mass. Default: 1 t/m3."""
 
     @validator(mode="after")
     def _consistent(self) -> Self:
@@ -184,7 +184,7 @@ class Sludge(Entry):
 
 class ManureSystem(Table):
     share: fields.FixedShare
-    """Of the manure handled this way."""
+    """The share of the manure that is handled this way."""
     ef3: fields.FixedShare | None = None
     """N2O-N per N. Default: the factor `manure_ef3`."""
     frac_gas: fields.FixedShare | None = None
@@ -195,7 +195,7 @@ class Manure(Entry):
     head: Annotated[float, Field(gt=0)]
     """Animals whose manure the digester takes."""
     animal_mass: fields.FixedMass
-    """Of one animal."""
+    """The mass of one animal."""
     storage_share: fields.FixedShare
     """Share of the time that the manure still spends in storage."""
     methane_per_head: fields.FixedNumber | None = None

@@ -46,7 +46,7 @@ class OverloadRule(Table):
     chronic_clear_after: Delay = 10 * DAY_S
     """How long a chronic overload must stay away."""
     worse_by: Fraction = 0.15
-    """A chronic overload speaks again at this much below its mean of the last 30 days."""
+    """A chronic overload sends a new message when the ratio is this far below its mean of the last 30 days."""
 
     @validator(mode="after")
     def _consistent(self) -> Self:
@@ -74,7 +74,7 @@ class Limit(Table):
     above: float | None = None
     """Raised above this, in the signal's unit."""
     below: float | None = None
-    """Or below this."""
+    """Raised below this, in the signal's unit."""
     clear: float | None = None
     """Cleared from this value. Default: 5 % inside the limit."""
     raise_after: Delay = 15 * MINUTE_S
@@ -82,7 +82,7 @@ class Limit(Table):
     clear_after: Delay = 15 * MINUTE_S
     """How long the value must stay back."""
     severity: Severity = "warning"
-    """Chooses who is told."""
+    """Chooses the channels under `[notify]` that are told."""
     advice: str = "Check the reading against a sample, then the process."
     """What the message tells the operator to check."""
 

@@ -35,7 +35,7 @@ class Water(Table):
     bod_influent: Concentration | None = None
     """Stands in for `cod_influent` with `simplified`, through the factor `cod_per_bod`."""
     bod_effluent: Concentration | None = None
-    """Likewise for `cod_effluent`."""
+    """Stands in for `cod_effluent` in the same way."""
     simplified: Literal["normal", "slight", "heavy"] | None = None
     """Takes step 4.3, for this degree of overload, in place of steps 4.1 and 4.2."""
     nitrogen_influent: Concentration | None = None
@@ -45,15 +45,15 @@ class Water(Table):
     nitrogen_basis: Literal["tkn", "total"] = "tkn"
     """Whether those are Kjeldahl or total nitrogen."""
     n2o: Literal["removed", "influent", "population_with_removal", "population_without_removal"] = "removed"
-    """What step 6 is reckoned from."""
+    """What the N2O from treatment (step 6 of the method) is calculated from."""
     temperature: WaterTemperature | None = None
-    """Of the wastewater."""
+    """The temperature of the wastewater."""
     sludge_dry_mass: DryMass | None = None
     """`ipcc-2019`: raw sludge removed, as dry mass."""
     k_rem: Annotated[float, Field(gt=0, le=3)] | SludgeRemoval | None = None
     """`ipcc-2019`: kg of BOD removed with a kg of that sludge, as a number or by the kind of plant."""
     scope: Scope = 1
-    """Of the emissions from treatment."""
+    """The scope in which the emissions from treatment are reported."""
 
     @validator(mode="after")
     def _consistent(self) -> Self:
@@ -76,13 +76,13 @@ class Water(Table):
 
 class PrimarySettler(Table):
     depth: Depth | None = None
-    """Of the settler. Needed unless `mcf` names a row."""
+    """The depth of the settler. Needed unless `mcf` names a row."""
     depth_factors: DepthFactors = "measured"
     """`measured` is 0.9, 0.6 and 0.02; `ipcc` is 0.7, 0.5 and 0."""
     mcf: Annotated[str, chosen_from("mcf", lambda: ["simplified", *factors.names("settler_mcf_")])] | None = None
     """In place of temperature and depth factors: `simplified` (by depth), or the end of a `settler_mcf_` name."""
     scope: Scope = 1
-    """Of its methane."""
+    """The scope in which its methane is reported."""
 
     @validator(mode="after")
     def _consistent(self) -> Self:
@@ -97,9 +97,9 @@ class Discharge(Table):
     cod_permit: Concentration | None = None
     """The COD limit. Step 7 counts only what is above it, and it sets the `permit` alert."""
     depth: Depth | None = None
-    """Of the receiving water."""
+    """The depth of the receiving water."""
     temperature: WaterTemperature | None = None
-    """Of the receiving water."""
+    """The temperature of the receiving water."""
     depth_factors: DepthFactors = "measured"
     """As for the primary settler."""
     water_body: Literal["river", "lake", "unstated"] = "unstated"
@@ -107,4 +107,4 @@ class Discharge(Table):
     nutrient_impacted: bool = False
     """`ipcc-2019`: the receiving water is eutrophic or short of oxygen."""
     scope: Scope = 1
-    """Of the emissions from discharge."""
+    """The scope in which the emissions from discharge are reported."""

@@ -42,7 +42,7 @@ _IN_TURN = [Depends(_turn, scope="function")]  # given back before the reply is 
     "/plants/{id}/footprint",
     description=(
         "The JSON of `outfall footprint`: each period and their total, with intervals and doubts. "
-        f"At most {limits.MOST_DAYS} days, or {limits.MOST_DAYS_BY_DAY} by day or by decade."
+        f"At most {limits.MOST_DAYS} days, or {limits.MOST_DAYS_BY_DAY} by day or by ten-day period."
     ),
     responses=shaped_as(replies.Footprint, "The footprint. What is unknown is null, never zero.", with_remark=True),
     dependencies=_IN_TURN,

@@ -35,7 +35,7 @@ class Days(Asked):
 
 class FootprintQuery(Days):
     period: PeriodKind = "month"
-    """A decade is ten days."""
+    """`decade` is a ten-day period."""
     method: Edition | None = None
     """The edition. Default: the plant's own."""
 

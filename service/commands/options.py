@@ -33,7 +33,7 @@ KnownPlant = Annotated[str, Argument(metavar="PLANT", help="The plant file, or t
 KnownPlants = Annotated[list[str], Argument(metavar="PLANT...", help="Plant files, or the ids of stored plants.")]
 From = Annotated[str | None, Option("--from", metavar="DATE", help="The first day. Default: the first with data.")]
 To = Annotated[str | None, Option("--to", metavar="DATE", help="The last day, included. Default: the last with data.")]
-PeriodOption = Annotated[Period, Option(help="A decade is ten days.")]
+PeriodOption = Annotated[Period, Option(help="'decade' is a ten-day period.")]
 Method = Annotated[str | None, Option(metavar="NAME", help="The edition. Default: the plant's own.")]
 FormatOption = Annotated[Format, Option("--format", help="Of the output.")]
 Who = Annotated[str | None, Option(help="Your name, for the record. Default: your login.")]

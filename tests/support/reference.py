@@ -6,7 +6,7 @@ from typing import get_args, get_origin
 from collector.formats import FORMATS
 from footprint import factors
 from footprint.periods import duration_text
-from footprint.plant import fields
+from footprint.plant import fields, measured
 from footprint.plant.fields import Measure, Table, choices_of
 from footprint.plant.model import Process, Site
 from service.settings import Settings
@@ -29,6 +29,8 @@ def _takes(field):
     container = {list: "a list", dict: "a table"}.get(get_origin(field.annotation))
     if measure := next((check for check in checks if isinstance(check, Measure)), None):
         return container or measure.name + (", fixed" if measure.fixed_only else "")
+    if measured._gas_share in checks:
+        return "a share by volume"
     if fields._seconds in checks:
         return "a duration"
     words = [f"`{choice}`" for choice in choices_of(field.annotation)]
