@@ -23,7 +23,9 @@ def tell_failures(connection: Connection, failing: list[Failing], addressed: lis
             severity = "critical" if one.channel in plant.site.notify.critical else "warning"
             title = phrase("Channel {channel} is failing", channel=one.channel)
             notice = messages.notice_for(plant, severity, title, [one.sentence(now), messages.link_to(plant, url)])
-            outbox.add(connection, plant.id, others, *notice, now)
+            outbox.add(
+                connection, plant.id, others, severity=notice.severity, title=notice.title, body=notice.body, now=now
+            )
             queued += 1
     return queued
 
@@ -42,6 +44,8 @@ def tell_missed(connection: Connection, plant_ids: list[str], addressed: list[st
             and channel in getattr(plant.site.notify, each.severity)
         ]
         for notice in messages.notices(plant, news, url):
-            outbox.add(connection, plant_id, [channel], *notice, now)
+            outbox.add(
+                connection, plant_id, [channel], severity=notice.severity, title=notice.title, body=notice.body, now=now
+            )
             queued += 1
     return queued

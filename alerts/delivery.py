@@ -68,16 +68,18 @@ def deliver(
     address: str, severity: str, title: str, body: str, files: Mapping[str, bytes] | None = None
 ) -> Failure | None:
     """A long message that is rejected goes once more in short, since a receiver may have a limit of its own."""
-    failure = _attempt(address, severity, title, body, files)
+    failure = _attempt(address, severity, title, body=body, files=files)
     if failure and failure.cause.startswith(_PERHAPS_TOO_LONG) and (files or len(body) > _SHORT_BODY):
         note = tr("The files were not taken; they are on the dashboard.") + "\n" if files else ""
-        return _attempt(address, severity, title, shortened(note + body, lambda text: len(text) <= _SHORT_BODY), None)
+        return _attempt(
+            address, severity, title, body=shortened(note + body, lambda text: len(text) <= _SHORT_BODY), files=None
+        )
     return failure
 
 
 def _attempt(address: str, severity: str, title: str, body: str, files: Mapping[str, bytes] | None) -> Failure | None:
     if (sender := sender_for(address)) is None:
-        return Failure(True, phrase("it is not an Apprise URL"))
+        return Failure(permanent=True, cause=phrase("it is not an Apprise URL"))
     said: list[str] = []
     listening = _said.set(said)
     try:
@@ -86,7 +88,8 @@ def _attempt(address: str, severity: str, title: str, body: str, files: Mapping[
             attached = []
             if files and sender[0].attachment_support:
                 for name, content in files.items():
-                    (path := Path(folder, name)).write_bytes(content)
+                    path = Path(folder, name)
+                    path.write_bytes(content)
                     attached.append(str(path))
             kind = _KINDS.get(severity, "info")
             if sender.notify(body, title, notify_type=kind, body_format="text", attach=attached or None):
@@ -110,4 +113,4 @@ def _failure_in(said: list[str]) -> Failure:
             status < 500 and status not in _HTTP_TRY_LATER, f"HTTP {status} {responses.get(status, '')}".strip()
         )
     causes = (cause for sign, cause in _NO_ANSWER.items() if sign in text.lower())
-    return Failure(False, next(causes, phrase("not taken")))
+    return Failure(permanent=False, cause=next(causes, phrase("not taken")))

@@ -20,28 +20,38 @@ RULE = "doubt"
 
 def watch(connection: Connection, stored: Stored, now: float, dashboard_url: str) -> None:
     """Call under the plant's lock, after its results are refreshed."""
-    plant, before = stored.plant, month_doubts.load(connection, stored.id)
+    plant = stored.plant
+    before = month_doubts.load(connection, stored.id)
     if (judged := doubt_job.refresh(connection, stored, before, now)) is None:
         return
-    causes, earlier = {} if RULE in plant.site.alerts.off else judged.unaccepted(), before.unaccepted()
+    causes = {} if RULE in plant.site.alerts.off else judged.unaccepted()
+    earlier = before.unaccepted()
     active = {each.subject: each for each in incidents.active_under(connection, plant.id, RULE)}
     news: list[tuple[Occasion, Incident]] = []
     for subject, cause in causes.items():
         if (old := active.get(subject)) is None:
-            news.append(("raised", _raise(connection, plant, subject, cause, now)))
+            news.append(("raised", _raise(connection, plant, subject, cause=cause, now=now)))
             continue
         incident = replace(old, title=_title(plant, cause), detail=cause.dated().text, advice=_advice(cause))
         if subject in earlier and _is_back(earlier[subject], cause) and incident.state(now) != "shelved":
             incident = replace(incident, told_at=now, evidence_at=now, acknowledged_at=None, acknowledged_by=None)
-            _log(connection, incident, now, "worse", phrase("it has come back in a later month"))
+            _log(connection, incident, at=now, change="worse", comment=phrase("it has come back in a later month"))
             news.append(("worse", incident))
         if incident != old:
             incidents.save(connection, incident)
     for subject, incident in active.items():
-        if subject not in causes and _end(connection, plant, incident, judged, now):
+        if subject not in causes and _end(connection, plant, incident, judged=judged, now=now):
             news.append(("cleared", incident))
     for notice in messages.notices(plant, news, dashboard_url):
-        outbox.add(connection, plant.id, getattr(plant.site.notify, notice.severity), *notice, now)
+        outbox.add(
+            connection,
+            plant.id,
+            channels=getattr(plant.site.notify, notice.severity),
+            severity=notice.severity,
+            title=notice.title,
+            body=notice.body,
+            now=now,
+        )
 
 
 def _title(plant: Plant, cause: Cause) -> str:
@@ -81,21 +91,22 @@ def _raise(connection: Connection, plant: Plant, subject: str, cause: Cause, now
         told_at=now,
     )
     incidents.save(connection, incident)
-    _log(connection, incident, now, "raised", incident.detail)
+    _log(connection, incident, at=now, change="raised", comment=incident.detail)
     return incident
 
 
 def _end(connection: Connection, plant: Plant, incident: Incident, judged: Judged, now: float) -> bool:
     """Returns whether to say so. Accepting a doubt or switching the rule off mends nothing, and is only logged."""
-    was_shelved, accepted = incident.state(now) == "shelved", judged.causes().get(incident.subject)
+    was_shelved = incident.state(now) == "shelved"
+    accepted = judged.causes().get(incident.subject)
     incident.end(now)
     if RULE in plant.site.alerts.off:
         incident.told_at = None
-        _log(connection, incident, now, "ended", messages.RULE_GONE)
+        _log(connection, incident, at=now, change="ended", comment=messages.RULE_GONE)
     elif accepted:
         incident.told_at = None
         why = phrase("the plant file accepts this doubt: {reason}", reason=accepted.doubt.accepted)
-        _log(connection, incident, now, "ended", why)
+        _log(connection, incident, at=now, change="ended", comment=why)
     else:
         _log(connection, incident, now, "returned to normal")
     incidents.save(connection, incident)
@@ -103,4 +114,6 @@ def _end(connection: Connection, plant: Plant, incident: Incident, judged: Judge
 
 
 def _log(connection: Connection, incident: Incident, at: float, change: str, comment: str = "") -> None:
-    incidents.log(connection, Change(incident.id, at, change, messages.SYSTEM, comment))
+    incidents.log(
+        connection, Change(incident_id=incident.id, at=at, change=change, who=messages.SYSTEM, comment=comment)
+    )

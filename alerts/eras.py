@@ -22,6 +22,7 @@ class Era:
 
     @staticmethod
     def always(plant: Plant) -> "Era":
+        """An era with no beginning, in which this plant file holds throughout."""
         return Era(-math.inf, plant, plant)
 
     def subject_today(self, rule: str, subject: str) -> str:

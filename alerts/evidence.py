@@ -15,6 +15,7 @@ from storage.plants import Stored
 
 
 def evidence_in(connection: Connection, stored: Stored) -> Evidence:
+    """What the alert rules judge by, read from the database when they ask for it."""
     return Evidence(
         partial(buckets.load, connection, stored),
         partial(reading.screened_in, connection, stored),
@@ -27,7 +28,8 @@ def evidence_for(connection: Connection, stored: Stored, era: Era) -> Evidence:
     today = evidence_in(connection, stored)
     if era.written.text == stored.plant.text:
         return today
-    signals, known = era.written.signals, incidents.subjects(connection, stored.id)
+    signals = era.written.signals
+    known = incidents.subjects(connection, stored.id)
     names = {name: era.renamed.get(name, name) for name in signals}
     rows = {name: known[names[name] if names[name] in known else name] for name in signals}
     as_then = replace(stored, plant=era.written, series={name: row.series_id for name, row in rows.items()})

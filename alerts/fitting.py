@@ -44,7 +44,8 @@ def fit(service: Any, title: str, body: str) -> tuple[str, str]:
     def body_length(text: str) -> int:
         return _length(converted(text))
 
-    room, (_, link) = service.body_maxlen, _without_link(body)
+    room = service.body_maxlen
+    _, link = _without_link(body)
     title_room = service.title_maxlen if service.title_maxlen > 0 else room
     title_length = body_length if service.title_maxlen <= 0 else lambda text: _length(as_title(text))
     shares_room = service.title_maxlen <= 0 or service.overflow_amalgamate_title

@@ -23,7 +23,7 @@ def acknowledge(connection: Connection, plant_id: str, incident_id: int, who: st
         )
     incident.acknowledged_at, incident.acknowledged_by = now, storable(_named(who))
     incidents.save(connection, incident)
-    incidents.log(connection, Change(incident_id, now, "acknowledged", who, comment))
+    incidents.log(connection, Change(incident_id=incident_id, at=now, change="acknowledged", who=who, comment=comment))
 
 
 def shelve(
@@ -40,14 +40,16 @@ def shelve(
     incident.shelved_until = until if until > now else None
     incidents.save(connection, incident)
     change = phrase("shelved for {duration}", duration=duration_text(until - now)) if until > now else "unshelved"
-    incidents.log(connection, Change(incident_id, now, change, _named(who), comment))
+    incidents.log(connection, Change(incident_id=incident_id, at=now, change=change, who=_named(who), comment=comment))
 
 
 def comment_on(connection: Connection, plant_id: str, incident_id: int, who: str, comment: str, now: float) -> None:
     incidents.for_change(connection, plant_id, incident_id)
     if not comment.strip():
         raise Refusal(phrase("the comment is empty"))
-    incidents.log(connection, Change(incident_id, now, "comment", _named(who), comment))
+    incidents.log(
+        connection, Change(incident_id=incident_id, at=now, change="comment", who=_named(who), comment=comment)
+    )
 
 
 def _named(who: str) -> str:

@@ -31,11 +31,13 @@ class Evidence:
 
 @lru_cache(maxsize=2048)
 def hourly_signals(plant: Plant) -> list[str]:
+    """The signals that any hourly rule reads, under any of the plant's dated processes."""
     inputs = [source for _, process in plant.processes for rule in HOURLY_RULES for source in rule.inputs(process)]
     return sorted({source.signal for source in inputs if source and source.signal})
 
 
 def hourly_look_back_s(plant: Plant) -> float:
+    """How much of the past the hourly rules need in order to judge the present hour."""
     rule = plant.site.alerts.overload
     delay_s = max(rule.raise_after + USUAL_OVER_H * HOUR_S, rule.clear_after, rule.chronic_clear_after)
     return max(delay_s, 33 * DAY_S) + rule.window + 2 * SAMPLE_LIFE_H * HOUR_S
@@ -43,7 +45,7 @@ def hourly_look_back_s(plant: Plant) -> float:
 
 def judge(plant: Plant, evidence: Evidence, standing: Sequence[Incident], since: float, until: float) -> list[Incident]:
     """The standing incidents, carried on in place, and those raised after `since`."""
-    return judge_eras([Era.always(plant)], lambda _: evidence, standing, since, until)
+    return judge_eras([Era.always(plant)], evidence_for=lambda _: evidence, standing=standing, since=since, until=until)
 
 
 def judge_eras(
@@ -69,7 +71,9 @@ def judge_eras(
             if watch.rule not in plant.site.alerts.off:
                 watch = replace(watch, subject=era.subject_today(watch.rule, watch.subject))
                 known = active.get((watch.rule, watch.subject))
-                raised = follow(watch, plant.id, known if known and known.is_active else None, first, last)
+                raised = follow(
+                    watch, plant.id, standing=known if known and known.is_active else None, since=first, until=last
+                )
                 incidents += raised
                 if raised:
                     active[watch.rule, watch.subject] = known = raised[-1]
@@ -91,7 +95,8 @@ def watched_in(era: Era, at: float) -> set[tuple[str, str]]:
 @lru_cache(maxsize=2048)
 def _watched_on(era: Era, day: date) -> set[tuple[str, str]]:
     plant, written = era.hourly, era.written
-    nothing, process = Buckets(grid_of(Span(day, day), plant.zone), {}), plant.process_on(day)
+    nothing = Buckets(grid_of(Span(day, day), plant.zone), {})
+    process = plant.process_on(day)
     keys = {(watch.rule, watch.subject) for rule in HOURLY_RULES for watch in rule.watches(plant, process, nothing)}
     keys |= {key for rule in READING_RULES for key in rule.watched(written)}
     return {(rule, era.subject_today(rule, subject)) for rule, subject in keys if rule not in plant.site.alerts.off}

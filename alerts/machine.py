@@ -43,6 +43,7 @@ class Watch:
 
 
 def verdicts(known: Mask, bad: Mask, good: Mask) -> Integers:
+    """One verdict for each place in the masks: unknown before bad, bad before good, and else between."""
     return np.where(~known, UNKNOWN, np.where(bad, BAD, np.where(good, GOOD, BETWEEN)))
 
 
@@ -70,17 +71,28 @@ def follow(watch: Watch, plant_id: str, standing: Incident | None, since: float,
     if standing:
         _take_wording(watch, standing)
     raises = np.flatnonzero(lasted_s(at, watch.verdict == BAD)[:end] >= watch.raise_after_s)
-    good_s, raised = lasted_s(at, watch.verdict == GOOD), []
+    good_s = lasted_s(at, watch.verdict == GOOD)
+    raised = []
     while index < end:
         if standing is None:
             if (position := np.searchsorted(raises, index)) == len(raises):
                 break
             index = int(raises[position])
-            words = (watch.rule, watch.subject, watch.severity, watch.title, "", watch.advice)
-            raised.append(standing := Incident(plant_id, *words, float(at[index]), 0.0))
+            standing = Incident(
+                plant_id=plant_id,
+                rule=watch.rule,
+                subject=watch.subject,
+                severity=watch.severity,
+                title=watch.title,
+                detail="",
+                advice=watch.advice,
+                raised_at=float(at[index]),
+                evidence_at=0.0,
+            )
+            raised.append(standing)
             delay_from = int(np.searchsorted(at, at[index] - watch.raise_after_s, "right")) - 1
             _note_peaks(watch, standing, max(delay_from, 0), index)
-        index = _run_on(watch, standing, good_s, index, end)
+        index = _run_on(watch, incident=standing, good_s=good_s, start=index, end=end)
         standing = None
     return raised
 
@@ -114,7 +126,8 @@ def _run_on(watch: Watch, incident: Incident, good_s: Floats, start: int, end: i
         for when in at[:stop][(chronic.worse[start : start + stop] & bad[:stop]) & (at[:stop] > chronic_at)].tolist():
             if not incident.worsened_at or when - incident.worsened_at[-1] >= WORSE_AT_MOST_EVERY_S:
                 incident.worsened_at.append(when)
-    if len(borne_out := np.flatnonzero(bad[:stop])) and not (watch.described_once and incident.detail):
+    borne_out = np.flatnonzero(bad[:stop])
+    if len(borne_out) and not (watch.described_once and incident.detail):
         last = start + int(borne_out[-1])
         incident.detail, incident.evidence_at = watch.describe(last), float(watch.evidence_at[last])
     _note_peaks(watch, incident, start, start + stop)

@@ -30,6 +30,7 @@ class Notice(NamedTuple):
 
 
 def link_to(plant: Plant, dashboard_url: str) -> str:
+    """The address of the plant's alerts on the dashboard."""
     return f"{dashboard_url.rstrip('/')}/alerts?{urlencode({'plant': plant.id})}"
 
 

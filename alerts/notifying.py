@@ -28,13 +28,15 @@ _PERHAPS_THE_MESSAGE = ("HTTP 500", "SMTP 451", "not taken")
 
 
 def check(channels: Channels) -> None:
+    """Refuses, naming the setting, if any channel has an address that Apprise does not understand."""
     for name, addresses in channels.items():
         if not all(map(sender_for, addresses)):
             raise Refusal(f"OUTFALL_NOTIFY_{name.upper()} holds something that is not an Apprise URL")
 
 
 def send(address: str, severity: str, title: str, body: str, files: Mapping[str, bytes] | None = None) -> bool:
-    return deliver(address, severity, title, body, files) is None
+    """Sends one message to one address at once, and says whether it was delivered."""
+    return deliver(address, severity, title, body=body, files=files) is None
 
 
 def send_test(
@@ -50,17 +52,36 @@ def send_test(
     with speaking(language):
         title = tr("{plant}: test message", plant=plant_name)
         body = tr("This is a test of channel {channel}. Nothing is wrong.", channel=channel)
-    failure = _deliver(Letter(0, plant_id, channel, "info", title, body, None, now, 0, []), addresses, None)
-    _note_channel(connection, plant_id, channel, failure, now)
+    failure = _deliver(
+        Letter(
+            id=0,
+            plant_id=plant_id,
+            channel=channel,
+            severity="info",
+            title=title,
+            body=body,
+            report_id=None,
+            created_at=now,
+            attempts=0,
+            delivered=[],
+        ),
+        addresses,
+        None,
+    )
+    _note_channel(connection, plant_id, channel, failure=failure, now=now)
     return failure
 
 
 def send_due(database: Database, plant_ids: list[str], channels: Channels, clock: Callable[[], float]) -> int:
     """Each message stays locked while it is sent, so only a crash in mid-send repeats one. Returns the failures."""
-    started, failures, working = clock(), 0, list(channels)
+    started = clock()
+    failures = 0
+    working = list(channels)
     with database.transaction() as connection:
         for plant_id, channel in outbox.unaddressed(connection, plant_ids, working):
-            channel_states.note_failure(connection, plant_id, channel, "unaddressed", "it has no address", started)
+            channel_states.note_failure(
+                connection, plant_id, channel, fault="unaddressed", error="it has no address", now=started
+            )
         outbox.give_up_unaddressed(connection, plant_ids, working, started - KEEP_UNADDRESSED_S)
         channel_states.note_addressed(connection, plant_ids, working)
     while working:
@@ -82,7 +103,7 @@ def _send(connection: Connection, letter: Letter, addresses: Sequence[str], cloc
         return True
     if letter.rejected and outbox.is_overtaken(connection, letter):
         # The channel takes other messages, so the fault is this one's alone.
-        outbox.note_attempt(connection, letter, clock(), None, str(failure))
+        outbox.note_attempt(connection, letter, now=clock(), retry_at=None, error=str(failure))
         return False
     suspect = letter.attempts >= _SUSPECT_AFTER_ATTEMPTS and failure.cause.startswith(_PERHAPS_THE_MESSAGE)
     if suspect and (behind := outbox.take_behind(connection, letter)):
@@ -91,7 +112,7 @@ def _send(connection: Connection, letter: Letter, addresses: Sequence[str], cloc
             _note_failed(connection, letter._replace(rejected=True), failure, clock())
             _note_sent(connection, behind, clock())
             return False
-        outbox.note_attempt(connection, behind, clock(), behind.created_at, str(failure))
+        outbox.note_attempt(connection, letter=behind, now=clock(), retry_at=behind.created_at, error=str(failure))
     _note_failed(connection, letter._replace(rejected=failure.permanent), failure, clock())
     return False
 
@@ -105,8 +126,8 @@ def _language_of(connection: Connection, letter: Letter) -> str:
 
 
 def _note_sent(connection: Connection, letter: Letter, now: float) -> None:
-    outbox.note_attempt(connection, letter, now, None, None)
-    _note_channel(connection, letter.plant_id, letter.channel, None, now)
+    outbox.note_attempt(connection, letter, now, retry_at=None, error=None)
+    _note_channel(connection, letter.plant_id, letter.channel, failure=None, now=now)
 
 
 def _note_failed(connection: Connection, letter: Letter, failure: Failure, now: float) -> None:
@@ -114,8 +135,8 @@ def _note_failed(connection: Connection, letter: Letter, failure: Failure, now: 
     wait_s = min(FIRST_RETRY_S * 2 ** min(letter.attempts, 20), LONGEST_RETRY_S)
     retry_at = now + (REJECTED_RETRY_S if letter.rejected else wait_s)
     in_time = retry_at < letter.created_at + KEEP_TRYING_S
-    outbox.note_attempt(connection, letter, now, retry_at if in_time else None, str(failure))
-    _note_channel(connection, letter.plant_id, letter.channel, failure, now)
+    outbox.note_attempt(connection, letter, now, retry_at=retry_at if in_time else None, error=str(failure))
+    _note_channel(connection, letter.plant_id, letter.channel, failure=failure, now=now)
     if not in_time:
         channel_states.note_missed(connection, letter.plant_id, letter.channel, letter.created_at)
 
@@ -123,7 +144,7 @@ def _note_failed(connection: Connection, letter: Letter, failure: Failure, now: 
 def _note_channel(connection: Connection, plant_id: str, channel: str, failure: Failure | None, now: float) -> None:
     if failure:
         fault: channel_states.Fault = "permanent" if failure.permanent else "passing"
-        channel_states.note_failure(connection, plant_id, channel, fault, str(failure), now)
+        channel_states.note_failure(connection, plant_id, channel, fault=fault, error=str(failure), now=now)
     else:
         channel_states.note_working(connection, plant_id, channel)
 
@@ -135,7 +156,7 @@ def _deliver(letter: Letter, addresses: Sequence[str], files: Mapping[str, bytes
         digest = hashlib.sha256(f"{letter.id} {address}".encode()).hexdigest()[:8]
         if digest in letter.delivered:
             continue
-        if failure := deliver(address, letter.severity, letter.title, letter.body, files):
+        if failure := deliver(address, letter.severity, letter.title, body=letter.body, files=files):
             if len(addresses) > 1:
                 cause = phrase(
                     "{cause} at address {number} of {count}", cause=failure.cause, number=number, count=len(addresses)

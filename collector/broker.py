@@ -44,6 +44,7 @@ class Broker:
         cert_file: Path | None = None,
         key_file: Path | None = None,
     ) -> "Broker":
+        """The broker at an mqtt:// or mqtts:// URL; refuses any other."""
         try:
             parts = urlsplit(url)
             port = parts.port or {"mqtt": 1883, "mqtts": 8883}[parts.scheme]
@@ -62,7 +63,9 @@ class Broker:
         elif ca_file or cert_file:
             raise Refusal("certificate files are set, but the broker URL is not mqtts://")
         username, password = (None if each is None else unquote(each) for each in (parts.username, parts.password))
-        return Broker(parts.hostname, port, username, password, tls, version_5)
+        return Broker(
+            host=parts.hostname, port=port, username=username, password=password, tls=tls, version_5=version_5
+        )
 
     def client(self, kind: type[C], client_id: str, lasting: bool) -> C:
         """Ready to connect. A `lasting` one has a session in which the broker queues while it is away."""

@@ -42,16 +42,19 @@ class Collector:
         self._roster = Roster(database, plants, every_plant)
         self.database, self.plants = database, self._roster.plants
         self.backlog = Backlog()
-        self.network, self.writer = Network(broker, self.backlog), FollowingWriter(database, self.backlog)
+        self.network = Network(broker, self.backlog)
+        self.writer = FollowingWriter(database, self.backlog)
         self.leases = Leases(database, self.plants)
         self._feeds: dict[int, Feed] = {}
         self._remembered: dict[Feed, tuple[dict[str, object], int]] = {}
         self._database_trouble: str | None = None
         self._standing_by = 0
-        self._drops, self._drops_recorded = BrokerDrops(broker), -1
+        self._drops = BrokerDrops(broker)
+        self._drops_recorded = -1
 
     @property
     def trouble(self) -> str | None:
+        """Why intake is held up, in words for the user; None if it is not."""
         if trouble := self._broker_trouble() or self.writer.trouble or self._database_trouble:
             return trouble
         if time.monotonic() - self.network.progress_at > _STALLED_AFTER_S:
@@ -62,6 +65,7 @@ class Collector:
         return next((session.trouble for session in sessions if session.trouble), None)
 
     def figures(self) -> dict[str, float]:
+        """The collector's counters and gauges, by their names as metrics."""
         names = ("messages", "stored", "repeated", "conflicts", "refused")
         return {f"{name}_total": float(self.writer.counts[name]) for name in names} | {
             "dropped_total": sum(feed.dropped for feed in self._feeds.values()),
@@ -130,10 +134,13 @@ class Collector:
         return feed
 
     def _record(self) -> None:
-        now, remembered, told = time.time(), {}, {}
+        now = time.time()
+        remembered = {}
+        told = {}
         with self.database.transaction() as connection:
             for feed in self._feeds.values():
-                plant_id, (memory, dropped) = feed.stored.id, self._remembered[feed]
+                plant_id = feed.stored.id
+                memory, dropped = self._remembered[feed]
                 remembered[feed] = feed.memory(), feed.dropped
                 for key, content in remembered[feed][0].items():
                     if content != memory[key]:
@@ -146,12 +153,12 @@ class Collector:
                 drops = [("dropped", lost)] if remembered[feed][1] > dropped else []
                 for kind, detail in told[feed] + drops:
                     log.warning(detail, extra={"plant": plant_id})
-                    intake.add_event(connection, plant_id, now, kind, detail)
+                    intake.add_event(connection, plant_id, at=now, kind=kind, detail=detail)
             intake.note_sources(connection, self.writer.take_sources())
             served = list(self.network.sessions)
-            parts.beat(connection, "collector", served, now, self.trouble)
+            parts.beat(connection, name="collector", plants=served, now=now, trouble=self.trouble)
             if shortage := self._disk_shortage():
-                parts.beat(connection, "disk", served, now, shortage)
+                parts.beat(connection, name="disk", plants=served, now=now, trouble=shortage)
             elif self._shortage:
                 parts.leave(connection, "disk")
         if shortage and not self._shortage:

@@ -77,6 +77,7 @@ class Decoder:
         self._route = lru_cache(maxsize=4096)(self._find_route)
 
     def filters(self, sparkplug: bool) -> list[str]:
+        """The topic filters to subscribe to: those of Sparkplug sources, or those of all the others."""
         wanted = [topic for topic, channel, _ in self._routes if (channel.source.format == "sparkplug") == sparkplug]
         return list(dict.fromkeys(wanted))
 
@@ -90,6 +91,7 @@ class Decoder:
         return tuple(event for channel in self.channels for event in channel.nodes.overdue(now))
 
     def note_reconnection(self) -> None:
+        """Marks every Sparkplug node as having been away, since messages may have been missed."""
         for channel in self.channels:
             for node in list(channel.nodes.by_name.values()):
                 node.away = node.away or "reconnection"

@@ -43,6 +43,7 @@ class Feed:
         return [[topic for topic in wanted if topic not in placed], *later]
 
     def note_granted(self, number: int, filters: list[str]) -> None:
+        """Notes the filters that the broker has granted to the plant's session of this number."""
         granted = self.granted + [[] for _ in range(number + 1 - len(self.granted))]
         granted[number] = filters
         self.granted = granted

@@ -59,7 +59,13 @@ class GroupedPosts:
         message = plant.feed.decoder.decode_own(payload, arrived)
         if not _is_plain(message):
             return None
-        waiting = _Waiting(Permit(token_id, plant_id, plant.version), plant, message, payload, Future())
+        waiting = _Waiting(
+            permit=Permit(token_id, plant_id, plant.version),
+            plant=plant,
+            message=message,
+            payload=payload,
+            stored=Future(),
+        )
         self._waiting.put(waiting)
         self._writer.submit(self._commit_those_waiting)
         return waiting.stored

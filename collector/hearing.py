@@ -40,6 +40,7 @@ class Hearing:
         self._changed: set[str] = set()
 
     def note(self, message: Message, most_tags: int = MOST_TAGS) -> None:
+        """Notes the tags in a message that no signal takes, keeping at most `most_tags` in all."""
         if len(message.topic) > MOST_NAME_CHARACTERS:
             return
         last_written, at = None, message.arrived
@@ -50,7 +51,8 @@ class Hearing:
                     continue
                 tag = self.tags[names[0]] = _Tag(tuple(names[1:]))
             if written_time != last_written:
-                last_written, at = written_time, self._instant(written_time, message.arrived)
+                last_written = written_time
+                at = self._instant(written_time, message.arrived)
             tag.topic, tag.last_at = message.topic, message.arrived
             tag.value = value if type(value) is float else _text_of(value)
             if unit:
@@ -77,6 +79,7 @@ class Hearing:
         return [self._heard(name) for name in self.tags]
 
     def make_room(self, now: float) -> None:
+        """If there were too many tags, forgets those not heard for long, so that new ones can be noted."""
         if self.overflowed:
             self.overflowed = False
             self.tags = {

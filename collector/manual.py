@@ -40,6 +40,7 @@ class Standing(NamedTuple):
         return math.isclose(self.value, reading.value, rel_tol=SAME_VALUE_WITHIN)
 
     def agrees_with(self, reading: Reading) -> bool:
+        """Whether a reading has the same value and covers the same length of time."""
         return self.has_value_of(reading) and self.length_s == reading.length_s
 
 
@@ -49,6 +50,7 @@ class Entered(NamedTuple):
 
 
 def instant(plant: Plant, day: date | None, clock: str) -> Stamp:
+    """A typed date and optional time of day in the plant's zone, as a time and its flags."""
     if day is None:
         raise Refusal(phrase("give the date"))
     hour, mark, rest = clock.strip().partition(":")
@@ -100,11 +102,13 @@ def typed(
         length_s = stated_length_s(
             at, midnight(until + ONE_DAY, plant.zone), phrase("the last day, {until},", until=until)
         )
-    return with_value(plant, Reading(name, at, value, 0, flags, length_s=length_s), value)
+    return with_value(plant, Reading(signal=name, at=at, value=value, quality=0, flags=flags, length_s=length_s), value)
 
 
 def possible_number(plant: Plant, name: str, written: str, *, decimal_comma: bool = False) -> float:
-    value, (low, high) = number(written, decimal_comma=decimal_comma), plant.ranges[name]
+    """A typed number; refuses one outside the signal's range."""
+    value = number(written, decimal_comma=decimal_comma)
+    low, high = plant.ranges[name]
     if not low <= value <= high:
         raise Refusal(
             phrase(
@@ -121,16 +125,27 @@ def possible_number(plant: Plant, name: str, written: str, *, decimal_comma: boo
 def with_value(plant: Plant, reading: Reading, value: float) -> Reading:
     """A good reading of that value, for the same signal and time."""
     entry = amount_entry(value) if plant.signal(reading.signal).kind == "amount" else 0
-    return Reading(reading.signal, reading.at, value, 0, reading.flags, entry, length_s=reading.length_s)
+    return Reading(
+        signal=reading.signal,
+        at=reading.at,
+        value=value,
+        quality=0,
+        flags=reading.flags,
+        entry=entry,
+        length_s=reading.length_s,
+    )
 
 
 def last_day(plant: Plant, reading: Reading) -> date | None:
+    """The last local day that a reading covers; None unless it states a stretch."""
     return local_day(reading.at + reading.length_s - 1, plant.zone) if reading.length_s else None
 
 
 def described(plant: Plant, reading: Reading) -> str:
+    """A typed reading in words for the user: its signal, value, unit and time."""
     when = dated(local_day(reading.at, plant.zone)) if reading.flags & DATE_ONLY else local_text(reading.at, plant.zone)
-    signal, unit = plant.label(reading.signal), unit_symbol(plant.signal(reading.signal).unit)
+    signal = plant.label(reading.signal)
+    unit = unit_symbol(plant.signal(reading.signal).unit)
     if last := last_day(plant, reading):
         return phrase(
             "{signal}, {value:.10g} {unit} for {when} to {last}",
@@ -159,6 +174,7 @@ def is_used(connection: Connection, stored: Stored, reading: Reading) -> bool:
 
 
 def as_another_load(reading: Reading, loads: list[Standing]) -> Reading:
+    """The reading with an entry number that none of these loads has, so that it adds to them."""
     taken = {load.entry for load in loads}
     entries = (amount_entry(reading.value, occurrence) for occurrence in count())
     return reading._replace(entry=next(entry for entry in entries if entry not in taken))
@@ -180,12 +196,12 @@ def keep(
         staying = [load for load in standing(connection, stored, reading) if load != instead_of]
         reading = as_another_load(reading, staying)
     of = instead_of.original if instead_of and is_amount else None
-    batch = batches.enter(connection, stored, reading, who, now, replace=instead_of is not None, of=of)
+    batch = batches.enter(connection, stored, reading, who=who, now=now, replace=instead_of is not None, of=of)
     said = described(stored.plant, reading)
     if batch.conflicts:
         return Entered(
             phrase("{reading}, is kept aside: another value is there, and stands until you replace it.", reading=said),
-            False,
+            counts=False,
         )
     if not is_used(connection, stored, reading):
         return Entered(
@@ -194,17 +210,17 @@ def keep(
                 "check in the plant file overrules it.",
                 reading=said,
             ),
-            False,
+            counts=False,
         )
     if instead_of:
         return Entered(
-            phrase("{reading}, is stored in place of {value:.10g}.", reading=said, value=instead_of.value), True
+            phrase("{reading}, is stored in place of {value:.10g}.", reading=said, value=instead_of.value), counts=True
         )
     return Entered(
         phrase("{reading}, is stored.", reading=said)
         if batch.stored
         else phrase("{reading}, was there already.", reading=said),
-        True,
+        counts=True,
     )
 
 
@@ -221,5 +237,5 @@ def enter(
     who: str = "",
 ) -> str:
     """Returns what happened. A second call adds no second load, unless it is `another`."""
-    reading = typed(stored.plant, name, day, clock, written, now, until)
-    return keep(connection, stored, reading, who, now, another=another).text
+    reading = typed(stored.plant, name, day, clock=clock, written=written, now=now, until=until)
+    return keep(connection, stored, reading, who=who, now=now, another=another).text

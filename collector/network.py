@@ -77,7 +77,8 @@ class Network:
 
     def _follow(self, feed: Feed) -> None:
         """A filter that stays keeps its session, and a new one tries the first."""
-        sessions, for_sparkplug = self.sessions[feed.stored.id], feed.filters(sparkplug=True)
+        sessions = self.sessions[feed.stored.id]
+        for_sparkplug = feed.filters(sparkplug=True)
         for first in (session for session in sessions if session.number == 0):
             wanted = feed.filters(first.sparkplug)
             family = [session for session in sessions if session.sparkplug == first.sparkplug]
@@ -133,7 +134,8 @@ class Network:
 
     def _acknowledge(self) -> None:
         while self.backlog.committed:
-            batch, packet_ids = self.backlog.committed.popleft(), defaultdict(list)
+            batch = self.backlog.committed.popleft()
+            packet_ids = defaultdict(list)
             for session, connection, packet_id, qos, _, payload, _, _ in batch:
                 self.backlog.held_bytes -= len(payload) + OVERHEAD_BYTES
                 if qos:

@@ -55,7 +55,7 @@ class Posts:
         while True:
             try:
                 with self.database.transaction() as connection:
-                    return self._store(connection, plant_id, payload, arrived, key, fault)
+                    return self._store(connection, plant_id, payload, arrived=arrived, key=key, fault=fault)
             except Refusal:
                 raise
             except WRITE_ERRORS as error:
@@ -84,9 +84,10 @@ class Posts:
         message = served.feed.decoder.decode_own(payload, arrived)
         if not (message.readings or message.refusals):
             raise Refusal('the body holds no reading; send such as {"ts": 1740816000, "values": {"flow": 1750}}')
-        untimed, warnings = _untimed_names(message), [detail for _, detail in message.events]
+        untimed = _untimed_names(message)
+        warnings = [detail for _, detail in message.events]
         if untimed and key:
-            first = posts.first_arrival(connection, plant_id, key, payload, arrived)
+            first = posts.first_arrival(connection, plant_id, key, payload=payload, arrived=arrived)
             message = served.feed.decoder.decode_own(payload, first)
         elif untimed:
             _refuse_what_would_double(message, untimed)
@@ -99,7 +100,9 @@ class Posts:
             message.events = ()
         written, _ = storing.store(connection, [(served.feed, message, payload, LIKE_QOS)])
         if message.refusals:
-            posts.keep_aside_once(connection, plant_id, message.topic, payload, message.arrived if untimed else None)
+            posts.keep_aside_once(
+                connection, plant_id, message.topic, payload=payload, at=message.arrived if untimed else None
+            )
         if message.readings and abs(arrived - served.noted_at) >= NOTE_SOURCE_EVERY_S:
             served.noted_at = arrived
             source = storing.source_of(plant_id, SOURCE, LIKE_QOS, message)

@@ -33,6 +33,7 @@ class Retried:
 
 
 def reason_of(message: Message) -> str:
+    """A message's first few different refusals, as one text."""
     reasons = list(dict.fromkeys(message.refusals))
     more = [phrase("and {count} more", count=len(reasons) - _MOST_REASONS)] if len(reasons) > _MOST_REASONS else []
     return joined(reasons[:_MOST_REASONS] + more, "; ")
@@ -47,6 +48,7 @@ def hold_back_strays(message: Message, record: Record, stray_years: set[int]) ->
 
 
 def refuse_for_database(message: Message, error: BaseException) -> None:
+    """Drops a message's readings, and gives the database's error as its first reason."""
     message.readings = []
     message.refusals.insert(0, phrase("the database cannot take it: {cause}", cause=cause_of(error)))
 

@@ -62,4 +62,5 @@ class Record:
 
 
 def year_of(reading: Reading) -> int:
+    """The reading's year, roughly, counted from 1970."""
     return int(reading.at // YEAR_S)

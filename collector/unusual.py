@@ -17,7 +17,8 @@ _METER_FACTOR = 5
 
 
 def why_unusual(connection: Connection, stored: Stored, reading: Reading) -> str | None:
-    history = neighbours.around(connection, stored, reading.signal, reading.at, _NEIGHBOURS)
+    """Why a typed reading looks wrong beside the stored ones around it; None if it does not."""
+    history = neighbours.around(connection, stored, name=reading.signal, at=reading.at, most=_NEIGHBOURS)
     return judged(stored.plant.signal(reading.signal), history, reading)
 
 

@@ -41,4 +41,5 @@ def strict_number(given: object, decimal: str = ".") -> float:
 
 
 def quality_of(word: object) -> Quality:
+    """The quality that a sender's word or code stands for; one that is not known is bad."""
     return _QUALITIES.get(str(word).strip().casefold().removesuffix(".0"), Quality.BAD)

@@ -175,5 +175,7 @@ def _narrowed(batch: list[Decoded], error: BaseException) -> list[list[Decoded]]
     if not (message.readings or message.events or message.renames or message.provides):
         return []
     retrying.refuse_for_database(message, error)
-    message.events, message.renames, message.provides = (), False, None
+    message.events = ()
+    message.renames = False
+    message.provides = None
     return [batch]

@@ -69,7 +69,7 @@ def in_one_scale(at: Floats, value: Floats, settled: Settled) -> tuple[Floats, l
                 factor=10.0**power,
                 **values,
             )
-            findings.append(Finding(*step, "rescaled", detail))
+            findings.append(Finding(start=step[0], end=step[1], kind="rescaled", detail=detail))
         elif 1 < len(at) - index < _FEWEST_READINGS and end == len(at) and leap.is_small() and leap.carries_on():
             detail = phrase(
                 "from {before:.10g} to {after:.10g}: the register may have changed its scale; "

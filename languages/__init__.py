@@ -20,11 +20,13 @@ _spoken = ContextVar("language", default=ENGLISH)
 
 @cache
 def available() -> tuple[str, ...]:
+    """The codes of the languages that can be spoken: English, then each that has a catalogue."""
     names = sorted(file.name for file in files("languages").joinpath("catalogues").iterdir())
     return (ENGLISH, *(name.removesuffix(".po") for name in names if name.endswith(".po")))
 
 
 def checked(language: str) -> str:
+    """The language's code; refuses one that is not available."""
     if language not in available():
         raise Refusal(unknown("language", language, available()))
     return language
@@ -44,6 +46,7 @@ def check_plant(plant: "Plant", origin: str) -> None:
 
 
 def current() -> str:
+    """The code of the language being spoken in this context."""
     return _spoken.get()
 
 
@@ -80,8 +83,10 @@ def tr(template: str, /, **values: object) -> str:
 
 
 def tr_in(context: str, template: str, /, **values: object) -> str:
+    """As `tr`, for a message whose translation depends on a context."""
     return translated(phrase_in(context, template, **values))
 
 
 def tr_plural(one: str, many: str, /, *, count: int, **values: object) -> str:
+    """As `tr`, in the form that suits the count."""
     return translated(plural(one, many, count=count, **values))

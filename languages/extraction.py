@@ -35,7 +35,9 @@ _PACKAGES = (
 _PLACEHOLDER_HEADER = re.compile(
     r'^"(Report-Msgid-Bugs-To|POT-Creation-Date|PO-Revision-Date|Last-Translator|Language-Team):.*\n', re.MULTILINE
 )
-_SINGLE, _WITH_CONTEXT, _PLURAL = ("phrase", "tr"), ("phrase_in", "tr_in"), ("plural", "tr_plural")
+_SINGLE = ("phrase", "tr")
+_WITH_CONTEXT = ("phrase_in", "tr_in")
+_PLURAL = ("plural", "tr_plural")
 
 
 class Found(NamedTuple):
@@ -50,6 +52,7 @@ def places(template: str) -> set[tuple[str, str]]:
 
 
 def template_catalogue() -> Catalog:
+    """Every message found in the source and the data, with no translations."""
     catalogue = Catalog(project="Outfall", fuzzy=False)
     for found in [*_in_tables(), *(found for package in _PACKAGES for found in _in_package(package))]:
         first_form = found.id if isinstance(found.id, str) else found.id[0]
@@ -104,6 +107,7 @@ def in_source(source: str, file: str) -> Iterator[Found]:
 
 
 def read(language: str) -> Catalog:
+    """A language's catalogue; an empty one if it has no file yet."""
     path = CATALOGUES / f"{language}.po"
     if not path.exists():
         return Catalog(locale=language, project="Outfall", fuzzy=False)
@@ -135,7 +139,8 @@ def write(catalogue: Catalog) -> None:
 
 
 def update(language: str) -> list[str]:
-    catalogue, template = read(language), template_catalogue()
+    catalogue = read(language)
+    template = template_catalogue()
     for wanted in list(template)[1:]:
         if (known := catalogue.get(wanted.id, wanted.context)) is None:
             catalogue.add(wanted.id, context=wanted.context, locations=wanted.locations)

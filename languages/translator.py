@@ -41,6 +41,7 @@ class Translator:
         self.thousands_mark = numbers.get_group_symbol(self.locale)
 
     def worded(self, text: str) -> str:
+        """The text in this language. A plain string, such as a user's own words, is left as it is."""
         if not isinstance(text, Text):
             return text
         kind, form, values = text.recipe

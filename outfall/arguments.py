@@ -15,6 +15,7 @@ Period = Literal["day", "decade", "month", "year"]
 
 
 def asker_for(remarks: list[str]) -> Asker:
+    """An asker that collects remarks in the list, and whose refusals name Python's arguments."""
     return Asker(say=remarks.append, first="first", last="last", skip_refused="skip_refused=True")
 
 
@@ -26,6 +27,7 @@ def day_text(day: Day) -> str | None:
 
 
 def path_of(given: object, wanted: str) -> Path:
+    """A path with `~` expanded; refuses anything else, saying what was `wanted`."""
     if not isinstance(given, str | os.PathLike):
         raise Refusal(f"expected {wanted}, not {type(given).__name__}")
     if "\0" in os.fsdecode(given):

@@ -28,6 +28,7 @@ SILENT = Asker()
 
 
 def day_of(text: str, option: str) -> date:
+    """An ISO date from 1971 on; a refusal names the option that it was given for."""
     try:
         day = date.fromisoformat(text)
     except ValueError:
@@ -40,6 +41,7 @@ def day_of(text: str, option: str) -> date:
 def span_of(
     first: str | None, last: str | None, with_data: "Span | None", today: date, asker: Asker = SILENT
 ) -> "Span":
+    """The span asked for; an end that is not given is taken from the days with data."""
     from footprint.periods import Span  # with NumPy, which `outfall --help` does without
 
     if with_data is None and not (first and last):

@@ -25,9 +25,11 @@ class Figures:
     add_doubts: Callable[[Sequence[Summary]], object] = lambda summaries: None
 
     def whole(self) -> Summary:
+        """The summary of the whole span."""
         return self._with_evidence(summarise(self.plant, self.days, self.span))
 
     def periods(self, kind: PeriodKind) -> list[Summary]:
+        """A summary for each period of this kind in the span."""
         return [self._with_evidence(each) for each in summarise_periods(self.plant, self.days, self.span, kind)]
 
     def judged(self, kind: PeriodKind) -> tuple[list[Summary], Summary]:
@@ -39,7 +41,8 @@ class Figures:
         return borne_out(periods, whole)
 
     def doubts(self) -> list[Doubt]:
-        self.add_doubts([whole := summarise(self.plant, self.days, self.span)])
+        whole = summarise(self.plant, self.days, self.span)
+        self.add_doubts([whole])
         return whole.doubts
 
     def _with_evidence(self, summary: Summary) -> Summary:
@@ -65,6 +68,7 @@ class OpenFigures(Figures):
     days_in: Callable[[Span], list[Day]] | None = None  # the days of `over`, where they can be had without the working
 
     def target(self) -> TargetPath | None:
+        """Where the plant stands on the path to its target at the span's end, if it has one."""
         return target_path(self.plant, self.span.last, self.now, self.days_in or (lambda span: self.over(span).days))
 
 

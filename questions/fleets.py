@@ -40,7 +40,8 @@ def fleet_of(
     asker: Asker = SILENT,
 ) -> Fleet:
     """Days are ISO dates, both included; by default, from the first day of any plant to the last day of any."""
-    chosen, now = members(connection, plant_ids), time.time()
+    chosen = members(connection, plant_ids)
+    now = time.time()
     unserved = [
         stored.id
         for stored in chosen
@@ -50,8 +51,10 @@ def fleet_of(
         asker.say(f"Some readings are not in these figures yet: run `outfall work {' '.join(unserved)} --once`.")
     with_data = None if first and last else _days_with_data(connection, chosen)
     today = max(local_day(now, stored.plant.zone) for stored in chosen)
-    span = span_of(first, last, with_data, today, asker)
-    return fleet_over(connection, [stored.id for stored in chosen], span, now, method, gwp)
+    span = span_of(first, last, with_data, today=today, asker=asker)
+    return fleet_over(
+        connection, plant_ids=[stored.id for stored in chosen], span=span, now=now, method=method, gwp=gwp
+    )
 
 
 def _days_with_data(connection: Connection, chosen: Sequence[Stored]) -> Span | None:

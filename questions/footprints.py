@@ -26,6 +26,7 @@ class Footprint:
         return of_parts(self.periods, self.total)
 
     def explain(self, source: str) -> str:
+        """The working behind one source's figure, as text."""
         if self.figures is None:
             raise ValueError("this footprint was made without its working")
         return working_of(self.figures, source)

@@ -29,6 +29,7 @@ _BY_PERIOD = _PERIOD | _FIGURE | {"volume_m3": "float", "kg_co2e_per_m3": "float
 
 
 def footprint_frame(found: Footprint, by: str) -> pd.DataFrame:
+    """A footprint as a table, with rows `by` "source" or "period"."""
     if by == "source":
         return pd.DataFrame(list(_source_rows(found)), columns=list(_BY_SOURCE)).astype(_BY_SOURCE)
     if by == "period":
@@ -98,7 +99,8 @@ def readings_frame(plant: Plant, found: Mapping[str, Series]) -> pd.DataFrame:
 
 
 def _times(plant: Plant, series: Series) -> Floats:
-    at, dated = series.at.copy(), (series.flags & DATE_ONLY) != 0
+    at = series.at.copy()
+    dated = (series.flags & DATE_ONLY) != 0
     at[dated] = [midnight(dated_day(each, plant.zone), plant.zone) for each in at[dated].tolist()]
     return at
 

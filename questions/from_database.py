@@ -48,6 +48,7 @@ def stored_target(connection: Connection, stored: Stored, last: date, now: float
 
 
 def stored_measures(connection: Connection, stored: Stored, span: Span, now: float) -> list[Measure]:
+    """What would cut the plant's emissions, tried on its stored buckets for the span."""
     return what_would_cut(stored.plant, buckets.load(connection, stored, span.whole_months()), span, now)
 
 
@@ -60,7 +61,7 @@ def doubts_about(
     connection: Connection, stored: Stored, accounts: Sequence[Account], summary: Summary, as_of: float
 ) -> list[Doubt]:
     """Judged afresh."""
-    doubting.add_doubts(connection, stored, accounts, [summary], as_of)
+    doubting.add_doubts(connection, stored, accounts, summaries=[summary], now=as_of)
     return summary.doubts
 
 
@@ -70,13 +71,17 @@ def doubts_in(connection: Connection, stored: Stored, span: Span, now: float) ->
     if span.first > span.last:
         return []
     accounts = results.accounts_for(connection, stored, span, now)
-    return doubts_about(connection, stored, accounts, summarise(stored.plant, days_of(accounts), span), now)
+    return doubts_about(
+        connection, stored, accounts, summary=summarise(stored.plant, days_of(accounts), span), as_of=now
+    )
 
 
 class FromDatabase:
     def __init__(self, connection: Connection, stored: Stored, asker: Asker = SILENT) -> None:
         self.asker = asker
-        self.connection, self.stored, self.plant = connection, stored, stored.plant
+        self.connection = connection
+        self.stored = stored
+        self.plant = stored.plant
         self.current = plants.current(connection, stored.id).plant
         self.progress = plants.progress(connection, stored.id)
         if parts.oldest_mark(connection, stored.id) and not parts.serving(connection, "worker", stored.id, time.time()):
@@ -90,9 +95,10 @@ class FromDatabase:
                 f"the stored hours of {', '.join(changed)} were not made with these settings of the signal; "
                 "`outfall work PLANT --once` puts a plant file in force"
             )
-        stored, now = replace(self.stored, plant=plant), time.time()
+        stored = replace(self.stored, plant=plant)
+        now = time.time()
         with_data = buckets.days_with_data(self.connection, stored)
-        span = span_of(first, last, with_data, local_day(now, plant.zone), self.asker)
+        span = span_of(first, last, with_data, today=local_day(now, plant.zone), asker=self.asker)
         return self._over(stored, with_data, now, span)
 
     def _over(self, stored: Stored, with_data: Span | None, now: float, span: Span) -> OpenFigures:
@@ -101,7 +107,7 @@ class FromDatabase:
         accounts = results.accounts_for(self.connection, stored, span, as_of)
 
         def add_doubts(summaries: Sequence[Summary]) -> None:
-            doubting.add_doubts(self.connection, stored, accounts, summaries, as_of)
+            doubting.add_doubts(self.connection, stored, accounts, summaries=summaries, now=as_of)
 
         if self._results_hold(stored, as_of):
             days = results.days_in(self.connection, stored, span, as_of)
@@ -133,11 +139,12 @@ class FromDatabase:
     def span(self, first: str | None, last: str | None) -> Span:
         """The days that `figures` would cover."""
         with_data = None if first and last else buckets.days_with_data(self.connection, self.stored)
-        return span_of(first, last, with_data, local_day(time.time(), self.plant.zone), self.asker)
+        return span_of(first, last, with_data, today=local_day(time.time(), self.plant.zone), asker=self.asker)
 
     def target(self, plant: Plant, span: Span) -> TargetPath | None:
         """What `OpenFigures.target` would give."""
-        stored, now = replace(self.stored, plant=plant), time.time()
+        stored = replace(self.stored, plant=plant)
+        now = time.time()
         as_of = figures_as_of(stored, self.progress, span, now)
         return target_path(plant, span.last, as_of, partial(self._days_in, stored, now))
 

@@ -24,6 +24,7 @@ _MOST_FINDINGS_SAID = 5
 
 
 def say_tally(tally: Tally, say: Callable[[str], None]) -> None:
+    """Tells the notes from reading files, and the first 20 rows that were skipped."""
     for line in [*tally.notes, *(f"skipped {each}" for each in tally.skipped[:20])]:
         say(line)
 
@@ -52,12 +53,17 @@ class FromFiles:
     def __init__(
         self, plant: Plant, paths: Sequence[Path | TableInMemory], skip_refused: bool, asker: Asker = SILENT
     ) -> None:
-        self.plant, self.paths, self.skip_refused, self.asker = plant, paths, skip_refused, asker
+        self.plant = plant
+        self.paths = paths
+        self.skip_refused = skip_refused
+        self.asker = asker
 
     def figures(self, plant: Plant, first: str | None, last: str | None) -> OpenFigures:
-        now, tally, say = time.time(), Tally(), self.asker.say
+        now = time.time()
+        tally = Tally()
+        say = self.asker.say
         conflicts: list[Conflict] = []
-        series = series_from(plant, self.paths, now, tally, conflicts)
+        series = series_from(plant, self.paths, now, tally=tally, conflicts=conflicts)
         say_tally(tally, say)
         if tally.refused_count and not self.skip_refused:
             raise tally.refusal(f"Mend these, or add {self.asker.skip_refused} to go on without them.")
@@ -86,4 +92,6 @@ class FromFiles:
                 add_doubts=partial(add_doubts, plant, history, accounts, loose=LooseEnds(conflicts)),
             )
 
-        return over(span_of(first, last, with_data, local_day(now, plant.zone), self.asker), say_faults=True)
+        return over(
+            span_of(first, last, with_data, today=local_day(now, plant.zone), asker=self.asker), say_faults=True
+        )

@@ -39,11 +39,14 @@ def incidents_of(
 
 def incident_documents(connection: Connection, stored: Stored, found: Sequence[Incident]) -> list[dict[str, Any]]:
     """The JSON of `outfall alerts`."""
-    changes, now = incidents.changes(connection, [incident.id for incident in found]), time.time()
+    changes = incidents.changes(connection, [incident.id for incident in found])
+    now = time.time()
     return [incident_document(stored.plant, incident, changes, now) for incident in found]
 
 
 def incident_document(plant: Plant, incident: Incident, changes: Sequence[Change], now: float) -> dict[str, Any]:
+    """An incident as the keys and values of its JSON, with times in the plant's zone."""
+
     def iso(at: float | None) -> str | None:
         return None if at is None else iso_text(round(at), plant.zone)
 

@@ -17,7 +17,8 @@ def stored_footprint(
 ) -> Footprint:
     """The figures of `footprint_of`, to the last digit. The answer may not be able to explain a source."""
     if period in get_args(PeriodKind):
-        plant, span = origin.plant.under(method), origin.span(first, last)
+        plant = origin.plant.under(method)
+        span = origin.span(first, last)
         if kept := origin.kept(plant, span, cast(PeriodKind, period)):
             periods, total = kept
             return Footprint(plant=plant, periods=periods, total=total, target=origin.target(plant, span))

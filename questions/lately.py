@@ -41,7 +41,8 @@ class Oxidation(NamedTuple):
 
 
 def rolling(connection: Connection, stored: Stored, now: float) -> Rolling:
-    plant, today = stored.plant, local_day(now, stored.plant.zone)
+    plant = stored.plant
+    today = local_day(now, stored.plant.zone)
     spans = [rolling_30_days(today), rolling_12_months(today), Span(today.replace(day=1), today)]
     spans = [within_data(connection, stored, span) for span in spans]
     then = Span(year_before(today).replace(day=1), year_before(today))
@@ -58,9 +59,11 @@ def rolling(connection: Connection, stored: Stored, now: float) -> Rolling:
 
 def oxidation(connection: Connection, stored: Stored, now: float) -> Oxidation | None:
     """As the overload rule sees it, up to the last whole hour."""
-    plant, today = stored.plant, local_day(now, stored.plant.zone)
+    plant = stored.plant
+    today = local_day(now, stored.plant.zone)
     span = Span(local_day(now - judging.hourly_look_back_s(plant), plant.zone), today)
-    hours, process = buckets.load(connection, stored, span, judging.hourly_signals(plant)), plant.process_on(today)
+    hours = buckets.load(connection, stored, span, judging.hourly_signals(plant))
+    process = plant.process_on(today)
     if (stage := water.Stage.of(plant, process, hours)) is None:
         return None
     ratio = stage.oxidation_ratio(water.window_hours(plant), plant.site.alerts.overload.min_coverage)
@@ -68,5 +71,8 @@ def oxidation(connection: Connection, stored: Stored, now: float) -> Oxidation |
     end = int(np.searchsorted(at, now, "right"))
     shown = slice(end - TREND_DAYS * 24, end)
     outlook = water.Outlooks(plant, process, stage, hours).at_hour(end - 1) if stage.is_cod else None
-    read_at, by_lab = float(stage.read_at[end - 1]), bool(stage.by_lab[end - 1])
-    return Oxidation(at[shown], ratio[shown], read_at, by_lab, outlook, stage.is_cod)
+    read_at = float(stage.read_at[end - 1])
+    by_lab = bool(stage.by_lab[end - 1])
+    return Oxidation(
+        at=at[shown], ratio=ratio[shown], read_at=read_at, by_lab=by_lab, outlook=outlook, is_cod=stage.is_cod
+    )

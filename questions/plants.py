@@ -24,6 +24,7 @@ def stored_plants(connection: Connection, among: Collection[str] | None = None) 
 
 
 def plant_document(stored: Stored) -> dict[str, object]:
+    """A plant and its signals as the keys and values of its JSON."""
     plant = stored.plant
     return {
         "id": plant.id,

@@ -67,7 +67,7 @@ def readings_page(
     if bookmark:
         start = max(start, bookmark.at_us / 1e6)
     # Those at the very start may have been given already, so they do not count towards a full page.
-    beyond = reading.time_of_nth(connection, stored, names, (start + _MICROSECOND_S, end), limit + 1)
+    beyond = reading.time_of_nth(connection, stored, signals=names, window=(start + _MICROSECOND_S, end), nth=limit + 1)
     if beyond is not None:
         end = beyond + _MICROSECOND_S
     found = reading.screened_in(connection, stored, dict.fromkeys(names, (start, end)), with_held=False)

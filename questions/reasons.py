@@ -48,7 +48,9 @@ def why_of(origin: Origin, *, first: str | None = None, last: str | None = None,
 
 
 def movement_between(before: Figures, after: Figures) -> Movement | None:
-    return why_it_moved(after.plant, after.accounts, after.span, before.accounts, before.span)
+    return why_it_moved(
+        after.plant, after.accounts, after.span, earlier_accounts=before.accounts, earlier_span=before.span
+    )
 
 
 def measures_of(origin: Origin, *, first: str | None = None, last: str | None = None) -> Measures:
@@ -65,6 +67,7 @@ def measures_of(origin: Origin, *, first: str | None = None, last: str | None = 
 def inputs_behind(
     origin: Origin, *, first: str | None = None, last: str | None = None, method: str | None = None
 ) -> Inputs:
+    """The inputs and the plant's own factors that a span's figures rest on, with its doubts."""
     figures = origin.figures(origin.plant.under(method), first, last)
     return Inputs(
         figures=figures,

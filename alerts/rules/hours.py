@@ -20,16 +20,19 @@ _LAB_MOST_A_DAY = 4
 
 
 def trailing_sum(values: Floats | Mask, hours: int) -> Floats:
+    """For each hour, the sum of it and the hours before, `hours` in all; a missing value adds nothing."""
     sums = np.cumsum(np.nan_to_num(values.astype(np.float64)))
     sums[hours:] -= sums[:-hours].copy()
     return sums
 
 
 def ratio(top: Floats, bottom: Floats) -> Floats:
+    """`top / bottom`, and NaN where `bottom` is not above zero."""
     return np.asarray(np.divide(top, bottom, out=np.full(len(top), np.nan), where=bottom > 1e-9))
 
 
 def shifted(values: Floats, hours: int) -> Floats:
+    """The values as they were so many hours earlier; NaN where that is before the first."""
     return np.concatenate([np.full(hours, np.nan), values])[: len(values)]
 
 
@@ -56,11 +59,18 @@ def is_followed(plant: Plant, source: Input) -> bool:
 
 
 def hourly(plant: Plant, buckets: Buckets, source: Input) -> Hourly:
-    count, edges = len(buckets.grid.seconds), buckets.grid.edges
+    """An input's value and coverage for each hour of the buckets; a fixed value covers every hour."""
+    count = len(buckets.grid.seconds)
+    edges = buckets.grid.edges
     signal = plant.signals[source.signal] if source.signal else None
     if signal is None or signal.kind == "amount":  # single loads cannot weigh an hour
         value = source.fixed if signal is None else 1.0
-        return Hourly(np.full(count, value), np.ones(count), np.zeros(count, dtype=bool), np.zeros(count))
+        return Hourly(
+            value=np.full(count, value),
+            covered=np.ones(count),
+            is_lab=np.zeros(count, dtype=bool),
+            read_at=np.zeros(count),
+        )
     hours = buckets.of(str(source.signal))
     mean = ratio(hours[INTEGRAL], hours[COVERED_S]) * source.convert.scale + source.convert.offset
     covered = hours[COVERED_S] / np.maximum(buckets.grid.seconds, 1)
@@ -80,6 +90,7 @@ def steady(source: Hourly) -> Hourly:
 
 
 def trailing_mean(source: Hourly, hours: int, min_coverage: float, weight: Hourly | None = None) -> Floats:
+    """The mean over the trailing hours, weighted if asked; NaN where too little of them is covered."""
     covered = source.covered if weight is None else np.minimum(source.covered, weight.covered)
     weights = covered if weight is None else covered * np.nan_to_num(weight.value)
     mean = ratio(trailing_sum(source.value * weights, hours), trailing_sum(weights, hours))

@@ -17,6 +17,7 @@ _USUAL_ADVICE = phrase("Check the reading against a sample, then the process.") 
 
 
 def look_back_s(plant: Plant) -> dict[str, float]:
+    """For each signal with a limit, how much of its past is needed to judge it."""
     needed: dict[str, float] = {}
     for limit in plant.site.alerts.limit:
         signal = plant.signals[limit.signal]
@@ -26,6 +27,7 @@ def look_back_s(plant: Plant) -> dict[str, float]:
 
 
 def subject_of(limit: Limit) -> str:
+    """What a limit's incidents are about, such as "ph above 9"."""
     return f"{limit.signal} {'above' if limit.sign > 0 else 'below'} {limit.level:g}"
 
 

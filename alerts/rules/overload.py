@@ -34,12 +34,15 @@ def window_hours(plant: Plant) -> int:
 
 
 def _overload(plant: Plant, stage: Stage, at: Floats) -> Watch:
-    rule, hours = plant.site.alerts.overload, window_hours(plant)
+    rule = plant.site.alerts.overload
+    hours = window_hours(plant)
     value = stage.oxidation_ratio(hours, rule.min_coverage)
     known = ~np.isnan(value)
     each_hour = np.round(1 - ratio(steady(stage.leaving).value, steady(stage.entering).value), COMPARED_DIGITS)
-    bad = borne_out(at, value < rule.below, each_hour < rule.below, hours, stage.by_lab)
-    good = borne_out(at, value >= rule.clear_level, each_hour >= rule.clear_level, hours, stage.by_lab)
+    bad = borne_out(at, in_window=value < rule.below, in_hour=each_hour < rule.below, hours=hours, by_lab=stage.by_lab)
+    good = borne_out(
+        at, in_window=value >= rule.clear_level, in_hour=each_hour >= rule.clear_level, hours=hours, by_lab=stage.by_lab
+    )
     usual = ratio(trailing_sum(value, USUAL_OVER_H), trailing_sum(known, USUAL_OVER_H))
     worse = lasted_s(at, value <= usual - rule.worse_by) >= rule.raise_after
 

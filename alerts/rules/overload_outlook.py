@@ -82,7 +82,9 @@ class Outlooks:
     def __init__(self, plant: Plant, process: Process, stage: Stage, buckets: Buckets) -> None:
         self.plant, self.process, grid = plant, process, buckets.grid
         self.at, kind = grid.edges[1:], plant.site.plant.accounting_period
-        flow, entering, leaving = stage.flow, steady(stage.entering), steady(stage.leaving)
+        flow = stage.flow
+        entering = steady(stage.entering)
+        leaving = steady(stage.leaving)
         covered = np.minimum(flow.covered, np.minimum(entering.covered, leaving.covered))
         rates = [flow.value, flow.value * entering.value, flow.value * leaving.value]
         recent = np.array(
@@ -91,11 +93,13 @@ class Outlooks:
         self.past, self.coming = np.full((2, 3, len(self.at)), np.nan)
         self.elapsed_s = np.zeros(len(self.at))
         for days in grid.span.periods(kind):
-            period, hours = period_of(days.first, kind), grid.hours(days)
+            period = period_of(days.first, kind)
+            hours = grid.hours(days)
             if period.first < days.first:
                 continue
             start, end = period.instants(plant.zone)
-            elapsed_s, measured_s = self.at[hours] - start, np.cumsum(covered[hours] * grid.seconds[hours])
+            elapsed_s = self.at[hours] - start
+            measured_s = np.cumsum(covered[hours] * grid.seconds[hours])
             enough, self.elapsed_s[hours] = measured_s >= elapsed_s / 2, elapsed_s
             for row, rate in enumerate(rates):
                 measured = np.cumsum(np.nan_to_num(rate[hours]) * covered[hours] * grid.seconds[hours])
@@ -107,7 +111,9 @@ class Outlooks:
     def at_hour(self, index: int) -> Outlook | None:
         if index < 0 or np.isnan(self.projected[index]) or not self.past[1, index] > 0:
             return None
-        plant, (_, entered, left), (volume, coming, _) = self.plant, self.past[:, index], self.coming[:, index]
+        plant = self.plant
+        _, entered, left = self.past[:, index]
+        volume, coming, _ = self.coming[:, index]
         _, entering, leaving = self.past[:, index] + self.coming[:, index]
         added = 0.0
         if plant.edition != "ipcc-2019" and self.process.water and not self.process.water.simplified:
@@ -116,11 +122,11 @@ class Outlooks:
             added = methane_t * self.process.factor(f"gwp_{plant.gwp.lower()}_ch4").value
         allowed_t = (1 - OVERLOAD_BELOW) * (entered + coming) - left
         return Outlook(
-            period_of(local_day(self.at[index] - 1, plant.zone), plant.site.plant.accounting_period),
-            float(1 - left / entered),
-            float(self.projected[index]),
-            added,
-            float(allowed_t / volume * MG_L_PER_T_M3) if volume > 0 else 0.0,
+            span=period_of(local_day(self.at[index] - 1, plant.zone), plant.site.plant.accounting_period),
+            so_far=float(1 - left / entered),
+            projected=float(self.projected[index]),
+            added_t_co2e=added,
+            needed_mg_l=float(allowed_t / volume * MG_L_PER_T_M3) if volume > 0 else 0.0,
         )
 
 

@@ -40,7 +40,9 @@ def _permit(at: Floats, flow: Hourly, effluent: Hourly, permit: Hourly) -> Watch
     limit, sample = steady(permit).value, steady(effluent).value
     value = np.where(effluent.is_lab, sample, trailing_mean(effluent, _PERMIT_WINDOW_H, 0.5, flow))
     share = np.round(ratio(value, limit), COMPARED_DIGITS)
-    above = borne_out(at, share > 1, effluent.value > limit, _PERMIT_WINDOW_H, effluent.is_lab)
+    above = borne_out(
+        at, in_window=share > 1, in_hour=effluent.value > limit, hours=_PERMIT_WINDOW_H, by_lab=effluent.is_lab
+    )
 
     def describe(index: int) -> str:
         values = {"found": value[index] * MG_L_PER_T_M3, "permit": limit[index] * MG_L_PER_T_M3}

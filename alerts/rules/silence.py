@@ -30,6 +30,7 @@ def _heard_through(plant: Plant, gateway: Gateway) -> list[str]:
 
 
 def look_back_s(plant: Plant) -> dict[str, float]:
+    """For each watched signal, how much of its past is needed to tell whether it is silent."""
     slack_s = {name: gateway.stale_s for gateway in gateways(plant) for name in gateway.members}
     needed = {name: stale_s + slack_s.get(name, 0) + 1 for name, stale_s in stale_after_s(plant).items()}
     for gateway in gateways(plant):
@@ -58,7 +59,7 @@ def watches(
         known_since = min(watched_since[name] for name in gateway.witnesses)
         begun = _begun(heard, first, known_since)
         due = np.minimum(begun + gateway.stale_s, first_after(deaths, begun))
-        yield _watch(plant, gateway, heard, begun, due, gateway.stale_s, after)
+        yield _watch(plant, subject=gateway, heard=heard, begun=begun, due=due, stale_s=gateway.stale_s, after=after)
         # Just after a return its signals are still coming in one by one, which proves nothing against any.
         previous = np.append(first, heard)[:-1]
         returns = heard[(heard - previous > gateway.stale_s) | (first_after(deaths, previous) <= heard)]
@@ -78,7 +79,17 @@ def watches(
             changing = sent_on_change(plant.signals[name], one.held.usable)
             due[-len(good) :] = np.where(changing, np.maximum(good + stale_s, lasts), good + stale_s)
         due = np.minimum(due, first_after(one.at[one.stale], begun))
-        yield _watch(plant, name, good, begun, due, stale_s, after, proofs.get(name), one.at)
+        yield _watch(
+            plant,
+            subject=name,
+            heard=good,
+            begun=begun,
+            due=due,
+            stale_s=stale_s,
+            after=after,
+            proofs=proofs.get(name),
+            any_reading=one.at,
+        )
 
 
 def _begun(heard: Floats, read_from: float, watched_since: float) -> Floats:
@@ -188,6 +199,8 @@ RULE = ReadingRule(
     names=("sensor_silent", "gateway_silent"),
     look_back_s=look_back_s,
     watched=_watched,
-    watches=lambda plant, read: watches(plant, read.by_signal, read.read_from, read.watched_since, read.after),
+    watches=lambda plant, read: watches(
+        plant, readings=read.by_signal, read_from=read.read_from, watched_since=read.watched_since, after=read.after
+    ),
     blames=_blames,
 )

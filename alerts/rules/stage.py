@@ -40,17 +40,24 @@ class Stage:
         if water.cod_aerobic and water.cod_effluent:
             return Stage(read(water.flow), read(water.cod_aerobic), read(water.cod_effluent))
         if water.bod_influent and water.bod_effluent:
-            return Stage(read(water.flow), read(water.bod_influent), read(water.bod_effluent), phrase("BOD"))
+            return Stage(
+                flow=read(water.flow),
+                entering=read(water.bod_influent),
+                leaving=read(water.bod_effluent),
+                basis=phrase("BOD"),
+            )
 
         # One of each: BOD is turned into COD, as the footprint does it.
         def as_cod(bod: Hourly) -> Hourly:
             return replace(bod, value=bod.value * process.factor("cod_per_bod").value)
 
         if water.bod_influent and water.cod_effluent:
-            entering, leaving = as_cod(read(water.bod_influent)), read(water.cod_effluent)
+            entering = as_cod(read(water.bod_influent))
+            leaving = read(water.cod_effluent)
             return Stage(read(water.flow), entering, leaving, phrase("influent BOD (as COD) and effluent COD"))
         if water.cod_aerobic and water.bod_effluent:
-            entering, leaving = read(water.cod_aerobic), as_cod(read(water.bod_effluent))
+            entering = read(water.cod_aerobic)
+            leaving = as_cod(read(water.bod_effluent))
             return Stage(read(water.flow), entering, leaving, phrase("incoming COD and effluent BOD (as COD)"))
         return None
 

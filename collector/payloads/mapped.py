@@ -12,7 +12,8 @@ from footprint.wording import phrase
 
 
 def decode(message: Message, payload: bytes) -> None:
-    source, document = message.channel.source, parse_json(payload)
+    source = message.channel.source
+    document = parse_json(payload)
     if (items := at_path(document, source.items)) is None:
         raise Refusal(phrase("the payload has nothing at items = {items!r}", items=source.items))
     names = _names_for(message)
@@ -61,7 +62,8 @@ def decode_names(message: Message, payload: bytes) -> None:
 
 def _names_for(message: Message) -> dict[str, str]:
     """With several topics of names, those of the one whose levels are most like this message's."""
-    levels, known = set(message.topic.split("/")), message.channel.names
+    levels = set(message.topic.split("/"))
+    known = message.channel.names
     return known[max(known, key=lambda topic: len(levels & set(topic.split("/"))))] if known else {}
 
 

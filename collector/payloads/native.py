@@ -34,6 +34,7 @@ def decode(message: Message, payload: bytes) -> None:
 
 
 def decode_value(message: Message, payload: bytes) -> None:
+    """Reads a payload that is one value, for the signal named by the whole topic or its last level."""
     _one_signal(message, (message.topic, message.topic.rpartition("/")[2]), payload)
 
 
@@ -52,7 +53,8 @@ def _one_signal(message: Message, tags: Sequence[str], payload: bytes) -> None:
         if "value" not in item:
             message.refuse(phrase('a reading needs "value"'))
         elif _is_clear(message, item):
-            quality, before = quality_of(item.get("quality", "")), len(message.readings)
+            quality = quality_of(item.get("quality", ""))
+            before = len(message.readings)
             message.take(tags, item["value"], item.get("ts"), quality, load_id=item.get("id"))
             if "until" in item or "stamped" in item:
                 add_stretch(message, item, before)

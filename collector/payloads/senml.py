@@ -35,7 +35,8 @@ def decode(message: Message, payload: bytes) -> None:
 def _record(message: Message, base: dict[str, Any], record: dict[str, Any]) -> None:
     if required := [key for key in record if key.endswith("_")]:
         raise Refusal(phrase("the field {required} must be understood, and is not", required=quoted(required[0])))
-    name, unit = f"{base.get('bn', '')}{record.get('n', '')}", str(record.get("u", base.get("bu", "")))
+    name = f"{base.get('bn', '')}{record.get('n', '')}"
+    unit = str(record.get("u", base.get("bu", "")))
     # One name may carry several quantities, told apart by their units.
     tags = [f"{name} [{unit}]", name] if unit else [name]
     if not record.keys() & _VALUE_KEYS:
@@ -63,7 +64,9 @@ def _record(message: Message, base: dict[str, Any], record: dict[str, Any]) -> N
 
 def _note_unused(message: Message, tags: list[str], base: dict[str, Any], record: dict[str, Any]) -> None:
     key = next(key for key in ("v", "s", "vs", "vb", "vd") if key in record)
-    value, at, unit = record[key], None, str(record.get("u", base.get("bu", "")))
+    value = record[key]
+    at = None
+    unit = str(record.get("u", base.get("bu", "")))
     with suppress(Refusal):  # nothing is refused for a tag that is not read
         value = strict_number(value) + strict_number(base.get(f"b{key}", 0))
         at = strict_number(base.get("bt", 0)) + strict_number(record.get("t", 0))

@@ -42,6 +42,7 @@ class Sender(NamedTuple):
         return phrase("edge node {key}", key=quoted(self.key))
 
     def tags(self, name: str) -> tuple[str, ...]:
+        """The names that a metric may go by in a plant file, the most specific first."""
         if self.device:
             return f"{self.node}/{self.device}/{name}", f"{self.device}/{name}", name
         return f"{self.node}/{name}", name
@@ -52,7 +53,8 @@ def decode(message: Message, payload: bytes) -> None:
     if len(levels) < 4 or levels[2] not in _KINDS:
         message.passed_over = phrase("only Sparkplug's births, data and deaths are read, not commands or STATE")
         return
-    kind, sender = levels[2], Sender(levels[1], levels[3], "/".join(levels[4:]))
+    kind = levels[2]
+    sender = Sender(levels[1], levels[3], "/".join(levels[4:]))
     body = wire.unpack(payload)
     metrics = wire.flattened(body.metrics)
     if message.again:
@@ -156,7 +158,8 @@ def _birth_from(metrics: list[wire.Named]) -> Birth:
 
 
 def _be_born(message: Message, node: Node, sender: Sender, metrics: list[wire.Named]) -> None:
-    earlier, birth = node.birth_of(sender.device), _birth_from(metrics)
+    earlier = node.birth_of(sender.device)
+    birth = _birth_from(metrics)
     if birth.succeed(earlier, message.arrived) and earlier.unconfirmed_at is not None:
         since = exact_text(earlier.unconfirmed_at, message.channel.plant.zone, False)
         detail = phrase(
@@ -198,7 +201,9 @@ def _die(message: Message, node: Node, sender: Sender, stamp: Stamp) -> None:
     birth = node.births.get(sender.device)
     if birth is None or not birth.alive or message.retained:
         return
-    birth.alive, birth.died_at, message.renames = False, message.arrived, True
+    birth.alive = False
+    birth.died_at = message.arrived
+    message.renames = True
     at = max(_just_before(stamp[0]), round(node.newest_at + _TICK_S, 6))  # the node's clock may be ahead
     signals = {_signal(message, sender.tags(name)) for name in birth.types}
     for signal in sorted(filter(None, signals)):

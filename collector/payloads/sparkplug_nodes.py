@@ -63,6 +63,7 @@ class Node:
     asked_at: float | None = None
 
     def birth_of(self, device: str) -> Birth:
+        """A device's birth, begun empty if it is new; refuses one device too many."""
         if device not in self.births:
             if len(self.births) >= _MOST_DEVICES:
                 raise Refusal(
@@ -85,14 +86,17 @@ class Nodes:
         except msgspec.ValidationError:
             self.by_name = {}  # as if no birth had been seen, which is safe
         for node in self.by_name.values():
-            node.away, node.count = "restart", Count(node.count.last)
+            node.away = "restart"
+            node.count = Count(node.count.last)
         self.waiting: set[str] = set()  # those with a gap that a late message may yet fill
         self._saved_until = -math.inf
 
     def stored(self) -> dict[str, Any]:
+        """What is known of the nodes, as plain values for JSON."""
         return dict(msgspec.to_builtins(self.by_name, str_keys=True))
 
     def named(self, name: str) -> Node:
+        """The node of this name, begun empty if it is new; refuses one node too many."""
         if name not in self.by_name:
             if len(self.by_name) >= _MOST_NODES:
                 raise Refusal(phrase("more than {most:,} edge nodes; narrow the topic", most=_MOST_NODES))
@@ -107,6 +111,7 @@ class Nodes:
         return True
 
     def overdue(self, now: float) -> Events:
+        """Gives up on messages that have been awaited too long, and returns events that tell of them."""
         events: Events = ()
         for name in sorted(self.waiting):
             count = self.by_name[name].count
@@ -117,6 +122,7 @@ class Nodes:
 
 
 def loss(node_name: str, messages: int) -> Events:
+    """The event that tells of a node's missed messages; none if it missed none."""
     if not messages:
         return ()
     return (

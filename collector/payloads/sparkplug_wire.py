@@ -32,6 +32,7 @@ Named = tuple[str | None, Any]  # a metric and its name, unless it came by alias
 
 
 def unpack(payload: bytes) -> Any:
+    """The Sparkplug payload in these bytes, decompressed if it came compressed."""
     outer = _parse(payload)
     if outer.uuid != _COMPRESSED:
         return outer
@@ -97,11 +98,13 @@ def flattened(metrics: Any, prefix: str = "", depth: int = 0) -> list[Named]:
 
 
 def members(name: str, metric: Any, depth: int = 0) -> list[Named]:
+    """The metrics of a template's instance, named under it; a template's definition has none."""
     template = metric.template_value
     return [] if template.is_definition else flattened(template.metrics, f"{name}/", depth + 1)
 
 
 def birth_number(body: Any) -> int | None:
+    """The `bdSeq` that pairs a node's death with its birth, if the payload has one."""
     return next((each.long_value or each.int_value for each in body.metrics if each.name == b"bdSeq"), None)
 
 
@@ -136,6 +139,7 @@ def _signed(whole: int, bits: int) -> int:
 
 
 def quality_and_code(metric: Any) -> tuple[Quality, int]:
+    """A metric's quality and the code that it came from; good if it states none."""
     if metric.HasField("properties"):
         for key, given in zip(metric.properties.keys, metric.properties.values, strict=False):
             if key == b"Quality":

@@ -21,7 +21,9 @@ def regular_amounts(seen: Evidence) -> Iterator[tuple[str, float]]:
 
 def irregular_days(seen: Evidence, name: str, every_s: float) -> tuple[list[int], list[int]]:
     """The days, as the record numbers them, with too few amounts and with too many."""
-    record, past, asked = seen.record, seen.record.days(seen.with_past), seen.record.days(seen.asked)
+    record = seen.record
+    past = seen.record.days(seen.with_past)
+    asked = seen.record.days(seen.asked)
     counts = record.daily[name].readings
     booked = np.flatnonzero(counts[past]) + past.start
     if not len(booked):

@@ -59,7 +59,10 @@ class Record:
     """What all months share, worked out once."""
 
     def __init__(self, plant: Plant, hours: Buckets, loose: LooseEnds) -> None:
-        self.plant, self.hours, self.grid, self.loose = plant, hours, hours.grid, loose
+        self.plant = plant
+        self.hours = hours
+        self.grid = hours.grid
+        self.loose = loose
         self.hourly: dict[str, Course] = {}
         self.daily: dict[str, Course] = {}
         self.has_data = np.zeros(self.grid.span.length_days, dtype=bool)
@@ -75,10 +78,12 @@ class Record:
             self.has_data |= (daily.readings if signal.kind == "level" else daily.weight) > 0
 
     def days(self, span: Span) -> slice:
+        """Where a span's days lie in the record's daily arrays."""
         first = (span.first - self.grid.span.first).days
         return slice(first, first + span.length_days)
 
     def day(self, index: int) -> date:
+        """The date at an index of the record's daily arrays."""
         return self.grid.span.first + ONE_DAY * int(index)
 
 
@@ -131,6 +136,7 @@ class Evidence:
 
     @cached_property
     def days(self) -> float:
+        """Where a span's days lie in the record's daily arrays."""
         return self.period.days().value
 
     def can_compare(self, names: Sequence[str]) -> bool:
@@ -166,6 +172,7 @@ class Evidence:
 
     @cached_property
     def emitting_signals(self) -> list[str]:
+        """The signals that some emission is calculated from, in the plant's order."""
         used = {name for _, term, _ in self.emitted for name in signals_in(term)}
         return [name for name in self.plant.used_signals if name in used]
 
@@ -178,6 +185,7 @@ class Evidence:
         return abs(change_t) > THRESHOLDS["moves_total"] * abs(self.total_t)
 
     def findings(self, name: str, span: Span) -> list[Finding]:
+        """A signal's findings that overlap the span."""
         first, last = span.instants(self.plant.zone)
         found = self.record.hours.findings
         return [each for signal, each in found if signal == name and each.end > first and each.start < last]
@@ -193,8 +201,10 @@ def _scaled(term: Term, name: str, times: float) -> float:
 
 
 def signals_of(*inputs: Input | None) -> list[str]:
+    """The signals behind these inputs, once each; fixed and absent inputs have none."""
     return list(dict.fromkeys(each.signal for each in inputs if each and each.signal))
 
 
 def signals_in(term: Term) -> list[str]:
+    """The signals that a term is calculated from, once each."""
     return list(dict.fromkeys(name for each in term.quantities for name in each.signals))

@@ -22,6 +22,7 @@ def number(value: float) -> str:
 
 
 def named(names: Iterable[str]) -> str:
+    """The names in backticks, once each, separated by commas."""
     return ", ".join(f"`{name}`" for name in dict.fromkeys(names))
 
 

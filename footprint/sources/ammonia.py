@@ -38,7 +38,16 @@ def terms(period: Period) -> Iterator[Term]:
                 ),
             )
         citation = citations.AMMONIA_TIER_2 if entry.stages else citations.AMMONIA_TIER_1
-        yield Term("air", "nh3", entry.name, Step("NH3", kilograms, "kg"), citation, "NH3", code="5.B.2", notes=notes)
+        yield Term(
+            group="air",
+            source="nh3",
+            entry=entry.name,
+            amount=Step("NH3", kilograms, "kg"),
+            citation=citation,
+            gas="NH3",
+            code="5.B.2",
+            notes=notes,
+        )
 
 
 def _nitrogen_t(period: Period, feed: Cosubstrate, number: int) -> Expr:

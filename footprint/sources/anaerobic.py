@@ -25,9 +25,15 @@ def temperature_factor(water_k: Expr, as_printed: bool = False) -> Expr:
 
 
 def depth_factor(period: Period, depth: Input, table: str) -> Expr:
+    """The correction for the basin's mean depth, from the shallow, middle or deep band of `table`."""
     depth_m = period.mean("depth", depth)
     rounded = round(depth_m.value, COMPARED_DIGITS)
-    band = "shallow" if rounded < SHALLOW_BELOW_M else "deep" if rounded > DEEP_ABOVE_M else "middle"
+    if rounded < SHALLOW_BELOW_M:
+        band = "shallow"
+    elif rounded > DEEP_ABOVE_M:
+        band = "deep"
+    else:
+        band = "middle"
     return by_depth(depth_m, period.factor("C(d)", f"depth_{table}_{band}"))
 
 
@@ -41,4 +47,5 @@ def by_depth(depth_m: Quantity, factor: Quantity) -> Expr:
 
 
 def conversion_factor(period: Period, temperature: Input, depth: Input, table: str) -> Expr:
+    """The methane conversion factor: the temperature's factor times the depth's."""
     return temperature_factor(period.mean("T", temperature), period.printed) * depth_factor(period, depth, table)

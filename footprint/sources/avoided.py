@@ -43,22 +43,36 @@ def _manure(period: Period, entry: Manure) -> Iterator[Term]:
         ("direct", phrase("{entry}: direct", entry=entry.name), "N2O", direct),
         ("indirect", phrase("{entry}: indirect", entry=entry.name), "N2O", indirect),
     ):
-        yield period.memo("manure_baseline", name, gas, baseline, citations.AVOIDED)
+        yield period.memo("manure_baseline", entry=name, gas=gas, tonnes=baseline, citation=citations.AVOIDED)
         yield period.memo(
-            "manure_with_digestion", name, gas, baseline if path == "indirect" else baseline * stored, citations.AVOIDED
+            "manure_with_digestion",
+            entry=name,
+            gas=gas,
+            tonnes=baseline if path == "indirect" else baseline * stored,
+            citation=citations.AVOIDED,
         )
         if path != "indirect":
-            yield period.memo("avoided_manure", name, gas, baseline * (1 - stored), citations.AVOIDED)
+            yield period.memo(
+                "avoided_manure", entry=name, gas=gas, tonnes=baseline * (1 - stored), citation=citations.AVOIDED
+            )
 
 
 def _displaced_fuel(period: Period, entry: Digester, fuel: str) -> Iterator[Term]:
     energy_gj = Step("E", methane_m3(period, entry) * period.factor("NCV", "biomethane_energy"), "GJ")
     for gas in ("CO2", "CH4", "N2O"):
         own, other = (_combustion_t(period, energy_gj, name, gas) for name in ("biogas", fuel))
-        yield period.memo("biogas_combustion", entry.name, gas, own, citations.AVOIDED)
-        yield period.memo("displaced_fuel", entry.name, gas, other, citations.AVOIDED)
-        yield period.memo("avoided_fuel", entry.name, gas, other if gas == "CO2" else other - own, citations.AVOIDED)
-        yield period.memo("avoided_fuel_less_biogas_co2", entry.name, gas, other - own, citations.AVOIDED)
+        yield period.memo("biogas_combustion", entry=entry.name, gas=gas, tonnes=own, citation=citations.AVOIDED)
+        yield period.memo("displaced_fuel", entry=entry.name, gas=gas, tonnes=other, citation=citations.AVOIDED)
+        yield period.memo(
+            "avoided_fuel",
+            entry=entry.name,
+            gas=gas,
+            tonnes=other if gas == "CO2" else other - own,
+            citation=citations.AVOIDED,
+        )
+        yield period.memo(
+            "avoided_fuel_less_biogas_co2", entry=entry.name, gas=gas, tonnes=other - own, citation=citations.AVOIDED
+        )
 
 
 def _combustion_t(period: Period, energy_gj: Expr, fuel: str, gas: str) -> Expr:

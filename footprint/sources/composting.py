@@ -33,11 +33,25 @@ def terms(period: Period) -> Iterator[Term]:
         if entry.biofilter:
             ammonia *= 1 - period.factor("η", "biofilter")
         yield Term(
-            "air", "nh3", entry.name, Step("NH3", ammonia, "kg"), citations.COMPOSTING_TO_AIR, "NH3", code="5.B.1"
+            group="air",
+            source="nh3",
+            entry=entry.name,
+            amount=Step("NH3", ammonia, "kg"),
+            citation=citations.COMPOSTING_TO_AIR,
+            gas="NH3",
+            code="5.B.1",
         )
         if entry.garden_waste:
             monoxide = Step("CO", wet * period.factor("EF", "composting_co_garden"), "kg")
-            yield Term("air", "co", entry.name, monoxide, citations.COMPOSTING_TO_AIR, "CO", code="5.B.1")
+            yield Term(
+                group="air",
+                source="co",
+                entry=entry.name,
+                amount=monoxide,
+                citation=citations.COMPOSTING_TO_AIR,
+                gas="CO",
+                code="5.B.1",
+            )
 
 
 SOURCE = Source(

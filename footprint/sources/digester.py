@@ -28,13 +28,16 @@ def terms(period: Period) -> Iterator[Term]:
             lost += period.mean("slip", entry.slip)
         citation = citations.DIGESTER_AS_PRINTED if period.printed else citations.DIGESTER
         made_kg = _methane_kg(period, entry)
-        tonnes, made = made_kg * lost / 1000, Load("digester_leak", made_kg / 1000)
+        tonnes = made_kg * lost / 1000
+        made = Load("digester_leak", made_kg / 1000)
         yield period.emission("digester_ch4", entry.name, "CH4", tonnes, citation, entry.scope, code=code, load=made)
         if not any(fuel.fuel == "biogas" for fuel in period.process.fuel):
             # A m3 of methane burns to a m3 of CO2, so all the gas but the methane lost ends as CO2.
             volume = _normal_m3(period, entry, "V") - methane_m3(period, entry) * lost
             tonnes = volume * period.factor("ρ(CO2)", "carbon_dioxide_density") / 1000
-            yield period.memo("biogenic_co2", entry.name, "CO2", tonnes, citations.BIOGAS_CARBON)
+            yield period.memo(
+                "biogenic_co2", entry=entry.name, gas="CO2", tonnes=tonnes, citation=citations.BIOGAS_CARBON
+            )
 
 
 def _normal_m3(period: Period, entry: Digester, symbol: str, *shares: Input) -> Expr:
@@ -45,6 +48,7 @@ def _normal_m3(period: Period, entry: Digester, symbol: str, *shares: Input) -> 
 
 
 def methane_m3(period: Period, entry: Digester) -> Expr:
+    """Methane in the metered biogas, in normal m3, by its stated share or else the default one."""
     if entry.methane:
         return _normal_m3(period, entry, "V(CH4)", entry.methane)
     return Step("V(CH4)", _normal_m3(period, entry, "V") * period.factor("C(CH4)", "biogas_methane"), "m3")

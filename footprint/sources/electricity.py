@@ -28,7 +28,13 @@ def terms(period: Period) -> Iterator[Term]:
         yield energy_term("electricity_bought", entry.name, at_least_zero(bought))
         if entry.market_factor:
             by_market = at_least_zero(period.total("E × EF(market)", entry.energy, entry.market_factor, unit="t"))
-            yield Term("activity", BY_MARKET, entry.name, Step("CO2", by_market, "t"), citations.BY_MARKET)
+            yield Term(
+                group="activity",
+                source=BY_MARKET,
+                entry=entry.name,
+                amount=Step("CO2", by_market, "t"),
+                citation=citations.BY_MARKET,
+            )
     for own in period.process.generation:
         yield energy_term("electricity_made", own.name, period.total("E", own.energy))
         if own.exported:
@@ -36,14 +42,17 @@ def terms(period: Period) -> Iterator[Term]:
 
 
 def energy_term(source: str, entry: str, mwh: Expr) -> Term:
-    return Term("energy", source, entry, Step("energy", mwh, "MWh"), citations.AS_METERED)
+    """A term that reports energy in MWh and adds nothing to the emissions."""
+    return Term(
+        group="energy", source=source, entry=entry, amount=Step("energy", mwh, "MWh"), citation=citations.AS_METERED
+    )
 
 
 def _factor(period: Period, entry: Electricity) -> tuple[Expr, list[str]]:
     if entry.factor:
         return period.mean("EF", entry.factor), []
     if entry.renewable:
-        return Quantity("EF", 0.0, "t/MWh", citations.RENEWABLE_SUPPLY), []
+        return Quantity(symbol="EF", value=0.0, unit="t/MWh", origin=citations.RENEWABLE_SUPPLY), []
     if entry.fuels:
         return station_factor(period, entry), []
     years = list(entry.factor_by_year) or [int(year) for year in factors.names(f"grid_{entry.grid}_")]
@@ -70,7 +79,9 @@ def station_factor(period: Period, entry: Electricity) -> Expr:
     energies, emissions = [], []
     for number, fuel in enumerate(entry.fuels, 1):
         burnt = period.mean(f"FC{number}", fuel.quantity)
-        energy = Step(f"fuel{number}", energy_gj(period, fuel, burnt, fuel.quantity.unit, str(number)), "GJ")
+        energy = Step(
+            f"fuel{number}", energy_gj(period, fuel, quantity=burnt, unit=fuel.quantity.unit, suffix=str(number)), "GJ"
+        )
         energies.append(energy)
         emissions.append(energy * carbon_dioxide_factor(period, str(fuel.fuel), f"EF{number}", fossil_only=True))
     tonnes = add_up(emissions)

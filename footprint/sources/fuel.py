@@ -20,16 +20,20 @@ def terms(period: Period) -> Iterator[Term]:
     for entry in period.process.fuel:
         burnt = at_least_zero(period.total("FC", entry.quantity))
         tonnes = carbon_dioxide_t(period, entry, burnt, entry.quantity.unit)
-        yield _term(period, "fuel", entry.name, entry, tonnes, citations.FUEL, entry.scope)
+        yield _term(
+            period, source="fuel", name=entry.name, fuel=entry, tonnes=tonnes, cite=citations.FUEL, scope=entry.scope
+        )
     for haul in period.process.transport:
         tonnes = carbon_dioxide_t(period, haul, *_fuel_used(period, haul))
         scope = haul.scope or (3 if haul.contractor else 1)
-        yield _term(period, "transport", haul.name, haul, tonnes, citations.TRANSPORT, scope)
+        yield _term(
+            period, source="transport", name=haul.name, fuel=haul, tonnes=tonnes, cite=citations.TRANSPORT, scope=scope
+        )
 
 
 def _term(period: Period, source: str, name: str, fuel: FuelProperties, tonnes: Expr, cite: str, scope: int) -> Term:
     if fuel.fuel in BIOGENIC_FUELS:
-        return period.memo("biogenic_co2", name, "CO2", tonnes, cite)
+        return period.memo("biogenic_co2", entry=name, gas="CO2", tonnes=tonnes, citation=cite)
     return period.emission(source, name, "CO2", tonnes, cite, scope)
 
 
@@ -55,6 +59,7 @@ def carbon_dioxide_t(period: Period, fuel: FuelProperties, quantity: Expr, unit:
 
 
 def energy_gj(period: Period, fuel: FuelProperties, quantity: Expr, unit: str, suffix: str = "") -> Expr:
+    """The energy in a quantity of fuel, by its calorific value unless it is in GJ already."""
     if unit == "GJ":
         return quantity
     by_volume = fuel.calorific_unit(unit) == "GJ/m3"
@@ -65,8 +70,9 @@ def energy_gj(period: Period, fuel: FuelProperties, quantity: Expr, unit: str, s
 
 
 def carbon_dioxide_factor(period: Period, fuel: str, symbol: str, fossil_only: bool = False) -> Expr:
+    """A fuel's t CO2 per GJ; with `fossil_only`, zero for a biogenic fuel."""
     if fossil_only and fuel in BIOGENIC_FUELS:
-        return Quantity(symbol, 0.0, "t/GJ", BIOGENIC_ORIGINS[fuel])
+        return Quantity(symbol=symbol, value=0.0, unit="t/GJ", origin=BIOGENIC_ORIGINS[fuel])
     return period.factor(symbol, f"co2_{fuel}" + ("_printed" if period.printed and fuel == "municipal_waste" else ""))
 
 

@@ -27,6 +27,7 @@ def terms(period: Period) -> Iterator[Term]:
 
 
 def cautions(entry: Heat) -> list[str]:
+    """A caution if a boiler's efficiency lies outside what boiler houses have."""
     efficiency = entry.efficiency.fixed if entry.efficiency else 0.0
     low, high = BOILER_HOUSE_EFFICIENCIES
     if entry.supplier == "boiler" and not low <= efficiency <= high:

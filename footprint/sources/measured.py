@@ -20,7 +20,7 @@ LEAST_MEASURED_SHARE = 0.5
 LOAD_SUFFIX = "_load"
 BY_FACTOR_SUFFIX = "_by_factor"
 _STAGES = ("primary_settler_ch4", "aerobic_ch4")
-_NO_BACKGROUND = Input(None, 0.0, "", Conversion(1.0), "0", low=0.0, high=1.0)
+_NO_BACKGROUND = Input(signal=None, fixed=0.0, unit="", convert=Conversion(1.0), text="0", low=0.0, high=1.0)
 _DENSITIES = {"N2O": "nitrous_oxide_density", "CH4": "methane_density"}
 
 
@@ -81,7 +81,7 @@ def _tonnes(period: Period, entry: Measured) -> Expr:
             background=entry.background or _NO_BACKGROUND,
         )
         tonnes = volume * period.factor(f"ρ({entry.gas})", _DENSITIES[entry.gas]) / 1000
-    zones = Quantity("zones", entry.zones, "", origins.PLANT_FILE)
+    zones = Quantity(symbol="zones", value=entry.zones, unit="", origin=origins.PLANT_FILE)
     return tonnes * zones * period.factor("k(measured)", "measured_gas")
 
 
@@ -102,7 +102,13 @@ def _without_figure(period: Period, entry: Measured, thin: list[str]) -> Term:
     names = tuple(dict.fromkeys(thin))
     share = min(map(period.covered_share, names))
     unknown = Quantity(
-        f"M({entry.gas})", math.nan, "t", phrase("measured"), signals=names, missing=names, coverage=share
+        symbol=f"M({entry.gas})",
+        value=math.nan,
+        unit="t",
+        origin=phrase("measured"),
+        signals=names,
+        missing=names,
+        coverage=share,
     )
     note = phrase(
         "{source} has no figure where readings cover under half of an accounting period, since the plant file "
@@ -120,4 +126,10 @@ def _own_factor_terms(source: str, by_factor: list[Term]) -> Iterator[Term]:
         assert term.load
         for suffix, expr in ((LOAD_SUFFIX, term.load.gas_t), (BY_FACTOR_SUFFIX, term.amount.expr)):
             amount = Step(source + suffix, expr, "t")
-            yield Term("activity", source + suffix, term.load.factor, amount, citations.FOR_OWN_FACTOR)
+            yield Term(
+                group="activity",
+                source=source + suffix,
+                entry=term.load.factor,
+                amount=amount,
+                citation=citations.FOR_OWN_FACTOR,
+            )

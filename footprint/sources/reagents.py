@@ -14,7 +14,9 @@ def terms(period: Period) -> Iterator[Term]:
         if entry.count_production:
             yield period.emission("reagents", entry.name, "CO2e", tonnes, citations.REAGENTS, entry.scope)
         else:
-            yield period.memo("reagent_production", entry.name, "CO2e", tonnes, citations.REAGENTS)
+            yield period.memo(
+                "reagent_production", entry=entry.name, gas="CO2e", tonnes=tonnes, citation=citations.REAGENTS
+            )
 
 
 SOURCE = Source(

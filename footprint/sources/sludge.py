@@ -27,6 +27,7 @@ def terms(period: Period) -> Iterator[Term]:
 
 
 def scope_of(entry: Sludge) -> int:
+    """The entry's own scope, or else 3 off site and 1 on site."""
     return entry.scope or (3 if entry.off_site else 1)
 
 
@@ -66,11 +67,14 @@ def _nitrous_oxide(period: Period, entry: Sludge, nitrogen_t: Expr) -> Term:
         )
         if not entry.dry_climate:
             share += factor("Frac(leach)", "ipcc_land_leached") * factor("EF5", "ipcc_land_runoff")
-        tonnes, citation = nitrous_oxide_t(nitrogen_t * Step("EF", share)), citations.IPCC_SLUDGE_N2O
+        tonnes = nitrous_oxide_t(nitrogen_t * Step("EF", share))
+        citation = citations.IPCC_SLUDGE_N2O
     elif period.printed:
-        tonnes, citation = nitrogen_t * period.factor("EF", "sludge_n2o_printed"), citations.SLUDGE_N2O_AS_PRINTED
+        tonnes = nitrogen_t * period.factor("EF", "sludge_n2o_printed")
+        citation = citations.SLUDGE_N2O_AS_PRINTED
     else:
-        tonnes, citation = nitrous_oxide_t(nitrogen_t * period.factor("EF", "sludge_n2o")), citations.SLUDGE_N2O
+        tonnes = nitrous_oxide_t(nitrogen_t * period.factor("EF", "sludge_n2o"))
+        citation = citations.SLUDGE_N2O
     return period.emission("sludge_n2o", entry.name, "N2O", tonnes, citation, scope_of(entry))
 
 
@@ -80,11 +84,13 @@ def _incineration(period: Period, entry: Sludge) -> Iterator[Term]:
         tonnes = dry * period.factor("EF", "ipcc_incineration_n2o") / 1_000_000
         yield period.emission("incineration", entry.name, "N2O", tonnes, citations.IPCC_INCINERATION, scope_of(entry))
     else:
-        none = Quantity("fossil CO2", 0.0, "t", BIOGENIC_ORIGINS["sludge"])
+        none = Quantity(symbol="fossil CO2", value=0.0, unit="t", origin=BIOGENIC_ORIGINS["sludge"])
         yield period.emission("incineration", entry.name, "CO2", none, citations.INCINERATION, scope_of(entry))
     if not any(fuel.fuel == "sludge" for fuel in period.process.fuel):
         biogenic = dry * period.factor("NCV", "ncv_sludge") * period.factor("EF", "co2_sludge")
-        yield period.memo("biogenic_co2", entry.name, "CO2", biogenic, citations.SLUDGE_CARBON)
+        yield period.memo(
+            "biogenic_co2", entry=entry.name, gas="CO2", tonnes=biogenic, citation=citations.SLUDGE_CARBON
+        )
 
 
 def _cautions_on(process: Process) -> Iterator[str]:

@@ -39,10 +39,16 @@ def wet_t(period: Period, sludge: SludgeQuantity) -> Expr | None:
 def _density(period: Period, sludge: SludgeQuantity) -> Quantity:
     if sludge.density:
         return period.mean("ρ(sludge)", sludge.density)
-    return Quantity("ρ(sludge)", ASSUMED_DENSITY_T_PER_M3, "t/m3", phrase("assumed: wet sludge is as dense as water"))
+    return Quantity(
+        symbol="ρ(sludge)",
+        value=ASSUMED_DENSITY_T_PER_M3,
+        unit="t/m3",
+        origin=phrase("assumed: wet sludge is as dense as water"),
+    )
 
 
 def cautions(name: str, sludge: SludgeQuantity, density_key: str) -> list[str]:
+    """A caution where wet sludge is turned between mass and volume by an assumed density."""
     if sludge.wet and not sludge.density and sludge.by_volume != sludge.by_concentration:
         return [
             phrase(

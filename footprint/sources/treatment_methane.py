@@ -42,16 +42,18 @@ def terms(period: Period) -> Iterator[Term]:
     else:
         settler = period.process.primary_settler
         if settler and water.cod_influent and water.cod_settled and (settler.mcf or water.temperature):
-            yield _settler(period, water, settler, water.cod_influent, water.cod_settled)
+            yield _settler(period, water, settler, influent=water.cod_influent, settled=water.cod_settled)
         if loads:
             yield _aerobic(period, water, *loads)
 
 
 def load(period: Period, water: Water, place: str, concentration: Input) -> Expr:
+    """The tonnes carried at a place: flow times concentration, summed hour by hour."""
     return period.total(f"L({place})", water.flow, concentration, unit="t")
 
 
 def cod_load(period: Period, water: Water, place: str) -> Expr | None:
+    """Tonnes of COD at a place, from BOD where only that is measured; None if neither is."""
     if cod := getattr(water, f"cod_{place}"):
         return load(period, water, place, cod)
     if bod := getattr(water, f"bod_{place}", None):
@@ -71,7 +73,7 @@ def aerobic_loads(period: Period, water: Water) -> tuple[Expr, Expr] | None:
 def overloaded(entering_t: Expr, leaving_t: Expr) -> Expr:
     """1 if the oxidation ratio is below 0.8 (Begak et al. 2013, eq. 14), else 0."""
     if entering_t.value == 0:
-        return Quantity("overloaded", 0.0, "", phrase("no COD entered, so there is no ratio"))
+        return Quantity(symbol="overloaded", value=0.0, unit="", origin=phrase("no COD entered, so there is no ratio"))
     ratio = Step("OR", (entering_t - leaving_t) / entering_t)
     return Step("overloaded", below(ratio, OVERLOAD_BELOW), per_period=True)
 
@@ -82,7 +84,9 @@ def aerobic_methane_t(entering_t: Expr, leaving_t: Expr, capacity: Expr, convers
 
 
 def _activity(source: str, expr: Expr, unit: str) -> Term:
-    return Term("activity", source, "", Step(source, expr, unit), citations.AS_MEASURED)
+    return Term(
+        group="activity", source=source, entry="", amount=Step(source, expr, unit), citation=citations.AS_MEASURED
+    )
 
 
 def _aerobic(period: Period, water: Water, entering: Expr, leaving: Expr) -> Term:
@@ -130,7 +134,7 @@ def _ipcc_treatment(period: Period, water: Water, influent: Expr) -> Term:
         if isinstance(water.k_rem, str):
             removal = period.factor("K(rem)", f"k_rem_{water.k_rem}")
         else:
-            removal = Quantity("K(rem)", water.k_rem, "t/t", origins.PLANT_FILE)
+            removal = Quantity(symbol="K(rem)", value=water.k_rem, unit="t/t", origin=origins.PLANT_FILE)
         sludge = (
             period.total("M(sludge)", water.sludge_dry_mass) * removal * period.factor("COD/BOD", "ipcc_cod_per_bod")
         )
@@ -138,7 +142,8 @@ def _ipcc_treatment(period: Period, water: Water, influent: Expr) -> Term:
     else:
         notes.append(_NO_SLUDGE_CAUTION)
     most = Load("ipcc_mcf_treatment", influent * period.factor("B", "ipcc_methane_capacity"))
-    tonnes, citation = most.gas_t * period.factor("MCF", most.factor), citations.IPCC_TREATMENT_METHANE
+    tonnes = most.gas_t * period.factor("MCF", most.factor)
+    citation = citations.IPCC_TREATMENT_METHANE
     return period.emission("treatment_ch4", "", "CH4", tonnes, citation, water.scope, *notes, load=most)
 
 

@@ -12,10 +12,12 @@ from footprint.wording import phrase
 
 
 def nitrous_oxide_t(nitrogen_t: Expr) -> Expr:
+    """Tonnes of N2O that hold these tonnes of nitrogen (44/28)."""
     return nitrogen_t * 44 / 28
 
 
 def basis_notes(period: Period, water: Water) -> list[str]:
+    """A note where nitrogen is measured on another basis than the edition assumes."""
     wanted = "total" if period.ipcc else "tkn"
     if water.nitrogen_basis == wanted:
         return []
@@ -48,7 +50,8 @@ def terms(period: Period) -> Iterator[Term]:
     else:
         return
     tonnes = nitrous_oxide_t(nitrogen * period.factor("EF", factor))
-    notes, treated = basis_notes(period, water), Load(factor, nitrous_oxide_t(nitrogen))
+    notes = basis_notes(period, water)
+    treated = Load(factor, nitrous_oxide_t(nitrogen))
     yield period.emission("treatment_n2o", "", "N2O", tonnes, citation, water.scope, *notes, load=treated)
 
 

@@ -10,7 +10,8 @@ from footprint.wording import phrase
 
 
 def check(seen: Evidence) -> Iterator[Suspicion]:
-    (cod_t, behind), limits = influent_cod_t(seen), RANGES["biogas_m3_per_kg_cod"]
+    cod_t, behind = influent_cod_t(seen)
+    limits = RANGES["biogas_m3_per_kg_cod"]
     for digester in seen.period.process.digester:
         if (biogas := digester.biogas) and seen.can_compare([*signals_of(biogas), *behind]):
             ratio = seen.period.total("V", biogas).value / (cod_t * 1000)

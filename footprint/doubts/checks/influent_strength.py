@@ -11,7 +11,8 @@ from footprint.wording import phrase
 
 def check(seen: Evidence) -> Iterator[Suspicion]:
     for what, influent, _ in influents_and_effluents(seen):
-        strength, limits = seen.period.mean("C", influent).value * MG_PER_L, RANGES[f"{what}_mg_per_l"]
+        strength = seen.period.mean("C", influent).value * MG_PER_L
+        limits = RANGES[f"{what}_mg_per_l"]
         if seen.days >= 1 and limits.exclude(strength):
             yield Suspicion(
                 phrase(

@@ -12,7 +12,8 @@ from footprint.wording import phrase
 
 def check(seen: Evidence) -> Iterator[Suspicion]:
     """Of all routes together, since one of them may well be small."""
-    (cod_t, behind), least = influent_cod_t(seen), RANGES["dry_sludge_per_cod"].low
+    cod_t, behind = influent_cod_t(seen)
+    least = RANGES["dry_sludge_per_cod"].low
     routes = [entry.quantity for entry in seen.period.process.sludge]
     names = signals_of(*(part for each in routes for part in (each.dry, each.wet, each.solids)))
     if routes and all(each.has_dry_mass for each in routes) and seen.can_compare([*names, *behind]):

@@ -13,7 +13,8 @@ _RISING_FOR = 60 * ONE_DAY  # before the month: longer than a season's steady ri
 
 
 def check(seen: Evidence) -> Iterator[Suspicion]:
-    grid, fewest = seen.record.grid, int(THRESHOLDS["fewest_rising_readings"])
+    grid = seen.record.grid
+    fewest = int(THRESHOLDS["fewest_rising_readings"])
     recent = grid.hours(Span(seen.month.first - _RISING_FOR, seen.month.last).within(grid.span))
     for name, course in seen.record.hourly.items():
         kind = seen.plant.signals[name].kind
@@ -22,7 +23,8 @@ def check(seen: Evidence) -> Iterator[Suspicion]:
         for hours in (recent, grid.hours(seen.with_past)):
             values = course.value[hours][(course.readings[hours] > 0) & (course.weight[hours] > 0)]
             if len(values) >= fewest:
-                steps, rounding = np.diff(values), 1e-9 * np.abs(values[1:])
+                steps = np.diff(values)
+                rounding = 1e-9 * np.abs(values[1:])
                 if (steps >= -rounding).all() and (steps > rounding).sum() >= max(len(steps) / 4, fewest - 1):
                     yield Suspicion(
                         phrase(

@@ -17,7 +17,9 @@ def check(seen: Evidence) -> Iterator[Suspicion]:
     for name in seen.emitting_signals:
         if not (own := [each for each in conflicts if each.signal == name]):
             continue
-        signal, course, days = seen.plant.signals[name], seen.record.daily[name], seen.record.days(seen.asked)
+        signal = seen.plant.signals[name]
+        course = seen.record.daily[name]
+        days = seen.record.days(seen.asked)
         by_time: dict[float, float] = defaultdict(float)
         for each in own:
             by_time[each.at] = max(by_time[each.at], abs(each.value - each.standing))

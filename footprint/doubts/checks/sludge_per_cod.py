@@ -11,10 +11,12 @@ from footprint.wording import phrase
 
 
 def check(seen: Evidence) -> Iterator[Suspicion]:
-    (cod_t, behind), limits = influent_cod_t(seen), RANGES["dry_sludge_per_cod"]
+    cod_t, behind = influent_cod_t(seen)
+    limits = RANGES["dry_sludge_per_cod"]
     process = seen.period.process
     for sludge in [*(entry.quantity for entry in process.sludge), *(entry.feed for entry in process.digester)]:
-        mass, names = sludge.dry or sludge.wet, signals_of(sludge.dry, sludge.wet, sludge.solids)
+        mass = sludge.dry or sludge.wet
+        names = signals_of(sludge.dry, sludge.wet, sludge.solids)
         if mass and sludge.has_dry_mass and seen.can_compare([*names, *behind]):
             ratio = dry_t(seen.period, sludge).value / cod_t
             if ratio > limits.high:

@@ -16,7 +16,8 @@ _FIRST_DAY = 25 / 24  # days, at its longest; it is bound to be partly filled
 def check(seen: Evidence) -> Iterator[Suspicion]:
     month = seen.accounts[0].period.month
     hours = month.grid.hours(seen.asked)
-    elapsed_s, fewest_days = float(month.elapsed_s[hours].sum()), THRESHOLDS["fewest_days"]
+    elapsed_s = float(month.elapsed_s[hours].sum())
+    fewest_days = THRESHOLDS["fewest_days"]
     if not elapsed_s or (seen.is_running and min(seen.age_days, elapsed_s / DAY_S) < fewest_days):
         return
     tonnes: dict[str, float] = defaultdict(float)

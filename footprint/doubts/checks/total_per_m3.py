@@ -10,7 +10,8 @@ from footprint.wording import phrase
 
 def check(seen: Evidence) -> Iterator[Suspicion]:
     emitted = [(term.result.value * share, term) for _, term, share in seen.emissions(seen.period.span)]
-    kilograms, limits = sum(tonnes for tonnes, _ in emitted) * 1000 / seen.volume_m3, RANGES["kg_co2e_per_m3"]
+    kilograms = sum(tonnes for tonnes, _ in emitted) * 1000 / seen.volume_m3
+    limits = RANGES["kg_co2e_per_m3"]
     if kilograms > limits.high:
         largest = max(emitted, key=lambda each: each[0])[1]
         names = list(dict.fromkeys([*signals_in(largest), *seen.flow]))

@@ -38,7 +38,8 @@ def _known(seen: Evidence, name: str, course: Course, part: slice) -> Floats:
 
 def _daily_level(seen: Evidence, name: str) -> float | None:
     """The median of the year before the month, or else of the signal's first days."""
-    course, past = seen.record.daily[name], seen.record.days(seen.with_past)
+    course = seen.record.daily[name]
+    past = seen.record.days(seen.with_past)
     values = _known(seen, name, course, slice(past.start, seen.record.days(seen.month).start))
     if len(values) < _FEWEST_VALUES:
         values = _known(seen, name, course, past)
@@ -47,7 +48,8 @@ def _daily_level(seen: Evidence, name: str) -> float | None:
 
 
 def _hourly_level(seen: Evidence, name: str) -> float | None:
-    course, hours = seen.record.hourly[name], seen.record.grid.hours(seen.month)
+    course = seen.record.hourly[name]
+    hours = seen.record.grid.hours(seen.month)
     if not seen.plant.signals[name].holds or np.count_nonzero(course.readings[hours]) < _FEWEST_HOURS:
         return None
     values = _known(seen, name, course, hours)
@@ -139,10 +141,12 @@ def check(seen: Evidence) -> Iterator[Suspicion]:
             high = THRESHOLDS["times_own_level_effluent_probe"]
         low = 1 / high if name in seen.flow or name in solids else -np.inf
         if (level := _daily_level(seen, name)) and (
-            found := _departure(seen, name, daily, record.days, level, (low, high))
+            found := _departure(seen, name, course=daily, part_of=record.days, level=level, bounds=(low, high))
         ):
-            yield Suspicion(_text(seen, name, daily, found, day_text), [name])
+            yield Suspicion(_text(seen, name, course=daily, found=found, when=day_text), [name])
         elif (level := _hourly_level(seen, name)) and (
-            found := _departure(seen, name, hourly, record.grid.hours, level, (-np.inf, high))
+            found := _departure(
+                seen, name, course=hourly, part_of=record.grid.hours, level=level, bounds=(-np.inf, high)
+            )
         ):
-            yield Suspicion(_text(seen, name, hourly, found, hour_text), [name])
+            yield Suspicion(_text(seen, name, course=hourly, found=found, when=hour_text), [name])
