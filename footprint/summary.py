@@ -178,9 +178,9 @@ def add_samples(accounts: Sequence[Account], summary: Summary) -> Summary:
     signals_of: dict[str, set[str]] = defaultdict(set)
     span = summary.span
     for account in accounts:
-        days = account.in_force.within(span)
-        if days.first > days.last:
+        if account.in_force.last < span.first or account.in_force.first > span.last:
             continue
+        days = account.in_force.within(span)
         month, used = account.period.month, set[str]()
         for term in account.terms:
             names = {name for quantity in term.quantities for name in quantity.signals}

@@ -74,12 +74,17 @@ class OpenFigures(Figures):
 
 def target_path(plant: Plant, last: date, now: float, days_in: Callable[[Span], list[Day]]) -> TargetPath | None:
     """With the year up to the last day. None without `[target]`."""
-    if (aim := plant.site.target) is None:
+    if not (spans := target_spans(plant, last)):
         return None
-    base_year = period_of(date(aim.base_year, 1, 1), "year")
-    so_far = Span(date(last.year, 1, 1), last)
-    base, current = (summarise(plant, days_in(span), span) for span in (base_year, so_far))
+    base, current = (summarise(plant, days_in(span), span) for span in spans)
     return path(plant, base, current, now)
+
+
+def target_spans(plant: Plant, last: date) -> list[Span]:
+    """The base year, and the year up to the last day. Empty without `[target]`."""
+    if (aim := plant.site.target) is None:
+        return []
+    return [period_of(date(aim.base_year, 1, 1), "year"), Span(date(last.year, 1, 1), last)]
 
 
 class Origin(Protocol):

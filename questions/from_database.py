@@ -16,10 +16,12 @@ from footprint.measures import Measure, what_would_cut
 from footprint.periods import PeriodKind, Span, local_day, period_of
 from footprint.plant.model import Plant
 from footprint.summary import Doubt, Summary, summarise
-from footprint.target import TargetPath
+from footprint.target import TargetPath, path
 from questions.asking import SILENT, Asker, span_of
-from questions.figures import OpenFigures, borne_out, target_path
+from questions.figures import OpenFigures, borne_out, target_path, target_spans
 from storage import buckets, doubting, kept_spans, month_doubts, parts, plants, results
+from storage.fleet_figures import MOST_LAG_S
+from storage.kept_spans import KeptOverview
 from storage.plants import Progress, Stored
 from storage.recompute import computed_with
 
@@ -44,7 +46,20 @@ def month_of(connection: Connection, stored: Stored, month: date, as_of: float) 
 
 def stored_target(connection: Connection, stored: Stored, last: date, now: float) -> TargetPath | None:
     """From the stored results, so under the plant's own edition."""
-    return target_path(stored.plant, last, now, lambda span: results.days_in(connection, stored, span, now))
+    plant = stored.plant
+    if not (spans := target_spans(plant, last)):
+        return None
+    kept = kept_spans.exact_summaries(connection, stored.id, spans, Basis(plant.edition, plant.gwp))
+    base, so_far = (
+        kept.get(span) or summarise(plant, results.days_in(connection, stored, span, now), span) for span in spans
+    )
+    return path(plant, base, so_far, now)
+
+
+def kept_overview(connection: Connection, stored: Stored, span: Span, edition: str) -> KeptOverview | None:
+    """It may lack the last hour or so of streaming readings, and then says since when."""
+    plant = stored.plant.under(edition)
+    return kept_spans.load_overview(connection, stored.id, span, Basis(plant.edition, plant.gwp), MOST_LAG_S)
 
 
 def stored_measures(connection: Connection, stored: Stored, span: Span, now: float) -> list[Measure]:

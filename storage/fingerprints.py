@@ -65,7 +65,13 @@ def _code(*paths: str) -> str:
 # Read at import, so that they describe the code that runs even if an upgrade replaces the files meanwhile.
 BUCKET_CODE = _code(*_BUCKET_CODE)
 RESULT_CODE = _code("footprint", *_BUCKET_CODE)
-_FLEET_CODE = _code("storage/doubting.py", "storage/fleet_figures.py", "storage/kept_spans.py")
+_FLEET_CODE = _code(
+    "storage/doubting.py",
+    "storage/fleet_figures.py",
+    "storage/kept_spans.py",
+    "storage/overviews.py",
+    "storage/worked_months.py",
+)
 _DOUBT_LIMITS = _code("footprint/doubts/limits.toml")
 
 

@@ -7,7 +7,6 @@ from zoneinfo import ZoneInfo
 from sqlalchemy import Connection
 
 from footprint import fleet_yardsticks as yardsticks
-from footprint.calculation import days_of
 from footprint.draws import ALL_INPUTS, Draws
 from footprint.errors import Refusal
 from footprint.fleet import Fleet, FleetMonth, FleetPlant, combine
@@ -18,12 +17,13 @@ from footprint.periods import HOUR_S, Floats, Span, local_day
 from footprint.summary import add_samples, summarise
 from footprint.uncertainty import add_intervals_of
 from footprint.wording import phrase
-from storage import doubting, kept_spans, plants, results
+from storage import doubting, kept_spans, plants
 from storage.database import run
 from storage.plants import Stored
+from storage.worked_months import WorkedMonths
 
 KEPT_AFRESH_EVERY_S = HOUR_S
-_MOST_LAG_S = 2 * KEPT_AFRESH_EVERY_S  # which leaves the worker time to go round a large fleet
+MOST_LAG_S = 2 * KEPT_AFRESH_EVERY_S  # which leaves the worker time to go round a large fleet
 
 
 def fleet_of(
@@ -48,7 +48,7 @@ def fleet_of(
     span = Span(span.first, min(span.last, max(local_day(now, zones[each]) for each in chosen)))
     if span.first > span.last:
         raise Refusal(phrase("{day} has not come yet", day=span.first))
-    kept = kept_spans.load(connection, plant_ids=chosen, span=span, basis=basis, lag_s=_MOST_LAG_S if may_lag else 0)
+    kept = kept_spans.load(connection, plant_ids=chosen, span=span, basis=basis, lag_s=MOST_LAG_S if may_lag else 0)
     members = [
         (kept[each].plant, kept[each].draws)
         if each in kept
@@ -93,22 +93,28 @@ def _zones(connection: Connection) -> dict[str, ZoneInfo]:
 def member_of(
     connection: Connection, own: Stored, span: Span, basis: Basis, now: float
 ) -> tuple[FleetPlant, Floats | None]:
-    plant = basis.applied_to(own.plant)
-    stored = replace(own, plant=plant)
+    """One plant's figures for the span, and the draws of its total."""
+    return member_from(months_for(connection, own, span, basis, now), own, span)
+
+
+def months_for(connection: Connection, own: Stored, span: Span, basis: Basis, now: float) -> WorkedMonths:
+    """Under this basis, and as of the last job unless the span runs past its day."""
+    stored = replace(own, plant=basis.applied_to(own.plant))
     as_of = plants.progress(connection, stored.id).computed_until or now
-    as_of = as_of if local_day(as_of, plant.zone) >= span.last else now
-    accounts = results.accounts_for(connection, stored, span, as_of)
-    days = days_of(accounts)
+    return WorkedMonths(connection, stored, as_of if local_day(as_of, stored.plant.zone) >= span.last else now)
+
+
+def member_from(worked: WorkedMonths, own: Stored, span: Span) -> tuple[FleetPlant, Floats | None]:
+    """What `member_of` gives, for those who have more use for the months."""
+    plant, accounts = worked.stored.plant, worked.accounts(span)
+    days = worked.days(span)
     draws = Draws(plant, accounts, span)
     summary = add_intervals_of(draws, add_samples(accounts, summarise(plant, days, span)))
-    doubting.add_doubts(connection, stored, accounts, summaries=[summary], now=as_of)
-    months = [
-        FleetMonth(*month, added([sums_of(day) for day in days if month.holds(day.day)]))
-        for month in span.periods("month")
-    ]
-    last_year = _sums(connection, stored, yardsticks.last_year_span(span), as_of)
+    doubting.add_doubts(worked.connection, worked.stored, accounts, summaries=[summary], now=worked.as_of)
+    months = [FleetMonth(*month, _sums(worked, month)) for month in span.periods("month")]
+    last_year = _sums(worked, yardsticks.last_year_span(span))
     base_year = yardsticks.base_year_span(plant, span)
-    base = _sums(connection, stored, base_year, as_of) if base_year else None
+    base = _sums(worked, base_year) if base_year else None
     sums = added([month.sums for month in months])
     member = FleetPlant(
         plant=plant.id,
@@ -129,6 +135,5 @@ def member_of(
     return member, None if total is None else total[ALL_INPUTS]
 
 
-def _sums(connection: Connection, stored: Stored, span: Span, now: float) -> Sums:
-    days = days_of(results.accounts_for(connection, stored, span, now))
-    return added([sums_of(day) for day in days if span.holds(day.day)])
+def _sums(worked: WorkedMonths, span: Span) -> Sums:
+    return added([sums_of(day) for day in worked.days(span) if span.holds(day.day)])

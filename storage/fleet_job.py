@@ -1,4 +1,4 @@
-"""The job that keeps figures ready: Fleet's usual spans first, then each month and year."""
+"""The job that keeps figures ready: Fleet's usual spans and Footprint's long ones first, then each month and year."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -8,9 +8,13 @@ from sqlalchemy import Connection
 
 from footprint.fleet_basis import Basis, common_basis
 from footprint.fleet_spans import calendar_spans
-from footprint.periods import Span
-from storage import fleet_figures, kept_spans, plants
+from footprint.overview import long_spans
+from footprint.periods import Span, local_day
+from storage import buckets, fleet_figures, kept_spans, plants
 from storage.database import run
+from storage.overviews import overview_of
+
+MOST_PLANTS_WITH_OVERVIEWS = 50  # the worker of a larger fleet has no time to spare for each plant's own page
 
 
 class Due(NamedTuple):
@@ -22,6 +26,7 @@ class Due(NamedTuple):
 class Plan(NamedTuple):
     wanted: dict[str, list[tuple[Span, Basis]]]  # by plant; whatever else is kept gets dropped
     due: list[Due]
+    with_overview: set[Due]
 
 
 def plan(connection: Connection, plant_ids: Sequence[str], now: float, lag_s: float, most_earlier: int) -> Plan | None:
@@ -31,7 +36,7 @@ def plan(connection: Connection, plant_ids: Sequence[str], now: float, lag_s: fl
     Of the years and months only `most_earlier` are taken at a time, so that the usual spans never wait for them.
     """
     every_id = list(plants.names(connection))
-    is_fleet = len(every_id) > 1
+    is_fleet, is_small = len(every_id) > 1, len(every_id) <= MOST_PLANTS_WITH_OVERVIEWS
     if not every_id or not (is_fleet or most_earlier):
         return None
     own = dict(zip(every_id, fleet_figures.own_bases(connection, every_id), strict=True))
@@ -50,8 +55,9 @@ def plan(connection: Connection, plant_ids: Sequence[str], now: float, lag_s: fl
     computed = list(run(connection, query, ids=list(own.keys() & plant_ids)).scalars())
     first = [Due(each, span, common) for span in usual for each in computed]
     then = [Due(each, span, basis) for span in calendar for each in computed for basis in bases_of(each, span)]
+    overviews = _overviews(connection, {each: own[each] for each in computed}, now, lag_s) if is_small else {}
     wanted = defaultdict(list)
-    for each in dict.fromkeys(first + then):
+    for each in dict.fromkeys([*first, *then, *overviews]):
         wanted[each.plant_id].append((each.span, each.basis))
     holding = {
         Due(plant_id, span, basis)
@@ -59,9 +65,23 @@ def plan(connection: Connection, plant_ids: Sequence[str], now: float, lag_s: fl
         for plant_id, span in kept_spans.holding(connection, computed, basis, lag_s)
     }
     lacking = [each for each in first if each not in holding]
-    settled = holding.union(first)
+    lacking += [each for each, is_kept in overviews.items() if not is_kept and each not in lacking]
+    settled = holding.union(first, overviews)
     earlier = [each for each in dict.fromkeys(then) if each not in settled]
-    return Plan(wanted, lacking + earlier[:most_earlier])
+    return Plan(wanted, lacking + earlier[:most_earlier], with_overview=set(overviews))
+
+
+def _overviews(connection: Connection, own: dict[str, Basis], now: float, lag_s: float) -> dict[Due, bool]:
+    """The long spans of these plants' Footprint pages, and whether each is kept."""
+    found: dict[Due, bool] = {}
+    lag_s = max(lag_s, fleet_figures.KEPT_AFRESH_EVERY_S)  # only the page reads them, and it says when they lag
+    for plant_id, basis in own.items():
+        stored = plants.current(connection, plant_id)
+        if with_data := buckets.days_with_data(connection, stored):
+            kept = kept_spans.holding_overviews(connection, plant_id, basis, lag_s)
+            spans = long_spans(with_data, local_day(now, stored.plant.zone))
+            found |= {Due(plant_id, span, basis): span in kept for span in spans}
+    return found
 
 
 def _is_longer_than_a_month(span: Span) -> bool:
@@ -75,8 +95,17 @@ def keep(connection: Connection, due: Due, planned: Plan, now: float) -> None:
         return
     stored = plants.current(connection, plant_id)
     conflicts = kept_spans.conflicts_stamp(connection, plant_id, span)
-    member = fleet_figures.member_of(connection, stored, span=span, basis=basis, now=now)
+    months = fleet_figures.months_for(connection, stored, span, basis, now)
+    plant, draws = fleet_figures.member_from(months, stored, span)
+    overview = overview_of(months, plant.summary) if plant.summary and due in planned.with_overview else None
     kept_spans.save(
-        connection, stored, span, basis=basis, member=member, conflicts=conflicts, computed_until=computed_until
+        connection,
+        stored,
+        span,
+        basis,
+        member=(plant, draws),
+        conflicts=conflicts,
+        computed_until=computed_until,
+        overview=overview,
     )
     kept_spans.forget_others(connection, plant_id, planned.wanted[plant_id])

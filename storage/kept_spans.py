@@ -15,6 +15,7 @@ from sqlalchemy import Connection
 from footprint.fleet import FleetPlant
 from footprint.fleet_basis import Basis
 from footprint.kept_wording import Wording, with_wording, wording_of
+from footprint.overview import Overview
 from footprint.periods import Floats, Span, local_day
 from footprint.summary import Summary
 from storage.database import driver, run
@@ -23,6 +24,7 @@ from storage.plants import Stored
 
 _STORED_DRAWS = "<f8"
 _decode_with_wording = msgspec.msgpack.Decoder(tuple[FleetPlant, Wording]).decode
+_decode_overview = msgspec.msgpack.Decoder(tuple[Overview, Wording]).decode
 # Unsettled conflicts change no bucket, and yet can raise a doubt. Two days more is past the last day in any zone.
 _CONFLICTS = (
     "(select count(*) || ' ' || coalesce(sum(hashtext(f::text)), 0) from conflicts f where not settled "
@@ -30,6 +32,7 @@ _CONFLICTS = (
 )
 _SAME_SETTINGS = "p.id = k.plant_id and p.version_id = k.version_id and k.code = %(code)s"
 _IS_EXACT = f"(not is_behind and k.conflicts = {_CONFLICTS.format(last_day='k.last_day')})"
+_BEHIND_SINCE = "case when is_behind then extract(epoch from as_of)::float8 end"
 # Only the readings that stream in may be waited for. What someone imports or corrects must show at once.
 _HOLDS = (
     f"{_SAME_SETTINGS} and ({_IS_EXACT} or (last_day >= running_month and k.acts = p.acts_bucketed "
@@ -41,6 +44,11 @@ class Kept(NamedTuple):
     plant: FleetPlant
     draws: Floats | None
     behind_since: float | None  # None if no reading has come since
+
+
+class KeptOverview(NamedTuple):
+    overview: Overview
+    behind_since: float | None
 
 
 def _encode(plant: FleetPlant) -> bytes:
@@ -57,7 +65,7 @@ def _decode(figures: bytes) -> FleetPlant:
 def load(connection: Connection, plant_ids: Sequence[str], span: Span, basis: Basis, lag_s: float) -> dict[str, Kept]:
     """Those that are exact, or lack less than `lag_s` of the running month's readings."""
     rows = driver(connection).execute(
-        "select plant_id, figures, draws, case when is_behind then extract(epoch from as_of)::float8 end "
+        f"select plant_id, figures, draws, {_BEHIND_SINCE} "
         "from kept_spans k, plants p where plant_id = any(%(ids)s) and first_day = %(first)s and last_day = %(last)s "
         f"and method = %(method)s and gwp = %(gwp)s and {_HOLDS}",
         {"ids": list(plant_ids), "code": fleet_code(), "lag_s": lag_s, **span._asdict(), **basis._asdict()},
@@ -67,6 +75,41 @@ def load(connection: Connection, plant_ids: Sequence[str], span: Span, basis: Ba
         plant_id: Kept(_decode(figures), None if draws is None else np.frombuffer(draws, _STORED_DRAWS), behind_since)
         for plant_id, figures, draws, behind_since in rows
     }
+
+
+def _encode_overview(overview: Overview) -> bytes:
+    """No text of the periods is shown, so they are not searched for any."""
+    return msgspec.msgpack.encode((overview, wording_of(overview.summary, overview.moves)))
+
+
+def load_overview(connection: Connection, plant_id: str, span: Span, basis: Basis, lag_s: float) -> KeptOverview | None:
+    """If it is exact, or lacks less than `lag_s` of the running month's readings."""
+    rows = driver(connection).execute(
+        f"select overview, {_BEHIND_SINCE} from kept_spans k, plants p where plant_id = %(id)s "
+        "and (first_day, last_day, method, gwp) = (%(first)s, %(last)s, %(method)s, %(gwp)s) "
+        f"and overview is not null and {_HOLDS}",
+        {"id": plant_id, "code": fleet_code(), "lag_s": lag_s, **span._asdict(), **basis._asdict()},
+        binary=True,
+    )
+    if (row := rows.fetchone()) is None:
+        return None
+    overview, wording = _decode_overview(row[0])
+    overview.summary, overview.moves = with_wording((overview.summary, overview.moves), wording)
+    return KeptOverview(overview, behind_since=row[1])
+
+
+def holding_overviews(connection: Connection, plant_id: str, basis: Basis, lag_s: float) -> set[Span]:
+    """The spans that `load_overview` would find."""
+    rows = run(
+        connection,
+        "select first_day, last_day from kept_spans k, plants p where plant_id = %(id)s "
+        f"and method = %(method)s and gwp = %(gwp)s and overview is not null and {_HOLDS}",
+        id=plant_id,
+        code=fleet_code(),
+        lag_s=lag_s,
+        **basis._asdict(),
+    )
+    return {Span(first, last) for first, last in rows}
 
 
 def exact_summaries(
@@ -118,6 +161,7 @@ def save(
     member: tuple[FleetPlant, Floats | None],
     conflicts: str,
     computed_until: float,
+    overview: Overview | None = None,
 ) -> None:
     """Call under the plant's lock, held since the figures were begun."""
     plant, draws = member
@@ -133,7 +177,7 @@ def save(
         connection,
         "insert into kept_spans select id, %(first)s, %(last)s, %(method)s, %(gwp)s, %(own_method)s, %(own_gwp)s, "
         "version_id, %(code)s, acts_bucketed, %(conflicts)s, computed_until, %(running_month)s, %(is_behind)s, "
-        "%(figures)s, %(draws)s from plants where id = %(id)s",
+        "%(figures)s, %(draws)s, %(overview)s from plants where id = %(id)s",
         **key,
         own_method=plant.own_method,
         own_gwp=plant.own_gwp,
@@ -143,6 +187,7 @@ def save(
         is_behind=reached < span.last,  # such figures move with the clock alone
         figures=_encode(plant),
         draws=None if draws is None else draws.astype(_STORED_DRAWS).tobytes(),
+        overview=None if overview is None else _encode_overview(overview),
     )
 
 

@@ -1,0 +1,108 @@
+"""What the Footprint page shows of a long span, as the worker keeps it."""
+
+import pytest
+
+from footprint.movement import why_it_moved
+from footprint.overview import long_spans, other_figures, periods_of
+from footprint.periods import HOUR_S
+from questions.from_database import FromDatabase, kept_overview, stored_target
+from service.settings import Settings
+from service.worker import Worker
+from storage import fleet_job, plants
+from tests.questions.test_kept_footprints import NOW, add_late_reading, correct, edit_plant_file, plant
+from tests.support.databases import rows
+from tests.support.plants import dated, span, timed
+from tests.support.site import Site
+
+RECORD, MONTHS_12 = span("2023-12-10", "2025-02-20"), span("2024-02-21", "2025-02-20")
+LAST_YEAR = span("2024-01-01", "2024-12-31")
+
+
+def keep(site, now=NOW):
+    worker = Worker(site.database, ["works"], Settings(), {}, lambda: now)
+    worker.keep_fleet(most_earlier=1)
+    assert not worker.failures
+
+
+@pytest.fixture
+def site(database):
+    made = Site(database, plant(), NOW)
+    made.write(dated(made.plant, "flow", "2023-12-10", [9000 + 70 * (n % 11) + n for n in range(439)]))
+    made.write(dated(made.plant, "nitrogen", "2023-12-10", [None if n % 7 != 5 else 40 + n % 13 for n in range(439)]))
+    made.refresh()
+    keep(made)
+    return made
+
+
+def kept(site, days=RECORD, edition="ipcc-2019"):
+    with site.database.snapshot() as connection:
+        return kept_overview(connection, plants.current(connection, "works"), days, edition)
+
+
+def afresh(site, days):
+    with site.database.snapshot() as connection:
+        origin = FromDatabase(connection, plants.current(connection, "works"))
+        figures = origin.figures(origin.plant, str(days.first), str(days.last))
+        summary = figures.whole()
+        figures.add_doubts([summary])
+        return figures, summary
+
+
+def test_the_long_spans_are_cut_to_the_record_and_short_ones_are_left_out():
+    assert long_spans(span("2023-12-10", "2025-02-19"), RECORD.last) == [
+        MONTHS_12,
+        span("2023-12-10", "2025-02-19"),
+        LAST_YEAR,
+    ]
+    assert long_spans(span("2024-12-01", "2025-02-20"), RECORD.last) == []
+
+
+def test_a_kept_overview_and_the_target_equal_those_worked_out_afresh(site):
+    for days in (RECORD, MONTHS_12, LAST_YEAR):
+        (overview, behind_since), (figures, summary) = kept(site, days), afresh(site, days)
+        assert behind_since is None
+        assert summary.interval[0] < summary.total_t_co2e
+        assert overview.summary == summary
+        assert overview.other_figures == other_figures(figures.accounts)
+        assert overview.periods == {
+            kind: periods_of(figures.plant, figures.accounts, figures.days, days, kind)
+            for kind in ("decade", "month", "year")
+        }
+    earlier, _ = afresh(site, span("2023-12-10", "2023-12-31"))
+    moved = why_it_moved(figures.plant, figures.accounts, LAST_YEAR, earlier.accounts, earlier.span)
+    assert moved.parts
+    assert overview.moves == {earlier.span.first: moved}
+    assert kept(site, edition="vodokanal-2013") is None
+
+    with site.database.snapshot() as connection:
+        stored = plants.current(connection, "works")
+        target = stored_target(connection, stored, RECORD.last, NOW)
+        assert target.points
+        assert target == FromDatabase(connection, stored).target(stored.plant, RECORD)
+
+
+def test_a_change_shows_at_once_and_is_then_kept(site):
+    for change in (correct, add_late_reading, edit_plant_file):
+        before = kept(site).overview.summary
+        change(site)
+        assert kept(site) is None
+        keep(site)
+        assert before != kept(site).overview.summary == afresh(site, RECORD)[1]
+
+
+def test_streaming_readings_may_be_waited_for_but_not_for_long(site):
+    before = kept(site).overview
+    site.write(timed("flow", NOW + 60, 60, [20_000]))
+    site.refresh(NOW + HOUR_S / 2)
+    keep(site, NOW + HOUR_S / 2)
+    assert kept(site) == (before, NOW)
+    assert kept(site, LAST_YEAR).behind_since is None
+    site.refresh(NOW + 3 * HOUR_S)
+    assert kept(site) is None
+
+
+def test_a_large_fleet_keeps_no_overviews(site, monkeypatch):
+    monkeypatch.setattr(fleet_job, "MOST_PLANTS_WITH_OVERVIEWS", 0)
+    rows(site.database, "delete from kept_spans")
+    keep(site)
+    assert rows(site.database, "select overview from kept_spans") == [(None,)]
