@@ -22,5 +22,5 @@ def page(name):
     return (ROOT / "docs" / name).read_text(encoding="utf-8")
 
 
-def demo_plant(more=""):
-    return parse_plant((ROOT / "simulators" / "demo.toml").read_text(encoding="utf-8") + more)
+def demo_plant():
+    return parse_plant((ROOT / "simulators" / "demo.toml").read_text(encoding="utf-8"))
