@@ -43,6 +43,7 @@ class Said(NamedTuple):
 
 @cache
 def database() -> Database:
+    """The dashboard's database, with its schema brought up to date."""
     schema.prepare(served().database)
     return served().database
 
@@ -66,6 +67,7 @@ def resume() -> None:
 
 
 def sign_out() -> None:
+    """Ends the reader's session and raises `SignedOut`, so that nothing more of the page is drawn."""
     with database().transaction() as connection:
         sign_ins.end(connection, st.session_state["session"])
     raise SignedOut
@@ -81,12 +83,14 @@ def plant_names(connection: Connection) -> dict[str, str]:
 
 
 def check_operator(connection: Connection, session: Session | None, now: float) -> None:
+    """Refuses unless the session is still valid and belongs to an operator."""
     if account_of(connection, session, now).role != "operator":
         raise Refusal(phrase("Only an operator may change anything; you are signed in as a viewer."))
 
 
 @contextmanager
 def reading() -> Iterator[Connection]:
+    """A snapshot of the database, once any sign-in that is demanded has been checked again."""
     with database().snapshot() as connection:
         if served().sign_in:
             account_of(connection, st.session_state.get("session"), time.time())
@@ -95,6 +99,7 @@ def reading() -> Iterator[Connection]:
 
 @contextmanager
 def writing() -> Iterator[Connection]:
+    """A transaction; where sign-in is demanded, only for an operator whose session is still valid."""
     with database().transaction() as connection:
         if served().sign_in:
             check_operator(connection, st.session_state.get("session"), time.time())
@@ -110,6 +115,7 @@ def may_write() -> bool:
 
 
 def ask_who(key: str, compact: bool = False) -> str:
+    """The name to put on record: the signed-in user's, or else what is typed in a field drawn here."""
     if served().sign_in:
         return str(st.session_state["session"].name)
     return st.text_input(
@@ -124,6 +130,7 @@ def ask_who(key: str, compact: bool = False) -> str:
 
 
 def named(who: str) -> str:
+    """The name without surrounding spaces; refuses an empty one."""
     if not who.strip():
         raise Refusal(phrase("give your name at the top of the page, so that the record shows who did this"))
     return who.strip()
@@ -138,6 +145,7 @@ def trying() -> Iterator[Connection]:
 
 
 def refuse(refusal: Refusal) -> None:
+    """Shows a refusal on the page as a warning."""
     parts.notice(parts.sentence(str(refusal)), "warning")
 
 

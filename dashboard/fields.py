@@ -37,6 +37,7 @@ def ask_signal(plant: Plant, key: str, meters_only: bool = False, chosen: str | 
 
 
 def ask_time(plant: Plant, label: str, key: str, day: date | None = None, clock: str = "") -> tuple[date | None, str]:
+    """Draws fields for a date and an optional time of day, and gives back both as entered."""
     day = day or local_day(time.time(), plant.zone)
     return (
         st.date_input(translated(label), day, date(1971, 1, 1), format=date_format(), key=f"{key}-day", width=140),

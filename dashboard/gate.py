@@ -76,7 +76,8 @@ class Gate:
         return await self.app(scope, receive, noting_downloads)
 
     async def _answer(self, request: Request) -> ASGIApp:
-        path, token = request.scope["path"], _token_of(request)
+        path = request.scope["path"]
+        token = _token_of(request)
         if path == "/sign-in":
             if request.method == "POST":
                 return await self._sign_in(request)
@@ -169,7 +170,9 @@ def _begin(fields: dict[str, str], client: str) -> tuple[str, int] | None:
     """The token and the seconds that it lasts, if the name and the password are right."""
     now = time.time()
     with access.database().transaction() as connection:
-        account = accounts.sign_in(connection, fields.get("name", ""), fields.get("password", ""), now, client)
+        account = accounts.sign_in(
+            connection, name=fields.get("name", ""), password=fields.get("password", ""), now=now, client=client
+        )
         if account is None:
             return None
         is_wall_screen = "wall" in fields and account.role == "viewer"

@@ -12,7 +12,11 @@ from footprint.wording import Text, capitalised, phrase, phrase_in
 from languages import tr, translated
 
 _SWITCH = "language-switch"
-_SIZE, _TYPE, _COUNT, _FIRST, _LAST = "{size}", "{type}", "{count}", "{first}", "{last}"
+_SIZE = "{size}"
+_TYPE = "{type}"
+_COUNT = "{count}"
+_FIRST = "{first}"
+_LAST = "{last}"
 # Streamlit has no setting for these. Each is replaced only in its own part of the page, so users' text is left alone.
 _STREAMLITS_WORDS: dict[str, list[Text]] = {
     '[data-testid="stFileUploaderDropzone"]': [

@@ -65,6 +65,7 @@ def heading(text: str, beside: str = "") -> None:
 
 
 def small(*lines: str) -> None:
+    """Draws lines of small print, leaving out the empty ones."""
     if any(lines):
         st.html("".join(f'<p class="of-small">{_shown(line)}</p>' for line in lines if line))
 
@@ -74,6 +75,7 @@ def _worded(text: str) -> str:
 
 
 def sentence(refusal: str) -> str:
+    """A refusal's message with a capital letter, to stand by itself on a page."""
     return capitalised(refusal)
 
 
@@ -115,9 +117,16 @@ def preview(lead: list[str], months: list[str]) -> None:
 
 
 def steps(names: Sequence[str], reached: int) -> None:
-    marks = ["done" if place < reached else "here" if place == reached else "" for place in range(len(names))]
+    """Draws a row of steps, with the one at index `reached` marked as the present one."""
+    marks = [_step_mark(place, reached) for place in range(len(names))]
     items = "".join(f'<li class="{mark}">{_shown(name)}</li>' for mark, name in zip(marks, names, strict=True))
     st.html(f'<ol class="of-steps">{items}</ol>')
+
+
+def _step_mark(place: int, reached: int) -> str:
+    if place < reached:
+        return "done"
+    return "here" if place == reached else ""
 
 
 def go_to(path: str) -> None:
@@ -125,16 +134,19 @@ def go_to(path: str) -> None:
 
 
 def record(name: str, facts: str, struck: bool = False) -> None:
+    """Draws an item of a history: its name, struck through if asked, with its facts below in small print."""
     tag = "s" if struck else "strong"
     st.html(f'<div class="of-record"><{tag}>{_shown(name)}</{tag}><p class="of-small">{_shown(facts)}</p></div>')
 
 
 def points(sentences: Iterable[str]) -> None:
+    """Draws a bulleted list, or nothing if there are no sentences."""
     if items := "".join(f"<li>{_shown(sentence)}</li>" for sentence in sentences):
         st.html(f'<ul class="of-points">{items}</ul>')
 
 
 def saving(title: str, figures: Sequence[str], assumption: str, caution: str) -> None:
+    """Draws one measure with what it would save, what that assumes and any caution."""
     warned = f'<p class="of-small caution">{SIGNS["warning"]} {_shown(caution)}</p>' if caution else ""
     st.html(
         f'<div class="of-record of-saving"><div><strong>{_shown(title)}</strong>'
@@ -212,6 +224,7 @@ def incident_html(plant: Plant, incident: Incident, now: float, with_advice: boo
 
 
 def chart(spec: Spec) -> None:
+    """Draws a Vega-Lite chart across the page, in the reader's language."""
     options = {
         "usermeta": {"embedOptions": {"actions": False}},
         "autosize": {"type": "fit-x", "contains": "padding"},

@@ -23,6 +23,7 @@ def preferred(cookies: Mapping[str, str], accept_language: str) -> str:
 
 
 def chosen() -> str:
+    """The reader's language: from the link, else from this session, else from the browser."""
     if (linked := st.query_params.get("language")) in languages.available():
         st.session_state["language"] = linked
     if "language" not in st.session_state:

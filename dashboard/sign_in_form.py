@@ -69,6 +69,7 @@ def form(notice: str = "", name: str = "", status: int = 200) -> HTMLResponse:
 
 
 def database_away() -> HTMLResponse:
+    """The page shown while the database cannot be reached: a 503 that reloads itself."""
     return _page(parts.notice_html(_DATABASE_AWAY, "critical"), 503, _HEADERS | {"Refresh": str(_RETRY_S)})
 
 

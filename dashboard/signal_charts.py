@@ -88,17 +88,20 @@ def readings(
     )
 
 
+def _coverage_kind(share: float, is_today: bool) -> str:
+    whole, part, none = _COVERAGE
+    if share > (0 if is_today else 0.999):
+        return whole
+    return part if share else none
+
+
 def calendar(plant: Plant, span: Span, found: Sequence[DayCoverage], today: date) -> Spec:
     """A row for each signal, with like days joined into one bar."""
     shares = {(each.signal, each.day): each.covered_share for each in found}
     names = [name for name, signal in plant.signals.items() if signal.kind != "amount"]
-    whole, part, none = _COVERAGE
     days, rows = span.days(), []
     for name in names:
-        kinds = [
-            whole if (s := shares.get((name, day), 0)) > (0 if day == today else 0.999) else part if s else none
-            for day in days
-        ]
+        kinds = [_coverage_kind(shares.get((name, day), 0), is_today=day == today) for day in days]
         starts = [index for index, kind in enumerate(kinds) if not index or kind != kinds[index - 1]]
         for start, end in zip(starts, [*starts[1:], len(days)], strict=True):
             times = {"time": wall_clock(days[start]), "end": wall_clock(days[end - 1] + ONE_DAY)}

@@ -57,7 +57,8 @@ def line(values: Floats) -> str:
     known = np.isfinite(values)
     if not known.any():
         return ""
-    low, high = values[known].min(), values[known].max()
+    low = values[known].min()
+    high = values[known].max()
     shown_range = max(high - low, _LEAST_RANGE * max(abs(low), abs(high))) or 1.0
     xs = np.linspace(1, _WIDTH - 1, len(values))
     ys = _HEIGHT / 2 - (values - (low + high) / 2) / shown_range * (_HEIGHT - 2 * _MARGIN)

@@ -32,16 +32,26 @@ def acts_within(plant: Plant, batches: Iterable[Batch], first: float, last: floa
     for batch in batches:
         if batch.first_at is None or batch.last_at is None or batch.first_at >= last or batch.last_at < first:
             continue
-        timed.append((batch.at, _act(plant, batch, batch.kind, batch.who, batch.at)))
+        timed.append((batch.at, _act(plant, batch, act=batch.kind, who=batch.who, at=batch.at)))
         if batch.undone_at is not None:
-            timed.append((batch.undone_at, _act(plant, batch, "undo", batch.undone_by or "", batch.undone_at)))
+            timed.append(
+                (batch.undone_at, _act(plant, batch, act="undo", who=batch.undone_by or "", at=batch.undone_at))
+            )
     return [act for _, act in sorted(timed, key=lambda each: each[0])]
 
 
 def _act(plant: Plant, batch: Batch, act: str, who: str, at: float) -> Act:
     what = _sentence(batch, undone=act == "undo", who=who, when=local_text(at, plant.zone))
     only_repeats = act == "import" and not batch.stored
-    return Act(batch.id, act, batch.name, who, iso_text(int(at), plant.zone), what, only_repeats)
+    return Act(
+        batch=batch.id,
+        act=act,
+        name=batch.name,
+        who=who,
+        when=iso_text(int(at), plant.zone),
+        what=what,
+        only_repeats=only_repeats,
+    )
 
 
 def _sentence(batch: Batch, undone: bool, who: str, when: str) -> str:

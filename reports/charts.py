@@ -41,6 +41,7 @@ def spec_of(chart: Any, height: int) -> Spec:
 
 
 def inline(rows: Sequence[Mapping[str, Any]]) -> Any:
+    """Rows as the data of a Vega-Lite chart, held in the chart itself."""
     return {"values": list(rows)}
 
 

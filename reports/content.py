@@ -133,7 +133,9 @@ def period_title(period: str) -> str:
 
 
 def gather(connection: Connection, stored: Stored, period: str, now: float) -> tuple[Report, list[Account]]:
-    plant, span, zone = stored.plant, span_of(period), stored.plant.zone
+    plant = stored.plant
+    span = span_of(period)
+    zone = stored.plant.zone
     hours = buckets.load(connection, stored, span)
     accounts = calculate(plant, hours, now)
     if not (days := days_of(accounts)):
@@ -142,7 +144,7 @@ def gather(connection: Connection, stored: Stored, period: str, now: float) -> t
     kind: PeriodKind = "decade" if period[5:] else "month"
     parts = [add_samples(accounts, part) for part in summarise_periods(plant, days, span, kind)]
     # Months only: a ten-day period's own doubt would mark its row without being printed above the signature.
-    doubting.add_doubts(connection, stored, accounts, [summary] if period[5:] else [*parts, summary], now)
+    doubting.add_doubts(connection, stored, accounts, summaries=[summary] if period[5:] else [*parts, summary], now=now)
     first, last = span.instants(zone)
     terms = [term for account in accounts for term in account.terms if term.source in labels.ALL]
     signals = {name: _signal_record(plant, hours, summary, name) for name in plant.used_signals}
@@ -160,7 +162,9 @@ def gather(connection: Connection, stored: Stored, period: str, now: float) -> t
         days=[
             DayRecord(d.start, d.total_t_co2e, d.oxidation_ratio) for d in summarise_periods(plant, days, span, "day")
         ],
-        comparisons=[_comparison(connection, stored, summary, earlier, now) for earlier in _earlier(period, span)],
+        comparisons=[
+            _comparison(connection, stored, summary, period=earlier, now=now) for earlier in _earlier(period, span)
+        ],
         overloaded_periods=list(dict.fromkeys(str(each.period.span) for each in accounts if each.overloaded)),
         incidents=[
             Note(
@@ -210,7 +214,7 @@ def _comparison(connection: Connection, stored: Stored, summary: Summary, period
     span = span_of(period)
     then = summarise(stored.plant, results.days_in(connection, stored, span, now), span)
     if not then.coverage and then.signal_coverage:
-        return Comparison(period, None, False, None)
+        return Comparison(period=period, total_t_co2e=None, complete=False, change=None)
     alike = then.complete and summary.complete and not summary.provisional
     known = alike and then.total_t_co2e and summary.total_t_co2e is not None
     change = (summary.total_t_co2e or 0.0) / (then.total_t_co2e or 1.0) - 1 if known else None
@@ -220,8 +224,13 @@ def _comparison(connection: Connection, stored: Stored, summary: Summary, period
 def _signal_record(plant: Plant, hours: Buckets, summary: Summary, name: str) -> SignalRecord:
     array = hours.of(name)
     digest = _digest(array.astype("<f4").tobytes()) if np.any(array) else ""
-    counts = int(array[READINGS].sum()), int(array[REJECTED].sum())
-    return SignalRecord(plant.label(name), *counts, summary.signal_coverage.get(name), digest)
+    return SignalRecord(
+        label=plant.label(name),
+        readings=int(array[READINGS].sum()),
+        rejected=int(array[REJECTED].sum()),
+        coverage=summary.signal_coverage.get(name),
+        digest=digest,
+    )
 
 
 def correction_text(plant: Plant, correction: Correction) -> str:

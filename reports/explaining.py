@@ -36,7 +36,9 @@ def add_reasoning(
         if comparison.total_t_co2e is not None:
             earlier = span_of(comparison.period)
             earlier_accounts = results.accounts_for(connection, stored, earlier, now)
-            comparison.movement = why_it_moved(plant, accounts, span, earlier_accounts, earlier)
+            comparison.movement = why_it_moved(
+                plant, accounts, span, earlier_accounts=earlier_accounts, earlier_span=earlier
+            )
 
 
 def _target(connection: Connection, stored: Stored, span: Span, now: float) -> TargetPath | None:

@@ -15,10 +15,12 @@ from reports.tables import Table
 
 
 def share(t_co2e: float | None, fleet: Fleet) -> str:
+    """Tonnes as a percentage of the fleet's total, in words for a table."""
     return percent(t_co2e / fleet.total_t_co2e if t_co2e is not None and fleet.total_t_co2e else None)
 
 
 def tonnes(t_co2e: float | None, complete: bool = True) -> str:
+    """Tonnes to one decimal, marked "(part)" where the figure is incomplete."""
     text = number(t_co2e, 1)
     return text if complete or t_co2e is None else phrase("{figure} (part)", figure=text)
 
@@ -42,6 +44,7 @@ def _target_text(target: FleetTarget | None) -> str:
 
 
 def overview(fleet: Fleet, plants: list[FleetPlant]) -> Table:
+    """A row for each of these plants: its total, share, changes and ranks."""
     rows = [
         [
             _marked_name(plant),
@@ -100,6 +103,7 @@ def ranking(fleet: Fleet) -> Table:
 
 
 def comparisons(fleet: Fleet) -> Table:
+    """Each plant against the year before and against its target."""
     rows = [
         [
             plant.name,
@@ -134,6 +138,7 @@ def _shares(fleet: Fleet, heading: str, parts: list[tuple[str, float | None]]) -
 
 
 def sources(fleet: Fleet, most: int | None = None) -> Table:
+    """The fleet's sources, largest first; those after the first `most` are added up in one row."""
     ranked = sorted(fleet.sources.items(), key=lambda item: -(item[1] or 0))
     parts = [(labels.SOURCES[key], t_co2e) for key, t_co2e in ranked[:most]]
     if rest := ranked[len(parts) :]:

@@ -37,6 +37,7 @@ def title(fleet: Fleet) -> str:
 
 
 def unit_text(fleet: Fleet) -> str:
+    """The unit of the fleet's total, with a caveat where data are missing or sources not covered."""
     is_whole = fleet.complete and not any(plant.not_covered for plant in fleet.plants)
     return unit("t CO2e") if is_whole else phrase("t CO2e from what is covered")
 

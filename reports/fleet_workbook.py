@@ -45,7 +45,8 @@ _DATA_COLUMNS: dict[str, int] = {
 
 
 def render(fleet: Fleet, made_on: str) -> bytes:
-    output, fleet = io.BytesIO(), wording.with_distinct_names(fleet)
+    output = io.BytesIO()
+    fleet = wording.with_distinct_names(fleet)
     with xlsxwriter.Workbook(output, {"in_memory": True}) as book:
         digits = book.add_format({"num_format": "#,##0.000"})
         _summarise(

@@ -25,6 +25,7 @@ _NEARBY_S = 31 * DAY_S
 
 
 def due_at(plant: Plant, period: str) -> float:
+    """When a period's report is due: the local midnight that ends the plant's `after_days` of grace."""
     return midnight(span_of(period).last + (1 + plant.site.report.after_days) * ONE_DAY, plant.zone)
 
 
@@ -80,18 +81,36 @@ def issue(connection: Connection, stored: Stored, period: str, now: float) -> Is
     report, accounts = content.gather(connection, stored, period, now)
     if earlier and earlier[-1].digest == report.digest():
         return earlier[-1]
-    explaining.add_reasoning(connection, stored, report, accounts, now)
+    explaining.add_reasoning(connection, stored, report, accounts=accounts, now=now)
     if earlier:
         report.revision = earlier[-1].revision + 1
         before = json.loads(reports.files(connection, earlier[-1].id).content)
         before = with_wording(before, copies.wording_kept(connection, earlier[-1]))
         revising.note_changes(report, before, _acts_nearby(connection, stored, earlier[-1]))
-    original, language = _original(stored.plant, report, accounts, now), stored.plant.site.plant.language
-    record = Issued(0, period, report.revision, now, report.digest(), report.total_t_co2e, language)
-    record = reports.add(connection, stored.id, record, copies.rendered(original, language), copies.packed(original))
+    original = _original(stored.plant, report, accounts, now)
+    language = stored.plant.site.plant.language
+    record = Issued(
+        id=0,
+        period=period,
+        revision=report.revision,
+        issued_at=now,
+        digest=report.digest(),
+        total_t_co2e=report.total_t_co2e,
+        language=language,
+    )
+    record = reports.add(
+        connection,
+        plant_id=stored.id,
+        issued=record,
+        files=copies.rendered(original, language),
+        wording=copies.packed(original),
+    )
     if earlier or due_at(stored.plant, period) >= stored.created_at:
         channels = stored.plant.site.notify.reports
-        outbox.add(connection, stored.id, channels, "info", *_letter(report, language), now, record.id)
+        title, body = _letter(report, language)
+        outbox.add(
+            connection, stored.id, channels, severity="info", title=title, body=body, now=now, report_id=record.id
+        )
     return record
 
 
@@ -118,7 +137,7 @@ def asked_for(connection: Connection, stored: Stored, period: str, now: float, l
     if in_force and now >= due_at(stored.plant, period):
         return copies.in_language(connection, stored.id, issue(connection, stored, period, now), language)
     report, accounts = content.gather(connection, stored, period, now)
-    explaining.add_reasoning(connection, stored, report, accounts, now)
+    explaining.add_reasoning(connection, stored, report, accounts=accounts, now=now)
     report.draft = True
     stem = f"{stored.id}-{period}-draft"
     files = copies.rendered(_original(stored.plant, report, accounts, now), language)

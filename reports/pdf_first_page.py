@@ -27,6 +27,7 @@ _ACCOUNTING_PERIODS = {
 
 
 def first_page(report: Report) -> dict[str, Any]:
+    """The texts and figures of the first page, as the Typst template takes them."""
     summary = report.summary
     return {
         "plant": report.plant_name,
@@ -98,6 +99,7 @@ def _warnings(report: Report) -> list[str]:
 
 
 def doubts_that_fit(summary: Summary) -> list[str]:
+    """As many of the doubts' lines as the first page has room for in the present language."""
     lines = tables.doubt_lines(summary.doubts)[:_FIRST_PAGE_DOUBTS]
     while sum(len(translated(line)) for line in lines) > _FIRST_PAGE_DOUBT_CHARACTERS:
         lines.pop()
@@ -105,7 +107,8 @@ def doubts_that_fit(summary: Summary) -> list[str]:
 
 
 def _first_page_doubts(summary: Summary) -> list[dict[str, Any]]:
-    lines, open_count = doubts_that_fit(summary), len(tables.open_doubts(summary))
+    lines = doubts_that_fit(summary)
+    open_count = len(tables.open_doubts(summary))
     if len(lines) < len(summary.doubts):
         lines.append(
             phrase("Doubts in all: {doubts}. Read them all under “Doubts” before signing.", doubts=len(summary.doubts))
@@ -224,7 +227,8 @@ def _overloads(report: Report) -> str:
 
 
 def _periods_below(report: Report) -> str:
-    count, cost = len(report.overloaded_periods), report.summary.sources.get("aerobic_ch4")
+    count = len(report.overloaded_periods)
+    cost = report.summary.sources.get("aerobic_ch4")
     if not count:
         return phrase(
             "No {period} fell below {limit}, so overload added nothing.",

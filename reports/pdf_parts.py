@@ -20,6 +20,7 @@ _ROOM_FOR_A_FIGURE = {"left": 2, "top": 2, "bottom": 2, "right": 12}  # the one 
 
 @cache
 def font_folder() -> str:
+    """The folder of the report's font, which this also makes known to the chart renderer."""
     folder = str(files(font_source_sans_pro) / "files")
     vl_convert.register_font_directory(folder)
     return folder
@@ -34,6 +35,7 @@ def compiled(template_name: str, document: dict[str, Any]) -> bytes:
 
 
 def svg(spec: charts.Spec, width: int) -> str:
+    """A chart drawn as SVG at this width, in the present language and with no access to the network."""
     font_folder()
     sized = {"padding": 2} | spec | {"width": width, "config": spec["config"] | {"font": _FONT}}
     return vl_convert.vegalite_to_svg(translated_chart(sized), allowed_base_urls=[])
@@ -45,6 +47,7 @@ def half_page_svg(spec: charts.Spec) -> str:
 
 
 def section(title: str, *blocks: Table | str | dict[str, Any] | list[Table] | None) -> dict[str, Any]:
+    """A titled section for the Typst template. Empty texts and tables are left out."""
     made: list[dict[str, Any]] = []
     for block in blocks:
         if isinstance(block, Table | list):

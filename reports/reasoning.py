@@ -22,6 +22,7 @@ _SCOPE_2 = {
 
 
 def signed(t_co2e: float) -> str:
+    """Tonnes to one decimal with their sign; what rounds to nothing has none."""
     return numeral(f"{t_co2e:+,.1f}".replace("-", "−") if round(t_co2e, 1) else "0.0")
 
 
@@ -39,11 +40,17 @@ def tenths_that_add_up(parts: Sequence[Part], moved: Movement) -> list[float]:
 
 
 def movement(moved: Movement) -> Table:
+    """A table of why the total moved, whose rounded parts add up to the change shown."""
     shown = tenths_that_add_up(moved.parts, moved)
     rows = [[part.label, signed(t_co2e), part.sentence] for part, t_co2e in zip(moved.parts, shown, strict=True)]
     ends = phrase("From {before:,.1f} to {after:,.1f}", before=moved.before_t, after=moved.after_t)
     rows.append([phrase("Change in all"), signed(sum(shown)), ends])
-    return Table([phrase_in("of a change", "Part"), unit("t CO2e"), phrase("Why")], rows, "lrl", True)
+    return Table(
+        heading=[phrase_in("of a change", "Part"), unit("t CO2e"), phrase("Why")],
+        rows=rows,
+        align="lrl",
+        has_total=True,
+    )
 
 
 def measures(found: Sequence[Measure]) -> Table:

@@ -36,7 +36,8 @@ class Sheet:
     """Text is always written as text, so a name that begins with = is no formula."""
 
     def __init__(self, book: Any, name: str, columns: dict[str, int]) -> None:
-        self.sheet, self.row = book.add_worksheet(_tab_name(name)), 0
+        self.sheet = book.add_worksheet(_tab_name(name))
+        self.row = 0
         self.bold = book.add_format({"bold": True})
         self.wrapped = book.add_format({"text_wrap": True, "valign": "top", "bg_color": "#fff4d6"})
         self.widths = [max(width, _heading_width(heading)) for heading, width in columns.items()]

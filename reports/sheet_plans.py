@@ -47,6 +47,7 @@ class SheetPlan(msgspec.Struct):
         return len(self.rows) + 1
 
     def add(self, *cells: Cell, style: Style = "plain") -> int:
+        """Appends a row and gives back its number, for formulas to refer to."""
         self.rows.append(Row([_storable(cell) for cell in cells], style))
         return self.last_row
 

@@ -66,7 +66,7 @@ def sources(summary: Summary) -> Table:
     covered = _overall_coverage(summary)
     rows.append([*total, interval_text(summary.interval), "", "", covered, ""])
     return Table(
-        [
+        heading=[
             phrase("Source"),
             unit("t CO2e"),
             phrase("95 % interval"),
@@ -75,22 +75,29 @@ def sources(summary: Summary) -> Table:
             COVERAGE,
             phrase("Samples"),
         ],
-        rows,
-        "lrrrlrr",
-        True,
+        rows=rows,
+        align="lrrrlrr",
+        has_total=True,
     )
 
 
 def intervals(summary: Summary) -> Table:
+    """For each source and the total, the 95 % interval and the one from the plant's own data alone."""
     rows = [
         [labels.SOURCES[key], interval_text(one.interval), interval_text(one.data_interval)]
         for key, one in summary.sources.items()
     ]
     rows.append([phrase("Total"), interval_text(summary.interval), interval_text(summary.data_interval)])
-    return Table([unit("t CO2e"), phrase("95 % interval"), phrase("From the plant's data alone")], rows, "lrr", True)
+    return Table(
+        heading=[unit("t CO2e"), phrase("95 % interval"), phrase("From the plant's data alone")],
+        rows=rows,
+        align="lrr",
+        has_total=True,
+    )
 
 
 def contributions_text(summary: Summary, signal_labels: Mapping[str, str] | None = None) -> str:
+    """A sentence naming the inputs that widen the interval most; empty if there are none."""
     named = [
         phrase("{name} ({share:.0%})", name=input_name(each.input, signal_labels), share=each.share)
         for each in summary.contributions
@@ -99,11 +106,13 @@ def contributions_text(summary: Summary, signal_labels: Mapping[str, str] | None
 
 
 def ranges(summary: Summary, signal_labels: Mapping[str, str] | None = None) -> Table:
+    """The range that each uncertain input was given, and what that range rests on."""
     rows = [[input_name(each.input, signal_labels), each.range, each.standing] for each in summary.ranges]
     return Table([phrase_in("calculation", "Input"), phrase("95 % range"), phrase_in("range", "Standing")], rows, "lrl")
 
 
 def own_factors(summary: Summary) -> Table:
+    """The factors that the plant's measured gases imply, beside the defaults."""
     rows = [
         [
             labels.ALL.get(each.source, each.source),
@@ -150,6 +159,7 @@ def scopes(summary: Summary) -> Table:
 
 
 def categories(summary: Summary) -> Table:
+    """The emissions of digestion and composting by their inventory (CRF) category."""
     rows = [[_CRF.get(code, code), number(t)] for code, t in sorted(summary.crf.items())]
     return Table([phrase("Digestion and composting, within the total"), unit("t CO2e")], rows, "lr")
 
@@ -185,6 +195,7 @@ def periods(summaries: Sequence[Summary]) -> Table:
 
 
 def air(summary: Summary) -> Table:
+    """Ammonia and carbon monoxide by their inventory (NFR) category."""
     names = {"5.B.1": phrase("5.B.1 Composting"), "5.B.2": phrase("5.B.2 Biogas plants")}
     rows = [
         [names.get(code, code), number(masses.get("nh3_kg")), number(masses.get("co_kg"))]
@@ -195,7 +206,9 @@ def air(summary: Summary) -> Table:
         if summary.air.nh3_interval:
             total = phrase("Total (NH3 {interval})", interval=interval_text(summary.air.nh3_interval, 0))
         rows.append([total, number(summary.air.nh3_kg), number(summary.air.co_kg)])
-    return Table([phrase("NFR code"), phrase("NH3, kg"), phrase("CO, kg")], rows, "lrr", True)
+    return Table(
+        heading=[phrase("NFR code"), phrase("NH3, kg"), phrase("CO, kg")], rows=rows, align="lrr", has_total=True
+    )
 
 
 def energy(summary: Summary) -> Table:
@@ -212,6 +225,7 @@ def energy(summary: Summary) -> Table:
 
 
 def memo(summary: Summary) -> Table:
+    """The items that are reported beside the total and not added to it."""
     rows = [[labels.MEMO[key], figure_text(figure)] for key, figure in summary.memo.items()]
     return Table([phrase("Memo item"), unit("t CO2e")], rows, "lr")
 
@@ -259,4 +273,4 @@ def side_by_side(summaries: dict[str, Summary]) -> Table:
         unit("t CO2e"),
         *(cell for name, s in summaries.items() for cell in ([name] if s is first else [name, phrase("change")])),
     ]
-    return Table(heading, rows, "l" + "r" * (len(heading) - 1), True)
+    return Table(heading, rows, "l" + "r" * (len(heading) - 1), has_total=True)

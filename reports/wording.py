@@ -38,6 +38,7 @@ def sensible(value: float | None, interval: tuple[float, float] | None) -> str:
 
 
 def sensible_interval(interval: tuple[float, float] | None) -> str:
+    """An interval with both ends rounded no finer than its width can bear."""
     if interval is None or interval[0] == interval[1]:
         return interval_text(interval)
     return phrase("{low} to {high}", low=sensible(interval[0], interval), high=sensible(interval[1], interval))
@@ -65,6 +66,7 @@ def narrow_most_text(summary: Summary) -> str:
 
 
 def interval_caveat(summary: Summary) -> str:
+    """A warning that factors without a range are left out of the interval; empty if none is."""
     if not (count := len(summary.without_range)):
         return ""
     return plural(
@@ -89,6 +91,7 @@ def not_covered_text(summary: Summary) -> str:
 
 
 def open_doubts(summary: Summary) -> list[Doubt]:
+    """The doubts that the plant file does not accept."""
     return [doubt for doubt in summary.doubts if doubt.accepted is None]
 
 
@@ -143,6 +146,7 @@ def evidence_text(figure: Figure) -> str:
 
 
 def basis_text(summary: Summary) -> str:
+    """A sentence on which sources rest on measured gas and which on factors."""
     measured = [labels.SOURCES[key] for key, figure in summary.sources.items() if figure.basis != "factor"]
     if not measured:
         return phrase("No emitted gas was measured: every source is calculated with factors.")
@@ -157,6 +161,7 @@ def figure_text(figure: Figure) -> str:
 
 
 def sum_text(figures: Sequence[Figure]) -> str:
+    """The sum of the known figures, marked "(part)" if any is incomplete; "no figure" if none is known."""
     known = [each.t_co2e for each in figures if each.t_co2e is not None]
     if not known:
         return phrase("no figure")
@@ -166,6 +171,7 @@ def sum_text(figures: Sequence[Figure]) -> str:
 
 
 def caveat(summary: Summary) -> str:
+    """Whichever of "incomplete", "provisional" and "in doubt" apply; empty if none does."""
     applies = {
         phrase("incomplete"): not summary.complete,
         phrase("provisional"): summary.provisional,

@@ -20,7 +20,9 @@ from reports.sheet_plans import Formula, SheetPlan, written
 
 _FIRST_DAY_COLUMN = 5
 _TONNES = unit("t CO2e")
-_VALUE, _UNIT, _SOURCE = phrase("Value"), phrase("Unit"), phrase("Source")
+_VALUE = phrase("Value")
+_UNIT = phrase("Unit")
+_SOURCE = phrase("Source")
 
 
 def render(report: Report, accounts: Sequence[Account]) -> bytes:
@@ -98,7 +100,7 @@ class _Working:
                 row = self.steps.add(part.symbol, self._given(account, part), unit(part.unit), provenance(part))
                 cells[part] = f"B{row}"
             elif isinstance(part, Step) and part not in cells:
-                formula = _formula(write(part.expr, cells.__getitem__, True), part.value)
+                formula = _formula(write(part.expr, cells.__getitem__, formula=True), part.value)
                 equation = write(part.expr, lambda each: each.symbol)
                 cells[part] = f"B{self.steps.add(part.symbol, formula, unit(part.unit), equation)}"
         result = _formula(f"Working!B{self.steps.last_row}*G{self.terms.last_row + 1}", term.result.value * share)
@@ -121,7 +123,8 @@ class _Working:
         if quantity.daily is None or math.isnan(quantity.value):
             return quantity.value
         if quantity not in self.input_rows:
-            row, last = self.inputs.last_row + 1, xl_col_to_name(_FIRST_DAY_COLUMN + len(quantity.daily) - 1)
+            row = self.inputs.last_row + 1
+            last = xl_col_to_name(_FIRST_DAY_COLUMN + len(quantity.daily) - 1)
             total = _formula(f"SUM({xl_col_to_name(_FIRST_DAY_COLUMN)}{row}:{last}{row})", quantity.value)
             about = str(account.period.span), quantity.symbol, unit(quantity.unit), provenance(quantity)
             self.input_rows[quantity] = self.inputs.add(*about, total, *quantity.daily.tolist())

@@ -131,13 +131,13 @@ def _close_button(label: str) -> None:
 
 def _undo(stored: Stored, batch: Batch, who: str) -> None:
     def undo(connection: Connection) -> str:
-        return batches.undo(connection, stored, batch.id, access.named(who), time.time())
+        return batches.undo(connection, stored, batch.id, who=access.named(who), now=time.time())
 
     if "undo-preview" not in st.session_state:
         with st.spinner(tr("Working out what changes")), access.trying() as connection:
 
             def change() -> None:
-                batches.undo(connection, stored, batch.id, who, time.time())
+                batches.undo(connection, stored, batch.id, who=who, now=time.time())
 
             st.session_state["undo-preview"] = previews.lines(
                 previews.moved(connection, stored.id, time.time(), change)

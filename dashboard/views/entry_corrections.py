@@ -63,16 +63,18 @@ def form(stored: Stored, who: str) -> None:
             first, second = given or [None, None]
             times = [manual.instant(plant, *each)[0] for each in (start, end)]
             made = Correction(
-                str(name),
-                kind or "value",
-                times[0],
-                times[1],
-                access.named(who),
-                why,
-                first,
-                second if kind == "swap" else None,
+                signal=str(name),
+                kind=kind or "value",
+                start=times[0],
+                end=times[1],
+                who=access.named(who),
+                why=why,
+                value=first,
+                opening=second if kind == "swap" else None,
             )
-            number = corrections.add(connection, stored, made, time.time(), None if kind == "swap" else second)
+            number = corrections.add(
+                connection, stored, correction=made, now=time.time(), of=None if kind == "swap" else second
+            )
             return phrase("Correction {number} is stored. The results follow at the next job.", number=number)
 
         if stores and name:
@@ -83,7 +85,8 @@ def conflicts(stored: Stored, who: str | None) -> None:
     """`who` is None for a viewer."""
     plant = stored.plant
     with access.reading() as connection:
-        found, count = corrections.conflicts(connection, stored), corrections.count_conflicts(connection, stored)
+        found = corrections.conflicts(connection, stored)
+        count = corrections.count_conflicts(connection, stored)
     with st.container(key="card-conflicts"):
         beside = phrase("the first stands until someone decides")
         if count > len(found):
@@ -140,9 +143,9 @@ def _decide(stored: Stored, who: str) -> None:
             count = corrections.accept_conflicts(
                 connection,
                 stored,
-                access.named(who),
-                why,
-                time.time(),
+                who=access.named(who),
+                why=why,
+                now=time.time(),
                 signals=names or None,
                 first=midnight(first, plant.zone) if first else None,
                 last=midnight(last + ONE_DAY, plant.zone) if last else None,
@@ -167,6 +170,7 @@ def _decide(stored: Stored, who: str) -> None:
 
 
 def in_force(stored: Stored, who: str | None) -> None:
+    """Draws the card of corrections in force, newest first."""
     plant = stored.plant
     with access.reading() as connection:
         made = corrections.in_force(connection, stored)[::-1]
@@ -182,7 +186,9 @@ def in_force(stored: Stored, who: str | None) -> None:
                 number = st.selectbox(tr_in("of a correction", "Number"), [each.id for each in made], width=120)
 
                 def withdraw(connection: Connection) -> str:
-                    corrections.withdraw(connection, stored, number, access.named(who), time.time())
+                    corrections.withdraw(
+                        connection, stored, correction_id=number, who=access.named(who), now=time.time()
+                    )
                     return phrase("Correction {number} is withdrawn.", number=number)
 
                 if st.form_submit_button(tr("Withdraw")):

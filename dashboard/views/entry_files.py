@@ -53,7 +53,7 @@ def upload(stored: Stored, who: str) -> None:
     _show(stored.plant, preview, replace)
 
     def store(connection: Connection) -> access.Said:
-        imported = _read(connection, stored, file, access.named(who), replace)
+        imported = _read(connection, stored, file, who=access.named(who), replace=replace)
         st.session_state["uploads"] = st.session_state.get("uploads", 0) + 1
         is_whole = not (imported.written.conflicts or imported.tally.refused)
         return access.Said(
@@ -67,7 +67,8 @@ def upload(stored: Stored, who: str) -> None:
 
 def _read(connection: Connection, stored: Stored, file: UploadedFile, who: str, replace: bool) -> Imported:
     with tempfile.TemporaryDirectory() as folder:
-        (path := Path(folder, "upload")).write_bytes(file.getvalue())
+        path = Path(folder, "upload")
+        path.write_bytes(file.getvalue())
         return importing.import_files(connection, stored, [(file.name, path)], time.time(), who=who, replace=replace)
 
 
@@ -75,7 +76,10 @@ def _preview(stored: Stored, file: UploadedFile, replace: bool) -> Preview:
     tried: list[Imported] = []
     with access.trying() as connection:
         moved = previews.moved(
-            connection, stored.id, time.time(), lambda: tried.append(_read(connection, stored, file, "", replace))
+            connection,
+            stored.id,
+            time.time(),
+            lambda: tried.append(_read(connection, stored, file, who="", replace=replace)),
         )
         doubts = doubt_job.of_batch(connection, stored, tried[0].batch_id, time.time())
     return Preview(tried[0], previews.lines(moved), doubts)

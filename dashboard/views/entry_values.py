@@ -45,7 +45,7 @@ def ask_reading(plant: Plant, key: str, button: str, old: Reading | None = None)
     day, clock = (local_day(old.at, plant.zone), _clock_text(plant, old)) if old else (None, "")
     with st.container(horizontal=True, vertical_alignment="bottom"):
         name = fields.ask_signal(plant, f"{key}-signal", chosen=old.signal if old else None)
-        when = fields.ask_time(plant, phrase("Date"), key, day, clock)
+        given_day, given_clock = fields.ask_time(plant, label=phrase("Date"), key=key, day=day, clock=clock)
         last_day = manual.last_day(plant, old) if old else None
         until = st.date_input(
             tr("Last day, for a bill"),
@@ -67,7 +67,16 @@ def ask_reading(plant: Plant, key: str, button: str, old: Reading | None = None)
         return None
     st.session_state.pop(f"question-{key}", None)
     try:
-        return manual.typed(plant, name, *when, written, time.time(), until, decimal_comma=writes_decimal_comma())
+        return manual.typed(
+            plant,
+            name,
+            day=given_day,
+            clock=given_clock,
+            written=written,
+            now=time.time(),
+            until=until,
+            decimal_comma=writes_decimal_comma(),
+        )
     except Refusal as refusal:
         access.refuse(refusal)
         return None
@@ -82,7 +91,8 @@ def _clock_text(plant: Plant, reading: Reading) -> str:
 
 def offer(stored: Stored, who: str, key: str, submitted: Typed | None) -> None:
     """Store what was just submitted, or keep asking about it until it is answered."""
-    slot, occasion = f"question-{key}", (stored.id, access.changes_made())
+    slot = f"question-{key}"
+    occasion = (stored.id, access.changes_made())
     if submitted:
         st.session_state[slot] = occasion, submitted
     asked_on, typed = st.session_state.get(slot, (None, None))
@@ -145,9 +155,9 @@ def _store(stored: Stored, who: str, typed: Typed, instead_of: Standing | None) 
         name, now = access.named(who), time.time()
         undone = []
         if typed.undoes:
-            batches.undo(connection, stored, typed.undoes, name, now)
+            batches.undo(connection, stored, batch_id=typed.undoes, who=name, now=now)
             undone.append(phrase("Entry {number} is undone.", number=typed.undoes))
-        entered = manual.keep(connection, stored, typed.reading, name, now, another=True, instead_of=instead_of)
+        entered = manual.keep(connection, stored, typed.reading, who=name, now=now, another=True, instead_of=instead_of)
         return access.Said(joined([entered.text, *undone], " "), "good" if entered.counts else "warning")
 
     access.attempt(store, who)

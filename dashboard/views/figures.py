@@ -181,7 +181,12 @@ def _over_time(plant: Plant, worked: Worked, judged: Judged) -> None:
     with st.container(key="card-periods"):
         with st.container(horizontal=True, vertical_alignment="center"):
             parts.heading(phrase("Over time"), phrase("pale bars are incomplete, provisional or in doubt"))
-            default = kinds[0] if span.length_days <= 31 else "month" if span.length_days <= 1100 else "year"
+            if span.length_days <= 31:
+                default = kinds[0]
+            elif span.length_days <= 1100:
+                default = "month"
+            else:
+                default = "year"
             kind = st.segmented_control(
                 tr_in("period", "By"),
                 kinds,

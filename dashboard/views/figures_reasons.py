@@ -123,7 +123,12 @@ def target(stored: Stored, last: date, judged: Judged) -> None:
         )
         parts.heading(phrase("Target"), aim)
         in_doubt = judged.unaccepted(so_far) or judged.unaccepted(period_of(date(path.base_year, 1, 1), "year"))
-        tone = "warning" if path.on_track is False else "good" if path.on_track and not in_doubt else "info"
+        if path.on_track is False:
+            tone = "warning"
+        elif path.on_track and not in_doubt:
+            tone = "good"
+        else:
+            tone = "info"
         parts.notice(path.sentence, tone)
         if in_doubt:
             parts.notice(phrase("Figures of the base year or of this one are in doubt."), "warning")

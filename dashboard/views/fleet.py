@@ -55,7 +55,9 @@ def show(stored: Stored) -> None:
         raise Refusal(phrase("There is no plant for you to see."))
     choice = _choice(names, today)
     with access.reading() as connection:
-        found = fleet_over(connection, choice.plant_ids, choice.span, now, choice.method, choice.gwp, may_lag=True)
+        found = fleet_over(
+            connection, choice.plant_ids, choice.span, now=now, method=choice.method, gwp=choice.gwp, may_lag=True
+        )
     fleet = wording.with_distinct_names(found)
     parts.tiles(_tiles(fleet))
     if fleet.behind_since:

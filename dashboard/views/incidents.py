@@ -77,6 +77,7 @@ def show(stored: Stored) -> None:
 
 
 def states(found: list[Incident], now: float) -> list[tuple[int, str]]:
+    """Each incident's id and state, by which a page can tell that its list has changed."""
     return [(incident.id, incident.state(now)) for incident in found]
 
 
@@ -102,7 +103,7 @@ def _length_names() -> Callable[[str], str]:
 
 
 def _actions(incident: Incident, now: float) -> None:
-    shelved, ids = incident.state(now) == "shelved", (incident.plant_id, incident.id)
+    shelved = incident.state(now) == "shelved"
     with st.form(f"incident-{incident.id}", border=False, enter_to_submit=False):
         with st.container(horizontal=True, vertical_alignment="bottom"):
             with st.container(width=200):
@@ -124,12 +125,14 @@ def _actions(incident: Incident, now: float) -> None:
 
         def act(connection: Connection) -> str:
             if acknowledge:
-                handling.acknowledge(connection, *ids, who, comment, now)
+                handling.acknowledge(connection, incident.plant_id, incident.id, who=who, comment=comment, now=now)
             elif shelve:
                 until = now if shelved else now + _SHELVES_S[shelf]
-                handling.shelve(connection, *ids, until, who, comment, now)
+                handling.shelve(
+                    connection, incident.plant_id, incident.id, until=until, who=who, comment=comment, now=now
+                )
             else:
-                handling.comment_on(connection, *ids, who, comment, now)
+                handling.comment_on(connection, incident.plant_id, incident.id, who=who, comment=comment, now=now)
             return phrase("Recorded for incident {number}.", number=incident.id)
 
         if acknowledge or shelve or note:

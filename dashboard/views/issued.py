@@ -105,7 +105,7 @@ def _on_demand(stored: Stored, periods: list[str]) -> None:
             def make(connection: Connection) -> str:
                 now = time.time()
                 fresh = recompute.refresh(connection, stored.id, now)
-                files = issuing.asked_for(connection, fresh, period, now, language).files
+                files = issuing.asked_for(connection, stored=fresh, period=period, now=now, language=language).files
                 is_draft = now < issuing.due_at(stored.plant, period)
                 st.session_state["draft"] = ((stored.id, period, language), files) if is_draft else None
                 if is_draft:

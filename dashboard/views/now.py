@@ -75,7 +75,8 @@ def _state(stored: Stored, on_cards: list[tuple[int, str]]) -> None:
     with access.reading() as connection:
         listed = _listed(connection, stored, now)
         problems = running.problems(connection, plant.id, now)
-        ratios, totals = summaries.oxidation(connection, stored, now), summaries.rolling(connection, stored, now)
+        ratios = summaries.oxidation(connection, stored, now)
+        totals = summaries.rolling(connection, stored, now)
         judged = month_doubts.load(connection, plant.id)
     if states(listed, now) != on_cards:
         st.rerun()
@@ -89,11 +90,12 @@ def _state(stored: Stored, on_cards: list[tuple[int, str]]) -> None:
 
 
 def _ratio_tiles(plant: Plant, ratios: Oxidation, now: float) -> Iterator[Tile]:
-    rule, ratio = plant.site.alerts.overload, float(ratios.ratio[-1])
+    rule = plant.site.alerts.overload
+    ratio = float(ratios.ratio[-1])
     name = phrase("Oxidation ratio") if ratios.is_cod else phrase("Oxidation ratio from BOD")
     label = joined([name, phrase("latest samples") if ratios.by_lab else duration_text(rule.window)])
     if math.isnan(ratio):
-        yield Tile(label, "–", "", phrase("too few recent readings"), "stale")
+        yield Tile(label=label, figure="–", unit="", note=phrase("too few recent readings"), tone="stale")
     else:
         low, age_s = ratio < rule.below, now - ratios.read_at
         if low:
@@ -102,20 +104,27 @@ def _ratio_tiles(plant: Plant, ratios: Oxidation, now: float) -> Iterator[Tile]:
             notes = [phrase("within the limit of {limit:g}", limit=rule.below)]
         if old := age_s > (DAY_S if ratios.by_lab else 2 * HOUR_S):
             notes.append(phrase("{age} old", age=duration_text(age_s)))
-        tone = "critical" if low else "stale" if old and not ratios.by_lab else ""
-        yield Tile(label, labels.ratio(ratio), "", joined(notes, "; "), tone)
+        if low:
+            tone = "critical"
+        elif old and not ratios.by_lab:
+            tone = "stale"
+        else:
+            tone = ""
+        yield Tile(label=label, figure=labels.ratio(ratio), unit="", note=joined(notes, "; "), tone=tone)
     if (kind := plant.site.plant.accounting_period) == "day" or not ratios.is_cod:
         return
     label = _OUTLOOKS[kind]
     if (outlook := ratios.outlook) is None:
-        yield Tile(label, "–", "", phrase("too few readings so far"))
+        yield Tile(label=label, figure="–", unit="", note=phrase("too few readings so far"))
     elif outlook.projected < OVERLOAD_BELOW:
         notes = [phrase("would add {added:,.0f} t CO2e", added=outlook.added_t_co2e)] if outlook.added_t_co2e else []
         if outlook.needed_mg_l >= 1:
             notes.append(phrase("effluent must stay under {needed} mg/L", needed=math.floor(outlook.needed_mg_l)))
         else:
             notes.append(phrase("past avoiding"))
-        yield Tile(label, labels.ratio(outlook.projected), "", joined(notes, "; "), "warning")
+        yield Tile(
+            label=label, figure=labels.ratio(outlook.projected), unit="", note=joined(notes, "; "), tone="warning"
+        )
     else:
         last = outlook.span.last
         note = phrase("no overload by {day}", day=dated(last, "day and month", english=f"{last.day} {last:%B}"))
@@ -125,17 +134,24 @@ def _ratio_tiles(plant: Plant, ratios: Oxidation, now: float) -> Iterator[Tile]:
 def _footprint_tiles(totals: Rolling, judged: Judged) -> Iterator[Tile]:
     def tile(label: str, summary: Summary, note: str = "") -> Tile:
         if summary.signal_coverage and not summary.coverage:
-            return Tile(label, "–", "", phrase("no readings"), "stale")
-        total, share, tone = labels.number(summary.total_t_co2e, 0), labels.percent(summary.coverage), ""
+            return Tile(label=label, figure="–", unit="", note=phrase("no readings"), tone="stale")
+        total = labels.number(summary.total_t_co2e, 0)
+        share = labels.percent(summary.coverage)
+        tone = ""
         if judged.unaccepted(summary.span):
-            note, tone = phrase("in doubt") if summary.complete else phrase("incomplete, in doubt"), "warning"
+            note = phrase("in doubt") if summary.complete else phrase("incomplete, in doubt")
+            tone = "warning"
         elif not summary.complete:
-            note, tone = phrase("incomplete; readings stand for {share} of the time", share=share), "stale"
+            note = phrase("incomplete; readings stand for {share} of the time", share=share)
+            tone = "stale"
         elif not note:
             note = phrase("readings stand for {share} of the time", share=share)
-        return Tile(label, total, unit("t CO2e"), note, tone)
+        return Tile(label=label, figure=total, unit=unit("t CO2e"), note=note, tone=tone)
 
-    then, month, days, year = totals.month_last_year_t_co2e, totals.month, totals.days_30, totals.months_12
+    then = totals.month_last_year_t_co2e
+    month = totals.month
+    days = totals.days_30
+    year = totals.months_12
     change = ""
     if then and month.total_t_co2e:
         moved = labels.change(month.total_t_co2e / then - 1)
@@ -153,7 +169,8 @@ def _footprint_tiles(totals: Rolling, judged: Judged) -> Iterator[Tile]:
 def _trends(stored: Stored) -> None:
     plant, now = stored.plant, time.time()
     with access.reading() as connection:
-        ratios, totals = summaries.oxidation(connection, stored, now), summaries.rolling(connection, stored, now)
+        ratios = summaries.oxidation(connection, stored, now)
+        totals = summaries.rolling(connection, stored, now)
     left, right = st.columns([3, 2])
     with left.container(key="card-ratio", height="stretch"):
         parts.heading(phrase("Oxidation ratio"), phrase("last {days} days", days=summaries.TREND_DAYS))
@@ -188,10 +205,13 @@ def _by_source(totals: Rolling, most: int = 6) -> tables.Table:
 def _readings(stored: Stored) -> None:
     now = time.time()
     with access.reading() as connection:
-        latest, standing = reading.latest(connection, stored, now), reading.standing_now(connection, stored, now)
-        open_now, judged = incidents.needing_attention(connection, stored.id), month_doubts.load(connection, stored.id)
+        latest = reading.latest(connection, stored, now)
+        standing = reading.standing_now(connection, stored, now)
+        open_now = incidents.needing_attention(connection, stored.id)
+        judged = month_doubts.load(connection, stored.id)
         pictures = trends.of_signals(connection, stored, now)
-    plant, clock = stored.plant, datetime.fromtimestamp(now, stored.plant.zone)
+    plant = stored.plant
+    clock = datetime.fromtimestamp(now, stored.plant.zone)
     parts.heading(
         phrase("Latest readings"),
         phrase(
@@ -212,7 +232,8 @@ class Mark(NamedTuple):
 
 def signal_marks(plant: Plant, open_now: list[Incident], judged: Judged, now: float) -> dict[str, Mark]:
     """The gravest thing known against each signal. Acknowledging or shelving an incident does not make it healthy."""
-    today, marks = local_day(now, plant.zone), dict[str, Mark]()
+    today = local_day(now, plant.zone)
+    marks = dict[str, Mark]()
     for cause in judged.unaccepted(rolling_30_days(today)).values():
         marks |= dict.fromkeys(cause.doubt.signals, Mark("warning", phrase("In doubt")))
     for severity in ("info", "warning", "critical"):
@@ -243,10 +264,11 @@ def reading_tiles(
     """`standing` names the on-change signals whose last value holds however old it is."""
     for name, signal in _shown_signals(plant).items():
         if name not in latest:
-            yield Tile(plant.label(name), "–", "", phrase("never reported"), "stale")
+            yield Tile(label=plant.label(name), figure="–", unit="", note=phrase("never reported"), tone="stale")
             continue
         one = latest[name]
-        age_s, symbol = now - float(one.at[0]), signal.unit.replace("deg", "°").removesuffix("ratio")
+        age_s = now - float(one.at[0])
+        symbol = signal.unit.replace("deg", "°").removesuffix("ratio")
         usual_s = 2 * DAY_S if one.date_only[0] or signal.kind == "interval" else signal.hold_s
         # A bill is as fresh as its last day, and the next takes as long again.
         stale = age_s > max(stale_after_s(plant).get(name, usual_s), 0 if signal.stale_after else 3 * one.length_s[0])
@@ -260,8 +282,21 @@ def reading_tiles(
         if name in standing:
             tone, note = "", phrase("changed {age}", age=age)
         if one.stale[0]:
-            yield Tile(plant.label(name), "–", "", phrase("stale; its sender gave up {age}", age=age), "stale")
+            yield Tile(
+                label=plant.label(name),
+                figure="–",
+                unit="",
+                note=phrase("stale; its sender gave up {age}", age=age),
+                tone="stale",
+            )
             continue
         if not one.counts[0]:
-            tone, note = "warning", joined([_QUALITIES[Quality(one.quality[0])], age])
-        yield Tile(plant.label(name), labels.significant(float(one.value[0])), unit(symbol), note, tone)
+            tone = "warning"
+            note = joined([_QUALITIES[Quality(one.quality[0])], age])
+        yield Tile(
+            label=plant.label(name),
+            figure=labels.significant(float(one.value[0])),
+            unit=unit(symbol),
+            note=note,
+            tone=tone,
+        )

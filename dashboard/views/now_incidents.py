@@ -46,7 +46,7 @@ def _acknowledge(incident: Incident) -> None:
             pressed = st.form_submit_button(tr("Acknowledge"))
 
         def act(connection: Connection) -> str:
-            handling.acknowledge(connection, incident.plant_id, incident.id, who, "", time.time())
+            handling.acknowledge(connection, incident.plant_id, incident.id, who=who, comment="", now=time.time())
             return phrase("Incident {number} is acknowledged.", number=incident.id)
 
         if pressed:

@@ -38,6 +38,7 @@ def on_disk(files: Mapping[str, bytes]) -> Iterator[list[tuple[str, Path]]]:
 
 
 def surveyed(files: Mapping[str, bytes], zone: ZoneInfo) -> list[Guess]:
+    """A guess at what each column of the uploaded files holds."""
     with st.spinner(tr("Reading the columns")), on_disk(files) as named:
         return columns.survey(named, zone)
 

@@ -64,6 +64,7 @@ def forget_if_saved() -> None:
 
 
 def begin() -> None:
+    """Starts setting up a new plant, and runs the page again."""
     st.session_state[_STATE] = Drafting(who=st.session_state.get("who", ""))
     st.rerun()
 
@@ -222,7 +223,7 @@ def _footprint_step(state: Drafting, stored_ids: Collection[str]) -> None:
     setup_trial.show(plant, trial, plant_text.open_points(state.guesses, setup_questions.answers_of(state.replies)))
     if _is_next_pressed(state, phrase("Save the rest") if trial.imported.tally.refused else phrase("Save")):
         with st.spinner(tr("Saving")), access.writing() as connection:
-            _, imported = setup_trial.store(connection, plant, state.files, state.who, time.time())
+            _, imported = setup_trial.store(connection, plant, state.files, who=state.who, now=time.time())
         state.saved = phrase("{name} is saved. {summary}.", name=plant.name, summary=imported.summary())
         state.files, state.surveyed = {}, {}
         st.session_state["plant"] = plant.id
@@ -232,7 +233,13 @@ def _footprint_step(state: Drafting, stored_ids: Collection[str]) -> None:
 def _drafted(state: Drafting, stored_ids: Collection[str]) -> Plant:
     confirmed = [replace(each, sure=True) if each.meaning else each for each in state.guesses]
     answers = setup_questions.answers_of(state.replies)
-    text = plant_text.draft(plant_id_for(state.name, stored_ids), state.name, str(state.zone), confirmed, answers)
+    text = plant_text.draft(
+        plant_id_for(state.name, stored_ids),
+        name=state.name,
+        timezone=str(state.zone),
+        guesses=confirmed,
+        answers=answers,
+    )
     for name, signal in parse_plant(text).signals.items():
         if name in MEANINGS and not signal.label:
             text = editing.set_signal_keys(text, name, {"label": translated(MEANINGS[name].label)})

@@ -58,7 +58,7 @@ def offer(edit: Edit, who: str) -> None:
             parts.notice(str(tally.refusal(phrase("Mend the file, or save the rest without these."))), "warning")
 
     def save(connection: Connection) -> access.Said:
-        imported = _apply(connection, edit, plant, access.named(who), time.time())
+        imported = _apply(connection, edit, plant, who=access.named(who), now=time.time())
         said = phrase("Saved. A running service takes it up within seconds; Versions goes back.")
         if imported is None:
             return access.Said(said)
@@ -74,7 +74,7 @@ def offer(edit: Edit, who: str) -> None:
 
 
 def _apply(connection: Connection, edit: Edit, plant: Plant, who: str, now: float) -> Imported | None:
-    stored, _ = versions.save(connection, plant, now, who, plants.digest_of(edit.before))
+    stored, _ = versions.save(connection, plant, now, who=who, based_on=plants.digest_of(edit.before))
     if not edit.files:
         return None
     with on_disk(edit.files) as named:
@@ -82,13 +82,18 @@ def _apply(connection: Connection, edit: Edit, plant: Plant, who: str, now: floa
 
 
 def _preview(connection: Connection, edit: Edit, plant: Plant, now: float) -> Preview:
-    former, with_readings = signals.renames(connection, plant), signals.with_readings(connection, plant.id)
+    former = signals.renames(connection, plant)
+    with_readings = signals.with_readings(connection, plant.id)
     changes = edits.changed_keys(edit.before, plant)
-    changes += edits.consequences(edit.before, plant, former, with_readings, local_day(now, plant.zone))
+    changes += edits.consequences(
+        edit.before, after=plant, former=former, with_readings=with_readings, today=local_day(now, plant.zone)
+    )
     tried: list[Imported | None] = []
-    moved = previews.moved(connection, plant.id, now, lambda: tried.append(_apply(connection, edit, plant, "", now)))
+    moved = previews.moved(
+        connection, plant.id, now, lambda: tried.append(_apply(connection, edit, plant, who="", now=now))
+    )
     if (imported := tried[0]) is None:
-        return Preview(changes, previews.lines(moved), None, [])
+        return Preview(changes=changes, months=previews.lines(moved), imported=None, doubts=[])
     doubts = doubt_job.of_batch(connection, plants.current(connection, plant.id), imported.batch_id, now)
     return Preview(
         [*changes, phrase("{summary}.", summary=imported.summary(tried=True))], previews.lines(moved), imported, doubts

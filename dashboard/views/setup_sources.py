@@ -145,10 +145,8 @@ def edited(plant: Plant, key: str) -> str | None:
 
 
 def _ask(plant: Plant, question: Question, key: str, present: str | None) -> str | None:
-    key, label = (
-        f"{key}-{question.key}",
-        question.label if question.required else phrase("{label}, if known", label=question.label),
-    )
+    key = f"{key}-{question.key}"
+    label = question.label if question.required else phrase("{label}, if known", label=question.label)
     label = translated(label)
     if choices := question.choices:
         return st.selectbox(

@@ -72,7 +72,7 @@ def edited(plant: Plant, key: str) -> str | None:
         )
     )
     entry = {"topic": tag.filter, "format": tag.format, **dict(tag.keys)}
-    return editing.assign_tag(made[0], made[1], tag.tag, tag.topic, entry)
+    return editing.assign_tag(made[0], signal=made[1], tag=tag.tag, topic=tag.topic, entry=entry)
 
 
 def _listen(plant: Plant, key: str) -> None:

@@ -35,6 +35,7 @@ class Trial(NamedTuple):
 def store(
     connection: Connection, plant: Plant, files: Mapping[str, bytes], who: str, now: float
 ) -> tuple[Stored, Imported]:
+    """Saves the plant, imports its files and computes its figures, all in the caller's transaction."""
     stored, _ = versions.save(connection, plant, now, who, based_on=None)
     with on_disk(files) as named:
         imported = importing.import_files(connection, stored, named, now, who=who)
@@ -43,14 +44,14 @@ def store(
 
 def trial(connection: Connection, plant: Plant, files: Mapping[str, bytes], now: float) -> Trial:
     """The files' last twelve months, by the path that saving takes. The caller rolls back."""
-    stored, imported = store(connection, plant, files, "", now)
+    stored, imported = store(connection, plant, files, who="", now=now)
     if (known := buckets.days_with_data(connection, stored)) is None:
         return Trial(imported, None)
     last = min(known.last, local_day(now, plant.zone))
     span = Span(max(known.first, rolling_12_months(last).first), last)
     accounts = results.accounts_for(connection, stored, span, now)
     summary = add_intervals(plant, accounts, add_samples(accounts, summarise(plant, days_of(accounts), span)))
-    doubting.add_doubts(connection, stored, accounts, [summary], now)
+    doubting.add_doubts(connection, stored, accounts, summaries=[summary], now=now)
     return Trial(imported, summary)
 
 
@@ -77,16 +78,21 @@ def _figures(plant: Plant, summary: Summary) -> None:
         parts.notice(phrase("Incomplete: a month has no reading of {missing}.", missing=missing), "warning")
     evidence, evidence_note = tables.evidence(summary)
     total = Tile(
-        joined(filter(None, [phrase("Total"), tables.caveat(summary)])),
-        labels.number(summary.total_t_co2e),
-        unit("t CO2e"),
-        tables.interval_line(summary),
-        "warning" if tables.open_doubts(summary) else "",
+        label=joined(filter(None, [phrase("Total"), tables.caveat(summary)])),
+        figure=labels.number(summary.total_t_co2e),
+        unit=unit("t CO2e"),
+        note=tables.interval_line(summary),
+        tone="warning" if tables.open_doubts(summary) else "",
     )
     parts.tiles(
         [
             total,
-            Tile(translated(str(summary.span)).replace("-", "\N{NON-BREAKING HYPHEN}"), evidence, "", evidence_note),
+            Tile(
+                label=translated(str(summary.span)).replace("-", "\N{NON-BREAKING HYPHEN}"),
+                figure=evidence,
+                unit="",
+                note=evidence_note,
+            ),
         ]
     )
     if summary.not_covered:

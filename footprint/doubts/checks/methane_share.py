@@ -11,7 +11,10 @@ from footprint.wording import phrase
 def check(seen: Evidence) -> Iterator[Suspicion]:
     limits = RANGES["methane_percent"]
     for digester in seen.period.process.digester:
-        if digester.methane and limits.exclude(percent := seen.period.mean("C", digester.methane).value * 100):
+        if not digester.methane:
+            continue
+        percent = seen.period.mean("C", digester.methane).value * 100
+        if limits.exclude(percent):
             yield Suspicion(
                 phrase(
                     "The methane share `{methane}` is {percent} %; biogas has {low} to {high} %. Is it a fraction "

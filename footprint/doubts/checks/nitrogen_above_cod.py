@@ -10,7 +10,10 @@ from footprint.wording import phrase
 
 def check(seen: Evidence) -> Iterator[Suspicion]:
     water = seen.period.process.water
-    if water and (cod := water.cod_influent) and (nitrogen := water.nitrogen_influent) and seen.days >= 1:
+    if not water:
+        return
+    cod, nitrogen = water.cod_influent, water.nitrogen_influent
+    if cod and nitrogen and seen.days >= 1:
         cod_mg, nitrogen_mg = (seen.period.mean("C", each).value * MG_PER_L for each in (cod, nitrogen))
         if nitrogen_mg > cod_mg:
             yield Suspicion(

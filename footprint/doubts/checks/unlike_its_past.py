@@ -140,13 +140,14 @@ def check(seen: Evidence) -> Iterator[Suspicion]:
         if name in effluent and np.count_nonzero(hourly.readings[record.grid.hours(seen.month)]) >= _FEWEST_PROBE_HOURS:
             high = THRESHOLDS["times_own_level_effluent_probe"]
         low = 1 / high if name in seen.flow or name in solids else -np.inf
-        if (level := _daily_level(seen, name)) and (
-            found := _departure(seen, name, course=daily, part_of=record.days, level=level, bounds=(low, high))
-        ):
-            yield Suspicion(_text(seen, name, course=daily, found=found, when=day_text), [name])
-        elif (level := _hourly_level(seen, name)) and (
-            found := _departure(
+        if level := _daily_level(seen, name):
+            found = _departure(seen, name, course=daily, part_of=record.days, level=level, bounds=(low, high))
+            if found:
+                yield Suspicion(_text(seen, name, course=daily, found=found, when=day_text), [name])
+                continue
+        if level := _hourly_level(seen, name):
+            found = _departure(
                 seen, name, course=hourly, part_of=record.grid.hours, level=level, bounds=(-np.inf, high)
             )
-        ):
-            yield Suspicion(_text(seen, name, course=hourly, found=found, when=hour_text), [name])
+            if found:
+                yield Suspicion(_text(seen, name, course=hourly, found=found, when=hour_text), [name])
