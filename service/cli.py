@@ -30,6 +30,7 @@ from service.commands import (
 )
 
 REFUSED = 2
+_OBJECTS_BETWEEN_SWEEPS = 20_000  # at Python's 700, the search for garbage is a tenth of loading the libraries
 
 
 def _group(description: str) -> Typer:
@@ -99,6 +100,7 @@ def _options(
 
 
 def main() -> None:
+    gc.set_threshold(_OBJECTS_BETWEEN_SWEEPS)
     atexit.register(gc.freeze)  # a last search for garbage would be a tenth of a short command's time
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # piped on Windows, its code page would lack × and Cyrillic

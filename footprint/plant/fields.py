@@ -31,9 +31,9 @@ from footprint.wording import joined, numeral, phrase
 
 
 class Table(BaseModel):
-    """A table of the plant file."""
+    """A table of the plant file. The text under each key is its line in the manual, which `make docs` copies."""
 
-    model_config = ConfigDict(frozen=True, allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True)
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)
 
     @validator(mode="wrap")
     @classmethod

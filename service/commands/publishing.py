@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from footprint.errors import Refusal
-from footprint.labels import counted
 from service.commands.options import PlantFile, SkipRefused, say, seconds_of
 
 if TYPE_CHECKING:
@@ -80,6 +79,7 @@ def replay(
     from itertools import chain
 
     from collector.files.reader import Tally, read_file
+    from footprint.labels import counted
     from service.figures import say_tally
     from service.plant_files import read_plant
     from service.wiring import Wiring

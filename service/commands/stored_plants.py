@@ -8,7 +8,6 @@ from typing import Annotated
 from typer import Option
 
 from footprint.errors import Refusal
-from footprint.labels import counted
 from service.commands.options import Format, FormatOption, say
 
 
@@ -94,6 +93,7 @@ def _restore(plant_id: str, number: int | None) -> None:
 
 
 def _remove(plant_id: str, confirmed: bool) -> None:
+    from footprint.labels import counted
     from service.wiring import Wiring
     from storage import history, removal
 

@@ -9,7 +9,6 @@ from typing import Annotated
 from typer import Argument, Exit, Option, prompt
 
 from footprint.errors import Refusal
-from footprint.labels import counted
 from service.commands.options import Format, FormatOption
 
 Name = Annotated[str, Argument(metavar="NAME", help="The user's name.")]
@@ -41,6 +40,8 @@ def status(
 
 
 def _contents(counts: dict[str, int]) -> str:
+    from footprint.labels import counted
+
     return f"{counted(counts['plants'], 'plant')} and {counted(counts['readings'], 'reading')}"
 
 

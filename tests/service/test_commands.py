@@ -1,9 +1,11 @@
 import csv
 import re
+import subprocess
+import sys
 
 import pytest
 
-from tests.support.needs import GATEWAYS, RIVERSIDE
+from tests.support.needs import GATEWAYS, RIVERSIDE, ROOT
 from tests.support.plants import WATER, plant_text
 
 PLANT, READINGS = RIVERSIDE / "plant.toml", RIVERSIDE / "readings.csv"
@@ -18,6 +20,13 @@ def lab(tmp_path):
     (tmp_path / "plant.toml").write_text(plant_text(SIGNALS, WATER))
     (path := tmp_path / "lab.csv").write_text(LAB)
     return path
+
+
+def test_the_list_of_commands_loads_no_slow_library():
+    script = "import sys, service.cli; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True).split()
+    assert "typer" in loaded
+    assert {"numpy", "pydantic", "sqlalchemy"}.isdisjoint(loaded)
 
 
 def test_a_new_plant_file_is_valid_and_is_told_what_more_it_could_cover(command, tmp_path):

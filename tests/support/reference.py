@@ -1,6 +1,10 @@
 """The parts of the manual that are made from the code. `make docs` writes them."""
 
+import ast
+import inspect
 import json
+from functools import cache
+from itertools import pairwise
 from typing import get_args, get_origin
 
 from collector.formats import FORMATS
@@ -50,17 +54,35 @@ def _table(heading, rows):
     return ["", *(f"| {' | '.join(row)} |" for row in [heading, ["---"] * len(heading), *rows])]
 
 
+@cache
+def _syntax(module):
+    return ast.parse(inspect.getsource(module))
+
+
+def _meanings(model):
+    """The text under each key in the source. Left to pydantic, reading it would slow the start of every command."""
+    meanings = {}
+    for table in reversed([each for each in model.__mro__ if issubclass(each, Table)]):
+        classes = [node for node in _syntax(inspect.getmodule(table)).body if isinstance(node, ast.ClassDef)]
+        (definition,) = [node for node in classes if node.name == table.__name__]
+        for key, below in pairwise([*definition.body, None]):
+            if isinstance(key, ast.AnnAssign):
+                meanings[key.target.id] = inspect.cleandoc(below.value.value) if isinstance(below, ast.Expr) else None
+    return meanings
+
+
 def _sections(model, path=""):
-    rows, nested = [], []
+    rows, nested, meanings = [], [], _meanings(model)
     for name, field in model.model_fields.items():
+        meaning = field.description or meanings.get(name)
         inner = next((p for p in _parts(field.annotation) if isinstance(p, type) and issubclass(p, Table)), None)
         if inner is None:
-            assert field.description, f"{path}.{name} has no description"
-            rows.append([f"`{name}`", _takes(field), _default(name, field), field.description])
+            assert meaning, f"{path}.{name} has no description"
+            rows.append([f"`{name}`", _takes(field), _default(name, field), meaning])
             continue
         origin, key = get_origin(field.annotation), f"{path}.{name}".lstrip(".")
         title = {list: f"`[[{key}]]`", dict: f"`[{key}]`, each entry"}.get(origin, f"`[{key}]`")
-        nested += ["", f"## {title}", *["", field.description] * bool(field.description), *_sections(inner, key)]
+        nested += ["", f"## {title}", *(["", meaning] if meaning else []), *_sections(inner, key)]
     return (_table(["Key", "Takes", "Default", "Meaning"], rows) if rows else []) + nested
 
 
