@@ -1,5 +1,7 @@
 """Starting Streamlit in this process, bound to one address and with nothing that calls out."""
 
+import gc
+import itertools
 import threading
 import time
 from collections.abc import Callable
@@ -12,6 +14,7 @@ from storage.database import Database
 
 MOST_UPLOAD_MB = 200
 _STOP_WITHIN_S = 5
+_SWEEP_EVERY_S = 60
 
 
 @dataclass(frozen=True)
@@ -72,6 +75,7 @@ def serve(
         "logger.hideWelcomeMessage": True,
         "logger.level": "warning",
         "runner.magicEnabled": False,
+        "runner.postScriptGC": False,  # a full search for garbage after each click costs more than most pages do
         "theme.base": "light",
         "theme.primaryColor": "#1f4e66",
         "theme.textColor": "#1d2b36",
@@ -81,9 +85,11 @@ def serve(
     }
 
     def tend() -> None:
-        while True:
+        for second in itertools.count(1):
             time.sleep(1)
             each_second()
+            if second % _SWEEP_EVERY_S == 0:
+                gc.collect()
 
     threading.Thread(target=tend, daemon=True).start()
     pages = App(Path(__file__).resolve().with_name("app.py"))
