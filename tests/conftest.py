@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import sys
@@ -18,6 +19,14 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+# As the `outfall` command does; this is before NumPy loads in the processes that pytest-xdist starts.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+gc.set_threshold(20_000)
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or each full search for garbage goes through all the libraries
+
 
 @pytest.fixture(autouse=True)
 def no_outside_settings(monkeypatch):
@@ -34,9 +43,17 @@ def server_url():
         yield url
 
 
+@pytest.fixture(scope="session")
+def migrated_template(server_url):
+    with databases.migrated_template(server_url) as name:
+        yield name
+
+
 @pytest.fixture
-def database_url(server_url):
-    with databases.empty_database(server_url) as url:
+def database_url(server_url, request):
+    """Without any table, unless the test also asks for `database`."""
+    template = request.getfixturevalue("migrated_template") if "database" in request.fixturenames else "template0"
+    with databases.empty_database(server_url, template) as url:
         yield url
 
 

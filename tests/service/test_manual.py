@@ -1,5 +1,6 @@
 """The manual's commands run, its examples are valid, and its reference is the code's."""
 
+import io
 import re
 import shlex
 import shutil
@@ -19,6 +20,8 @@ MANUAL = sorted((ROOT / "docs").glob("*.md"))
 PAGES = [ROOT / "README.md", ROOT / "README.ru.md", *MANUAL]
 CONTENTS = ROOT / "docs/README.md"
 INTERFACES = ROOT / "docs/interfaces.md"  # its examples need a shell, and test_installing.py runs them
+TAKE_OVER_A_PROCESS = ("api", "collect", "dashboard", "demo", "discover", "run", "simulate", "work")  # its signals
+PASSWORD = "a long password"
 
 
 def blocks(page, language):
@@ -33,7 +36,17 @@ def commands(page):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if commands(page) and page != INTERFACES], ids=lambda page: page.name
 )
-def test_the_commands_on_a_page_run_in_order(embedded, page):
+def test_the_commands_on_a_page_run_in_order(embedded, page, command, monkeypatch):
+    def in_this_process(words, settings):
+        """Which saves a second of imports."""
+        with monkeypatch.context() as patch:
+            patch.chdir(embedded.folder)
+            patch.setattr("sys.stdin", io.StringIO(PASSWORD))
+            for name, value in embedded.environment(**settings).items():
+                patch.setenv(name, value)
+            said = command(*words)
+        return said.out + said.err
+
     shutil.copytree(ROOT / "examples", embedded.folder / "examples")
     with Mailbox() as mailbox:
         for line in commands(page):
@@ -48,9 +61,13 @@ def test_the_commands_on_a_page_run_in_order(embedded, page):
                 embedded.wait_for(embedded.start(*words[1:-1]), "subscribed to")
                 wait_for_dashboard(embedded)
                 eventually(lambda: embedded.run("status", status=None).returncode == 0)
-            else:
-                done = embedded.run(*words[1:], stdin="a long password", **settings)
+            elif words[1] in TAKE_OVER_A_PROCESS:
+                done = embedded.run(*words[1:], **settings)
                 assert done.stdout or done.stderr or words[1] == "simulate", line
+            else:
+                said = in_this_process(words[1:], settings)
+                assert said, line
+                assert "Traceback" not in said, said
     assert len(mailbox.received) == sum("--send-test" in line for line in commands(page))
 
 

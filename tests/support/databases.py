@@ -8,10 +8,11 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import psycopg
-from psycopg.conninfo import make_conninfo
+from psycopg.conninfo import conninfo_to_dict, make_conninfo
 from sqlalchemy.exc import DBAPIError
 
-from storage.database import run
+from storage import schema
+from storage.database import Database, run
 from storage.embedded import EmbeddedDatabase
 
 
@@ -38,6 +39,10 @@ def server():
         yield url
     else:
         with embedded_server() as url:
+            # No test crashes this server, and it is thrown away.
+            for setting in ("fsync", "full_page_writes"):
+                administer(url, f"alter system set {setting} = off")
+            administer(url, "select pg_reload_conf()")
             yield url
 
 
@@ -47,13 +52,24 @@ def administer(url, statement):
 
 
 @contextmanager
-def empty_database(server_url):
+def empty_database(server_url, template="template0"):
     name = f"outfall_test_{secrets.token_hex(6)}"
-    administer(server_url, f"create database {name} template template0 encoding 'utf8'")
+    administer(server_url, f"create database {name} template {template} encoding 'utf8'")
     try:
         yield make_conninfo(server_url, dbname=name)
     finally:
         administer(server_url, f"drop database {name} with (force)")
+
+
+@contextmanager
+def migrated_template(server_url):
+    """The name of a database to copy. TimescaleDB is left out, since its jobs would keep the template in use."""
+    with empty_database(server_url) as url:
+        database = Database(url)
+        with database.transaction() as connection:
+            schema.migrate(connection, schema.revisions()[-1])
+        database.close()
+        yield conninfo_to_dict(url)["dbname"]
 
 
 def rows(database, query, **parameters):
