@@ -1,5 +1,6 @@
 """The alert job: judge what is new or changed, bring the stored incidents into line, and queue what must be said."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache, partial
@@ -32,10 +33,20 @@ def try_rules(connection: Connection, stored: Stored, since: float, until: float
     return sorted(judging.judge(stored.plant, evidence_in(connection, stored), [], since, until), key=_order)
 
 
-def watch(connection: Connection, stored: Stored, now: float, dashboard_url: str, settling: bool = False) -> None:
-    """Call under the plant's lock, after its buckets are refreshed. While `settling`, silence is not yet told."""
+def watch(
+    connection: Connection,
+    stored: Stored,
+    now: float,
+    dashboard_url: str,
+    settling: bool = False,
+    changed_after: float = math.inf,
+) -> None:
+    """Call under the plant's lock, after its buckets are refreshed. While `settling`, silence is not yet told.
+
+    The time since `changed_after` is judged again, whether or not it has been before.
+    """
     plant = stored.plant
-    since = min(plants.progress(connection, stored.id).alerts_until or stored.created_at, now)
+    since = min(plants.progress(connection, stored.id).alerts_until or stored.created_at, changed_after, now)
     eras = eras_of(plant, tuple(plants.versions_in_force(connection, stored.id)))
     known = _open_to_judgement(connection, eras, since, now)
     standing = [_as_at(incident, since) for incident in known if incident.raised_at <= since]

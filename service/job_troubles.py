@@ -8,6 +8,7 @@ def trouble_of(job: str, subject: str, cause: str) -> str:
     for_all_plants = {
         ("finding", "plants"): phrase("finding plants: {cause}", cause=cause),
         ("finding", "work"): phrase("finding work: {cause}", cause=cause),
+        ("finding", "alerts to judge"): phrase("finding work: {cause}", cause=cause),
         ("finding", "the fleet's spans"): phrase("finding the fleet's spans: {cause}", cause=cause),
         ("sending", "messages"): phrase("sending messages: {cause}", cause=cause),
         ("checking", "channels"): phrase("checking channels: {cause}", cause=cause),

@@ -1,43 +1,56 @@
 """The jobs and their schedule. Each job runs often and works out for itself what is due."""
 
 import logging
+import math
 import threading
 import time
 import urllib.request
-from collections import Counter
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from functools import partial
 
 from apscheduler.schedulers.background import BackgroundScheduler
-from sqlalchemy import Connection
 
-from alerts import channel_news, doubts, notifying, watching
+from alerts import channel_news, notifying
 from alerts.notifying import Channels
 from footprint.wording import phrase
 from reports import issuing
+from service.job_guard import JobGuard
 from service.job_troubles import trouble_of
-from service.logs import without_secrets
+from service.plant_jobs import PlantJobs
 from service.settings import Settings
 from storage import channels as channel_states
-from storage import fleet_job, outbox, parts, plants, recompute, retention
-from storage.database import DATABASE_ERRORS, Database, cause_of, storable
+from storage import fleet_job, outbox, parts, plants, retention, rounds
+from storage.database import DATABASE_ERRORS, Database
 from storage.fleet_figures import KEPT_AFRESH_EVERY_S
 
 log = logging.getLogger(__name__)
-Step = Callable[[Connection, float], None]
 IDLE_PLANTS_EVERY_S = 60
+JUDGE_EVERY_S = 20
+ALL_RESULTS_EVERY_S = 300  # well within `parts.BEHIND_AFTER_S`
 REPORTS_EVERY_S = 60
+ALL_REPORTS_EVERY_S = 900
 FLEET_EVERY_S = 30
 REVISE_AFTER_QUIET_S = 900  # so that a backlog that is still arriving gives one revision
 SETTLING_S = 120
 PRUNE_EVERY_S = 3600
 _STALLED_AFTER_S = 900
+_FEWEST_PLANTS_A_ROUND = 20
+_LEFT_TO_THE_ROUNDS = 0.6  # of the period of judging: a little longer than a round
 _EARLIER_SPANS_A_ROUND = 50
 _EARLIER_SPANS_IN_ONE_RUN = 12  # the next run goes on from there
 _GIVES_WAY_S = 10
 _KEEPING = "keeping the fleet's figures of"
+
+
+@contextmanager
+def _cleared(event: threading.Event) -> Iterator[None]:
+    event.clear()
+    try:
+        yield
+    finally:
+        event.set()
 
 
 class Worker:
@@ -57,14 +70,19 @@ class Worker:
         self.plant_ids = plant_ids
         self.settings = settings
         self.channels, self.clock = channels, clock
-        self.counts: Counter[str] = Counter()
-        self.failures: dict[tuple[str, str], str] = {}  # by job and plant
+        self._stop = stop or threading.Event()
+        guard = JobGuard(self._stop)
+        self._guarded, self.counts, self.failures = guard.run, guard.counts, guard.failures
+        self._jobs = PlantJobs(database, guard, settings.link, lambda: self.clock())
+        self._failed_at: dict[str, float] = {}  # of plants whose judging failed, which is not tried every second
+        self._reports_every_s = min(REPORTS_EVERY_S, 6 * settings.job_seconds)
+        self._reports_checked_at: dict[str, float] = {}
         self._channel_trouble: str | None = None
         self.progress_at = self._started_at = clock()
         self._heartbeat_at = self._round_at = 0.0
-        self._stop = stop or threading.Event()
-        self._between_rounds = threading.Event()
+        self._between_rounds, self._between_judgings = threading.Event(), threading.Event()
         self._between_rounds.set()
+        self._between_judgings.set()
 
     @property
     def trouble(self) -> str | None:
@@ -119,7 +137,8 @@ class Worker:
         self._guarded("sending", "messages", lambda _: self._hasten())
         every_s = {
             self.compute: self.settings.job_seconds,
-            self.issue_reports: min(REPORTS_EVERY_S, 6 * self.settings.job_seconds),
+            self.judge: 1,
+            self._issue_reports_in_turn: self._reports_every_s,
             self.keep_fleet: min(FLEET_EVERY_S, 3 * self.settings.job_seconds),
             self.send: min(self.settings.job_seconds, 2),
             self.tell_watcher: min(self.settings.job_seconds, 5),
@@ -145,67 +164,65 @@ class Worker:
                 parts.leave(connection, "worker")
 
     def compute(self) -> None:
+        """A round of whole jobs. The plants of a large fleet take turns, and `judge` sees to their alerts meanwhile."""
         due: list[str] = []
         first_round = not self._round_at
 
         def find(_: str) -> None:
             idle_before = self.clock() - (0 if first_round else IDLE_PLANTS_EVERY_S)
             with self.database.transaction() as connection:
-                due.extend(plants.needing_work(connection, self.plant_ids, idle_before))
+                waiting = plants.needing_work(connection, self.plant_ids, idle_before)
+                urgent = rounds.urgent(connection, waiting)
+            others = [plant_id for plant_id in waiting if plant_id not in urgent]
+            due.extend(plant_id for plant_id in waiting if plant_id in urgent)
+            due.extend(others[: self._share_of_plants(self.settings.job_seconds, once_in_s=ALL_RESULTS_EVERY_S)])
 
         self._guarded("finding", "work", find)
-        settling = self.clock() - self._started_at < SETTLING_S
-        self._between_rounds.clear()
-        try:
+        with _cleared(self._between_rounds):
             for plant_id in due:
                 if plant_id in self.plant_ids:  # it may have been removed during the round
-                    self._work_on(plant_id, wait=False, settling=settling)
-        finally:
-            self._between_rounds.set()
+                    self._work_on(plant_id, wait=False, settling=self._is_settling())
         self._round_at = self.progress_at = self.clock()
 
-    def _work_on(self, plant_id: str, wait: bool, settling: bool) -> None:
-        """Each step has its own transaction, so that alerts go on when a calculation fails, and the other way round."""
-        is_ours = True
+    def judge(self) -> None:
+        """The alerts of the plants that the rounds of whole jobs have not come to in time."""
+        due: list[str] = []
+        now, round_s = self.clock(), self.settings.job_seconds
+        period_s = max(JUDGE_EVERY_S, 2 * round_s)
+        judged_before = now - _LEFT_TO_THE_ROUNDS * period_s
 
-        def locked(step: Step, _: str) -> None:
-            nonlocal is_ours
+        def find(_: str) -> None:
             with self.database.transaction() as connection:
-                is_ours = plants.lock(connection, plants.current(connection, plant_id), wait=wait)
-                if is_ours:
-                    step(connection, self.clock())
+                idle_before = now - IDLE_PLANTS_EVERY_S - round_s
+                due.extend(rounds.needing_judgement(connection, now, period_s, judged_before, idle_before))
 
-        def bucket(connection: Connection, now: float) -> None:
-            recompute.refresh_buckets(connection, plant_id, now)
+        self._guarded("finding", "alerts to judge", find)
+        self._failed_at = {plant_id: at for plant_id, at in self._failed_at.items() if at > judged_before}
+        with _cleared(self._between_judgings):
+            for plant_id in due:
+                if plant_id in self.plant_ids and plant_id not in self._failed_at and not self._stop.is_set():
+                    self._jobs.judge(plant_id, settling=self._is_settling())
+                    if ("judging", plant_id) in self.failures:
+                        self._failed_at[plant_id] = now
 
-        def judge(connection: Connection, now: float) -> None:
-            watching.watch(
-                connection,
-                stored=plants.current(connection, plant_id),
-                now=now,
-                dashboard_url=self.settings.link,
-                settling=settling,
-            )
+    def _share_of_plants(self, round_s: float, once_in_s: float) -> int:
+        """How many plants a round must take for each to have its turn in time."""
+        return max(_FEWEST_PLANTS_A_ROUND, math.ceil(len(self.plant_ids) * round_s / once_in_s))
 
-        def calculate(connection: Connection, now: float) -> None:
-            retention.apply(connection, recompute.refresh_results(connection, plant_id, now), now)
+    def _is_settling(self) -> bool:
+        return self.clock() - self._started_at < SETTLING_S
 
-        def doubt(connection: Connection, now: float) -> None:
-            doubts.watch(connection, plants.current(connection, plant_id), now, self.settings.link)
+    def _work_on(self, plant_id: str, wait: bool, settling: bool) -> None:
+        if self._jobs.do_all(plant_id, wait=wait, settling=settling):
+            self.progress_at = self.clock()
 
-        steps = {"bucketing": bucket, "judging": judge, "computing": calculate, "doubting": doubt}
-        for job, step in steps.items():
-            self._guarded(job, plant_id, partial(locked, step))
-            if not is_ours or self._stop.is_set():
-                return
-        cause = next((self.failures[job, plant_id] for job in steps if (job, plant_id) in self.failures), None)
-        with suppress(*DATABASE_ERRORS), self.database.transaction() as connection:
-            plants.note_job(connection, plant_id, self.clock(), cause)
-        if cause is None:
-            self.counts["jobs"] += 1
-        self.progress_at = self.clock()
+    def _issue_reports_in_turn(self) -> None:
+        taken = self._share_of_plants(self._reports_every_s, once_in_s=ALL_REPORTS_EVERY_S)
+        plant_ids = sorted(self.plant_ids, key=lambda plant_id: self._reports_checked_at.get(plant_id, 0))[:taken]
+        self._reports_checked_at |= dict.fromkeys(plant_ids, self.clock())
+        self.issue_reports(plant_ids=plant_ids)
 
-    def issue_reports(self, quiet_s: float = REVISE_AFTER_QUIET_S) -> None:
+    def issue_reports(self, quiet_s: float = REVISE_AFTER_QUIET_S, plant_ids: list[str] | None = None) -> None:
         def issue(plant_id: str) -> None:
             with self.database.transaction() as connection:
                 stored = plants.current(connection, plant_id)
@@ -218,8 +235,9 @@ class Worker:
                 log.info("issued the report for %s, revision %d", each.period, each.revision, extra={"plant": plant_id})
             self.counts["reports"] += len(issued)
 
-        for plant_id in self.plant_ids:
-            self._guarded("reporting on", plant_id, issue)
+        for plant_id in self.plant_ids if plant_ids is None else plant_ids:
+            if plant_id in self.plant_ids:  # it may have been removed during the round
+                self._guarded("reporting on", plant_id, issue)
 
     def keep_fleet(self, lag_s: float = KEPT_AFRESH_EVERY_S, most_earlier: int = _EARLIER_SPANS_A_ROUND) -> None:
         """Each span has its own transaction, so that no plant's alerts wait long for its lock."""
@@ -243,6 +261,7 @@ class Worker:
             for due in plan.due:
                 plant_id = due.plant_id
                 self._between_rounds.wait(_GIVES_WAY_S)  # alerts and results come first
+                self._between_judgings.wait(_GIVES_WAY_S)
                 if plant_id in self.plant_ids and plant_id not in failed:  # it may have been removed during the round
                     self._guarded(_KEEPING, plant_id, partial(keep, plan, due))
                     if (_KEEPING, plant_id) in self.failures:
@@ -300,18 +319,3 @@ class Worker:
         """Records the worker's heartbeat; a database that is away is passed over."""
         with suppress(*DATABASE_ERRORS), self.database.transaction() as connection:
             parts.beat(connection, name="worker", plants=self.plant_ids, now=self.clock(), trouble=self._job_trouble)
-
-    def _guarded(self, job: str, subject: str, step: Callable[[str], None]) -> None:
-        """One plant's failure must not hold up the others. Its marks stay, so it is tried again."""
-        if self._stop.is_set():
-            return
-        try:
-            step(subject)
-        except Exception as error:
-            cause = storable(without_secrets(cause_of(error)))
-            self.counts["failures"] += 1
-            if self.failures.get((job, subject)) != cause:
-                log.error("%s %s failed: %s", job, subject, cause, exc_info=not isinstance(error, DATABASE_ERRORS))
-            self.failures[job, subject] = cause
-        else:
-            self.failures.pop((job, subject), None)

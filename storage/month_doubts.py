@@ -13,6 +13,14 @@ from footprint.wording import dated, joined, phrase, plural
 from storage.database import run
 from storage.plants import Stored
 
+_OWN_SERIES = "series_id in (select id from series where plant_id = p.id)"
+# See `acts`. An expression on a row `p` of `plants`.
+ACTS = (
+    "concat_ws(' ', (select count(*) + count(undone_at) from batches where plant_id = p.id), "
+    f"(select count(*) + count(withdrawn_at) from corrections where {_OWN_SERIES}), "
+    f"(select count(*) from conflicts where {_OWN_SERIES} and settled))"
+)
+
 
 class Cause(NamedTuple):
     """One doubt, however many months have it."""
@@ -128,12 +136,7 @@ def due(connection: Connection, plant_id: str) -> Due:
 
 def acts(connection: Connection, stored: Stored) -> str:
     """A text that changes whenever someone imports, enters, undoes, corrects or settles anything."""
-    query = (
-        "select concat_ws(' ', (select count(*) + count(undone_at) from batches where plant_id = %(id)s), "
-        "(select count(*) + count(withdrawn_at) from corrections where series_id = any(%(ids)s)), "
-        "(select count(*) from conflicts where series_id = any(%(ids)s) and settled))"
-    )
-    return str(run(connection, query, id=stored.id, ids=stored.ids()).scalar_one())
+    return str(run(connection, f"select {ACTS} from plants p where id = %(id)s", id=stored.id).scalar_one())
 
 
 def conflicts_by_month(connection: Connection, stored: Stored) -> dict[date, int]:

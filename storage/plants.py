@@ -110,6 +110,12 @@ def lock_for_change(connection: Connection, plant_id: str) -> None:
     run(connection, query, kind=int(Lock.WORK), id=plant_id)
 
 
+def try_lock_for_work(connection: Connection, plant_id: str) -> bool:
+    """Until the transaction ends. False if someone else is at work on this plant, or it is no longer stored."""
+    query = "select pg_try_advisory_xact_lock(%(kind)s, number) from plants where id = %(id)s"
+    return bool(run(connection, query, kind=int(Lock.WORK), id=plant_id).scalar())
+
+
 def digest_in_force(connection: Connection, plant_id: str) -> str | None:
     query = "select digest from plants p join plant_versions v on v.id = version_id where p.id = %(id)s"
     return run(connection, query, id=plant_id).scalar()

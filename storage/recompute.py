@@ -32,7 +32,7 @@ def refresh(connection: Connection, plant_id: str, now: float) -> Stored:
 
 
 def _locked(connection: Connection, plant_id: str) -> tuple[Stored, Progress]:
-    plants.lock(connection, plants.current(connection, plant_id))
+    plants.lock_for_change(connection, plant_id)
     return plants.current(connection, plant_id), plants.progress(connection, plant_id)
 
 

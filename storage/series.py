@@ -33,7 +33,8 @@ def series_in(connection: Connection, stored: Stored, windows: Mapping[str, Wind
         return {}
     firsts, lasts = ([max(float(window[end]), 0.0) for window in windows.values()] for end in (0, 1))
     parameters = (min(firsts), max(lasts), stored.ids(list(windows)), firsts, lasts)
-    rows = driver(connection).execute(_SERIES, parameters, binary=True).fetchall()
+    # Never prepared: with its bounds as constants, the planner leaves out the chunks that they do not touch.
+    rows = driver(connection).execute(_SERIES, parameters, binary=True, prepare=False).fetchall()
     return {name: _unpacked(row[0] or b"") for name, row in zip(windows, rows, strict=True)}
 
 
