@@ -1,4 +1,4 @@
-"""What a fleet costs, and how soon its readings are judged: `python -m benchmarks.fleet [PLANTS [SET_UP_S]]`.
+"""What a fleet costs, and how soon its readings are judged: `python -m benchmarks.fleet [PLANTS]`.
 
 The load. Each simulated plant has 40 signals by the minute and one limit. Every sensor publishes a message of its own
 at its own moment of the minute. One Mosquitto, collector, worker and dashboard serve them with stock settings, and
@@ -58,7 +58,7 @@ from tests.support.processes import Outfall, eventually
 
 FEW, MANY = 100, 500
 JUDGED_WITHIN_S = 30
-_SET_UP_S = 120  # allowed for storing the record, starting and warming up
+_SET_UP_GROWS_TIMES = 3.5  # at most, from the few plants to the many, since much of it is the same for both
 _WARM_UP_S = 20
 _RENEWING_S = 45
 _TIMED_PLANTS = 3
@@ -83,11 +83,13 @@ class _Fleet:
         return {part: (_spent_s(each) - before_s[part]) / elapsed_s for part, each in self.processes.items()}
 
 
-def measure(server: str, how_many: int = MANY, set_up_s: float = _SET_UP_S) -> Iterator[Row]:
-    ordinary = yield from _whole_run(server, how_many, set_up_s)
-    few = how_many * FEW // MANY
-    with _running(server, few, noon=_next_minute(time.time() + HOUR_S / 2)) as fleet:
-        growth = ordinary / sum(fleet.cores_in_a_minute().values())
+def measure(server: str, how_many: int = MANY) -> Iterator[Row]:
+    few, started = how_many * FEW // MANY, time.time()
+    with _running(server, few, noon=_next_minute(started + HOUR_S / 2)) as fleet:
+        set_up_s = fleet.warm_at - _WARM_UP_S - started
+        cores_of_few = sum(fleet.cores_in_a_minute().values())
+    ordinary = yield from _whole_run(server, how_many, set_up_s=_SET_UP_GROWS_TIMES * set_up_s + _WARM_UP_S)
+    growth = ordinary / cores_of_few
     goal = f"at most {MANY // FEW}"
     yield Row(f"Their ordinary minute beside {few} plants'", f"{growth:.1f} times", goal, growth <= MANY / FEW)
 
@@ -98,7 +100,7 @@ def _whole_run(server: str, how_many: int, set_up_s: float) -> Generator[Row, No
     with _running(server, how_many, noon) as fleet:
         database, gateways = fleet.database, fleet.gateways
         if fleet.warm_at > noon:
-            raise RuntimeError(f"setting up ended {fleet.warm_at - noon:.0f} s after the hour; allow it more time")
+            raise RuntimeError(f"setting up ended {fleet.warm_at - noon:.0f} s after the hour; is the machine busy?")
         time.sleep(max(noon - time.time(), 0))
         gateways.to_breach = set(fleet.ids[1::10])
         turning = fleet.cores_in_a_minute()
