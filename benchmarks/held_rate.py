@@ -1,8 +1,9 @@
 """The rate of single readings that the collector holds for a minute while the worker keeps up.
 
-`outfall collect` and `outfall work` run as processes, with a job every 10 s, as by default. A gateway sends a simulated
-plant's backlog of 40 signals by the minute, one reading a message, as fast as they are stored: it stays at most 20,000
-ahead, so the broker hides no growing queue. The rate is what was committed within the minute.
+A simulated plant of 40 signals by the minute comes back from a long outage, which the worker has already seen. `outfall
+collect` and `outfall work` run as processes, with a job every 10 s, as by default. A gateway sends the backlog, one
+reading a message, as fast as it is stored: it stays at most 20,000 ahead, so the broker hides no growing queue. The
+rate is what was committed within the minute.
 
 The worker keeps up if every reading, to the last, has been through a whole job without error (hourly figures, alert
 rules, results and doubts) within 30 s of being stored. The rate's goal is what a short drain with no worker first gave.
@@ -30,8 +31,10 @@ from tests.support.processes import Outfall, eventually
 
 DURATION_S, GOAL_PER_S, MOST_BEHIND_S = 60, 25_000, 30
 MOST_AHEAD = 20_000
-_BACKLOG_DAYS = 365  # more than can be sent
+_BACKLOG_DAYS = 150  # enough for 144,000 a second
+_BACKLOG_READINGS = _BACKLOG_DAYS * 1440 * STREAMS
 _LOOK_EVERY_S = 0.05
+_LAST_JOB = "select job_at from plants"
 _LOOK = """
 select (select extract(epoch from max(time))::float8 from readings
         where series_id = %(series)s and time >= to_timestamp(%(since)s)),
@@ -80,21 +83,23 @@ def measure(server: str, duration_s: float = DURATION_S) -> Iterator[Row]:
         Outfall(folder, database_url=url, mqtt_url=mosquitto.url(), job_seconds=10) as outfall,
         Gateway(mosquitto.broker("gateway")) as gateway,
     ):
-        stored, sensors = with_history(database, large_plant("1 min"), 0, 0)
+        first_at = (time.time() // DAY_S - _BACKLOG_DAYS) * DAY_S
+        stored, sensors = with_history(database, large_plant("1 min"), first_at - DAY_S, first_at - MINUTE_S)
+        outfall.run("work", stored.id, "--once")
+        before, job_before = count(database, "readings"), rows(database, _LAST_JOB)
         outfall.collector(stored.id)
         outfall.start("work", stored.id)
-        eventually(lambda: rows(database, "select job_at from plants")[0][0])
-        first_at = (time.time() // DAY_S - _BACKLOG_DAYS) * DAY_S
+        eventually(lambda: rows(database, _LAST_JOB) != job_before)
         backlog, watch, sent = _backlog(sensors, first_at), _Watch(database, stored, first_at), 0
-        while (look := watch.look()).at < watch.looks[0].at + duration_s:
-            if sent - look.stored < MOST_AHEAD:
+        while (look := watch.look()).at < watch.looks[0].at + duration_s and look.stored < _BACKLOG_READINGS:
+            if sent < min(look.stored + MOST_AHEAD, _BACKLOG_READINGS):
                 gateway.publish(islice(backlog, BLOCK_MESSAGES))
                 sent += BLOCK_MESSAGES
             else:
                 time.sleep(_LOOK_EVERY_S / 5)
         while watch.look().worked < sent and time.monotonic() < look.at + 2 * MOST_BEHIND_S:
             time.sleep(_LOOK_EVERY_S)
-        eventually(lambda: count(database, "readings") == sent)
+        eventually(lambda: count(database, "readings") == before + sent)
     rate = look.stored / (look.at - watch.looks[0].at)
     behind_s = _longest_wait_s(watch.looks)
     worker = f"the worker at most {behind_s:.0f} s behind" if behind_s < np.inf else "the worker never caught up"
