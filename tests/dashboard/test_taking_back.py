@@ -137,6 +137,8 @@ def test_typed_slips_are_asked_about_corrected_and_undone(page, outfall, databas
     type_in("12")
     shows(page, "Give your name")
     page.get_by_label("Your name").fill("Ana")
+    page.get_by_label("Your name").press("Enter")
+    expect(page.get_by_text("Give your name")).to_have_count(0)  # the name has arrived, and the page is drawn anew
     type_in("12000")
     shows(page, "far from this signal's usual 11 to 13")
     assert values("lab") == [11, 12, 13]
