@@ -24,6 +24,19 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 gc.set_threshold(20_000)
 
 
+def pytest_collection_modifyitems(items):
+    """pytest-xdist gives each of its processes an equal run of the list. Each run begins with its share of the tests
+    that start servers, so that none of those is left to run alone at the end."""
+    long = [item for item in items if "folder" in item.fixturenames]
+    short = [item for item in items if "folder" not in item.fixturenames]
+    items.clear()
+    for runs_left in range(int(os.environ.get("PYTEST_XDIST_WORKER_COUNT", 1)), 0, -1):
+        long_count = len(long) // runs_left
+        short_count = (len(long) + len(short)) // runs_left - long_count
+        items += long[:long_count] + short[:short_count]
+        long, short = long[long_count:], short[short_count:]
+
+
 def pytest_collection_finish():
     gc.freeze()  # or each full search for garbage goes through all the libraries
 

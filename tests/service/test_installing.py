@@ -1,3 +1,4 @@
+import hashlib
 import json
 import os
 import re
@@ -42,9 +43,24 @@ def installed_from(tmp_path_factory):
     return cache(lambda origin: install(tmp_path_factory.mktemp(origin), origin))
 
 
-@pytest.mark.parametrize("origin", ["wheel", "git"])
-def test_installed_outside_the_checkout_the_demo_runs(embedded, installed_from, origin, monkeypatch):
-    target = installed_from(origin)
+def installed_files(target):
+    """Each one's digest, without bytecode and without pip's own notes of where it came from."""
+    paths = [path for path in target.rglob("*") if path.is_file() and path.suffix != ".pyc"]
+    return {
+        str(path.relative_to(target)): hashlib.sha256(path.read_bytes()).hexdigest()
+        for path in paths
+        if path.name not in ("RECORD", "direct_url.json")
+    }
+
+
+def test_git_installs_the_same_files_as_a_wheel(installed_from):
+    from_git = installed_files(installed_from("git"))
+    assert {"bin/outfall", "languages/catalogues/ru.po"} <= set(from_git)
+    assert from_git == installed_files(installed_from("wheel"))
+
+
+def test_installed_outside_the_checkout_the_demo_runs(embedded, installed_from, monkeypatch):
+    target = installed_from("wheel")
     monkeypatch.setenv("PYTHONPATH", str(target))
     packages = "alerts, collector, dashboard, footprint, outfall, questions, reports, service, simulators, storage"
     where = [sys.executable, "-P", "-c", f"import {packages}; print(*(each.__file__ for each in ({packages})))"]

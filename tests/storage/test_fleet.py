@@ -28,7 +28,7 @@ def test_a_plants_standing_is_its_last_thirty_days(database):
 
 
 def test_a_silent_plant_has_no_total_although_no_loads_count_as_zero(database):
-    site = stored_riverside(database)
+    site = stored_riverside(database, rest="\n[report]\nscheduled = false\n")
     site.work(at("2026-03-31T12:00"))
     assert site.result(span("2026-03-01", "2026-03-31")).total_t_co2e is None
     assert rows(database, "select t_co2e, complete from outfall_daily where day = '2026-03-15'") == [(None, False)]
