@@ -84,7 +84,15 @@ def watch(
             phrase("later readings, a correction or an undo show that it did not happen so"),
         )
     for notice in messages.notices(plant, news, dashboard_url):
-        outbox.add(connection, plant.id, getattr(plant.site.notify, notice.severity), *notice, now)
+        outbox.add(
+            connection,
+            plant.id,
+            channels=getattr(plant.site.notify, notice.severity),
+            severity=notice.severity,
+            title=notice.title,
+            body=notice.body,
+            now=now,
+        )
     plants.note_alerts_judged(connection, stored.id, now)
 
 
@@ -143,7 +151,8 @@ def _take_match(later: list[Incident], incident: Incident) -> Incident | None:
     ]
     if not overlapping:
         return None
-    later.remove(match := overlapping[-1] if incident.is_active else overlapping[0])
+    match = overlapping[-1] if incident.is_active else overlapping[0]
+    later.remove(match)
     return match
 
 

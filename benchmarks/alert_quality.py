@@ -33,12 +33,17 @@ def planted_overloads() -> Iterator[Row]:
     overloads, missed, false = (sum(score[n] for score in scores) for n in range(3))
     worst = max(score.false for score in scores)
     yield Row(
-        f"Overloads in {len(SEEDS)} simulated years",
-        f"{overloads}, of which {missed} missed",
-        "none missed",
-        not missed,
+        work=f"Overloads in {len(SEEDS)} simulated years",
+        measured=f"{overloads}, of which {missed} missed",
+        goal="none missed",
+        is_met=not missed,
     )
-    yield Row("False or repeated overload incidents", f"{false}; at most {worst} in a year", "1 a year", worst <= 1)
+    yield Row(
+        work="False or repeated overload incidents",
+        measured=f"{false}; at most {worst} in a year",
+        goal="1 a year",
+        is_met=worst <= 1,
+    )
     delays_h = np.percentile([delay for score in scores for delay in score.delays_h], [50, 90, 100])
     yield Row("Delay to detection", "median {:.0f} h, 90 % within {:.0f} h, longest {:.0f} h".format(*delays_h))
 

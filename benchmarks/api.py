@@ -57,7 +57,7 @@ def measure_month(server: str) -> Iterator[Row]:
     now = time.time()
     with new_database(server) as (url, database):
         with_history(database, large_plant("15 min"), now - 31 * (_MONTHS + 1) * DAY_S, now)
-        Worker(database, ["bench"], Settings(), {}, lambda: now).once()
+        Worker(database=database, plant_ids=["bench"], settings=Settings(), channels={}, clock=lambda: now).once()
         settle(database)
         with _serving(url, database) as api, api.connect() as connection:
 

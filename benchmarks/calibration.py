@@ -14,7 +14,7 @@ THINNINGS = ("weekly", "weekly, held", "gaps")
 
 def _row(work: str, held: list[bool]) -> Row:
     share = sum(held) / len(held)
-    return Row(work, f"{share:.1%} of {len(held)} months", "90 to 99 %", 0.9 <= share <= 0.99)
+    return Row(work=work, measured=f"{share:.1%} of {len(held)} months", goal="90 to 99 %", is_met=0.9 <= share <= 0.99)
 
 
 def measure() -> Iterator[Row]:

@@ -19,7 +19,12 @@ def measure() -> Iterator[Row]:
             ("`calc` on Riverside", ["calc", RIVERSIDE / "plant.toml", RIVERSIDE / "readings.csv"], 2),
         ):
             elapsed_s = median(seconds_for(partial(Outfall(folder).run, *arguments)) for _ in range(7))
-            yield Row(work, f"{elapsed_s:.2f} s", f"{goal_s} s", elapsed_s <= goal_s)
+            yield Row(work=work, measured=f"{elapsed_s:.2f} s", goal=f"{goal_s} s", is_met=elapsed_s <= goal_s)
     importing = partial(subprocess.run, [sys.executable, "-c", "import outfall"], check=True)
     elapsed_s = median(seconds_for(importing) for _ in range(7))
-    yield Row("`import outfall`, with Python's own start", f"{elapsed_s:.2f} s", "0.3 s", elapsed_s <= 0.3)
+    yield Row(
+        work="`import outfall`, with Python's own start",
+        measured=f"{elapsed_s:.2f} s",
+        goal="0.3 s",
+        is_met=elapsed_s <= 0.3,
+    )

@@ -77,8 +77,9 @@ class AllSensors(Sensors):
 
 def with_history(database: Database, plant: Plant, first: float, last: float) -> tuple[Stored, Sensors]:
     with database.transaction() as connection:
-        stored, sensors = plants.register(connection, plant, last), AllSensors(plant, Model())
-        store_simulated(connection, stored, sensors, first, last)
+        stored = plants.register(connection, plant, last)
+        sensors = AllSensors(plant, Model())
+        store_simulated(connection, stored, sensors, first=first, last=last)
     return stored, sensors
 
 

@@ -30,7 +30,9 @@ def faults() -> Iterator[Row]:
             stored, kills = run_with_faults(outfall, mosquitto, NUMBERED, KILLS_OF_EACH, seed=2)
         once = sum(stored[number] == 1 for number in range(NUMBERED))
         measured = f"{once:,} of {NUMBERED:,} stored exactly once"
-        yield Row(f"{kills.total()} kills and stops, with {name}", measured, "all", once == NUMBERED)
+        yield Row(
+            work=f"{kills.total()} kills and stops, with {name}", measured=measured, goal="all", is_met=once == NUMBERED
+        )
 
 
 def jams() -> Iterator[Row]:
@@ -38,9 +40,13 @@ def jams() -> Iterator[Row]:
         soaked = soak_with_jams(folder, rounds=2, full_for_s=90)
     once = sum(soaked.stored[number] == 1 for number in range(soaked.sent))
     work = "Odd messages, a rejecting channel, a disk full twice for 90 s, and 8 kills"
-    yield Row(work, f"{once:,} of {soaked.sent:,} stored exactly once", "all", once == soaked.sent)
+    yield Row(
+        work=work, measured=f"{once:,} of {soaked.sent:,} stored exactly once", goal="all", is_met=once == soaked.sent
+    )
     measured = f"stuck for {soaked.longest_stuck_s:.0f} s at most, untold for {soaked.longest_untold_s:.0f} s"
-    yield Row("`status` during that", measured, "told within 60 s", soaked.longest_untold_s <= 60)
+    yield Row(
+        work="`status` during that", measured=measured, goal="told within 60 s", is_met=soaked.longest_untold_s <= 60
+    )
 
 
 def soak() -> Iterator[Row]:
@@ -50,7 +56,8 @@ def soak() -> Iterator[Row]:
         demo = outfall.wait_for(outfall.start("demo"), "Dashboard:")
         (page := browser.new_page()).goto(wait_for_dashboard(outfall))
         shows(page, "Latest readings")
-        supervisor, servers = psutil.Process(demo.pid), outfall.servers()
+        supervisor = psutil.Process(demo.pid)
+        servers = outfall.servers()
         own = {each.cmdline()[4]: each for each in [supervisor, *supervisor.children()] if "service" in each.cmdline()}
         devtools = page.context.new_cdp_session(page)
         for _ in range(SOAK_MINUTES * 6):
@@ -65,4 +72,4 @@ def soak() -> Iterator[Row]:
     for name, samples in held_mb.items():
         early, middle, late = (float(np.median(part)) for part in np.array_split(samples, 6)[1::2])
         measured = f"{early:.0f}, {middle:.0f} and {late:.0f} MB by 10, 20 and 30 minutes"
-        yield Row(f"Soak: {name}", measured, "flat", late <= early * (1 + _FLAT_WITHIN))
+        yield Row(work=f"Soak: {name}", measured=measured, goal="flat", is_met=late <= early * (1 + _FLAT_WITHIN))

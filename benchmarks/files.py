@@ -64,7 +64,7 @@ def measure_calc() -> Iterator[Row]:
         ]
     own_s, pandas_s = map(median, zip(*runs, strict=True))
     measured = f"{own_s:.2f} s; pandas {pandas_s:.2f} s: {own_s / pandas_s:.2f}"
-    yield Row("`calc` on 2.1 million readings", measured, "at most 3", own_s <= 3 * pandas_s)
+    yield Row(work="`calc` on 2.1 million readings", measured=measured, goal="at most 3", is_met=own_s <= 3 * pandas_s)
 
 
 def measure_import(server: str) -> Iterator[Row]:
@@ -74,19 +74,30 @@ def measure_import(server: str) -> Iterator[Row]:
         runs = [(*_imported(server, year, READINGS_A_YEAR), _copied_s(server, binary)) for _ in range(3)]
         own_s, own_mb, copy_s = map(median, zip(*runs, strict=True))
         measured = f"{own_s:.1f} s; binary COPY {copy_s:.1f} s: {own_s / copy_s:.2f}"
-        yield Row("`import` of 2.1 million readings", measured, "at most 2", own_s <= 2 * copy_s)
+        yield Row(
+            work="`import` of 2.1 million readings", measured=measured, goal="at most 2", is_met=own_s <= 2 * copy_s
+        )
         tenfold = _imported(server, write_years(folder, 10), 10 * READINGS_A_YEAR)
     times = tenfold.seconds / own_s
     measured = f"{tenfold.seconds:.0f} s: {times:.1f} times"
-    yield Row("`import` of ten times as many", measured, "about 10", times <= 10 * (1 + _LINEAR_WITHIN))
+    yield Row(
+        work="`import` of ten times as many",
+        measured=measured,
+        goal="about 10",
+        is_met=times <= 10 * (1 + _LINEAR_WITHIN),
+    )
     measured = f"{tenfold.memory_mb:.0f} MB; for one year {own_mb:.0f} MB"
-    yield Row("Its memory", measured, "flat", tenfold.memory_mb <= own_mb * (1 + _FLAT_WITHIN))
+    yield Row(
+        work="Its memory", measured=measured, goal="flat", is_met=tenfold.memory_mb <= own_mb * (1 + _FLAT_WITHIN)
+    )
 
 
 def write_years(folder: Path, years: int) -> Path:
     """A plant file, and its simulated readings by the plant's clock."""
     (folder / "plant.toml").write_text(large_plant_text("5 min"), encoding="utf-8")
-    sensors, path, year_s = AllSensors(_PLANT, Model()), folder / f"years-{years}.csv", ROWS_A_YEAR * EVERY_S
+    sensors = AllSensors(_PLANT, Model())
+    path = folder / f"years-{years}.csv"
+    year_s = ROWS_A_YEAR * EVERY_S
     with path.open("w") as file:
         print("time", *_NAMES, sep=",", file=file)
         for first in np.arange(_END - years * year_s, _END, year_s):

@@ -16,10 +16,14 @@ from storage.database import Database
 from tests.support.brokers import PASSWORDS, Mosquitto, collecting
 from tests.support.databases import count, scratch_folder
 
-SINGLES, BRIDGED, BATCHES, BATCH_READINGS = 100_000, 10_000, 5000, 100
+SINGLES = 100_000
+BRIDGED = 10_000
+BATCHES = 5000
+BATCH_READINGS = 100
 _COPY_ROWS = 10_000
 _PLANT = large_plant("1 min")
-_NAMES, _START = streams_of(_PLANT), int(time.time()) - 20 * 86_400
+_NAMES = streams_of(_PLANT)
+_START = int(time.time()) - 20 * 86_400
 _COLUMNS = "readings (series_id, time, value, entry, code, quality, flags)"
 
 Messages = list[tuple[str, str]]
@@ -96,7 +100,11 @@ def queue_for(client_id: str, mosquitto: Mosquitto, messages: Messages) -> mqtt.
     client.username_pw_set("outfall", PASSWORDS["outfall"])
     client.connect(*mosquitto.address)
     client.subscribe("outfall/#", 1)
-    client.on_subscribe = lambda *_: client.disconnect()
+
+    def leave(*_: object) -> None:
+        client.disconnect()
+
+    client.on_subscribe = leave
     client.loop_forever()
     _publish(mosquitto, messages)
     return client

@@ -46,15 +46,19 @@ def measure(server: str) -> Iterator[Row]:
                 expect(page.locator(".of-tile", has_text=_MARKER).locator(".figure")).to_contain_text(str(value))
                 on_page_s.append(time.time() - started)
                 time.sleep(0.7)
-        sent_at, (seen_at, newest) = np.array(sending.result()), np.array(watching.result()).T
+        sent_at = np.array(sending.result())
+        seen_at, newest = np.array(watching.result()).T
     stored_s = float(np.percentile(seen_at[np.searchsorted(newest, sent_at - 1e-6)] - sent_at, 99))
     work = f"At {RATE_PER_S:,} readings a second, publishing to"
-    yield Row(f"{work} stored", f"99 % within {stored_s:.2f} s", "0.5 s", stored_s <= 0.5)
-    yield Row(f"{work} the page", f"at most {max(on_page_s):.1f} s", "5 s", max(on_page_s) <= 5)
+    yield Row(work=f"{work} stored", measured=f"99 % within {stored_s:.2f} s", goal="0.5 s", is_met=stored_s <= 0.5)
+    yield Row(
+        work=f"{work} the page", measured=f"at most {max(on_page_s):.1f} s", goal="5 s", is_met=max(on_page_s) <= 5
+    )
 
 
 def _send(broker: Broker, stored: Stored) -> list[float]:
-    names, sent_at = [name for name in streams_of(stored.plant) if name != _MARKER], []
+    names = [name for name in streams_of(stored.plant) if name != _MARKER]
+    sent_at = []
     with Publisher(broker) as publisher:
         started = time.time()
         for number in range(RATE_PER_S * DURATION_S):

@@ -57,12 +57,15 @@ class Works:
         ]
         head = f'[plant]\nid = "works"\ntimezone = "UTC"\n{self.settings}\n[signals]'
         plant = parse_plant("\n".join([head, *lines, self.tables]))
-        first, now = midnight(self.span.first, plant.zone), self.span.instants(plant.zone)[1] + DAY_S
+        first = midnight(self.span.first, plant.zone)
+        now = self.span.instants(plant.zone)[1] + DAY_S
         series = {}
         for name, each in self.columns.items():
             flags = 0 if each.every_h == 1 or each.kind == "meter" else DATE_ONLY
             pairs = zip((first + each.at * DAY_S).round().tolist(), each.values.tolist(), strict=True)
-            series[name] = Series.of([Reading(name, at, value, 0, flags) for at, value in pairs])
+            series[name] = Series.of(
+                [Reading(signal=name, at=at, value=value, quality=0, flags=flags) for at, value in pairs]
+            )
         hours = bucket_all(plant, series, self.span, now)
         accounts = calculate(plant, hours, now)
         months = summarise_periods(plant, days_of(accounts), self.span, "month")
@@ -78,7 +81,8 @@ def sound_plant(random: Random) -> Works:
     """One to four months of a plant of 2,000 to 1,000,000 people, with seasons, storms, noise and lost readings."""
     first = date(2025, int(random.integers(1, 13)), 1)
     span = Span(first, first + 31 * int(random.integers(0, 4)) * ONE_DAY).whole_months()
-    people, days = round(float(np.exp(random.uniform(np.log(2e3), np.log(1e6))))), span.length_days
+    people = round(float(np.exp(random.uniform(np.log(2e3), np.log(1e6)))))
+    days = span.length_days
     settings = f'method = "{random.choice(["vodokanal-2013", "ipcc-2019"])}"\n'
     works = Works(span, settings + (f"population_equivalent = {people}" if random.random() < 0.7 else ""))
     winter = np.cos(2 * np.pi * (np.arange(days) + first.timetuple().tm_yday) / 365)
@@ -94,46 +98,70 @@ def sound_plant(random: Random) -> Works:
         if kind in ("meter", "interval"):
             values *= every_h / 24
         if kind == "meter":
-            at, values = np.append(at, days), np.cumsum(np.append(values.sum() * random.uniform(1, 50), values))
+            at = np.append(at, days)
+            values = np.cumsum(np.append(values.sum() * random.uniform(1, 50), values))
         kept = (random.random(len(at)) > 0.03) | (len(at) < 20)
         stated = None if kind == "amount" else every_h
-        works.columns[name] = Column(unit, kind, stated, at[kept], values[kept])
+        works.columns[name] = Column(unit=unit, kind=kind, every_h=stated, at=at[kept], values=values[kept])
 
     if random.random() < 0.5:
-        add("flow", "m3/h", "rate", 1, dry_m3 * wet / 24, 0.08)
+        add("flow", unit="m3/h", kind="rate", every_h=1, daily=dry_m3 * wet / 24, noise=0.08)
     else:
-        add("flow", "m3/d", "rate", 24, dry_m3 * wet, 0.06)
+        add("flow", unit="m3/d", kind="rate", every_h=24, daily=dry_m3 * wet, noise=0.06)
     lab_h = int(random.choice([1, 24, 168, 336]))
     cod, nitrogen = 120_000 / litres, random.uniform(9_000, 13_000) / litres
-    add("cod_in", "mg/L", "level", lab_h, cod / wet, 0.18)
-    add("cod_out", "mg/L", "level", lab_h, cod * random.uniform(0.03, 0.1) / np.sqrt(wet), 0.2)
-    add("n_in", "mg/L", "level", lab_h, nitrogen / wet, 0.15)
-    add("n_out", "mg/L", "level", lab_h, nitrogen * random.uniform(0.05, 0.4), 0.25)
+    add("cod_in", unit="mg/L", kind="level", every_h=lab_h, daily=cod / wet, noise=0.18)
+    add(
+        "cod_out",
+        unit="mg/L",
+        kind="level",
+        every_h=lab_h,
+        daily=cod * random.uniform(0.03, 0.1) / np.sqrt(wet),
+        noise=0.2,
+    )
+    add("n_in", unit="mg/L", kind="level", every_h=lab_h, daily=nitrogen / wet, noise=0.15)
+    add("n_out", unit="mg/L", kind="level", every_h=lab_h, daily=nitrogen * random.uniform(0.05, 0.4), noise=0.25)
     works.tables = (
         '[water]\nflow = "flow"\ncod_influent = "cod_in"\ncod_effluent = "cod_out"\n'
         'nitrogen_influent = "n_in"\nnitrogen_effluent = "n_out"\n'
     )
     if random.random() < 0.9:
         kind = str(random.choice(["meter", "interval"]))
-        add("grid", "kWh", kind, int(random.choice([1, 24])), people * random.uniform(20, 70) / 365, 0.08)
+        add(
+            "grid",
+            unit="kWh",
+            kind=kind,
+            every_h=int(random.choice([1, 24])),
+            daily=people * random.uniform(20, 70) / 365,
+            noise=0.08,
+        )
         works.tables += (
             f'[[electricity]]\nname = "Grid"\nenergy = "grid"\nfactor = "{random.uniform(0.1, 0.8)} t/MWh"\n'
         )
     if random.random() < 0.7:
-        solids, loads_h = random.uniform(18, 32), int(random.choice([24, 72, 168]))
-        wet_t, unit = people * random.uniform(30, 60) / 1e4 / solids * loads_h / 24, str(random.choice(["t", "kg"]))
-        add("cake", unit, "amount", loads_h, wet_t * (1000 if unit == "kg" else 1), 0.25)
-        add("solids", "%", "level", max(lab_h, 24), solids, 0.06)
+        solids = random.uniform(18, 32)
+        loads_h = int(random.choice([24, 72, 168]))
+        wet_t = people * random.uniform(30, 60) / 1e4 / solids * loads_h / 24
+        unit = str(random.choice(["t", "kg"]))
+        add("cake", unit=unit, kind="amount", every_h=loads_h, daily=wet_t * (1000 if unit == "kg" else 1), noise=0.25)
+        add("solids", unit="%", kind="level", every_h=max(lab_h, 24), daily=solids, noise=0.06)
         works.tables += (
             '[[sludge]]\nname = "Tip"\nroute = "landfill"\nsite = "managed_anaerobic"\n'
             'wet_mass = "cake"\ndry_solids = "solids"\n'
         )
     if random.random() < 0.4:
-        add("biogas", "m3/d", "rate", 24, people * random.uniform(0.012, 0.03), 0.12)
-        add("methane", "%", "level", max(lab_h, 24), random.uniform(57, 66), 0.03)
+        add("biogas", unit="m3/d", kind="rate", every_h=24, daily=people * random.uniform(0.012, 0.03), noise=0.12)
+        add("methane", unit="%", kind="level", every_h=max(lab_h, 24), daily=random.uniform(57, 66), noise=0.03)
         works.tables += '[[digester]]\nname = "Digester"\nbiogas = "biogas"\nmethane = "methane"\n'
     if random.random() < 0.4:
-        add("gas", "m3", "meter", 24, people * random.uniform(0.0005, 0.005) * (1 + 0.85 * winter), 0.2)
+        add(
+            "gas",
+            unit="m3",
+            kind="meter",
+            every_h=24,
+            daily=people * random.uniform(0.0005, 0.005) * (1 + 0.85 * winter),
+            noise=0.2,
+        )
         works.tables += '[[fuel]]\nname = "Boiler"\nfuel = "natural_gas"\nquantity = "gas"\n'
     return works
 
@@ -222,8 +250,10 @@ def measure() -> Iterator[Row]:
     found = score(SEEDS)
     doubted, mattering = found.doubted.total(), found.mattering.total()
     work = "Doubted, of mistakes that move the total by over 20 %"
-    yield Row(work, _share(doubted, mattering), "at least 90 %", doubted >= 0.9 * mattering)
+    yield Row(work=work, measured=_share(doubted, mattering), goal="at least 90 %", is_met=doubted >= 0.9 * mattering)
     for kind in MISTAKES:
         yield Row(f"Of those, mistakes of {kind}", _share(found.doubted[kind], found.mattering[kind]))
     noisy, months = found.doubted_sound_months, found.sound_months
-    yield Row("Sound months with a doubt", _share(noisy, months), "under 2 %", noisy < 0.02 * months)
+    yield Row(
+        work="Sound months with a doubt", measured=_share(noisy, months), goal="under 2 %", is_met=noisy < 0.02 * months
+    )

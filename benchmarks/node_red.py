@@ -73,7 +73,7 @@ def measure(server: str, how_many: int = MESSAGES) -> Iterator[Row]:
     own, peer = map(median, zip(*turns, strict=True))
     each_turn = ", ".join(f"{ours / theirs:.2f}" for ours, theirs in turns)
     measured = f"{own:,.0f} a second; Node-RED {version} {peer:,.0f}: {own / peer:.2f} (by turn: {each_turn})"
-    yield Row(_WORK, measured, f"at least {GOAL}", own / peer >= GOAL)
+    yield Row(work=_WORK, measured=measured, goal=f"at least {GOAL}", is_met=own / peer >= GOAL)
 
 
 @contextmanager
@@ -100,7 +100,14 @@ def _drained(server: str, messages: Messages, modules: Path) -> float:
         rows(database, "create table plain (time timestamptz, topic text, value float8)")
         queue_for(_CLIENT_ID, mosquitto, messages)
         _configure(folder, modules, url, mosquitto)
-        command = ["node", modules / "node-red/red.js", "--userDir", folder, "--settings", folder / "settings.js"]
+        command: list[str | Path] = [
+            "node",
+            modules / "node-red/red.js",
+            "--userDir",
+            folder,
+            "--settings",
+            folder / "settings.js",
+        ]
         log = folder / "log"
 
         def commits() -> list[tuple[int, int]]:
@@ -123,7 +130,7 @@ def _drained(server: str, messages: Messages, modules: Path) -> float:
 
 def _configure(folder: Path, modules: Path, url: str, mosquitto: Mosquitto) -> None:
     given = conninfo_to_dict(url)
-    pool = {key: given[key] for key in ("host", "port", "user", "password") if key in given}
+    pool: dict[str, object] = {key: given[key] for key in ("host", "port", "user", "password") if key in given}
     pool["database"] = given["dbname"]
     (folder / "settings.js").write_text(
         f"const pg = require({json.dumps(str(modules / 'pg'))});\n"

@@ -25,7 +25,12 @@ def measure(server: str) -> Iterator[Row]:
         rebuild_s, used_mb = pool.submit(_rebuild, url).result()
         assert count(database, "results") >= 365
     measured = f"{rebuild_s:.1f} s in {used_mb:.0f} MB; binary COPY by psql {copy_s:.1f} s: {rebuild_s / copy_s:.2f}"
-    yield Row("Rebuilding a plant-year", measured, "at most 3, under 1 GB", rebuild_s <= 3 * copy_s and used_mb < 1000)
+    yield Row(
+        work="Rebuilding a plant-year",
+        measured=measured,
+        goal="at most 3, under 1 GB",
+        is_met=rebuild_s <= 3 * copy_s and used_mb < 1000,
+    )
 
 
 def _rebuild(url: str) -> tuple[float, float]:

@@ -49,7 +49,8 @@ class Count(NamedTuple):
 def count_year(seed: int, faulty_instruments: bool) -> Count:
     series = readings_of(seed, faulty_instruments)
     possible = {name: _within_range(name, one) for name, one in series.items()}
-    count, end = Count(Counter(), Counter(), Counter()), YEAR.instants(PLANT.zone)[1]
+    count = Count(Counter(), Counter(), Counter())
+    end = YEAR.instants(PLANT.zone)[1]
     for incident in incidents_in(PLANT, series):
         if incident.raised_at >= end:
             continue  # the record has ended, so every signal is silent
@@ -82,7 +83,8 @@ def _within_range(name: str, series: Series) -> Series:
 
 def tells_of_a_real_silence(incident: Incident, series: Mapping[str, Series]) -> bool:
     if incident.rule == "sensor_silent":
-        silent, allowed_s = [incident.subject], stale_after_s(PLANT)[incident.subject]
+        silent = [incident.subject]
+        allowed_s = stale_after_s(PLANT)[incident.subject]
     elif incident.rule == "gateway_silent":
         (gateway,) = [each for each in gateways(PLANT) if each.name == incident.subject]
         silent, allowed_s = gateway.witnesses, gateway.stale_s

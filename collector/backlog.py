@@ -64,10 +64,12 @@ class Backlog:
         return batch
 
     def done(self, batch: list[Arrival]) -> None:
+        """Hands a committed batch back to the network thread, which acknowledges it."""
         self.committed.append(batch)
         self.wake()
 
     def wake(self) -> None:
+        """Wakes the network thread from its wait on the sockets."""
         with suppress(BlockingIOError):
             self._waker.send(b"!")
 

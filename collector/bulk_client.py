@@ -20,11 +20,15 @@ Published = tuple[int, int, str, bytes, bool, bool]
 
 
 class BulkClient(mqtt.Client):
-    _received, _size, _may_receive = io.BytesIO(), 0, False
+    _received = io.BytesIO()
+    _size = 0
+    _may_receive = False
 
     def read_available(self) -> None:
         """Handle all that one read from the socket brings."""
-        self._received, self._size, self._may_receive = io.BytesIO(), 0, True
+        self._received = io.BytesIO()
+        self._size = 0
+        self._may_receive = True
         while self.loop_read() == mqtt.MQTT_ERR_SUCCESS and self._received.tell() < self._size:
             pass
 
@@ -54,6 +58,7 @@ class BulkClient(mqtt.Client):
         return [first, *following]
 
     def acknowledge_all(self, packet_ids: Sequence[int]) -> None:
+        """Queues the PUBACKs of one or more messages as a single write."""
         packets = b"".join([struct.pack("!BBH", mqtt.PUBACK, 2, packet_id) for packet_id in packet_ids])
         self._packet_queue(mqtt.PUBACK, packets, packet_ids[-1], 1)
 

@@ -33,7 +33,10 @@ class Session:
         number: int = 0,
         filters: list[str] | None = None,
     ) -> None:
-        self.broker, self.feed, self.backlog, self.sparkplug = broker, feed, backlog, sparkplug
+        self.broker = broker
+        self.feed = feed
+        self.backlog = backlog
+        self.sparkplug = sparkplug
         self.number = number
         self.filters = feed.filters(sparkplug) if filters is None else filters
         self.surplus: list[str] = []  # refused here, for the network to offer to the next session
@@ -158,7 +161,8 @@ class Session:
         self._granted = [topic for topic in self.filters if topic in accepted or topic in self._granted]
         if not self.sparkplug:
             self.feed.note_granted(self.number, self._granted)
-        refused, plant = dict(self._refused), self.feed.newest[0].plant
+        refused = dict(self._refused)
+        plant = self.feed.newest[0].plant
         # The Things Stack's broker has no topics but its own, so nothing can be sent on Outfall's.
         at_things_stack = any(each.format == "things_stack" or each.topic.startswith("v3/") for each in plant.site.mqtt)
         if at_things_stack and (own := f"{native_topic(plant)}/#") in self.filters:
@@ -194,6 +198,7 @@ class Session:
             backlog.waiting.append((self, self.connection, packet_id, qos, topic, payload, retained, at))
 
     def acknowledge(self, connection: int, packet_ids: list[int]) -> None:
+        """Acknowledges packets, unless the connection that they came on has since been lost."""
         if connection == self.connection and self.client.socket() is not None:
             for packet_id in packet_ids:
                 self._unacknowledged.pop(packet_id, None)

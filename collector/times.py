@@ -26,6 +26,7 @@ class LocalTimes(Protocol):
 
 
 def checked(at: float, written: object, now: float) -> float:
+    """The time rounded to a microsecond; refuses one before 1971 or too far in the future."""
     if not at >= EARLIEST:
         raise Refusal(
             phrase("time {written} is before 1971; the sender's clock is probably not set", written=quoted(written))
@@ -38,6 +39,7 @@ def checked(at: float, written: object, now: float) -> float:
 
 
 def from_epoch(number: float, unit: str | None) -> float:
+    """Seconds since 1970 from seconds or milliseconds; without a unit, the number's size decides."""
     if abs(number) > 1e18:
         return math.inf
     return number / 1000 if unit == "ms" or (unit is None and number >= MILLISECONDS_FROM) else float(number)
@@ -57,6 +59,7 @@ def both_instants(local: datetime, zone: tzinfo) -> tuple[float, float]:
 
 
 def by_pattern(text: str, pattern: str) -> date | datetime:
+    """Text read by a `strptime` pattern: a date alone if the pattern has no hour."""
     try:
         parsed = datetime.strptime(text, pattern)  # noqa: DTZ007 - the caller supplies the zone
     except (ValueError, re.error):

@@ -32,7 +32,7 @@ def movement(
 def _movement(
     _connection: Connection, _stored: Stored, _now: float, stamp: object, spans: tuple[Span, Span], edition: str
 ) -> Movement | None:
-    before, after = (summaries.figures_of(_connection, _stored, span, edition, _now) for span in spans)
+    before, after = (summaries.figures_of(_connection, _stored, span, edition=edition, now=_now) for span in spans)
     return movement_between(before, after)
 
 

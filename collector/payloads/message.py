@@ -67,7 +67,10 @@ class Message:
     def __init__(
         self, channel: Channel, topic: str, arrived: float, retained: bool = False, again: bool = False
     ) -> None:
-        self.channel, self.topic, self.arrived, self.retained = channel, topic, arrived, retained
+        self.channel = channel
+        self.topic = topic
+        self.arrived = arrived
+        self.retained = retained
         self.again = again  # it was kept aside, and is read out of its turn
         self.readings: list[Reading] = []
         self.refusals: list[str] = []
@@ -106,6 +109,7 @@ class Message:
         flags: int = 0,
         load_id: object = None,
     ) -> None:
+        """Adds a value as a reading of the signal that its tags name, or notes it as unused if they name none."""
         if (name := self.signal_of(tags)) is None:
             self.unused.append((tags, value, written_time, None))
             return
@@ -129,7 +133,9 @@ class Message:
 
     def take_row(self, values: dict[str, Any], written_time: object, quality: int, load_id: object) -> None:
         """As `take` for each tag. Once the time is settled, a plain number needs none of its checks."""
-        plain, readings, is_timed = self.channel.plain_by_tag, self.readings, False
+        plain = self.channel.plain_by_tag
+        readings = self.readings
+        is_timed = False
         at, flags = self._stamp
         for tag, value in values.items():
             if is_timed and type(value) is float and -LARGEST < value < LARGEST and tag in plain:
@@ -138,7 +144,8 @@ class Message:
             elif value is not None:
                 before = len(readings)
                 self.take((tag,), value, written_time, quality, load_id=load_id)
-                is_timed, (at, flags) = is_timed or len(readings) > before, self._stamp
+                is_timed = is_timed or len(readings) > before
+                at, flags = self._stamp
         if self._items > MOST_ITEMS:
             raise TooManyItems
 
@@ -159,10 +166,15 @@ class Message:
             self.local_time = at
 
     def refuse_whole(self, reason: str) -> None:
-        self.readings, self.unmapped, self.refusals, self.awaits = [], [], [reason], None
+        """Drops all that was read from the message, and leaves this as its only reason."""
+        self.readings = []
+        self.unmapped = []
+        self.refusals = [reason]
+        self.awaits = None
         self.unused = []
 
     def refuse(self, reason: str) -> None:
+        """Notes why a part of the message cannot be read. It does not raise, and other readings stay."""
         self.refusals.append(reason)
 
     def objects(self, given: object, what: str, device: str | None = None) -> Iterator[dict[str, Any]]:
@@ -195,6 +207,7 @@ def _not_an_object(what: str, item: str, device: str | None) -> str:
 
 
 def parse_json(payload: bytes) -> Any:
+    """The JSON in a payload, with or without a byte order mark; refuses with the cause if it is not JSON."""
     try:
         try:
             return _decode_json(payload)
@@ -229,7 +242,9 @@ def at_path(given: Any, path: str | None) -> Any:
         return given
     key, _, rest = path.partition(".")
     if isinstance(given, dict):
-        return given[path] if path in given else at_path(given[key], rest) if key in given else None
+        if path in given:
+            return given[path]
+        return at_path(given[key], rest) if key in given else None
     if isinstance(given, list) and key == "*":
         found = [at_path(item, rest) for item in given]
         return [each for one in found for each in (one if isinstance(one, list) else [one])]
