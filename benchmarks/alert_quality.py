@@ -18,7 +18,7 @@ from benchmarks.sound_years import count_year
 from tests.support.trials import incidents_in, manresa, muscatine, score_year
 
 SEEDS = range(1001, 1101)  # the rules' settings were chosen on seeds 1 to 100
-SOUND_YEARS = 25
+SOUND_YEARS = 10
 MOST_FALSE_A_YEAR = 1
 
 

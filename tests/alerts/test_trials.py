@@ -1,10 +1,13 @@
 """The rules on simulated years and on real plants' records."""
 
 from collections import Counter
+from types import SimpleNamespace
 
 import pytest
 
+from benchmarks.sound_years import tells_of_a_real_silence
 from footprint.periods import DAY_S
+from footprint.readings import Reading, Series
 from tests.support.trials import incidents_in, manresa, muscatine, score_year
 
 
@@ -28,3 +31,13 @@ def test_a_real_digesters_souring_is_raised_among_few_incidents():
     souring = [each for each in found if each.rule == "digester_acids"]
     assert any(each.raised_at <= worst_at + 2 * DAY_S and worst_at < each.cleared_at for each in souring)
     assert max(Counter(each.rule for each in found).values()) <= 18  # each rule at most every other month
+
+
+@pytest.mark.parametrize(
+    ("rule", "last_heard_min_ago", "is_real"),
+    [("sensor_silent", 45, True), ("sensor_silent", 30, False), ("overload", 45, False)],
+)
+def test_the_count_of_false_incidents_excuses_only_a_silence_that_occurred(rule, last_heard_min_ago, is_real):
+    incident = SimpleNamespace(rule=rule, subject="flow", raised_at=DAY_S)
+    flow = Series.of([Reading("flow", DAY_S - 60 * last_heard_min_ago, 1000)])
+    assert tells_of_a_real_silence(incident, {"flow": flow}) is is_real
