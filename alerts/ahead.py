@@ -20,7 +20,7 @@ def watch(connection: Connection, stored: Stored, now: float, dashboard_url: str
     changed_after = now if waiting.first_at is None else waiting.first_at - 1e-3
     if _needs_buckets(stored.plant, waiting, changed_after, now):
         return False
-    watching.watch(connection, stored, now, dashboard_url, settling, changed_after)
+    watching.watch(connection, stored, now, dashboard_url=dashboard_url, settling=settling, changed_after=changed_after)
     return True
 
 

@@ -59,7 +59,9 @@ def stored_target(connection: Connection, stored: Stored, last: date, now: float
 def kept_overview(connection: Connection, stored: Stored, span: Span, edition: str) -> KeptOverview | None:
     """It may lack the last hour or so of streaming readings, and then says since when."""
     plant = stored.plant.under(edition)
-    return kept_spans.load_overview(connection, stored.id, span, Basis(plant.edition, plant.gwp), MOST_LAG_S)
+    return kept_spans.load_overview(
+        connection, plant_id=stored.id, span=span, basis=Basis(plant.edition, plant.gwp), lag_s=MOST_LAG_S
+    )
 
 
 def stored_measures(connection: Connection, stored: Stored, span: Span, now: float) -> list[Measure]:

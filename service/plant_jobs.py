@@ -16,7 +16,10 @@ Step = Callable[[Connection, str], None]
 
 class PlantJobs:
     def __init__(self, database: Database, guard: JobGuard, dashboard_url: str, clock: Callable[[], float]) -> None:
-        self.database, self.guard, self.dashboard_url, self.clock = database, guard, dashboard_url, clock
+        self.database = database
+        self.guard = guard
+        self.dashboard_url = dashboard_url
+        self.clock = clock
 
     def do_all(self, plant_id: str, wait: bool, settling: bool) -> bool:
         """Returns whether the job came to its end, with or without a failure."""
@@ -39,7 +42,9 @@ class PlantJobs:
                 if not plants.try_lock_for_work(connection, plant_id):
                     return
                 stored = plants.current(connection, plant_id)
-                is_judged = ahead.watch(connection, stored, self.clock(), self.dashboard_url, settling)
+                is_judged = ahead.watch(
+                    connection, stored, now=self.clock(), dashboard_url=self.dashboard_url, settling=settling
+                )
             if is_judged:
                 return
         self._take(self._alert_steps(settling), plant_id, wait=False)
@@ -71,7 +76,13 @@ class PlantJobs:
         recompute.refresh_buckets(connection, plant_id, self.clock())
 
     def _judge(self, connection: Connection, plant_id: str, settling: bool) -> None:
-        watching.watch(connection, plants.current(connection, plant_id), self.clock(), self.dashboard_url, settling)
+        watching.watch(
+            connection,
+            stored=plants.current(connection, plant_id),
+            now=self.clock(),
+            dashboard_url=self.dashboard_url,
+            settling=settling,
+        )
 
     def _calculate(self, connection: Connection, plant_id: str) -> None:
         now = self.clock()

@@ -72,7 +72,9 @@ class Worker:
         self.channels, self.clock = channels, clock
         self._stop = stop or threading.Event()
         guard = JobGuard(self._stop)
-        self._guarded, self.counts, self.failures = guard.run, guard.counts, guard.failures
+        self._guarded = guard.run
+        self.counts = guard.counts
+        self.failures = guard.failures
         self._jobs = PlantJobs(database, guard, settings.link, lambda: self.clock())
         self._failed_at: dict[str, float] = {}  # of plants whose judging failed, which is not tried every second
         self._reports_every_s = min(REPORTS_EVERY_S, 6 * settings.job_seconds)
@@ -187,14 +189,19 @@ class Worker:
     def judge(self) -> None:
         """The alerts of the plants that the rounds of whole jobs have not come to in time."""
         due: list[str] = []
-        now, round_s = self.clock(), self.settings.job_seconds
+        now = self.clock()
+        round_s = self.settings.job_seconds
         period_s = max(JUDGE_EVERY_S, 2 * round_s)
         judged_before = now - _LEFT_TO_THE_ROUNDS * period_s
 
         def find(_: str) -> None:
             with self.database.transaction() as connection:
                 idle_before = now - IDLE_PLANTS_EVERY_S - round_s
-                due.extend(rounds.needing_judgement(connection, now, period_s, judged_before, idle_before))
+                due.extend(
+                    rounds.needing_judgement(
+                        connection, now, period_s, judged_before=judged_before, idle_before=idle_before
+                    )
+                )
 
         self._guarded("finding", "alerts to judge", find)
         self._failed_at = {plant_id: at for plant_id, at in self._failed_at.items() if at > judged_before}

@@ -94,7 +94,7 @@ def member_of(
     connection: Connection, own: Stored, span: Span, basis: Basis, now: float
 ) -> tuple[FleetPlant, Floats | None]:
     """One plant's figures for the span, and the draws of its total."""
-    return member_from(months_for(connection, own, span, basis, now), own, span)
+    return member_from(months_for(connection, own, span, basis=basis, now=now), own, span)
 
 
 def months_for(connection: Connection, own: Stored, span: Span, basis: Basis, now: float) -> WorkedMonths:
@@ -106,7 +106,8 @@ def months_for(connection: Connection, own: Stored, span: Span, basis: Basis, no
 
 def member_from(worked: WorkedMonths, own: Stored, span: Span) -> tuple[FleetPlant, Floats | None]:
     """What `member_of` gives, for those who have more use for the months."""
-    plant, accounts = worked.stored.plant, worked.accounts(span)
+    plant = worked.stored.plant
+    accounts = worked.accounts(span)
     days = worked.days(span)
     draws = Draws(plant, accounts, span)
     summary = add_intervals_of(draws, add_samples(accounts, summarise(plant, days, span)))

@@ -95,7 +95,7 @@ def keep(connection: Connection, due: Due, planned: Plan, now: float) -> None:
         return
     stored = plants.current(connection, plant_id)
     conflicts = kept_spans.conflicts_stamp(connection, plant_id, span)
-    months = fleet_figures.months_for(connection, stored, span, basis, now)
+    months = fleet_figures.months_for(connection, own=stored, span=span, basis=basis, now=now)
     plant, draws = fleet_figures.member_from(months, stored, span)
     overview = overview_of(months, plant.summary) if plant.summary and due in planned.with_overview else None
     kept_spans.save(
