@@ -5,9 +5,11 @@ import threading
 import time
 from collections import deque
 from contextlib import suppress
+from operator import itemgetter
 from typing import Protocol
 
 from collector.feed import Feed
+from collector.trickle import GATHER_S, Trickle
 
 MOST_HELD_BYTES = 64 * 2**20
 MOST_BATCH_MESSAGES = 5000
@@ -35,6 +37,7 @@ class Backlog:
         self.committed: deque[list[Arrival]] = deque()
         self.held_bytes = 0  # changed by the network thread only
         self._next_arrival_at = 0.0  # likewise
+        self._trickle = Trickle()
         self.has_work = threading.Event()
         self.wake_up, self._waker = socket.socketpair()
         self._waker.setblocking(False)
@@ -52,15 +55,18 @@ class Backlog:
         return [first + number * _ARRIVALS_APART_S for number in range(how_many)]
 
     def take(self, wait_s: float) -> list[Arrival]:
-        """Whatever is there. Waiting for a full batch would stall behind a broker's window."""
+        """Whatever is there; in a trickle, after a moment. Awaiting a full batch would stall on a broker's window."""
         if not self.waiting:
             self.has_work.wait(wait_s)
+        if self._trickle.is_on:
+            time.sleep(GATHER_S)
         self.has_work.clear()
         batch, size = [], 0
         for _ in range(min(len(self.waiting), MOST_BATCH_MESSAGES)):
             batch.append(arrival := self.waiting.popleft())
             if (size := size + len(arrival[5])) > MOST_BATCH_BYTES:
                 break
+        self._trickle.note(map(itemgetter(0), batch), time.monotonic())
         return batch
 
     def done(self, batch: list[Arrival]) -> None:
