@@ -66,7 +66,7 @@ def judge_eras(
                 incident.lost_its_rule = True
         for watch in [
             *_hourly_watches(plant, evidence, first, last),
-            *_reading_watches(era.written, evidence, first, last),
+            *_reading_watches(era, evidence, first, last, raised=set(active)),
         ]:
             if watch.rule not in plant.site.alerts.off:
                 watch = replace(watch, subject=era.subject_today(watch.rule, watch.subject))
@@ -124,15 +124,26 @@ def _hourly_watches(plant: Plant, evidence: Evidence, first: float, last: float)
                 yield from rule.watches(plant, plant.process_on(day), buckets)
 
 
-def _reading_watches(plant: Plant, evidence: Evidence, first: float, last: float) -> Iterator[Watch]:
+def _reading_watches(
+    era: Era, evidence: Evidence, first: float, last: float, raised: set[tuple[str, str]]
+) -> Iterator[Watch]:
+    plant = era.written
     read_from = {name: first - back_s for name, back_s in _reading_look_back_s(plant).items()}
     if read_from:
         screened = evidence.readings({name: (start, last + 1e-3) for name, start in read_from.items()})
-        readings = Readings(by_signal=screened, read_from=read_from, watched_since=evidence.watched_since, after=first)
+        readings = Readings(
+            by_signal=screened,
+            read_from=read_from,
+            watched_since=evidence.watched_since,
+            after=first,
+            until=last,
+            has_incident=lambda rule, subject: (rule, era.subject_today(rule, subject)) in raised,
+        )
         for rule in READING_RULES:
             yield from rule.watches(plant, readings)
 
 
+@lru_cache(maxsize=2048)
 def _reading_look_back_s(plant: Plant) -> dict[str, float]:
     """For each signal, the furthest that any rule looks back."""
     furthest_s: dict[str, float] = {}

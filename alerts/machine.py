@@ -66,7 +66,7 @@ def follow(watch: Watch, plant_id: str, standing: Incident | None, since: float,
     """
     at = watch.at
     index, end = int(np.searchsorted(at, since, "right")), int(np.searchsorted(at, until, "right"))
-    if index == end:
+    if index == end or (standing is None and not (watch.verdict[index:end] == BAD).any()):
         return []
     if standing:
         _take_wording(watch, standing)

@@ -55,7 +55,9 @@ def watch(
     news: News = []
     later = [incident for incident in known if incident.raised_at > since]
     by_id = {incident.id: incident for incident in known}
-    withdrawn = {_order(incident): incident for incident in incidents.withdrawn_after(connection, stored.id, since)}
+    has_new = any(not incident.id for incident in judged)
+    to_reinstate = incidents.withdrawn_after(connection, stored.id, since) if has_new else []
+    withdrawn = {_order(incident): incident for incident in to_reinstate}
     for incident in sorted(judged, key=_order):
         old = by_id[incident.id] if incident.id else _take_match(later, incident) or withdrawn.get(_order(incident))
         if old:

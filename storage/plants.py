@@ -205,9 +205,9 @@ def note_alerts_judged(connection: Connection, plant_id: str, until: float) -> N
 
 def watched_since(connection: Connection, stored: Stored) -> dict[str, float]:
     """When each signal first stood in the plant file."""
-    rows = run(connection, "select id, created_at from series where id = any(%(ids)s)", ids=stored.ids())
+    query = "select created_at, array_agg(id) from series where id = any(%(ids)s) group by created_at"
     signal_names = stored.names
-    return {signal_names[row.id]: row.created_at for row in rows}
+    return {signal_names[each]: at for at, ids in run(connection, query, ids=stored.ids()) for each in ids}
 
 
 def needing_work(connection: Connection, plant_ids: list[str], idle_before: float) -> list[str]:

@@ -41,7 +41,7 @@ def series_in(connection: Connection, stored: Stored, windows: Mapping[str, Wind
 def _unpacked(packed: bytes) -> Series:
     rows = np.frombuffer(packed, _WIRE)
     time_us = rows["time"].astype(np.int64)
-    if (np.diff(time_us) <= 0).any():
+    if (time_us[1:] <= time_us[:-1]).any():
         rows = rows[np.lexsort((rows["entry"], time_us))]
         time_us = rows["time"].astype(np.int64)
     marks = ("quality", "flags", "entry", "length_s")

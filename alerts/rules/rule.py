@@ -1,5 +1,6 @@
 """What a rule's module declares, as `RULE`, for `alerts.rules.registry` to list."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 
@@ -28,6 +29,9 @@ class Readings:
     read_from: Mapping[str, float]  # where each signal's readings begin: before it, nothing is known either way
     watched_since: Mapping[str, float]
     after: float  # the start of the time to be judged
+    # A rule may leave out a watch that has no bad verdict up to `until`, unless it has an incident to clear.
+    until: float = math.inf
+    has_incident: Callable[[str, str], bool] = lambda name, subject: True
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,6 +1,6 @@
 """Rules on silence. A sensor is blamed only while its gateway is heard from, so an outage is one incident."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import reduce
 
 import numpy as np
@@ -45,6 +45,8 @@ def watches(
     read_from: Mapping[str, float],
     watched_since: Mapping[str, float],
     after: float,
+    until: float = np.inf,
+    has_incident: Callable[[str, str], bool] = lambda name, subject: True,
 ) -> Iterator[Watch]:
     """`read_from` is where each signal's readings begin: before it, nothing is known either way."""
     proofs: dict[str, Floats] = {}
@@ -54,7 +56,7 @@ def watches(
             for name in _heard_through(plant, gateway)
         ]
         heard = np.unique(np.concatenate(signs))
-        deaths = reduce(np.intersect1d, [readings[name].at[readings[name].stale] for name in gateway.witnesses])
+        deaths = _deaths([readings[name] for name in gateway.witnesses])
         first = max(read_from[name] for name in gateway.witnesses)
         known_since = min(watched_since[name] for name in gateway.witnesses)
         begun = _begun(heard, first, known_since)
@@ -78,7 +80,11 @@ def watches(
             lasts = np.where(spoiled, one.held.end + stale_s, one.held.end)
             changing = sent_on_change(plant.signals[name], one.held.usable)
             due[-len(good) :] = np.where(changing, np.maximum(good + stale_s, lasts), good + stale_s)
-        due = np.minimum(due, first_after(one.at[one.stale], begun))
+        if one.stale.any():
+            due = np.minimum(due, first_after(one.at[one.stale], begun))
+        is_never_overdue = due[-1] > until and (due[:-1] >= begun[1:]).all()
+        if is_never_overdue and not has_incident("sensor_silent", name):
+            continue  # as with nearly every sensor at every job
         yield _watch(
             plant,
             subject=name,
@@ -90,6 +96,13 @@ def watches(
             proofs=proofs.get(name),
             any_reading=one.at,
         )
+
+
+def _deaths(witnesses: list[Series]) -> Floats:
+    """The times at which all of them were reported dead."""
+    if not witnesses[0].stale.any():
+        return np.zeros(0)
+    return reduce(np.intersect1d, [one.at[one.stale] for one in witnesses])
 
 
 def _begun(heard: Floats, read_from: float, watched_since: float) -> Floats:
@@ -200,7 +213,13 @@ RULE = ReadingRule(
     look_back_s=look_back_s,
     watched=_watched,
     watches=lambda plant, read: watches(
-        plant, readings=read.by_signal, read_from=read.read_from, watched_since=read.watched_since, after=read.after
+        plant,
+        readings=read.by_signal,
+        read_from=read.read_from,
+        watched_since=read.watched_since,
+        after=read.after,
+        until=read.until,
+        has_incident=read.has_incident,
     ),
     blames=_blames,
 )
