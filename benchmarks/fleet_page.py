@@ -9,7 +9,6 @@ import msgspec
 from playwright.sync_api import Page
 
 from benchmarks.common import Row, large_plant, new_database, seconds_for, settle, with_history
-from benchmarks.history import OPEN_PAGE
 from footprint.fleet import FleetPlant
 from footprint.kept_wording import Wording
 from footprint.periods import DAY_S, HOUR_S, Span
@@ -23,6 +22,14 @@ from tests.support.databases import scratch_folder
 from tests.support.processes import Outfall
 
 _FIRST, _EVERY, _VISITS = "p0", "4 h", 5
+# The time from a click until the next page's last words are there and its script has finished.
+_OPEN_PAGE = """async ([link, words]) => {
+    const started = performance.now(), app = document.querySelector("[data-testid=stApp]");
+    [...document.querySelectorAll("a")].find(each => each.innerText.trim() === link).click();
+    while (!(app.textContent.includes(words) && app.dataset.testScriptState === "notRunning"))
+        await new Promise(done => setTimeout(done, 10));
+    return (performance.now() - started) / 1000;
+}"""
 _SHOWN = """words => {
     const app = document.querySelector("[data-testid=stApp]");
     return app.textContent.includes(words) && app.dataset.testScriptState === "notRunning";
@@ -82,11 +89,11 @@ def _visit(page: Page, spans: dict[str, Span]) -> dict[str, float]:
         return time.perf_counter() - started
 
     page.wait_for_timeout(700)
-    elapsed_s = {"opening": page.evaluate(OPEN_PAGE, ["Fleet", PAGES["fleet"]])}
+    elapsed_s = {"opening": page.evaluate(_OPEN_PAGE, ["Fleet", PAGES["fleet"]])}
     page.get_by_role("combobox", name="Span").first.click()
     option = page.get_by_role("option", name="Last 12 months").first
     elapsed_s["the last 12 months"] = until_shown_s(spans["last_12_months"], option.click)
-    page.evaluate(OPEN_PAGE, ["Reports", PAGES["reports"]])
+    page.evaluate(_OPEN_PAGE, ["Reports", PAGES["reports"]])
     return elapsed_s
 
 
