@@ -51,6 +51,7 @@ def serve(
 
     from dashboard.gate import Gate
     from dashboard.public_path import PublicPath
+    from dashboard.warming import warm_up
 
     # A browser shares cookies among a host's ports, and a demo may run beside the real thing.
     _served[:] = [Served(database, sign_in, broker, cookie=f"outfall_sign_in_{port}")]
@@ -94,6 +95,7 @@ def serve(
     threading.Thread(target=tend, daemon=True).start()
     pages = App(Path(__file__).resolve().with_name("app.py"))
     bootstrap.load_config_options(options)
+    warm_up(database)
     uvicorn.run(
         PublicPath(Gate(pages, public_url) if sign_in else pages, public.path),
         host=host,

@@ -7,8 +7,8 @@ import altair as alt
 import numpy as np
 
 from dashboard.parts import QUALITIES
-from footprint.buckets import COVERED_S, Buckets
-from footprint.periods import ONE_DAY, Span
+from footprint.buckets import COVERED_S, INTEGRAL, Buckets
+from footprint.periods import HOUR_S, ONE_DAY, Span
 from footprint.plant.model import Plant
 from footprint.readings import Quality, Series
 from footprint.wording import phrase, phrase_in, unit
@@ -29,6 +29,26 @@ def gaps_in(buckets: Buckets, name: str, until: float) -> list[tuple[float, floa
     short = (buckets.of(name)[COVERED_S] < buckets.grid.seconds - 1) & (edges[1:] <= until)
     turns = np.flatnonzero(np.diff(short, prepend=False, append=False))
     return list(zip(edges[turns[::2]].tolist(), edges[turns[1::2]].tolist(), strict=True))
+
+
+def hourly(plant: Plant, name: str, buckets: Buckets, most_points: int) -> Series:
+    """Of each slice of time, the lowest and the highest hour: its mean, or for a quantity what an hour adds."""
+    hours = buckets.of(name)
+    measured = np.flatnonzero(hours[COVERED_S] > 0)
+    means = hours[INTEGRAL, measured] / hours[COVERED_S, measured]
+    values = means if plant.signals[name].holds else means * HOUR_S
+    slices = measured * (most_points // 2) // len(buckets.grid.seconds)
+    by_slice_and_value = np.lexsort((values, slices))
+    is_lowest, is_highest = np.diff(slices, prepend=-1) > 0, np.diff(slices, append=most_points) > 0
+    chosen = np.sort(by_slice_and_value[is_lowest | is_highest])
+    unmarked = np.zeros(len(chosen), np.int64)
+    return Series(
+        at=buckets.grid.edges[measured[chosen]],
+        value=values[chosen],
+        quality=np.full(len(chosen), int(Quality.GOOD)),
+        flags=unmarked,
+        entry=unmarked,
+    )
 
 
 def readings(

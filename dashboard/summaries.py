@@ -1,5 +1,7 @@
 """The answers of `questions` that are costly, kept for a short while, shared by everyone who is looking."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
@@ -8,6 +10,7 @@ import streamlit as st
 from sqlalchemy import Connection
 
 from footprint.calculation import Account, Day
+from footprint.overview import Overview, other_figures
 from footprint.periods import (
     HOUR_S,
     MINUTE_S,
@@ -16,6 +19,7 @@ from footprint.periods import (
     period_of,
 )
 from footprint.summary import Doubt, Summary
+from languages import tr
 from questions import from_database, lately
 from questions.figures import Figures
 from questions.from_database import within_data as within_data
@@ -24,8 +28,10 @@ from questions.lately import Oxidation as Oxidation
 from questions.lately import Rolling as Rolling
 from questions.lately import oxidation as oxidation
 from storage import plants, results
+from storage.kept_spans import KeptOverview
 from storage.plants import Stored
 
+_MONTHS_CACHED = 150  # more than ten years have, or each click on that span would work all of it out again
 _JUDGED_AFRESH_DAYS = 31  # a longer span takes the doubts that the worker found in its months
 
 
@@ -39,6 +45,25 @@ def worked(connection: Connection, stored: Stored, span: Span, edition: str, now
     """From the buckets as the last job left them, so the interval and the working belong to the same figures."""
     figures = figures_of(connection, stored, span, edition, now)
     return Worked(figures.accounts, figures.days, figures.whole())
+
+
+def overview(connection: Connection, stored: Stored, span: Span, edition: str, now: float) -> KeptOverview:
+    """As the worker keeps it, or else worked out. Either way it has its doubts."""
+    if found := from_database.kept_overview(connection, stored, span, edition):
+        found.overview.summary.doubts = from_database.doubts_of_months(connection, stored, span)
+        return found
+    with working_out(span):
+        figures = worked(connection, stored, span, edition, now)
+        figures.summary.doubts = doubts_of(connection, stored, figures, edition, now)
+    return KeptOverview(Overview(figures.summary, other_figures(figures.accounts)), behind_since=None)
+
+
+@contextmanager
+def working_out(span: Span) -> Iterator[None]:
+    """Tells the reader what they are waiting for. It shows only if the wait is long enough to notice."""
+    text = tr("Working out {span} from the hourly figures. A span of years takes several seconds.", span=span)
+    with st.spinner(text):
+        yield
 
 
 def figures_of(connection: Connection, stored: Stored, span: Span, edition: str, now: float) -> Figures:
@@ -57,7 +82,8 @@ def calculated(
     for month, stamp in results.month_stamps(connection, stored, span.whole_months()).items():
         running = as_of if period_of(month, "month").last >= local_day(as_of, stored.plant.zone) else 0
         made = _month(connection, variant, as_of, (stored.plant.text, edition, month, stamp, running))
-        accounts, days = accounts + made[0], days + made[1]
+        accounts.extend(made[0])
+        days.extend(made[1])
     return accounts, days
 
 
@@ -76,7 +102,7 @@ def _doubts(
     return from_database.doubts_about(_connection, _stored, _figures.accounts, _figures.summary, key[3])
 
 
-@st.cache_resource(max_entries=60, ttl=HOUR_S, show_spinner=False)
+@st.cache_resource(max_entries=_MONTHS_CACHED, ttl=HOUR_S, show_spinner=False)
 def _month(
     _connection: Connection, _stored: Stored, _as_of: float, key: tuple[str, str, date, str, float]
 ) -> tuple[list[Account], list[Day]]:

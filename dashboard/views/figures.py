@@ -3,20 +3,22 @@
 import time
 from collections.abc import Callable
 from datetime import date
+from typing import NamedTuple
 
 import streamlit as st
 
 from dashboard import access, fields, parts, summaries
 from dashboard.parts import Tile
-from dashboard.summaries import Worked
 from dashboard.views import figures_reasons
 from footprint import labels
 from footprint.explanation import explain
-from footprint.periods import PeriodKind, Span, local_day, rolling_12_months, rolling_30_days
+from footprint.overview import Overview, period_kinds, periods_of, whole_record
+from footprint.periods import PeriodKind, Span, duration_text, local_day, rolling_12_months, rolling_30_days
 from footprint.plant.model import EDITIONS, Plant
-from footprint.summary import Summary, add_samples, summarise_periods
+from footprint.summary import Summary
 from footprint.wording import dated, joined, phrase, unit
 from languages import tr, tr_in, translated
+from questions.figures import Figures
 from reports import charts, reasoning, tables
 from reports.content import period_title, span_of
 from storage import buckets, month_doubts
@@ -37,6 +39,19 @@ _PERIOD_CHOICES: dict[PeriodKind, str] = {
 }
 
 
+class _Shown(NamedTuple):
+    stored: Stored
+    edition: str
+    overview: Overview
+    behind_since: float | None
+
+    def figures(self) -> Figures:
+        """Worked out now, for what the overview does not hold."""
+        span = self.overview.summary.span
+        with access.reading() as connection, summaries.working_out(span):
+            return summaries.figures_of(connection, self.stored, span, self.edition, time.time())
+
+
 def show(stored: Stored) -> None:
     plant, now = stored.plant, time.time()
     with access.reading() as connection:
@@ -45,10 +60,11 @@ def show(stored: Stored) -> None:
         return parts.notice(phrase("There are no figures yet. They appear at the first job after readings arrive."))
     span, edition = _choice(plant, known, now)
     with access.reading() as connection:
-        worked = summaries.worked(connection, stored, summaries.within_data(connection, stored, span), edition, now)
-        summary = worked.summary
-        summary.doubts = summaries.doubts_of(connection, stored, worked, edition, now)
+        span = summaries.within_data(connection, stored, span)
+        with st.container(key="waiting"):
+            overview, behind_since = summaries.overview(connection, stored, span, edition, now)
         judged = month_doubts.load(connection, stored.id)
+    shown, summary = _Shown(stored, edition, overview, behind_since), overview.summary
     parts.doubts(summary.doubts)
     if not summary.complete:
         missing = joined(map(plant.label, summary.missing))
@@ -60,18 +76,21 @@ def show(stored: Stored) -> None:
             "warning",
         )
     parts.tiles(_tiles(summary))
+    if behind_since:
+        lag = duration_text(now - behind_since)
+        parts.small(phrase("These figures lack the readings of the last {duration} at most.", duration=lag))
     if summary.not_covered:
         parts.notice(tables.not_covered_text(summary))
-    _sources(plant.under(edition), worked)
-    figures_reasons.why_it_moved(stored, summary.span, edition, known, judged)
+    _sources(shown)
+    figures_reasons.why_it_moved(stored, overview, edition, known, judged)
     figures_reasons.what_would_cut(stored, summary.end, edition, judged)
     figures_reasons.target(stored, summary.end, judged)
     _how_sure(plant, summary)
-    _over_time(plant, worked, judged)
-    _apart(plant.under(edition), worked)
+    _over_time(shown, judged)
+    _apart(shown)
     with st.container(key="card-editions"):
         if st.toggle(tr("Editions side by side")):
-            with access.reading() as connection:
+            with access.reading() as connection, summaries.working_out(span):
                 ordered = dict.fromkeys([edition, *EDITIONS])
                 each = {name: summaries.worked(connection, stored, summary.span, name, now).summary for name in ordered}
             parts.table(tables.side_by_side(each))
@@ -86,7 +105,7 @@ def _choice(plant: Plant, known: Span, now: float) -> tuple[Span, str]:
         "12-months": phrase("Last 12 months"),
         "all": phrase("The whole record"),
     }
-    spans["all"] = Span(known.first, min(known.last, today))
+    spans["all"] = whole_record(known, today)
     for month in reversed(list(spans["all"].periods("month"))):
         for period in (f"{month.first:%Y}", f"{month.first:%Y-%m}"):
             spans[period], names[period] = span_of(period), period_title(period)
@@ -128,8 +147,8 @@ def _tiles(summary: Summary) -> list[Tile]:
     return tiles
 
 
-def _sources(plant: Plant, worked: Worked) -> None:
-    summary = worked.summary
+def _sources(shown: _Shown) -> None:
+    summary = shown.overview.summary
     widest = max([1e-9, *((each.interval or (0, 0))[1] for each in summary.sources.values())])
     with st.container(key="card-sources"):
         parts.heading(phrase("By source"), phrase("t CO2e, with the 95 % interval"))
@@ -142,7 +161,7 @@ def _sources(plant: Plant, worked: Worked) -> None:
                     labels.SOURCES[key], tables.figure_text(figure), note, (figure.t_co2e or 0) / widest, whisker
                 )
                 if st.button(tr("Working"), key=f"explain-{key}", type="tertiary"):
-                    _explanation(explain(plant, worked.accounts, key, summary.span))
+                    _explanation(shown, key)
         parts.small(tables.basis_text(summary))
         parts.table(tables.own_factors(summary))
         parts.small(*tables.own_factor_cautions(summary))
@@ -166,18 +185,24 @@ def _how_sure(plant: Plant, summary: Summary) -> None:
             parts.table(tables.ranges(summary, names), is_wide=True)
 
 
-def _explanation(text: str) -> None:
+def _explanation(shown: _Shown, key: str) -> None:
     @st.dialog(tr("The working"), width="large")
     @access.guarded
     def dialog() -> None:
+        figures = shown.figures()
+        if shown.behind_since:
+            parts.small(phrase("The working has the latest readings too, so it may differ a little from the page."))
+        text = explain(figures.plant, figures.accounts, key, figures.span)
         st.code(translated(text), language=None, wrap_lines=True)
 
     dialog()
 
 
-def _over_time(plant: Plant, worked: Worked, judged: Judged) -> None:
-    span = worked.summary.span
-    kinds: list[PeriodKind] = [kind for kind in _PERIOD_CHOICES if kind != "day" or span.length_days <= 92]
+@st.fragment
+@access.guarded
+def _over_time(shown: _Shown, judged: Judged) -> None:
+    span = shown.overview.summary.span
+    kinds = period_kinds(span)
     with st.container(key="card-periods"):
         with st.container(horizontal=True, vertical_alignment="center"):
             parts.heading(phrase("Over time"), phrase("pale bars are incomplete, provisional or in doubt"))
@@ -201,9 +226,8 @@ def _over_time(plant: Plant, worked: Worked, judged: Judged) -> None:
                 format_func=fields.named_by(_SPLIT_NAMES),
                 label_visibility="collapsed",
             )
-        periods = summarise_periods(plant, worked.days, span, kind or default)
+        periods = _periods(shown, kind or default)
         for each in periods:
-            add_samples(worked.accounts, each)
             if (kind or default) in ("month", "year"):  # a month's doubt need not be true of each of its days
                 each.doubts = judged.within(each.span)
         named = [
@@ -219,6 +243,13 @@ def _over_time(plant: Plant, worked: Worked, judged: Judged) -> None:
             parts.table(tables.periods(periods))
 
 
+def _periods(shown: _Shown, kind: PeriodKind) -> list[Summary]:
+    if kind in shown.overview.periods:
+        return shown.overview.periods[kind]
+    figures = shown.figures()
+    return periods_of(figures.plant, figures.accounts, figures.days, figures.span, kind)
+
+
 def _period_name(first: date, kind: PeriodKind) -> str:
     match kind:
         case "day":
@@ -231,8 +262,8 @@ def _period_name(first: date, kind: PeriodKind) -> str:
             return str(first.year)
 
 
-def _apart(plant: Plant, worked: Worked) -> None:
-    summary = worked.summary
+def _apart(shown: _Shown) -> None:
+    summary = shown.overview.summary
     left, right = st.columns(2)
     with left.container(key="card-gases", height="stretch"):
         parts.heading(phrase("By gas and scope"))
@@ -245,11 +276,10 @@ def _apart(plant: Plant, worked: Worked) -> None:
         parts.table(tables.air(summary))
         parts.table(tables.memo(summary), phrase("There are no memo items."))
         parts.table(tables.energy(summary))
-        keys = dict.fromkeys(term.source for account in worked.accounts for term in account.terms)
-        if others := [key for key in labels.ALL if key in keys and key not in labels.SOURCES]:
+        if others := shown.overview.other_figures:
             with st.container(horizontal=True, vertical_alignment="center"):
                 key = st.selectbox(
                     tr("Figure"), others, format_func=fields.named_by(labels.ALL), label_visibility="collapsed"
                 )
                 if st.button(tr("Working"), key="explain-other"):
-                    _explanation(explain(plant, worked.accounts, key, summary.span))
+                    _explanation(shown, key)

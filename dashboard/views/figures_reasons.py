@@ -6,8 +6,8 @@ from datetime import date
 import streamlit as st
 
 from dashboard import access, parts, reasons, summaries
-from footprint.earlier import earlier_spans
 from footprint.measures import Measure
+from footprint.overview import LONGEST_COMPARED_DAYS, Overview, compared_spans
 from footprint.periods import Span, period_of, rolling_12_months
 from footprint.wording import phrase, unit
 from languages import tr
@@ -15,36 +15,40 @@ from reports import charts
 from storage.month_doubts import Judged
 from storage.plants import Stored
 
-_LONGEST_COMPARED_DAYS = 366
 _COMPARED_AT_ONCE_DAYS = 31  # a longer span takes too long to work out unasked
 
 
 @st.fragment
 @access.guarded
-def why_it_moved(stored: Stored, span: Span, edition: str, known: Span, judged: Judged) -> None:
+def why_it_moved(stored: Stored, overview: Overview, edition: str, known: Span, judged: Judged) -> None:
+    span = overview.summary.span
     with st.container(key="card-moved"):
         parts.heading(phrase("Why it moved"), unit("t CO2e"))
-        if span.length_days > _LONGEST_COMPARED_DAYS:
+        if span.length_days > LONGEST_COMPARED_DAYS:
             return parts.small(phrase("Choose a month, a year or a rolling span to compare it with the one before."))
         if span.length_days > _COMPARED_AT_ONCE_DAYS and not st.toggle(
             tr("Compare with the time before"), key="compare-long-span"
         ):
             return None
-        earlier = earlier_spans(span)
-        for column, before in zip(st.columns(len(earlier), gap="large"), earlier, strict=True):
+        earlier = compared_spans(span, known.first)
+        for column, (before, recorded) in zip(st.columns(len(earlier), gap="large"), earlier.items(), strict=True):
             with column:
-                if before.last < known.first:
+                if recorded is None:
                     parts.record(
                         phrase("Against {span}", span=before), phrase("The record does not reach back so far.")
                     )
                 else:
-                    _against(stored, (Span(max(before.first, known.first), before.last), span), edition, judged)
+                    _against(stored, overview, recorded, edition, judged)
     return None
 
 
-def _against(stored: Stored, spans: tuple[Span, Span], edition: str, judged: Judged) -> None:
-    with access.reading() as connection:
-        moved = reasons.movement(connection, stored, spans, edition, time.time())
+def _against(stored: Stored, overview: Overview, earlier: Span, edition: str, judged: Judged) -> None:
+    spans = earlier, overview.summary.span
+    if earlier.first in overview.moves:
+        moved = overview.moves[earlier.first]
+    else:
+        with access.reading() as connection, summaries.working_out(earlier):
+            moved = reasons.movement(connection, stored, spans, edition, time.time())
     title = phrase("Against {span}", span=spans[0])
     if moved is None:
         return parts.record(title, phrase("One of the two periods has no figure."))

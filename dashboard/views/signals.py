@@ -8,7 +8,9 @@ from sqlalchemy import Connection
 
 from collector import retrying
 from dashboard import access, fields, parts, signal_charts
+from footprint.buckets import READINGS, REJECTED, Buckets
 from footprint.periods import DAY_S, ONE_DAY, Span, duration_text, local_day, local_text
+from footprint.readings import Series
 from footprint.wording import joined, phrase, plural, unit
 from languages import tr, tr_in
 from reports.tables import Table
@@ -17,6 +19,7 @@ from storage.plants import Stored
 
 _CALENDAR_DAYS = 30
 _DEFAULT_STEPS = 7
+_MOST_READINGS_AT_ONCE = 60_000  # the database takes about a fifth of a second to thin so many
 _TAGS_WITHOUT_SCROLLING = 8
 _FINDINGS = {
     "bridged": phrase("A gap in the readings"),
@@ -68,12 +71,12 @@ def show(stored: Stored) -> None:
 def _one_signal(stored: Stored, name: str, span: Span, now: float) -> None:
     plant, window = stored.plant, span.instants(stored.plant.zone)
     with access.reading() as connection:
-        series, count = reading.thinned(connection, stored, name, window)
+        hours = buckets.load(connection, stored, span, [name])
         until = plants.progress(connection, plant.id).computed_until or 0
-        gaps = signal_charts.gaps_in(buckets.load(connection, stored, span, [name]), name, until)
+        gaps = signal_charts.gaps_in(hours, name, until)
         judged = [finding for signal, finding in buckets.findings(connection, stored, *window) if signal == name]
     with st.container(key="card-signal"):
-        parts.heading(plant.label(name), _count_text(count, is_thinned=count > len(series)))
+        series = _series(stored, name, hours)
         gaps = gaps if plant.signals[name].kind != "amount" else []
         gaps += [
             (finding.start, finding.end)
@@ -94,6 +97,37 @@ def _one_signal(stored: Stored, name: str, span: Span, now: float) -> None:
             for f in judged[-200:]
         ]
         parts.table(Table([phrase("From"), phrase("To"), phrase("Judged as"), ""], rows, "llll"))
+
+
+def _series(stored: Stored, name: str, hours: Buckets) -> Series:
+    """What the chart draws. The heading that this puts above it says what that is."""
+    plant, signal = stored.plant, stored.plant.signals[name]
+    count = int(hours.of(name)[[READINGS, REJECTED]].sum())
+    heading = st.empty()
+    is_long = count > _MOST_READINGS_AT_ONCE and signal.kind != "amount"
+    if is_long and not st.toggle(tr("Single readings, with their peaks and marks (slower)"), key="single-readings"):
+        with heading:
+            parts.heading(plant.label(name), _hourly_text(count, is_mean=signal.holds))
+        return signal_charts.hourly(plant, name, hours, reading.MOST_POINTS)
+    with heading:
+        with access.reading() as connection, st.spinner(tr("Going through the readings …")):
+            series, count = reading.thinned(connection, stored, name, hours.grid.span.instants(plant.zone))
+        parts.heading(plant.label(name), _count_text(count, is_thinned=count > len(series)))
+    return series
+
+
+def _hourly_text(count: int, is_mean: bool) -> str:
+    if is_mean:
+        return plural(
+            "{count:,} reading as hourly means, thinned to each slice's highest and lowest",
+            "{count:,} readings as hourly means, thinned to each slice's highest and lowest",
+            count=count,
+        )
+    return plural(
+        "{count:,} reading as the quantity in each hour, thinned to each slice's highest and lowest",
+        "{count:,} readings as the quantity in each hour, thinned to each slice's highest and lowest",
+        count=count,
+    )
 
 
 def _count_text(count: int, is_thinned: bool) -> str:

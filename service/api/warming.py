@@ -1,35 +1,15 @@
 """Work that the first request would otherwise wait for."""
 
 import gc
-import logging
 
 from fastapi import FastAPI
 
-from footprint.errors import Refusal
-from questions.from_database import FromDatabase
-from questions.kept import stored_footprint
-from storage import buckets, plants
-from storage.database import DATABASE_ERRORS, Database
-
-log = logging.getLogger(__name__)
+from questions.warming import calculate_a_day
 
 
 def warm_up(app: FastAPI) -> None:
-    """This keeps no answer: it only loads the units, factors and random draws that every calculation shares."""
+    """Loads what every request shares, and keeps no answer."""
     app.openapi()  # FastAPI builds its routes at their first use
-    try:
-        _calculate_a_day(app.state.database)
-    except (Refusal, *DATABASE_ERRORS) as error:
-        log.debug("no warm-up: %s", error)  # whoever asks about that plant is told
+    calculate_a_day(app.state.database)
     gc.collect()
     gc.freeze()  # or each full search for garbage goes through all the libraries, in the middle of a request
-
-
-def _calculate_a_day(database: Database) -> None:
-    with database.snapshot() as connection:
-        for plant_id in plants.names(connection):
-            stored = plants.current(connection, plant_id)
-            if with_data := buckets.days_with_data(connection, stored):
-                day = str(with_data.last)
-                stored_footprint(FromDatabase(connection, stored), first=day, last=day)
-                return
