@@ -30,7 +30,10 @@ News = list[tuple[Occasion, Incident]]
 
 def try_rules(connection: Connection, stored: Stored, since: float, until: float) -> list[Incident]:
     """What the rules would have raised. Nothing is stored."""
-    return sorted(judging.judge(stored.plant, evidence_in(connection, stored), [], since, until), key=_order)
+    return sorted(
+        judging.judge(stored.plant, evidence=evidence_in(connection, stored), standing=[], since=since, until=until),
+        key=_order,
+    )
 
 
 def watch(
@@ -51,7 +54,7 @@ def watch(
     known = _open_to_judgement(connection, eras, since, now)
     standing = [_as_at(incident, since) for incident in known if incident.raised_at <= since]
     evidence = cache(partial(evidence_for, connection, stored))
-    judged = judging.judge_eras(eras, evidence, standing, since, now)
+    judged = judging.judge_eras(eras, evidence_for=evidence, standing=standing, since=since, until=now)
     news: News = []
     later = [incident for incident in known if incident.raised_at > since]
     by_id = {incident.id: incident for incident in known}
@@ -70,8 +73,10 @@ def watch(
             incident.told_at, incident.still_holds = None, False
         if incident.still_holds and not incident.told_at and incident.rule in _SILENCE_RULES:
             watched_since = plants.watched_since(connection, stored)
-            incident.still_holds = incident.is_active and _is_awaited(connection, plant, incident, watched_since, now)
-        _store(connection, plant, old, incident, now, settling, news)
+            incident.still_holds = incident.is_active and _is_awaited(
+                connection, plant, silent=incident, watched_since=watched_since, now=now
+            )
+        _store(connection, plant, old, new=incident, now=now, settling=settling, news=news)
     for incident in later:
         if incident.is_active and incident.told_at:
             news.append(("cleared", incident))
@@ -81,9 +86,9 @@ def watch(
         _log(
             connection,
             incident,
-            now,
-            "withdrawn",
-            phrase("later readings, a correction or an undo show that it did not happen so"),
+            at=now,
+            change="withdrawn",
+            comment=phrase("later readings, a correction or an undo show that it did not happen so"),
         )
     for notice in messages.notices(plant, news, dashboard_url):
         outbox.add(
@@ -112,7 +117,7 @@ def _open_to_judgement(connection: Connection, eras: Sequence[Era], since: float
             incident.end(now)
             incident.told_at = None
             incidents.save(connection, incident)
-            _log(connection, incident, now, "ended", RULE_GONE)
+            _log(connection, incident, at=now, change="ended", comment=RULE_GONE)
     return found
 
 
@@ -180,18 +185,24 @@ def _store(
     if new != old:
         incidents.save(connection, new)
     if old is None:
-        _log(connection, new, new.raised_at, "raised", new.detail)
+        _log(connection, incident=new, at=new.raised_at, change="raised", comment=new.detail)
     elif old.withdrawn:
-        _log(connection, new, now, "reinstated", phrase("the readings bear it out again"))
+        _log(connection, incident=new, at=now, change="reinstated", comment=phrase("the readings bear it out again"))
     elif new.is_active and not old.is_active:
-        _log(connection, new, now, "reopened", phrase("later readings show that it had not ended"))
+        _log(
+            connection,
+            incident=new,
+            at=now,
+            change="reopened",
+            comment=phrase("later readings show that it had not ended"),
+        )
     if new.chronic_at and not (old and old.chronic_at):
         _log(connection, new, new.chronic_at, "chronic")
     for at in new.worsened_at[len(old.worsened_at) if old else 0 :]:
         _log(connection, new, at, "worse")
     if new.cleared_at and (old is None or old.is_active):
         if new.lost_its_rule:
-            _log(connection, new, new.cleared_at, "ended", RULE_GONE)
+            _log(connection, incident=new, at=new.cleared_at, change="ended", comment=RULE_GONE)
         else:
             _log(connection, new, new.cleared_at, "returned to normal")
 
@@ -216,4 +227,4 @@ def _occasion(plant: Plant, old: Incident | None, new: Incident, now: float) -> 
 
 def _log(connection: Connection, incident: Incident, at: float, change: str, comment: str = "") -> None:
     if incident.id:
-        incidents.log(connection, Change(incident.id, at, change, SYSTEM, comment))
+        incidents.log(connection, Change(incident_id=incident.id, at=at, change=change, who=SYSTEM, comment=comment))

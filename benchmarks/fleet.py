@@ -175,7 +175,9 @@ def _running(server: str, how_many: int, noon: int) -> Iterator[_Fleet]:
         started = {"broker": mosquitto.process, "collector": collector, "worker": worker}
         started["dashboard"] = outfall.started[-1]
         processes = {part: psutil.Process(each.pid) for part, each in started.items()}
-        processes["database"] = psutil.Process(rows(database, "select pg_backend_pid()")[0][0]).parent()
+        postmaster = psutil.Process(rows(database, "select pg_backend_pid()")[0][0]).parent()
+        assert postmaster, "the database's main process was not found"
+        processes["database"] = postmaster
         time.sleep(_WARM_UP_S)
         yield _Fleet(database, ids, gateways, processes, warm_at=time.time(), stop=serving.close)
 

@@ -43,7 +43,9 @@ class Gateways:
         chance, names = random.Random(0), streams_of(sensors.plant)
         with database.transaction() as connection:
             series = run(connection, "select plant_id, signal, id from series where signal = any(%(n)s)", n=names).all()
-        self._timetable = sorted((chance.randrange(60_000) / 1000, *row) for row in sorted(series))
+        self._timetable = sorted(
+            (chance.randrange(60_000) / 1000, plant_id, name, series_id) for plant_id, name, series_id in sorted(series)
+        )
 
     def publish(self, publisher: Publisher, stop: threading.Event) -> None:
         started = time.time()
