@@ -63,8 +63,8 @@ def test_a_single_session_that_was_refused_a_filter_keeps_its_queue(database, fo
 @contextmanager
 def forbidding(folder, subject):
     class Forbidding(EmbeddedBroker):
-        def _write_config(self, address):
-            super()._write_config(address)
+        def _write_config(self):
+            super()._write_config()
             config = json.loads(self._config_file.read_text())
             user = {"user": "app", "permissions": {"subscribe": {"deny": [subject, f"$MQTT.msgs.{subject}"]}}}
             self._config_file.write_text(
