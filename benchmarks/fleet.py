@@ -39,7 +39,7 @@ import psutil
 
 from alerts import doubts
 from benchmarks import fleet_record
-from benchmarks.common import Row, new_database, settle
+from benchmarks.common import Row, new_database
 from benchmarks.fleet_gateways import Gateways
 from benchmarks.fleet_record import FIRST
 from footprint.periods import DAY_S, HOUR_S, MINUTE_S
@@ -58,7 +58,7 @@ from tests.support.processes import Outfall, eventually
 
 FEW, MANY = 100, 500
 JUDGED_WITHIN_S = 30
-_SET_UP_GROWS_TIMES = 3.5  # at most, from the few plants to the many, since much of it is the same for both
+_COPYING_GROWS_TIMES = 7  # allowed for five times as many plants, which also take longer to start
 _WARM_UP_S = 20
 _RENEWING_S = 45
 _TIMED_PLANTS = 3
@@ -74,6 +74,7 @@ class _Fleet:
     gateways: Gateways
     processes: dict[str, psutil.Process]
     warm_at: float
+    copying_s: float
     stop: Callable[[], None]  # ends all but the database
 
     def cores_in_a_minute(self) -> Cores:
@@ -86,9 +87,9 @@ class _Fleet:
 def measure(server: str, how_many: int = MANY) -> Iterator[Row]:
     few, started = how_many * FEW // MANY, time.time()
     with _running(server, few, noon=_next_minute(started + HOUR_S / 2)) as fleet:
-        set_up_s = fleet.warm_at - _WARM_UP_S - started
+        set_up_s = fleet.warm_at - started + _COPYING_GROWS_TIMES * fleet.copying_s
         cores_of_few = sum(fleet.cores_in_a_minute().values())
-    ordinary = yield from _whole_run(server, how_many, set_up_s=_SET_UP_GROWS_TIMES * set_up_s + _WARM_UP_S)
+    ordinary = yield from _whole_run(server, how_many, set_up_s)
     growth = ordinary / cores_of_few
     goal = f"at most {MANY // FEW}"
     yield Row(f"Their ordinary minute beside {few} plants'", f"{growth:.1f} times", goal, growth <= MANY / FEW)
@@ -159,8 +160,7 @@ def _running(server: str, how_many: int, noon: int) -> Iterator[_Fleet]:
         url, database = stack.enter_context(new_database(server))
         folder = stack.enter_context(scratch_folder())
         stack.callback(zoneinfo.reset_tzpath, zoneinfo.TZPATH)
-        sensors = fleet_record.fill(database, ids, fleet_record.zone_with_noon_at(noon, folder))
-        settle(database)
+        sensors, copying_s = fleet_record.fill(database, ids, fleet_record.zone_with_noon_at(noon, folder))
         stack.enter_context(patch.dict(os.environ, PYTHONTZPATH=os.pathsep.join(zoneinfo.TZPATH)))
         serving = stack.enter_context(ExitStack())
         mosquitto = serving.enter_context(Mosquitto(folder / "broker"))
@@ -179,7 +179,7 @@ def _running(server: str, how_many: int, noon: int) -> Iterator[_Fleet]:
         assert postmaster, "the database's main process was not found"
         processes["database"] = postmaster
         time.sleep(_WARM_UP_S)
-        yield _Fleet(database, ids, gateways, processes, warm_at=time.time(), stop=serving.close)
+        yield _Fleet(database, ids, gateways, processes, warm_at=time.time(), copying_s=copying_s, stop=serving.close)
 
 
 @contextmanager

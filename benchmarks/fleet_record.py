@@ -5,7 +5,7 @@ import time
 import zoneinfo
 from pathlib import Path
 
-from benchmarks.common import large_plant_text, with_history
+from benchmarks.common import large_plant_text, seconds_for, settle, with_history
 from footprint.periods import DAY_S, HOUR_S, MINUTE_S
 from footprint.plant.load import parse_plant
 from footprint.plant.model import Plant
@@ -66,21 +66,23 @@ def _plant(plant_id: str, zone: str) -> Plant:
     return parse_plant(large_plant_text("1 min", plant_id).replace("Europe/Berlin", zone) + _LIMIT_RULE)
 
 
-def fill(database: Database, ids: list[str], zone: str) -> Sensors:
-    """No job is due when this ends. The first id must be `FIRST`."""
+def fill(database: Database, ids: list[str], zone: str) -> tuple[Sensors, float]:
+    """No job is due when this ends. The first id must be `FIRST`. Also returns the seconds that the copies took."""
     now = time.time()
     _, sensors = with_history(database, _plant(FIRST, zone), now - DAYS * DAY_S, now)
+    started = time.time()
     with database.transaction() as connection:
         for plant in (_plant(plant_id, zone) for plant_id in ids[1:]):
             plants.register(connection, plant, now)
             update = "update plants set computed_with = %(key)s where id = %(id)s"
             run(connection, update, key=computed_with(plant), id=plant.id)
     worker = Worker(database, [FIRST], Settings(), {}, lambda: now)
-    worker.once()
+    worker_s = seconds_for(worker.once)
     assert not worker.failures, worker.failures
     with database.transaction() as connection:
         run(connection, "analyze")
         for statement in _COPY:
             run(connection, statement, first=FIRST)
         run(connection, _COPY_READINGS, first=FIRST, now=now, limited=LIMITED, **_READINGS_KEPT)
-    return sensors
+    settle(database)
+    return sensors, time.time() - started - worker_s
