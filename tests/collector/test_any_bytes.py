@@ -5,8 +5,7 @@ import json
 import math
 import threading
 from contextlib import suppress
-from types import SimpleNamespace
-from typing import get_args
+from typing import NamedTuple, get_args
 
 import openpyxl
 import pytest
@@ -107,9 +106,15 @@ def test_no_payload_makes_a_decoder_fail_or_stops_the_writer(kind, database):
     assert rows(database, "select reason from refused where reason like 'the database%%'") == []
 
 
+class Sender(NamedTuple):
+    """What the writer needs of a session."""
+
+    feed: Feed
+
+
 def written_twice(site, using, topic, payloads):
     backlog, stop = Backlog(), threading.Event()
-    writer, session = Writer(site.database, backlog), SimpleNamespace(feed=Feed(site.stored, using))
+    writer, session = Writer(site.database, backlog), Sender(feed=Feed(site.stored, using))
     backlog.waiting += [(session, 1, 1, 1, topic, payload, False, NOON) for payload in payloads * 2]
     (thread := threading.Thread(target=writer.run, args=(stop,))).start()
     eventually(lambda: writer.counts["messages"] == 2 * len(payloads) or writer.trouble or not thread.is_alive())
