@@ -6,6 +6,7 @@ import threading
 import time
 import urllib.request
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from functools import partial
@@ -37,6 +38,7 @@ SETTLING_S = 120
 PRUNE_EVERY_S = 3600
 _STALLED_AFTER_S = 900
 _FEWEST_PLANTS_A_ROUND = 20
+_LONG_QUEUE = 40
 _LEFT_TO_THE_ROUNDS = 0.6  # of the period of judging: a little longer than a round
 _EARLIER_SPANS_A_ROUND = 50
 _EARLIER_SPANS_IN_ONE_RUN = 12  # the next run goes on from there
@@ -182,6 +184,7 @@ class Worker:
         self._guarded("finding", "work", find)
         with _cleared(self._between_rounds):
             for plant_id in due:
+                self._between_judgings.wait(1)  # alerts come first
                 if plant_id in self.plant_ids:  # it may have been removed during the round
                     self._work_on(plant_id, wait=False, settling=self._is_settling())
         self._round_at = self.progress_at = self.clock()
@@ -203,14 +206,18 @@ class Worker:
                     )
                 )
 
+        def judge(plant_id: str) -> None:
+            if plant_id in self.plant_ids and plant_id not in self._failed_at and not self._stop.is_set():
+                self._jobs.judge(plant_id, settling=self._is_settling())
+                if ("judging", plant_id) in self.failures:
+                    self._failed_at[plant_id] = now
+
         self._guarded("finding", "alerts to judge", find)
         self._failed_at = {plant_id: at for plant_id, at in self._failed_at.items() if at > judged_before}
-        with _cleared(self._between_judgings):
-            for plant_id in due:
-                if plant_id in self.plant_ids and plant_id not in self._failed_at and not self._stop.is_set():
-                    self._jobs.judge(plant_id, settling=self._is_settling())
-                    if ("judging", plant_id) in self.failures:
-                        self._failed_at[plant_id] = now
+        # A queue forms when an hour ends. A second thread then works while the first waits for the database.
+        threads = 2 if len(due) > _LONG_QUEUE else 1
+        with _cleared(self._between_judgings), ThreadPoolExecutor(threads) as pool:
+            list(pool.map(judge, due))
 
     def _share_of_plants(self, round_s: float, once_in_s: float) -> int:
         """How many plants a round must take for each to have its turn in time."""
