@@ -10,7 +10,7 @@ from footprint.plant.load import parse_plant
 from storage import schema
 from storage.database import Database
 from tests.support.brokers import publish
-from tests.support.browser import PAGES, choose, dashboard, settled, shows
+from tests.support.browser import PAGES, choose, dashboard, follow_menu, settled, shows
 from tests.support.databases import administer, rows
 from tests.support.plants import WATER, WATER_SIGNALS, plant_of, water
 from tests.support.riverside import MARCH_T_CO2E, stored_riverside
@@ -35,7 +35,10 @@ def test_every_page_opens_and_names_stay_text(page, outfall, overloaded):
     url = dashboard(outfall)
     for plant, name in (("works", f"Works {ODD}"), ("riverside", "Riverside")):
         for path, last_words in PAGES.items():
-            page.goto(f"{url}/{path}?plant={plant}")
+            if plant == "works" or not path:  # each page is opened once by its address and once from the menu
+                page.goto(f"{url}/{path}?plant={plant}")
+            else:
+                follow_menu(page, path)
             shows(page, last_words)
             shows(page, name)
             settled(page)
@@ -182,7 +185,10 @@ def test_an_empty_database_and_one_that_is_down_get_helpful_pages(page, outfall,
     Site(database, plant_of(WATER_SIGNALS, WATER), time.time())
     shows(page, "never reported")
     for path, words in (PAGES | {"footprint": "There are no figures yet"}).items():
-        page.goto(f"{url}/{path}")
+        if path == "fleet":  # the menu of a single plant lacks it
+            page.goto(f"{url}/{path}")
+        else:
+            follow_menu(page, path)
         shows(page, words)
     database.close()
 

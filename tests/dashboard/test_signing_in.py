@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 
 from alerts.messages import link_to
 from storage import accounts, plants
-from tests.support.browser import chromium, dashboard, settled, shows
+from tests.support.browser import dashboard, settled, shows
 from tests.support.databases import rows
 from tests.support.processes import eventually
 from tests.support.proxy import proxy
@@ -29,7 +29,7 @@ def is_up(client):
         return client.get("/_stcore/health").is_success
 
 
-def test_a_sign_in_over_tls_outlasts_a_reload_and_a_restart_and_ends_at_sign_out(outfall, database, folder):
+def test_a_sign_in_over_tls_outlasts_a_reload_and_a_restart_and_ends_at_sign_out(browser, outfall, database, folder):
     stored_utility(database)
     authority, trust = trustme.CA(), ssl.create_default_context()
     authority.configure_trust(trust)
@@ -38,9 +38,12 @@ def test_a_sign_in_over_tls_outlasts_a_reload_and_a_restart_and_ends_at_sign_out
     issued.private_key_pem.write_to_path(folder / "key.pem")
     outfall.settings |= {"tls_cert_file": folder / "cert.pem", "tls_key_file": folder / "key.pem", "sign_in": "true"}
     url, process = f"https://{outfall.settings['dashboard_address']}", outfall.start("dashboard")
-    with chromium() as browser, httpx.Client(base_url=url, verify=trust, trust_env=False) as client:
+    with (
+        browser.new_context(ignore_https_errors=True) as context,
+        httpx.Client(base_url=url, verify=trust, trust_env=False) as client,
+    ):
         eventually(lambda: is_up(client))  # this client checks the certificate, which Chromium is told to accept
-        page = browser.new_page(ignore_https_errors=True)
+        page = context.new_page()
         page.goto(f"{url}/alerts?plant=west")
         shows(page, "There are no accounts yet")
         with database.transaction() as connection:

@@ -10,6 +10,8 @@ from tests.support.processes import eventually, fetch
 PAGES = {"": "Latest readings", "footprint": "Not in the total", "signals": "Refused messages", "alerts": "History",
          "entry": "Without a time", "reports": "Issued reports", "fleet": "Plants compare fairly",
          "setup": "Add another plant"}  # fmt: skip
+MENU = {"": "Now", "footprint": "Footprint", "signals": "Signals", "alerts": "Alerts", "entry": "Data entry",
+        "reports": "Reports", "fleet": "Fleet", "setup": "Set-up"}  # fmt: skip
 _QUIET = [
     "--disable-background-networking",
     "--disable-component-update",
@@ -43,6 +45,12 @@ def shows(page, text):
 
 def settled(page):
     expect(page.get_by_test_id("stApp")).to_have_attribute("data-test-script-state", "notRunning")
+
+
+def follow_menu(page, path):
+    """Which costs the browser a fraction of loading the page's address."""
+    page.get_by_role("link", name=MENU[path], exact=True).first.click()
+    expect(page.locator(".of-title")).to_contain_text(MENU[path])
 
 
 def choose(page, label, option):

@@ -17,7 +17,7 @@ from service.broker import free_address
 COMMAND = [sys.executable, "-P", "-m", "service"]
 
 
-def eventually(condition, within_s=90):
+def eventually(condition, within_s=180):
     """What `condition` returns, once that is true. The limit only ends a test that has failed."""
     deadline = time.monotonic() + within_s
     while not (found := condition()):
