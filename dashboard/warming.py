@@ -9,7 +9,6 @@ from storage.database import Database
 
 # The pages, and what Streamlit imports only when it draws its first chart.
 _MODULES = ("dashboard.navigation", "pandas", "pyarrow")
-_OBJECTS_BETWEEN_SEARCHES = 50_000  # a year's figures are some hundred thousand objects, and hardly any are garbage
 
 
 def warm_up(database: Database) -> None:
@@ -17,6 +16,5 @@ def warm_up(database: Database) -> None:
     for name in _MODULES:
         import_module(name)
     gc.freeze()  # or each full search for garbage goes through all the libraries, in the middle of a page
-    gc.set_threshold(_OBJECTS_BETWEEN_SEARCHES)
     # On the side, so that the dashboard starts, and can say so, when the database is away.
     threading.Thread(target=calculate_a_day, args=(database,), daemon=True).start()

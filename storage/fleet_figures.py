@@ -13,7 +13,7 @@ from footprint.fleet import Fleet, FleetMonth, FleetPlant, combine
 from footprint.fleet_basis import Basis, common_basis
 from footprint.fleet_spans import usual_spans
 from footprint.fleet_sums import Sums, added, sums_of
-from footprint.periods import HOUR_S, Floats, Span, local_day
+from footprint.periods import HOUR_S, Floats, Span, local_day, period_of
 from footprint.summary import add_samples, summarise
 from footprint.uncertainty import add_intervals_of
 from footprint.wording import phrase
@@ -113,9 +113,9 @@ def member_from(worked: WorkedMonths, own: Stored, span: Span) -> tuple[FleetPla
     summary = add_intervals_of(draws, add_samples(accounts, summarise(plant, days, span)))
     doubting.add_doubts(worked.connection, worked.stored, accounts, summaries=[summary], now=worked.as_of)
     months = [FleetMonth(*month, _sums(worked, month)) for month in span.periods("month")]
-    last_year = _sums(worked, yardsticks.last_year_span(span))
+    last_year = _earlier_sums(worked, yardsticks.last_year_span(span))
     base_year = yardsticks.base_year_span(plant, span)
-    base = _sums(worked, base_year) if base_year else None
+    base = _earlier_sums(worked, base_year) if base_year else None
     sums = added([month.sums for month in months])
     member = FleetPlant(
         plant=plant.id,
@@ -134,6 +134,16 @@ def member_from(worked: WorkedMonths, own: Stored, span: Span) -> tuple[FleetPla
     )
     total = draws.total()
     return member, None if total is None else total[ALL_INPUTS]
+
+
+def _earlier_sums(worked: WorkedMonths, span: Span) -> Sums:
+    """Month by month, so that a month of a year that is kept need not be worked out again."""
+    plant = worked.stored.plant
+    years = [period_of(part.first, "year") for part in span.periods("year")]
+    kept = kept_spans.ended_months(worked.connection, plant.id, years, Basis(plant.edition, plant.gwp))
+    if not kept:
+        worked.accounts(span)  # in one query
+    return added([kept.get(month) or _sums(worked, month) for month in span.periods("month")])
 
 
 def _sums(worked: WorkedMonths, span: Span) -> Sums:

@@ -12,8 +12,9 @@ import msgspec
 import numpy as np
 from sqlalchemy import Connection
 
-from footprint.fleet import FleetPlant
+from footprint.fleet import FleetMonth, FleetPlant
 from footprint.fleet_basis import Basis
+from footprint.fleet_sums import Sums
 from footprint.kept_wording import Wording, with_wording, wording_of
 from footprint.overview import Overview
 from footprint.periods import Floats, Span, local_day
@@ -49,6 +50,12 @@ class Kept(NamedTuple):
 class KeptOverview(NamedTuple):
     overview: Overview
     behind_since: float | None
+
+
+class _MonthsAlone(msgspec.Struct):
+    """The part of a `FleetPlant` that is read without the rest."""
+
+    months: list[FleetMonth]
 
 
 def _encode(plant: FleetPlant) -> bytes:
@@ -125,6 +132,20 @@ def exact_summaries(
     )
     found = {Span(first, last): _decode(figures).summary for first, last, figures in rows}
     return {span: summary for span, summary in found.items() if summary}
+
+
+def ended_months(connection: Connection, plant_id: str, years: Collection[Span], basis: Basis) -> dict[Span, Sums]:
+    """The sums of the months of those of these years that are kept and lack nothing."""
+    rows = driver(connection).execute(
+        "select figures from kept_spans k, plants p where plant_id = %(id)s "
+        "and (first_day, last_day) in (select * from unnest(%(firsts)s::date[], %(lasts)s::date[])) "
+        f"and method = %(method)s and gwp = %(gwp)s and {_SAME_SETTINGS} and {_IS_EXACT}",
+        {"id": plant_id, "code": fleet_code(), **_ends(years), **basis._asdict()},
+        binary=True,
+    )
+    kept = [msgspec.msgpack.decode(figures, type=tuple[_MonthsAlone, msgspec.Raw])[0] for (figures,) in rows]
+    months = [month for year in kept for month in year.months if not month.sums.provisional]
+    return {Span(month.start, month.end): month.sums for month in months}
 
 
 def holding(connection: Connection, plant_ids: Sequence[str], basis: Basis, lag_s: float) -> set[tuple[str, Span]]:

@@ -2,13 +2,15 @@
 
 import pytest
 
+from footprint.fleet_basis import Basis
 from footprint.movement import why_it_moved
 from footprint.overview import long_spans, other_figures, periods_of
 from footprint.periods import HOUR_S
 from questions.from_database import FromDatabase, kept_overview, stored_target
 from service.settings import Settings
 from service.worker import Worker
-from storage import fleet_job, plants
+from storage import fleet_job, plants, results
+from storage.fleet_figures import member_of
 from tests.questions.test_kept_footprints import NOW, add_late_reading, correct, edit_plant_file, plant
 from tests.support.databases import rows
 from tests.support.plants import dated, span, timed
@@ -106,3 +108,23 @@ def test_a_large_fleet_keeps_no_overviews(site, monkeypatch):
     rows(site.database, "delete from kept_spans")
     keep(site)
     assert rows(site.database, "select overview from kept_spans") == [(None,)]
+
+
+def test_a_kept_year_spares_working_out_the_base_year_and_the_last_one(site, monkeypatch):
+    this_year, asked, accounts_for = span("2025-01-01", "2025-02-20"), [], results.accounts_for
+
+    def noted(connection, stored, months, now):
+        asked.append(months)
+        return accounts_for(connection, stored, months, now)
+
+    def member():
+        with site.database.snapshot() as connection:
+            stored = plants.current(connection, "works")
+            return member_of(connection, stored, this_year, Basis("ipcc-2019", "AR5"), NOW)[0]
+
+    monkeypatch.setattr(results, "accounts_for", noted)
+    with_kept = member()
+    assert asked == [span("2025-01-01", "2025-02-28"), span("2024-02-01", "2024-02-29")]
+    assert all([with_kept.last_year_t_co2e, with_kept.target.path_t_co2e])
+    rows(site.database, "delete from kept_spans")
+    assert member() == with_kept
