@@ -11,7 +11,6 @@ FORGOTTEN = "the caches are empty"
 
 def _forget(*_: object) -> None:
     st.cache_resource.clear()
-    st.cache_data.clear()
     print(FORGOTTEN, flush=True)
 
 

@@ -1,6 +1,7 @@
 """The frame around every page: sign-in, the choice of plant, and the menu."""
 
 import time
+from collections import Counter
 from collections.abc import Callable
 from importlib.resources import files
 from typing import Literal
@@ -129,13 +130,24 @@ def _offer_sign_out() -> None:
         access.sign_out()
 
 
+def distinct_names(names: dict[str, str]) -> dict[str, str]:
+    """Streamlit knows an option by its label, so of two plants with one name only the last could be chosen."""
+    counts = Counter(names.values())
+    return {plant_id: f"{name} ({plant_id})" if counts[name] > 1 else name for plant_id, name in names.items()}
+
+
 def _chosen_plant(names: dict[str, str], offer: bool) -> str:
     ids = list(names)
     wanted = st.query_params.get("plant") or st.session_state.get("plant")
     chosen = wanted if wanted in names else ids[0]
     if len(ids) > 1 and offer:
         picked = st.selectbox(
-            tr("Plant"), ids, ids.index(chosen), names.__getitem__, label_visibility="collapsed", width=240
+            tr("Plant"),
+            ids,
+            ids.index(chosen),
+            distinct_names(names).__getitem__,
+            label_visibility="collapsed",
+            width=240,
         )
         st.query_params["plant"] = st.session_state["plant"] = picked
         if picked != chosen:

@@ -76,7 +76,7 @@ def _offer(stored: Stored, issued: list[Issued]) -> None:
     parts.small(*changes)
 
 
-@st.cache_data(max_entries=_COPIES_KEPT, show_spinner=False)
+@st.cache_resource(max_entries=_COPIES_KEPT, show_spinner=False)
 def _in_language(plant_id: str, issued: Issued, language: str) -> tuple[dict[str, bytes], str, list[str]]:
     """Its files, a remark on their language, and what a revision changed. None of this ever changes."""
     with access.reading() as connection:
