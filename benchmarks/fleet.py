@@ -78,7 +78,8 @@ class _Fleet:
     stop: Callable[[], None]  # ends all but the database
 
     def cores_in_a_minute(self) -> Cores:
-        started, before_s = time.time(), {part: _spent_s(each) for part, each in self.processes.items()}
+        started = time.time()
+        before_s = {part: _spent_s(each) for part, each in self.processes.items()}
         time.sleep(MINUTE_S)
         elapsed_s = time.time() - started
         return {part: (_spent_s(each) - before_s[part]) / elapsed_s for part, each in self.processes.items()}
@@ -92,7 +93,12 @@ def measure(server: str, how_many: int = MANY) -> Iterator[Row]:
     ordinary = yield from _whole_run(server, how_many, set_up_s)
     growth = ordinary / cores_of_few
     goal = f"at most {MANY // FEW}"
-    yield Row(f"Their ordinary minute beside {few} plants'", f"{growth:.1f} times", goal, growth <= MANY / FEW)
+    yield Row(
+        work=f"Their ordinary minute beside {few} plants'",
+        measured=f"{growth:.1f} times",
+        goal=goal,
+        is_met=growth <= MANY / FEW,
+    )
 
 
 def _whole_run(server: str, how_many: int, set_up_s: float) -> Generator[Row, None, float]:
@@ -118,15 +124,22 @@ def _whole_run(server: str, how_many: int, set_up_s: float) -> Generator[Row, No
         periodic = how_many * _hourly_s(fleet) / HOUR_S
 
     cores = {part: (turning[part] + 59 * ordinary[part]) / 60 for part in ordinary} | {"hourly jobs": periodic}
-    total, shares = sum(cores.values()), ", ".join(f"{part} {share:.2f}" for part, share in cores.items())
-    yield Row(f"{how_many} staggered plants by the minute", f"{total:.2f} cores: {shares}", "under 1 core", total < 1)
+    total = sum(cores.values())
+    shares = ", ".join(f"{part} {share:.2f}" for part, share in cores.items())
+    yield Row(
+        work=f"{how_many} staggered plants by the minute",
+        measured=f"{total:.2f} cores: {shares}",
+        goal="under 1 core",
+        is_met=total < 1,
+    )
     yield Row("The minute in which the hour turns", f"{sum(turning.values()):.2f} cores")
     yield Row("Their collector's and worker's memory", f"{memory_mb:.0f} MB")
 
     def longest_s(first: float, last: float) -> float:
         return max(lag_s for at, lag_s in gateways.lags if first <= at <= last)
 
-    lag_s, incident_s = longest_s(fleet.warm_at, ended), max(gateways.incident_lags_s.values())
+    lag_s = longest_s(fleet.warm_at, ended)
+    incident_s = max(gateways.incident_lags_s.values())
     measured = (
         f"at most {lag_s:.0f} s; {longest_s(noon + 60, noon + 90):.0f} s in the ordinary minute; "
         f"to an incident {incident_s:.0f} s"
@@ -135,7 +148,12 @@ def _whole_run(server: str, how_many: int, set_up_s: float) -> Generator[Row, No
     yield Row("From publishing to judged by the alert rules", measured, f"within {JUDGED_WITHIN_S} s", is_met)
     turn_s = MINUTE_S * how_many / whole_jobs if whole_jobs else math.inf
     measured = f"every {turn_s:.0f} s" if whole_jobs < how_many else "every minute or sooner"
-    yield Row("Each plant's results are renewed", measured, f"within {BEHIND_AFTER_S} s", turn_s < BEHIND_AFTER_S)
+    yield Row(
+        work="Each plant's results are renewed",
+        measured=measured,
+        goal=f"within {BEHIND_AFTER_S} s",
+        is_met=turn_s < BEHIND_AFTER_S,
+    )
     return sum(ordinary.values())
 
 
@@ -184,7 +202,8 @@ def _running(server: str, how_many: int, noon: int) -> Iterator[_Fleet]:
 
 @contextmanager
 def _publishing(database: Database, sensors: Sensors, mosquitto: Mosquitto) -> Iterator[Gateways]:
-    gateways, stop = Gateways(database, sensors), threading.Event()
+    gateways = Gateways(database, sensors)
+    stop = threading.Event()
     with Publisher(mosquitto.broker("gateway")) as publisher, ThreadPoolExecutor(2) as pool:
         threads = pool.submit(gateways.publish, publisher, stop), pool.submit(gateways.follow, stop)
         try:
@@ -217,10 +236,12 @@ def _hourly_s(fleet: _Fleet) -> float:
                 stored = plants.current(connection, plant_id)
                 issuing.issue(connection, stored, f"{datetime.now(stored.plant.zone):%Y-%m}", time.time())
 
-    worker = Worker(database, some, Settings(), {})
+    worker = Worker(database=database, plant_ids=some, settings=Settings(), channels={})
     worker.compute()
     rows(database, _AGE_KEPT_SPANS)
-    spans_s, doubts_s, report_s = each_s(worker.keep_fleet), each_s(renew_doubts), each_s(issue_reports)
+    spans_s = each_s(worker.keep_fleet)
+    doubts_s = each_s(renew_doubts)
+    report_s = each_s(issue_reports)
     assert not worker.failures
     return spans_s + doubts_s + report_s * HOUR_S / (30 * DAY_S)
 

@@ -40,7 +40,8 @@ class Gateways:
         self.incident_lags_s: dict[str, float] = {}
         self._stored: dict[str, deque[tuple[float, float]]] = defaultdict(deque)  # when seen, and when published
         self._oldest_unseen = 0.0
-        chance, names = random.Random(0), streams_of(sensors.plant)
+        chance = random.Random(0)
+        names = streams_of(sensors.plant)
         with database.transaction() as connection:
             series = run(connection, "select plant_id, signal, id from series where signal = any(%(n)s)", n=names).all()
         self._timetable = sorted(

@@ -77,7 +77,12 @@ def _in_browser(url: str, database: Database, title: str, within_s: int) -> Iter
         for step in visits[0]:
             elapsed_s = median(visit[step] for visit in visits)
             measured = f"{elapsed_s:.2f} s; the first time {visits[0][step]:.2f} s"
-            yield Row(f"Fleet for {title}: {step}", measured, f"under {within_s} s", elapsed_s < within_s)
+            yield Row(
+                work=f"Fleet for {title}: {step}",
+                measured=measured,
+                goal=f"under {within_s} s",
+                is_met=elapsed_s < within_s,
+            )
 
 
 def _visit(page: Page, spans: dict[str, Span]) -> dict[str, float]:
@@ -104,7 +109,7 @@ def _fill(database: Database, ids: list[str], days: int) -> float:
     with database.transaction() as connection:
         for plant_id in ids[1:]:
             plants.register(connection, large_plant(_EVERY, plant_id), now)
-    worker = Worker(database, [_FIRST], Settings(), {}, lambda: now)
+    worker = Worker(database=database, plant_ids=[_FIRST], settings=Settings(), channels={}, clock=lambda: now)
     worker.compute()
     worker.keep_fleet(most_earlier=0)
     now += 120

@@ -76,7 +76,7 @@ def fill(database: Database, ids: list[str], zone: str) -> tuple[Sensors, float]
             plants.register(connection, plant, now)
             update = "update plants set computed_with = %(key)s where id = %(id)s"
             run(connection, update, key=computed_with(plant), id=plant.id)
-    worker = Worker(database, [FIRST], Settings(), {}, lambda: now)
+    worker = Worker(database=database, plant_ids=[FIRST], settings=Settings(), channels={}, clock=lambda: now)
     worker_s = seconds_for(worker.once)
     assert not worker.failures, worker.failures
     with database.transaction() as connection:

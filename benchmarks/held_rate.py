@@ -86,11 +86,14 @@ def measure(server: str, duration_s: float = DURATION_S) -> Iterator[Row]:
         first_at = (time.time() // DAY_S - _BACKLOG_DAYS) * DAY_S
         stored, sensors = with_history(database, large_plant("1 min"), first_at - DAY_S, first_at - MINUTE_S)
         outfall.run("work", stored.id, "--once")
-        before, job_before = count(database, "readings"), rows(database, _LAST_JOB)
+        before = count(database, "readings")
+        job_before = rows(database, _LAST_JOB)
         outfall.collector(stored.id)
         outfall.start("work", stored.id)
         eventually(lambda: rows(database, _LAST_JOB) != job_before)
-        backlog, watch, sent = _backlog(sensors, first_at), _Watch(database, stored, first_at), 0
+        backlog = _backlog(sensors, first_at)
+        watch = _Watch(database, stored, first_at)
+        sent = 0
         while (look := watch.look()).at < watch.looks[0].at + duration_s and look.stored < _BACKLOG_READINGS:
             if sent < min(look.stored + MOST_AHEAD, _BACKLOG_READINGS):
                 gateway.publish(islice(backlog, BLOCK_MESSAGES))

@@ -58,7 +58,9 @@ class _Record:
         plant = parse_plant(large_plant_text("15 min") + _TARGET.format(base_year=this_year - 5, year=this_year + 10))
         self.first_day = local_day(self.now - days * DAY_S, plant.zone)
         self.stored, self.sensors = with_history(self.database, plant, self.now - days * DAY_S, self.now)
-        self.worker = Worker(self.database, ["bench"], Settings(), {}, lambda: self.now)
+        self.worker = Worker(
+            database=self.database, plant_ids=["bench"], settings=Settings(), channels={}, clock=lambda: self.now
+        )
         self.worker.once(most_earlier=0)
 
     def job_s(self) -> float:
@@ -132,7 +134,9 @@ def _after_a_start(browser: Browser, record: _Record) -> Iterator[Row]:
         reader = Reader(stack, browser, record.url)
         first_s, again_s = reader.load(""), reader.load("")
     measured = f"{first_s:.2f} s in a new tab; reloading that tab {again_s:.2f} s"
-    yield Row("The first page after a start", measured, f"under {_WITHIN_S} s", first_s < _WITHIN_S)
+    yield Row(
+        work="The first page after a start", measured=measured, goal=f"under {_WITHIN_S} s", is_met=first_s < _WITHIN_S
+    )
 
 
 def _pages(record: _Record, reader: Reader) -> Waits:
@@ -194,7 +198,14 @@ def _fleet(record: _Record, reader: Reader) -> Waits:
 
 def _after_a_correction(record: _Record, reader: Reader) -> Waits:
     """Between the job that takes it in and the worker's keeping the span again."""
-    excluded = Correction("flow", "exclude", record.now - 2 * DAY_S, record.now - DAY_S, "bench", "simulated")
+    excluded = Correction(
+        signal="flow",
+        kind="exclude",
+        start=record.now - 2 * DAY_S,
+        end=record.now - DAY_S,
+        who="bench",
+        why="simulated",
+    )
     with record.database.transaction() as connection:
         corrections.add(connection, record.stored, excluded, record.now)
     record.job_s()
@@ -234,7 +245,9 @@ def _disk(record: _Record) -> Row:
     for (chunk,) in rows(record.database, recent):  # as the policy leaves them
         rows(record.database, f"call convert_to_rowstore('{chunk}')")
     measured = f"{compressed:.1f} bytes; uncompressed {plain:.0f}: {plain / compressed:.1f}"
-    return Row("Disk per reading, indexes included", measured, "at least 8", plain >= 8 * compressed)
+    return Row(
+        work="Disk per reading, indexes included", measured=measured, goal="at least 8", is_met=plain >= 8 * compressed
+    )
 
 
 if __name__ == "__main__":

@@ -54,10 +54,13 @@ def hourly(plant: Plant, name: str, buckets: Buckets, most_points: int) -> Serie
 def readings(
     plant: Plant, name: str, series: Series, gaps: Sequence[tuple[float, float]], window: tuple[float, float]
 ) -> Spec:
+    """A chart of one signal's readings over a window, with its gaps shaded."""
+
     def local(at: float) -> datetime:
         return datetime.fromtimestamp(at, plant.zone)
 
-    signal, usable = plant.signals[name], series.usable()
+    signal = plant.signals[name]
+    usable = series.usable()
     gaps = sorted(sorted(gaps, key=lambda gap: gap[0] - gap[1])[:_MOST_GAPS])
     stretch = np.searchsorted([start for start, _ in gaps], usable.at)
     line = [

@@ -43,7 +43,7 @@ class Worked(NamedTuple):
 
 def worked(connection: Connection, stored: Stored, span: Span, edition: str, now: float) -> Worked:
     """From the buckets as the last job left them, so the interval and the working belong to the same figures."""
-    figures = figures_of(connection, stored, span, edition, now)
+    figures = figures_of(connection, stored, span, edition=edition, now=now)
     return Worked(figures.accounts, figures.days, figures.whole())
 
 
@@ -53,8 +53,8 @@ def overview(connection: Connection, stored: Stored, span: Span, edition: str, n
         found.overview.summary.doubts = from_database.doubts_of_months(connection, stored, span)
         return found
     with working_out(span):
-        figures = worked(connection, stored, span, edition, now)
-        figures.summary.doubts = doubts_of(connection, stored, figures, edition, now)
+        figures = worked(connection, stored, span, edition=edition, now=now)
+        figures.summary.doubts = doubts_of(connection, stored, figures, edition=edition, now=now)
     return KeptOverview(Overview(figures.summary, other_figures(figures.accounts)), behind_since=None)
 
 
@@ -67,7 +67,7 @@ def working_out(span: Span) -> Iterator[None]:
 
 
 def figures_of(connection: Connection, stored: Stored, span: Span, edition: str, now: float) -> Figures:
-    return Figures(stored.plant.under(edition), span, *calculated(connection, stored, span, edition, now))
+    return Figures(stored.plant.under(edition), span, *calculated(connection, stored, span, edition=edition, now=now))
 
 
 def calculated(
@@ -88,6 +88,7 @@ def calculated(
 
 
 def doubts_of(connection: Connection, stored: Stored, figures: Worked, edition: str, now: float) -> list[Doubt]:
+    """The doubts on these figures: judged afresh for a short span, and from stored months for a long one."""
     if figures.summary.span.length_days > _JUDGED_AFRESH_DAYS:
         return from_database.doubts_of_months(connection, stored, figures.summary.span)
     as_of = plants.progress(connection, stored.id).computed_until or now
@@ -99,7 +100,7 @@ def doubts_of(connection: Connection, stored: Stored, figures: Worked, edition: 
 def _doubts(
     _connection: Connection, _stored: Stored, _figures: Worked, key: tuple[str, str, str, float]
 ) -> list[Doubt]:
-    return from_database.doubts_about(_connection, _stored, _figures.accounts, _figures.summary, key[3])
+    return from_database.doubts_about(_connection, _stored, _figures.accounts, summary=_figures.summary, as_of=key[3])
 
 
 @st.cache_resource(max_entries=_MONTHS_CACHED, ttl=HOUR_S, show_spinner=False)

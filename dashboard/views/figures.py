@@ -49,7 +49,7 @@ class _Shown(NamedTuple):
         """Worked out now, for what the overview does not hold."""
         span = self.overview.summary.span
         with access.reading() as connection, summaries.working_out(span):
-            return summaries.figures_of(connection, self.stored, span, self.edition, time.time())
+            return summaries.figures_of(connection, self.stored, span, edition=self.edition, now=time.time())
 
 
 def show(stored: Stored) -> None:
@@ -62,9 +62,10 @@ def show(stored: Stored) -> None:
     with access.reading() as connection:
         span = summaries.within_data(connection, stored, span)
         with st.container(key="waiting"):
-            overview, behind_since = summaries.overview(connection, stored, span, edition, now)
+            overview, behind_since = summaries.overview(connection, stored, span, edition=edition, now=now)
         judged = month_doubts.load(connection, stored.id)
-    shown, summary = _Shown(stored, edition, overview, behind_since), overview.summary
+    shown = _Shown(stored, edition, overview, behind_since)
+    summary = overview.summary
     parts.doubts(summary.doubts)
     if not summary.complete:
         missing = joined(map(plant.label, summary.missing))
@@ -82,7 +83,7 @@ def show(stored: Stored) -> None:
     if summary.not_covered:
         parts.notice(tables.not_covered_text(summary))
     _sources(shown)
-    figures_reasons.why_it_moved(stored, overview, edition, known, judged)
+    figures_reasons.why_it_moved(stored, overview, edition, known=known, judged=judged)
     figures_reasons.what_would_cut(stored, summary.end, edition, judged)
     figures_reasons.target(stored, summary.end, judged)
     _how_sure(plant, summary)
@@ -92,7 +93,10 @@ def show(stored: Stored) -> None:
         if st.toggle(tr("Editions side by side")):
             with access.reading() as connection, summaries.working_out(span):
                 ordered = dict.fromkeys([edition, *EDITIONS])
-                each = {name: summaries.worked(connection, stored, summary.span, name, now).summary for name in ordered}
+                each = {
+                    name: summaries.worked(connection, stored, summary.span, edition=name, now=now).summary
+                    for name in ordered
+                }
             parts.table(tables.side_by_side(each))
     return parts.small(*summary.notes)
 
@@ -125,24 +129,39 @@ def _tiles(summary: Summary) -> list[Tile]:
     evidence, evidence_note = tables.evidence(summary)
     tiles = [
         Tile(
-            joined(filter(None, [phrase("Total"), tables.caveat(summary)])),
-            labels.number(summary.total_t_co2e),
-            unit("t CO2e"),
-            tables.interval_line(summary),
-            "warning" if tables.open_doubts(summary) else "",
+            label=joined(filter(None, [phrase("Total"), tables.caveat(summary)])),
+            figure=labels.number(summary.total_t_co2e),
+            unit=unit("t CO2e"),
+            note=tables.interval_line(summary),
+            tone="warning" if tables.open_doubts(summary) else "",
         ),
         Tile(
-            phrase("Intensity"),
-            labels.number(summary.intensity["kg_co2e_per_m3"], 3),
-            unit("kg CO2e/m3"),
-            phrase("{kg:.1f} kg per p.e. a year", kg=per_person) if per_person else "",
+            label=phrase("Intensity"),
+            figure=labels.number(summary.intensity["kg_co2e_per_m3"], 3),
+            unit=unit("kg CO2e/m3"),
+            note=phrase("{kg:.1f} kg per p.e. a year", kg=per_person) if per_person else "",
         ),
-        Tile(translated(str(summary.span)).replace("-", "\N{NON-BREAKING HYPHEN}"), evidence, "", evidence_note),
-        Tile(phrase("Ammonia"), labels.number(summary.air.nh3_kg, 0), unit("kg NH3"), phrase("not in the total")),
+        Tile(
+            label=translated(str(summary.span)).replace("-", "\N{NON-BREAKING HYPHEN}"),
+            figure=evidence,
+            unit="",
+            note=evidence_note,
+        ),
+        Tile(
+            label=phrase("Ammonia"),
+            figure=labels.number(summary.air.nh3_kg, 0),
+            unit=unit("kg NH3"),
+            note=phrase("not in the total"),
+        ),
     ]
     if (share := summary.energy.get("self_sufficiency")) is not None:
         tiles.append(
-            Tile(phrase("Electricity made on site"), f"{100 * share:.0f}", "%", phrase("of what the plant used"))
+            Tile(
+                label=phrase("Electricity made on site"),
+                figure=f"{100 * share:.0f}",
+                unit="%",
+                note=phrase("of what the plant used"),
+            )
         )
     return tiles
 
@@ -158,7 +177,11 @@ def _sources(shown: _Shown) -> None:
             with st.container(horizontal=True, vertical_alignment="center", wrap=False):
                 note = joined([tables.sensible_interval(figure.interval), tables.evidence_text(figure)], " · ")
                 parts.bar_row(
-                    labels.SOURCES[key], tables.figure_text(figure), note, (figure.t_co2e or 0) / widest, whisker
+                    labels.SOURCES[key],
+                    figure=tables.figure_text(figure),
+                    note=note,
+                    share=(figure.t_co2e or 0) / widest,
+                    interval=whisker,
                 )
                 if st.button(tr("Working"), key=f"explain-{key}", type="tertiary"):
                     _explanation(shown, key)
@@ -247,7 +270,7 @@ def _periods(shown: _Shown, kind: PeriodKind) -> list[Summary]:
     if kind in shown.overview.periods:
         return shown.overview.periods[kind]
     figures = shown.figures()
-    return periods_of(figures.plant, figures.accounts, figures.days, figures.span, kind)
+    return periods_of(figures.plant, figures.accounts, figures.days, span=figures.span, kind=kind)
 
 
 def _period_name(first: date, kind: PeriodKind) -> str:

@@ -38,7 +38,7 @@ def why_it_moved(stored: Stored, overview: Overview, edition: str, known: Span, 
                         phrase("Against {span}", span=before), phrase("The record does not reach back so far.")
                     )
                 else:
-                    _against(stored, overview, recorded, edition, judged)
+                    _against(stored, overview, earlier=recorded, edition=edition, judged=judged)
     return None
 
 
@@ -48,7 +48,7 @@ def _against(stored: Stored, overview: Overview, earlier: Span, edition: str, ju
         moved = overview.moves[earlier.first]
     else:
         with access.reading() as connection, summaries.working_out(earlier):
-            moved = reasons.movement(connection, stored, spans, edition, time.time())
+            moved = reasons.movement(connection, stored, spans, edition=edition, now=time.time())
     title = phrase("Against {span}", span=spans[0])
     if moved is None:
         return parts.record(title, phrase("One of the two periods has no figure."))
@@ -74,7 +74,7 @@ def what_would_cut(stored: Stored, last: date, edition: str, judged: Judged) -> 
             return
         with access.reading() as connection:
             span = summaries.within_data(connection, stored, rolling_12_months(last))
-            found = reasons.measures(connection, stored, span, edition, time.time())
+            found = reasons.measures(connection, stored, span, edition=edition, now=time.time())
         if not found:
             parts.small(
                 phrase("None of the measures that Outfall knows would have saved anything over {span}.", span=span)

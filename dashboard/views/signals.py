@@ -69,7 +69,8 @@ def show(stored: Stored) -> None:
 
 
 def _one_signal(stored: Stored, name: str, span: Span, now: float) -> None:
-    plant, window = stored.plant, span.instants(stored.plant.zone)
+    plant = stored.plant
+    window = span.instants(stored.plant.zone)
     with access.reading() as connection:
         hours = buckets.load(connection, stored, span, [name])
         until = plants.progress(connection, plant.id).computed_until or 0
@@ -84,7 +85,9 @@ def _one_signal(stored: Stored, name: str, span: Span, now: float) -> None:
             if finding.kind in ("bridged", "dip", "wild", "standstill")
         ]
         parts.chart(
-            signal_charts.readings(plant, name, series, gaps, (window[0], min(window[1], max(now, window[0] + 1))))
+            signal_charts.readings(
+                plant, name, series, gaps=gaps, window=(window[0], min(window[1], max(now, window[0] + 1)))
+            )
         )
         parts.small(
             phrase(
@@ -184,7 +187,8 @@ def _unused_tags(stored: Stored, now: float) -> None:
 def _intake(stored: Stored, now: float) -> None:
     zone = stored.plant.zone
     with access.reading() as connection:
-        refused, events = intake.refused(connection, stored.id), intake.events(connection, stored.id)
+        refused = intake.refused(connection, stored.id)
+        events = intake.events(connection, stored.id)
         sources = intake.sources(connection, stored.id)
         has_heard = bool(refused or heard.listed(connection, stored.id))
     with st.container(key="card-intake"):
