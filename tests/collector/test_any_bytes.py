@@ -133,7 +133,7 @@ def test_no_finite_value_stops_the_jobs_the_views_or_the_fleet(database):
     extreme = st.sampled_from([5.398e-315, 5e-324, 1e-300, 1e-40, 0.0, 1.0, 500.0, 9.9e29]) | st.floats(-1e29, 1e29)
     made = []
 
-    @settings(max_examples=15)
+    @settings(max_examples=25)
     @given(st.lists(extreme, min_size=6, max_size=6))
     @example([5.398e-315, 500.0, 50.0, 1.0, 2.0, 100.0])
     @example([1000.0, 1e-310, 50.0, 5e-324, 1e-323, 100.0])
@@ -168,7 +168,7 @@ HEADINGS = ["date;a;load", "year;month;day;hour;a", "date;time;a", "tag;time;val
 SOUND_FILE = b"Title\ndate;time;a;load\n;;mg/l;t\n02.01.2025;08:00;1,5;3\n13.01.2025;09:30;<5;\n"
 
 
-@settings(max_examples=800)
+@settings(max_examples=1500)
 @given(
     st.binary()
     | damaged(SOUND_FILE, [each.encode() for each in CELLS])

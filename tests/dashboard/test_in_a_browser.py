@@ -195,7 +195,7 @@ def test_an_empty_database_and_one_that_is_down_get_helpful_pages(page, outfall,
     name = conninfo_to_dict(database_url)["dbname"]
     administer(server_url, f"alter database {name} allow_connections false")
     administer(server_url, f"select pg_terminate_backend(pid) from pg_stat_activity where datname = '{name}'")
-    for path in ("", "setup"):  # the frame that says so is the same for every page
+    for path in PAGES:
         page.goto(f"{url}/{path}")
         shows(page, "The database is not answering")
         assert name not in page.content()

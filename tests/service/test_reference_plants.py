@@ -23,12 +23,6 @@ def check(path, within, figures):
     return found
 
 
-def without_scheduled_reports(plant, folder):
-    """Their PDFs take longer than all that is checked here."""
-    (copy := folder / plant.name).write_text(plant.read_text() + "\n[report]\nscheduled = false\n")
-    return copy
-
-
 def test_a_wrong_figure_is_noticed():
     expected = {"periods": [{"start": "a", "total_t_co2e": 100.0, "complete": True}]}
     assert len(differences(expected, {"periods": [{"start": "a", "total_t_co2e": 100.002}]}, 1e-5)) == 2
@@ -42,7 +36,7 @@ def test_riverside_straight_from_its_file(command, path):
 
 
 def test_riverside_through_the_database(outfall, stored_command):
-    plant = without_scheduled_reports(RIVERSIDE / "plant.toml", outfall.folder)
+    plant = RIVERSIDE / "plant.toml"
     assert "5,214 readings stored" in stored_command("import", plant, RIVERSIDE / "readings.csv").out
     outfall.run("work", plant, "--once")
     for path in RIVERSIDE_EXPECTED:
@@ -54,7 +48,6 @@ def test_manresa_replayed_through_a_broker(outfall, stored_command, database_url
     case = public_data("cases/manresa")
     plant, readings, publishing = case / "plant.toml", case / "water-treatment.data", {}
     if broker == "mosquitto":
-        plant = without_scheduled_reports(plant, outfall.folder)
         mosquitto = request.getfixturevalue("mosquitto")
         outfall.settings["mqtt_url"], publishing["mqtt_url"] = mosquitto.url(), mosquitto.url("gateway")
     outfall.collector(plant)

@@ -17,16 +17,69 @@ from footprint.errors import Refusal
 from service.broker import EmbeddedBroker, free_address
 from service.settings import Settings
 from tests.support.brokers import PASSWORDS, publish
+from tests.support.browser import chromium, shows, wait_for_dashboard
 from tests.support.databases import administer, count, rows
 from tests.support.needs import ROOT
 from tests.support.plants import plant_text
-from tests.support.processes import eventually, family, fetch, living
+from tests.support.processes import eventually, fetch
 
 COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
 
 
+def family(outfall, process):
+    roots = [psutil.Process(process.pid), *outfall.servers().values()]
+    return {each for root in roots for each in [root, *root.children(recursive=True)]}
+
+
+def living(processes):
+    def is_alive(process):
+        try:
+            return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return False
+
+    return list(filter(is_alive, processes))
+
+
 def child(process, command):
     return next((each for each in living(psutil.Process(process.pid).children()) if command in each.cmdline()), None)
+
+
+def test_the_demo_shows_history_live_values_and_an_overload_and_keeps_its_data(embedded):
+    demo = embedded.wait_for(embedded.start("demo"), f"Dashboard: http://{embedded.settings['dashboard_address']}")
+    with chromium() as browser:
+        (page := browser.new_page()).goto(wait_for_dashboard(embedded))
+        for words in ("Aerobic stage overloaded", "Last 12 months", "Latest readings"):
+            shows(page, words)
+        meter = page.locator(".of-tile", has_text="Inflow").locator(".figure")
+        first = meter.inner_text()
+        eventually(lambda: meter.inner_text() != first)
+    months = embedded.json("footprint", "demo")["periods"]
+    assert len(months) == 14
+    assert all(month["complete"] for month in months[:13])
+
+    everyone = living(family(embedded, demo))
+    ends = [
+        end.ip
+        for each in living(everyone)
+        for link in each.net_connections()
+        for end in (link.laddr, link.raddr)
+        if end
+    ]
+    assert set(ends) == {"127.0.0.1"}
+    (number,) = [
+        each["id"]
+        for each in embedded.json("alerts", "demo", "--open")
+        if each["rule"] == "overload" and each["active"]
+    ]
+    embedded.run("alerts", "demo", "--ack", number, "--who", "Ana")
+    embedded.stop(demo)
+    assert living(everyone) == []
+
+    embedded.wait_for(embedded.start("demo"), "Dashboard:")
+    assert "Ana" in [each["acknowledged_by"] for each in embedded.json("alerts", "demo")]
+    assert embedded.json("footprint", "demo")["periods"][:12] == months[:12]
+    assert "Traceback" not in demo.said()
 
 
 def test_run_restarts_what_fails_and_its_children_end_with_it(outfall, database):

@@ -36,21 +36,6 @@ def fetch(address, path):
         return None, ""
 
 
-def family(outfall, process):
-    roots = [psutil.Process(process.pid), *outfall.servers().values()]
-    return {each for root in roots for each in [root, *root.children(recursive=True)]}
-
-
-def living(processes):
-    def is_alive(process):
-        try:
-            return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
-        except psutil.NoSuchProcess:
-            return False
-
-    return list(filter(is_alive, processes))
-
-
 class Outfall:
     def __init__(self, folder, command=COMMAND, **settings):
         self.folder, self.command, self.started = folder, command, []
