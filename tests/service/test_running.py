@@ -6,6 +6,7 @@ import signal
 import string
 import subprocess
 import sys
+from contextlib import suppress
 
 import psutil
 import pytest
@@ -59,13 +60,10 @@ def test_the_demo_shows_history_live_values_and_an_overload_and_keeps_its_data(e
     assert all(month["complete"] for month in months[:13])
 
     everyone = living(family(embedded, demo))
-    ends = [
-        end.ip
-        for each in living(everyone)
-        for link in each.net_connections()
-        for end in (link.laddr, link.raddr)
-        if end
-    ]
+    ends = []
+    for each in living(everyone):
+        with suppress(psutil.NoSuchProcess):  # the database's processes come and go with its connections
+            ends += [end.ip for link in each.net_connections() for end in (link.laddr, link.raddr) if end]
     assert set(ends) == {"127.0.0.1"}
     (number,) = [
         each["id"]
