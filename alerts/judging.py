@@ -12,6 +12,7 @@ from alerts.rules.overload import USUAL_OVER_H
 from alerts.rules.registry import HOURLY_RULES, READING_RULES
 from alerts.rules.rule import Readings
 from footprint.buckets import Buckets
+from footprint.holding import holds_throughout
 from footprint.periods import DAY_S, HOUR_S, Span, grid_of, local_day, midnight
 from footprint.plant.model import Plant
 from footprint.readings import Series
@@ -128,9 +129,8 @@ def _reading_watches(
     era: Era, evidence: Evidence, first: float, last: float, raised: set[tuple[str, str]]
 ) -> Iterator[Watch]:
     plant = era.written
-    read_from = {name: first - back_s for name, back_s in _reading_look_back_s(plant).items()}
-    if read_from:
-        screened = evidence.readings({name: (start, last + 1e-3) for name, start in read_from.items()})
+    if _reading_look_back_s(plant, is_unbroken=False):
+        screened, read_from = _read(plant, evidence, first, last)
         readings = Readings(
             by_signal=screened,
             read_from=read_from,
@@ -143,11 +143,28 @@ def _reading_watches(
             yield from rule.watches(plant, readings)
 
 
-@lru_cache(maxsize=2048)
-def _reading_look_back_s(plant: Plant) -> dict[str, float]:
+def _read(plant: Plant, evidence: Evidence, first: float, last: float) -> tuple[dict[str, Series], dict[str, float]]:
+    """The readings that the rules need, and where each signal's begin."""
+    until = last + 1e-3
+    read_from = {name: first - back_s for name, back_s in _reading_look_back_s(plant, is_unbroken=True).items()}
+    screened = dict(evidence.readings({name: (start, until) for name, start in read_from.items()}))
+    further = {
+        name: first - back_s
+        for name, back_s in _reading_look_back_s(plant, is_unbroken=False).items()
+        if first - back_s < read_from[name]
+        and not holds_throughout(plant.signals[name], screened[name], first=read_from[name], last=last)
+    }
+    if further:
+        screened.update(evidence.readings({name: (start, until) for name, start in further.items()}))
+    return screened, read_from | further
+
+
+@lru_cache(maxsize=4096)
+def _reading_look_back_s(plant: Plant, is_unbroken: bool) -> dict[str, float]:
     """For each signal, the furthest that any rule looks back."""
     furthest_s: dict[str, float] = {}
     for rule in READING_RULES:
-        for name, back_s in rule.look_back_s(plant).items():
+        look_back_s = rule.unbroken_look_back_s if is_unbroken and rule.unbroken_look_back_s else rule.look_back_s
+        for name, back_s in look_back_s(plant).items():
             furthest_s[name] = max(furthest_s.get(name, 0), back_s)
     return furthest_s

@@ -84,3 +84,12 @@ def reaches_to(signal: Signal, at: float, zone: ZoneInfo) -> float:
     """The latest time on which a reading of a rate or level at `at` can bear."""
     at += signal.flat_context_s
     return max(at + signal.hold_s, midnight(local_day(at, zone) + _dated_hold_days(signal) * ONE_DAY, zone))
+
+
+def holds_throughout(signal: Signal, screened: Series, first: float, last: float) -> bool:
+    """Whether ordinary readings follow one another without a lapse, so that none from before `first` shows through."""
+    if screened.held or not screened.counts.all() or screened.date_only.any():
+        return False
+    if not signal.holds or signal.every_months or describes_stretch(signal, screened).any():
+        return False
+    return bool(np.diff(screened.at, prepend=first, append=last).max() <= signal.hold_s)

@@ -17,11 +17,14 @@ _USUAL_ADVICE = phrase("Check the reading against a sample, then the process.") 
 
 
 def look_back_s(plant: Plant) -> dict[str, float]:
-    """For each signal with a limit, how much of its past is needed to judge it."""
+    """For each signal with a limit, how much of its past is needed to judge it. A date-only reading holds all day."""
+    return {name: back_s + DAY_S for name, back_s in _unbroken_look_back_s(plant).items()}
+
+
+def _unbroken_look_back_s(plant: Plant) -> dict[str, float]:
     needed: dict[str, float] = {}
     for limit in plant.site.alerts.limit:
-        signal = plant.signals[limit.signal]
-        back_s = max(limit.raise_after, limit.clear_after) + signal.hold_s + DAY_S
+        back_s = max(limit.raise_after, limit.clear_after) + plant.signals[limit.signal].hold_s
         needed[limit.signal] = max(needed.get(limit.signal, 0), back_s)
     return needed
 
@@ -91,6 +94,7 @@ def _hours_within(start: Floats, end: Floats) -> Floats:
 RULE = ReadingRule(
     names=("limit",),
     look_back_s=look_back_s,
+    unbroken_look_back_s=_unbroken_look_back_s,
     watched=lambda plant: [("limit", subject_of(limit)) for limit in plant.site.alerts.limit],
     watches=lambda plant, readings: watches(plant, readings.by_signal),
     blames=lambda plant, name, subject: [subject.rsplit(" ", 2)[0]],

@@ -43,3 +43,5 @@ class ReadingRule:
     watched: Callable[[Plant], Iterable[tuple[str, str]]]  # each name and subject that the plant has
     watches: Callable[[Plant, Readings], Iterable[Watch]]
     blames: Callable[[Plant, str, str], list[str]]  # the signals that a page marks, given the name and subject
+    # If less will do for a signal whose readings hold without a break. Every judging first tries that.
+    unbroken_look_back_s: Callable[[Plant], Mapping[str, float]] | None = None

@@ -328,3 +328,13 @@ def test_a_shelved_incident_is_quiet_until_its_time(ammonium):
     assert (ammonium.incidents()[0].state(ammonium.now), len(ammonium.messages())) == ("shelved", 1)
     live(ammonium, readings, 7 * HOUR_S)
     assert (ammonium.incidents()[0].state(ammonium.now), len(ammonium.messages())) == ("unacknowledged", 2)
+
+
+def test_a_new_limit_counts_its_delay_from_the_days_date_only_sample(database):
+    signals, afternoon = 'nh4 = { unit = "mg/L", every = "1 min" }', START + 14 * HOUR_S
+    site = Site(database, plant_of(signals, NO_REPORTS), START)
+    site.write(dated(site.plant, "nh4", "2025-03-01", [12]))
+    site.work(afternoon - 5 * MINUTE_S)
+    site.use(plant_of(signals, LIMIT + NO_REPORTS))
+    live(site, timed("nh4", afternoon, MINUTE_S, [12] * 3), 10 * MINUTE_S)
+    assert [each.raised_at for each in site.incidents("limit")] == [afternoon]
