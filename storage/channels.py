@@ -124,10 +124,15 @@ def failing(connection: Connection, plant_ids: list[str]) -> list[Failing]:
         f"select {', '.join(Failing._fields)}, wording from channels "
         "where plant_id = any(%(ids)s) and failing_since is not null order by plant_id, channel"
     )
+    rows = run(connection, query, ids=plant_ids).all()
+    # In one query: every plant of a fleet may have such a row, and the worker asks every few seconds.
+    in_force = plants.files_in_force(connection, [row.plant_id for row in rows]) if rows else {}
     found = []
-    for row in run(connection, query, ids=plant_ids).all():
+    for row in rows:
+        if row.plant_id not in in_force:  # it has just been removed
+            continue
         one = Failing(*row[:-1])._replace(error=with_wording(row.error, row.wording))
-        notify = plants.current(connection, one.plant_id).plant.site.notify
+        notify = in_force[one.plant_id].site.notify
         if one.channel in (notify.named if one.fault == "unaddressed" else notify.channels):
             found.append(one)
     return found

@@ -39,7 +39,7 @@ class Stored:
 
     @property
     def names(self) -> dict[int, str]:
-        """The name of every stored plant by its id, in order of name."""
+        """Each signal's name by its series id."""
         return {number: name for name, number in self.series.items()}
 
 
@@ -139,6 +139,12 @@ def current(connection: Connection, plant_id: str) -> Stored:
     if row is None:
         raise Refusal(unknown("plant", plant_id, names(connection)))
     return _stored(connection, _parsed(row.text), row.number, row.created_at)
+
+
+def files_in_force(connection: Connection, plant_ids: list[str]) -> dict[str, Plant]:
+    """The plant file in force of each of these plants that is stored."""
+    query = "select p.id, text from plants p join plant_versions v on v.id = version_id where p.id = any(%(ids)s)"
+    return {row.id: _parsed(row.text) for row in run(connection, query, ids=plant_ids)}
 
 
 def versions_in_force(connection: Connection, plant_id: str) -> list[tuple[float, Plant]]:
