@@ -141,7 +141,9 @@ def _whole_run(server: str, how_many: int, set_up_s: float) -> Generator[Row, No
     lag_s = longest_s(fleet.warm_at, ended)
     incident_s = max(gateways.incident_lags_s.values())
     measured = (
-        f"at most {lag_s:.0f} s; {longest_s(noon + 60, noon + 90):.0f} s in the ordinary minute; "
+        f"at most {lag_s:.0f} s; {longest_s(noon - 30, noon + 60):.0f} s as the hour turns; "
+        f"{longest_s(noon + 60, noon + 90):.0f} s in the ordinary minute; "
+        f"{longest_s(noon + 90, ended):.0f} s while kept spans are renewed; "
         f"to an incident {incident_s:.0f} s"
     )
     is_met = max(lag_s, incident_s) <= JUDGED_WITHIN_S

@@ -45,8 +45,12 @@ class PlantJobs:
                 is_judged = ahead.watch(
                     connection, stored, now=self.clock(), dashboard_url=self.dashboard_url, settling=settling
                 )
-            if is_judged:
-                return
+                if not is_judged:
+                    stored = recompute.refresh_buckets(connection, plant_id, self.clock())
+                    watching.watch(
+                        connection, stored, now=self.clock(), dashboard_url=self.dashboard_url, settling=settling
+                    )
+            return
         self._take(self._alert_steps(settling), plant_id, wait=False)
 
     def _take(self, steps: Mapping[str, Step], plant_id: str, wait: bool) -> bool:

@@ -39,6 +39,7 @@ PRUNE_EVERY_S = 3600
 _STALLED_AFTER_S = 900
 _FEWEST_PLANTS_A_ROUND = 20
 _LONG_QUEUE = 40
+_QUEUES_IN_A_ROW = 5  # a queue of plants that another worker holds would never end
 _LEFT_TO_THE_ROUNDS = 0.6  # of the period of judging: a little longer than a round
 _EARLIER_SPANS_A_ROUND = 50
 _EARLIER_SPANS_IN_ONE_RUN = 12  # the next run goes on from there
@@ -191,6 +192,13 @@ class Worker:
 
     def judge(self) -> None:
         """The alerts of the plants that the rounds of whole jobs have not come to in time."""
+        with _cleared(self._between_judgings):
+            for _ in range(_QUEUES_IN_A_ROW):
+                if self._judge_those_due() <= _LONG_QUEUE:
+                    break
+
+    def _judge_those_due(self) -> int:
+        """Returns how many were due. After a long queue the next has formed, and must not wait for the schedule."""
         due: list[str] = []
         now = self.clock()
         round_s = self.settings.job_seconds
@@ -216,8 +224,9 @@ class Worker:
         self._failed_at = {plant_id: at for plant_id, at in self._failed_at.items() if at > judged_before}
         # A queue forms when an hour ends. A second thread then works while the first waits for the database.
         threads = 2 if len(due) > _LONG_QUEUE else 1
-        with _cleared(self._between_judgings), ThreadPoolExecutor(threads) as pool:
+        with ThreadPoolExecutor(threads) as pool:
             list(pool.map(judge, due))
+        return len(due)
 
     def _share_of_plants(self, round_s: float, once_in_s: float) -> int:
         """How many plants a round must take for each to have its turn in time."""
