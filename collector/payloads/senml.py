@@ -3,10 +3,13 @@
 from contextlib import suppress
 from typing import Any
 
+import numpy as np
+
 from collector.payloads.format import Format, Sample
 from collector.payloads.message import Message, parse_json
 from collector.values import strict_number
 from footprint import units
+from footprint.earlier_units import as_sent
 from footprint.errors import Refusal, quoted
 from footprint.readings import ARRIVAL_TIME
 from footprint.wording import phrase
@@ -48,6 +51,10 @@ def _record(message: Message, base: dict[str, Any], record: dict[str, Any]) -> N
     signal = message.channel.plant.signals[signal_name]
     key = "s" if "s" in record and (signal.kind == "meter" or "v" not in record) else "v"
     value = strict_number(record.get(key, record.get("vs", record.get("vb")))) + strict_number(base.get(f"b{key}", 0))
+    at = strict_number(base.get("bt", 0)) + strict_number(record.get("t", 0))
+    is_relative = at < _RELATIVE_BELOW_S
+    if is_relative:
+        at += message.arrived
     if unit and (signal.scale, signal.offset) == (1, 0) and value not in signal.fault_codes:
         given = _UNITS.get(unit, unit) + ("*s" if key == "s" else "")
         if (convert := units.conversion(given, signal.unit)) is None:
@@ -55,11 +62,12 @@ def _record(message: Message, base: dict[str, Any], record: dict[str, Any]) -> N
                 phrase("its unit {unit} does not convert to {other_unit}", unit=quoted(unit), other_unit=signal.unit)
             )
         value = convert.apply(value)
-    at = strict_number(base.get("bt", 0)) + strict_number(record.get("t", 0))
-    if at >= _RELATIVE_BELOW_S:
+        if signal.unit_before:  # a reading is stored in the unit of its own day
+            value = float(as_sent(signal, message.channel.plant.zone, np.array([at]), np.array([value]))[0])
+    if not is_relative:
         message.take([*tags, str(record.get("n", name))], value, at)
     elif not message.retained:
-        message.take([*tags, str(record.get("n", name))], value, message.arrived + at, flags=ARRIVAL_TIME)
+        message.take([*tags, str(record.get("n", name))], value, at, flags=ARRIVAL_TIME)
 
 
 def _note_unused(message: Message, tags: list[str], base: dict[str, Any], record: dict[str, Any]) -> None:
