@@ -122,6 +122,8 @@ def _tokens(text: str) -> list[str]:
     text = unicodedata.normalize("NFKC", re.sub("[º˚]", "°", text)).replace("**", "^")
     text = re.sub(r"\b(?:10\^|1[eE]\+?0?)(\d)", lambda found: f"{10 ** int(found[1])} ", text)
     text = re.sub(r"(?<![\d.,])1((?:[ ,.']000)+)(?!\d)", lambda found: "1" + re.sub(r"\D", "", found[1]), text)
+    text = re.sub(r"(?i)\bmill\.", "mio ", text)  # without its dot it is a paper mill
+    text = re.sub(r"^(10{2,})['’]?s\b", r"\1", text)
     text = re.sub(r"['’]000s?", "1000", text)
     text = re.sub(r"(?<![^\W\d_])[xXх](?=\d)", " ", text)
     text = re.sub(r"(?<=[^\W\d_])(?<!NH)-([123])\b", r"^-\1", text)

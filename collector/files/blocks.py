@@ -83,6 +83,14 @@ def filled(cells: Cells) -> Mask:
     return np.asarray(as_numpy(pc.binary_length(cells), np.int32) > 0)
 
 
+def same_where_filled(cells: Cells, others: Cells) -> bool:
+    """Whether each cell that holds anything equals the other column's."""
+    if isinstance(cells, list):
+        return all(cell in ("", other) for cell, other in zip(cells, others, strict=True))
+    places = np.flatnonzero(filled(cells))
+    return bool(cells_at(cells, places).equals(cells_at(others, places)))
+
+
 def all_bytes(cells: Cells) -> bytes:
     """The texts end to end, to see quickly whether any holds some mark."""
     _, offsets, data = cells.buffers()

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import takewhile
 from typing import Any
@@ -17,12 +18,19 @@ from footprint.wording import joined, phrase
 
 _HEADINGS = {
     "tag": "signal|tag|tagname|tag name|tag_name|name|parameter|variable|point|sensor|тег|параметр|показатель|"
-    "entity_id|tagpath|tag path|varname|metric|messstelle",
-    "value": "value|val|result|reading|wert|значение|valor|valeur|varvalue|messwert|результат|state",
+    "entity_id|tagpath|tag path|varname|metric|messstelle|analyte|analyte name|parameter name|determinand|"
+    "determinand.label|_field|определяемый показатель|наименование показателя",
+    "value": "value|val|result|reading|wert|значение|valor|valeur|varvalue|messwert|результат|state|_value|"
+    "ergebnis|результат анализа|результат измерения|результат измерений",
     "unit": "unit|units|uom|einheit|единица|unit of measure|unit of measurement|unit_of_measurement|engunits|"
-    "eng units|engineering units|maßeinheit|единицы|единица измерения|единицы измерения|ед. изм.|ед.изм.|ед. изм",
-    "quality": "quality|qualität|качество|opcquality|quality code|qualitycode|quality_code|data quality",
-    "status": "status|statuscode|status code|status_code|validity|статус|достоверность",
+    "eng units|engineering units|maßeinheit|единицы|единица измерения|единицы измерения|ед. изм.|ед.изм.|ед. изм|"
+    "usage units|result units|result unit|determinand.unit.label|unit name|eu|eng unit|engineering unit|dim|"
+    "размерность",
+    "quality": "quality|qualität|качество|opcquality|quality code|qualitycode|quality_code|data quality|quality flag",
+    "status": "status|statuscode|status code|status_code|validity|valid|flag|data flag|статус|достоверность",
+    "qualifier": "qualifier|qual|result qualifier|lab qualifier|resultqualifier.notation|prefix|sign|<|vorzeichen|знак",
+    "multiplier": "multiplier|meter multiplier|mult|ct ratio|meter constant|wandlerfaktor|zählerfaktor|multiplikator|"
+    "коэффициент трансформации|коэф. трансформации|коэфф. трансформации|коэф. тр.|ктт|расчетный коэффициент",
 }
 UNIT_LABELS = _HEADINGS["unit"].split("|")
 
@@ -41,6 +49,8 @@ class Columns:
     unread: list[str] = field(default_factory=list)
     unit_columns: dict[int, int] = field(default_factory=dict)  # by the column of values that each is for
     quality_columns: dict[int, int] = field(default_factory=dict)  # likewise
+    qualifier_columns: dict[int, int] = field(default_factory=dict)  # likewise
+    multiplier_columns: dict[int, int] = field(default_factory=dict)  # likewise
     where: dict[int, set[str]] = field(default_factory=dict)
     stamped: int | None = None  # an export's
     notes: list[str] = field(default_factory=list)
@@ -53,7 +63,8 @@ class Columns:
     def taken(self) -> set[int]:
         """All that are read, but for the time."""
         single = {index for index in (self.tag, self.stamped) if index is not None}
-        return {*self.of_values, *self.unit_columns.values(), *self.quality_columns.values(), *self.where, *single}
+        beside = (self.unit_columns, self.quality_columns, self.qualifier_columns, self.multiplier_columns)
+        return {*self.of_values, *(index for each in beside for index in each.values()), *self.where, *single}
 
     def heading_of(self, index: int) -> str:
         cells = self.heading[1] if self.heading else []
@@ -160,6 +171,8 @@ class Finder:
         columns.quality_columns = self._companions(cells, columns, "quality")
         if not self.layout.quality_column:
             columns.quality_columns = self._companions(cells, columns, "status") | columns.quality_columns
+        columns.qualifier_columns = self._companions(cells, columns, "qualifier")
+        columns.multiplier_columns = self._companions(cells, columns, "multiplier")
         columns.unit = next(iter(columns.unit_columns.values()), None)
         columns.quality = next(iter(columns.quality_columns.values()), None)
         if columns.tag is not None and "stamped" in cells:
@@ -167,9 +180,12 @@ class Finder:
         return columns
 
     def _is_wide(self, cells: list[Any], value: int) -> bool:
-        """A table of signals may well have a `name` and a `state` beside them."""
-        given = self.layout.tag_column or self.layout.value_column
-        return not given and folded(cells[value]) == "state" and any(map(self.signal_of, cells))
+        """A table of signals may well have a `name` and a `state` beside them, or a signal headed `Result`."""
+        if self.layout.tag_column or self.layout.value_column:
+            return False
+        if name := self._named(cells[value]):
+            return not self.is_own_name(name, cells[value])
+        return folded(cells[value]) == "state" and any(map(self.signal_of, cells))
 
     def _find_signals(self, cells: list[Any], columns: Columns) -> None:
         headed: dict[str, list[int]] = {}
@@ -222,8 +238,10 @@ class Finder:
         return likely[0] if likely else None
 
     def _companions(self, cells: list[Any], columns: Columns, role: str) -> dict[int, int]:
-        """For each column of values, the one that gives its unit, quality or status."""
+        """For each column of values, the one that gives its unit, quality, status, qualifier or multiplier."""
         values = columns.of_values
+        if role == "multiplier" and columns.tag is None:  # the use on a bill is multiplied already
+            values = [index for index in values if self.plant.signals[columns.signals[index]].kind == "meter"]
         words = _HEADINGS[role].split("|")
         taken = columns.taken - columns.where.keys()
         free = {index: folded(cell) for index, cell in enumerate(cells) if index not in taken}
@@ -232,16 +250,19 @@ class Finder:
         bare = [index for index, heading in free.items() if heading in words]
         if bare and columns.tag is not None:
             return {columns.value: min(bare, key=lambda index: words.index(free[index]))}
-        if len(bare) == 1 and (role != "unit" or len(values) == 1):
+        if role == "qualifier":
+            found = {}  # labs put it on either side of its value, so in a wide file its heading must say whose it is
+        elif len(bare) == 1 and (role in ("quality", "status") or len(values) == 1):
             found = dict.fromkeys(values, bare[0])
         else:
             found = {owner: index for index in bare if (owner := _column_before(index, cells)) in values}
             if role == "unit" and len(bare) == 1 and not found:
                 found = dict.fromkeys(values, bare[0])
+        spelled = [word for word in map(_squeezed, words) if word]
         for value in values:
             heading = columns.heading_of(value)
             names = {_squeezed(name) for name in (heading, *parse_heading(heading).names) if name}
-            wanted = {both for name in names for word in map(_squeezed, words) for both in (name + word, word + name)}
+            wanted = {both for name in names for word in spelled for both in (name + word, word + name)}
             if named := [index for index, other in free.items() if _squeezed(other) in wanted]:
                 found[value] = named[0]
         return found
@@ -276,6 +297,12 @@ def _column_before(index: int, cells: list[Any]) -> int:
 def is_figure(cell: Any) -> bool:
     """Whether a cell begins like a number, after any sign, `<` or `>`."""
     return str(cell).strip().lstrip("<>-+")[:1].isdigit()
+
+
+def numbers_the_columns(cells: Sequence[Any]) -> bool:
+    """Whether a row is the 1, 2, 3 that a printed form has under its headings."""
+    filled = [text for text in map(folded, cells) if text]
+    return len(filled) > 2 and filled == [str(number) for number in range(1, len(filled) + 1)]
 
 
 def _heading_above_numbers(head: list[Row], values: list[int]) -> Row | None:

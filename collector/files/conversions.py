@@ -36,11 +36,11 @@ class Conversions:
         return bool(self._stated[name])
 
     def state_heading(self, name: str, written: object) -> None:
-        """A heading's last word counts only if it can be meant as a unit: the C of `Flow C` is no temperature."""
+        """A word of a heading counts only if it can be meant as a unit: the C of `Flow C` is no temperature."""
         heading = parse_heading(str(written))
         if heading.unit is None:
             return
-        if not heading.loose or self.fits(name, heading.unit) or self._is_quantity(name, heading.unit):
+        if not heading.loose or self.fits(name, heading.unit) or self.is_quantity(name, heading.unit):
             self.state(name, heading.unit)
 
     def fits(self, name: str, written: str) -> bool:
@@ -51,7 +51,12 @@ class Conversions:
         except Refusal:
             return False
 
-    def _is_quantity(self, name: str, written: str) -> bool:
+    def changes(self, name: str, written: str) -> bool:
+        """Whether it fits, and is not just the signal's own."""
+        return self.fits(name, written) and self._resolve(name, written, daily=False)[1] != _UNCHANGED
+
+    def is_quantity(self, name: str, written: str) -> bool:
+        """Whether both the signal and the unit are of an amount or a rate, though they may not convert."""
         signal = self.plant.signals[name]
         if signal.kind == "level" or len(written) < 2:
             return False

@@ -4,16 +4,18 @@ import re
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from footprint import units
+from footprint import units, vocabulary
+from footprint.errors import Refusal
 
 _BRACKETS = re.compile(r"\(((?:[^()]|\([^()]*\))*)\)|\[([^\[\]]*)\]")
+_FULL_WIDTH = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")
 _TAIL = re.compile(r",\s*|\s+(?:in|в|/|-|–)\s+")
 _REMARK = re.compile(
     r"avg|av|ave|average|mean|median|sum|total|net|gross|raw|calc\w*|meas\w*|est\w*|actual|lab|online|scada|manual|"
     r"daily|hourly|weekly|monthly|in|out|inf|eff|influent|effluent|inlet|outlet|final|primary|secondary|filtered|"
     r"soluble|dissolved|composite|grab|import\w*|export\w*|delivered|received|north|south|east|west|old|new|main|"
     r"\d+-day|t[nps]|tkn|[tv]ss|vs|c?bod\d?|cod|toc|csb|bsb\d?|(?:nh[34]|no[23x]|po4)(?:-[np])?|хпк|бпк\w*|"
-    r"dry|wet|value|usage|pv|n|p|\w*(?:zulauf|ablauf|wert)|mittel|summe|gesamt|roh|labor|bezug|"
+    r"atu|ath|billed|dry|wet|value|usage|pv|n|p|\w*(?:zulauf|ablauf|wert)|mittel|summe|gesamt|roh|labor|bezug|"
     r"вход\w*|выход\w*|средн\w*|факт\w*|всего|итого|общ\w*|расч[её]т\w*|"
     r"[a-z]{0,5}[-_ #№]?\d{2,}[a-z]?|#?\d|[a-z]|[-–—]*"
 )
@@ -21,6 +23,10 @@ _EXTREME = re.compile(r"\b(?:max|min|mx|peak|maximum|minimum|limit|setpoint|targ
 _LOOKS_LIKE_A_UNIT = re.compile(
     r"[/°³²%·^]|\b[mм][23]\b|000|\b(?:per|pro|thousands?|millions?|hundreds?|cubic|тыс|млн|tsd|mio)\b"
 )
+_SCALES_A_UNIT = re.compile(r"k|m|mm|10+'?s")  # as in k gal, where it is no remark
+_WORD = re.compile(r"[A-Z]?[a-z]{2,}(?=[A-Z]{3})|[^\s_.,:{}<>-]+")  # FlowMGD has two
+_PER_TIME = re.compile(r"[_.](s|sec|min|h|hr|d|day)(?![^\W_])", re.IGNORECASE)  # where a slash cannot stand
+_MOST_WORDS_OF_A_UNIT = 4
 _ORDINARY_WORDS = frozenset(["in", "min", "a", "d", "h", "s", "m", "l", "g", "k", "n", "p", "at", "as", "day", "в"])
 
 
@@ -33,7 +39,7 @@ class Heading(NamedTuple):
     names: tuple[str, ...]  # what it may be called without its unit and remarks, the fullest first
     unit: str | None = None  # as written; it may be unknown
     remark: str | None = None
-    loose: bool = False  # the unit is only the heading's last word, as in `Flow MGD`
+    loose: bool = False  # the unit is only a word of the heading, as in `Flow MGD`
 
     @property
     def is_plain(self) -> bool:
@@ -51,12 +57,12 @@ def is_remark(text: str) -> bool:
     words = folded(text).rstrip(".")
     if _LOOKS_LIKE_A_UNIT.search(words):
         return False
-    return bool(_REMARK.fullmatch(words) or _EXTREME.search(words) or " " in words)
+    return bool(_REMARK.fullmatch(words) or _EXTREME.search(words) or (" " in words and not _unit_among_words(text)))
 
 
 @lru_cache(maxsize=4096)
 def parse_heading(written: str) -> Heading:
-    text = " ".join(written[:200].split())
+    text = " ".join(written[:200].translate(_FULL_WIDTH).split())
     brackets = list(_BRACKETS.finditer(text))
     parts = [(text[: match.start()], (match[1] or match[2] or "").strip()) for match in brackets]
     tails = [match for match in _TAIL.finditer(text) if not any(b.start() < match.start() < b.end() for b in brackets)]
@@ -72,14 +78,54 @@ def parse_heading(written: str) -> Heading:
     unknown = [part for part in said if not _unit_within(part) and not is_remark(part)]
     if known:
         multiplier = [part for part in unknown if _LOOKS_LIKE_A_UNIT.search(folded(part))]
-        return Heading(names, " ".join([*multiplier, known[0]]), remark or next(iter(unknown), None))
+        unit = " ".join([*multiplier, _whole_unit(text, known)])
+        return Heading(names, unit, remark or next(iter(unknown), None))
     if unknown:
         return Heading(names, unknown[-1], remark)
     bare = _BRACKETS.sub("", text).strip()
-    for gap in re.finditer(r"[ _]", bare):
+    for gap in re.finditer(r"[ _.]", bare):
         if _is_unit(last := bare[gap.end() :]):
             return Heading((*names, bare[: gap.start()]), last, remark, loose=True)
-    return Heading(names, None, remark)
+    unit = _unit_among_words(bare)
+    return Heading(names, unit, remark, loose=bool(unit))
+
+
+def _whole_unit(text: str, known: list[str]) -> str:
+    """With what belongs to it outside its brackets, as in `тыс. (м3)`, `(gal) (000s)` or `(m3) per hour`."""
+    unit = known[0]
+    before, _, after = text.rpartition(unit)
+    if not before.endswith(("(", "[")):
+        return unit
+    word_before = "".join(before[:-1].split()[-1:])
+    after = " ".join(re.sub(r"[()\[\],]", " ", after).split())
+    if vocabulary.lone_multiplier(word_before):
+        unit = f"{word_before} {unit}"
+    return f"{unit} {after}" if after and not after.isdecimal() and units.is_unit(f"{unit} {after}") else unit
+
+
+def _unit_among_words(text: str) -> str | None:
+    """An amount's or a rate's, as in `Therms Used` or `flow_m3_h`. Two letters, such as ML, may stand for anything."""
+    words = list(_WORD.finditer(text))
+    for place, first in enumerate(words):
+        if place and words[place - 1][0].isdecimal() and text[first.start() - 1] == " ":
+            continue  # the size of something, as in `500 gpm pump`
+        for last in reversed(words[place : place + _MOST_WORDS_OF_A_UNIT]):
+            unit = text[first.start() : last.end()]
+            is_telling = len(unit) > 2 or unit in (text, "m3", "m³", "м3", "м³", "kW")
+            if is_telling and not first[0].isdecimal() and _is_amount_or_rate(unit):
+                per = _PER_TIME.match(text, last.end())
+                return f"{unit}/{per[1].lower()}" if per and units.is_total(units.as_written(unit, "")) else unit
+    return None
+
+
+def _is_amount_or_rate(text: str) -> bool:
+    if not _is_unit(text) or not vocabulary.parts_of(text):
+        return False
+    try:
+        unit = units.as_written(text, "")
+    except Refusal:
+        return False
+    return units.is_total(unit) or units.is_rate(unit)
 
 
 def _may_be_a_unit(tail: str) -> bool:
@@ -96,5 +142,7 @@ def _unit_within(part: str) -> str | None:
     if not part.isdecimal() and part.casefold() not in ("in", "min", "n", "p", "a") and units.is_unit(part):
         return part
     words = re.split(r"[,;]? ", part)
+    if _SCALES_A_UNIT.fullmatch(words[0].casefold()):
+        return None
     rest = " ".join(word for word in words if word.isdecimal() or not _REMARK.fullmatch(word.casefold()))
     return rest if rest and _is_unit(rest) else None

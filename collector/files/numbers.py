@@ -30,6 +30,9 @@ _MISSING_WORDS = (
 _MISSING = frozenset(re.sub(r"[\s_-]", "", word) for word in _MISSING_WORDS.split("|"))
 _STATUS = re.compile(r"(?:bad|uncertain|error)(?:[\s_:(-]\D*|[a-z]{4,})|\[-\d+\] \D+")  # Bad_NotConnected, [-11059] No…
 _WITH_UNIT = re.compile(r"([<≤= ]*[-+−]?[0-9.,](?:[0-9.,'’]|\s(?=[0-9]{3}))*(?:[eE][-+]?[0-9]+)?)\s*([^\d\s.,].{0,30})")
+_BELOW_IN_WORDS = re.compile(r"^(?:less than|kleiner(?: als)?|менее|меньше)\s*(?=\d)", re.IGNORECASE)
+_ABOVE_IN_WORDS = re.compile(r"^(?:greater than|größer(?: als)?|более|больше)\s*(?=\d)", re.IGNORECASE)
+_TOLERANCE = re.compile(r"(?<=\d)\s*(?:±|\+/-)\s*[\d.,]++(?!\s*%)")  # in 22 ± 1 %, whose is the %?
 _FILLER = re.compile(r"[-–—*#?.]+")
 _GROUP_SPACE = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
 _GROUPED = {
@@ -108,15 +111,11 @@ class NumberColumn:
                     )
                 )
             unit = ""
-        return (number * self.layout.below_limit if cell.strip()[0] in "<≤" else number), unit
+        return (number * self.layout.below_limit if is_below_limit(cell) else number), unit
 
     def _why_no_number(self, cell: str) -> str:
-        if cell.strip().startswith((">", "≥")):
-            return phrase(
-                "{name}: {cell} is only a lower bound; write the value that should count",
-                name=self.name,
-                cell=quoted(cell),
-            )
+        if cell.strip().startswith((">", "≥")) or _ABOVE_IN_WORDS.match(cell.strip()):
+            return only_a_lower_bound(self.name, cell)
         if _read_any(_split(cell)[0]):
             return phrase(
                 "{name}: {cell} does not fit the column's decimal mark {decimal!r}; mend it, or set `decimal`"
@@ -141,11 +140,23 @@ def means_no_reading(text: str) -> bool:
     return re.sub(r"[\s_-]", "", word) in _MISSING or bool(_FILLER.fullmatch(word) or _STATUS.fullmatch(word))
 
 
+def is_below_limit(cell: Any) -> bool:
+    """Whether the cell gives a detection limit, as `<5` does."""
+    text = str(cell).strip()
+    return text.startswith(("<", "≤")) or bool(_BELOW_IN_WORDS.match(text))
+
+
+def only_a_lower_bound(name: str, cell: str) -> str:
+    return phrase(
+        "{name}: {cell} is only a lower bound; write the value that should count", name=name, cell=quoted(cell)
+    )
+
+
 def _split(cell: str) -> tuple[str, str]:
-    """A cell's number, and what follows it."""
-    text = cell.strip()
+    """A cell's number, and what follows it. A lab's `± 6` is neither."""
+    text = _TOLERANCE.sub("", _BELOW_IN_WORDS.sub("<", cell.strip()), count=1)
     match = _WITH_UNIT.fullmatch(text)
-    return (match[1], match[2]) if match and _read_any(match[1]) and not _read_any(text) else (cell, "")
+    return (match[1], match[2]) if match and _read_any(match[1]) and not _read_any(text) else (text, "")
 
 
 def _read_any(text: str) -> bool:

@@ -8,13 +8,14 @@ import numpy as np
 from collector.files.blocks import Block, cells_at, distinct
 from collector.files.conversions import converted
 from collector.files.headings import folded, parse_heading
+from collector.files.modifiers import multiply, qualify
 from collector.files.number_columns import Numbers, read_cells
 from collector.files.repeats import Earlier, amount_entries
 from collector.files.sheet_times import Stamps
 from collector.files.survey import Part, Survey, unit_text
 from collector.files.tally import Tally
 from footprint.earlier_units import as_sent
-from footprint.errors import Refusal
+from footprint.errors import Refusal, quoted
 from footprint.periods import Floats, Integers, Mask
 from footprint.readings import DATE_ONLY, STAMPED_END, STAMPED_START, Quality, Series
 from footprint.wording import phrase
@@ -24,6 +25,7 @@ _SUMMARY_WORDS = (
     "итого", "всего", "средн", "макс", "мин", "mittel", "gesamt",
 )  # fmt: skip
 _STAMPED = {"end": STAMPED_END, "start": STAMPED_START}
+_MOST_NOTES = 20
 _OVERFULL = phrase("it has more cells than the heading; is a decimal comma splitting them?")
 
 
@@ -37,10 +39,11 @@ class SheetReadings:
         self.survey, self.tally, self.earlier = survey, tally, earlier
         self.columns, self.signals = survey.columns, survey.plant.signals
         self._twins = 0
+        self._modified: dict[str, None] = {}  # notes on qualifiers and multipliers, each once
         self._refused: list[tuple[int, str]] = []
 
     def notes(self) -> list[str]:
-        notes = list(self.survey.conversions.notes)
+        notes = [*self.survey.conversions.notes, *list(self._modified)[:_MOST_NOTES]]
         if self._twins:
             notes.append(
                 phrase(
@@ -116,13 +119,15 @@ class SheetReadings:
         if (column := self.columns.quality_columns.get(index)) is not None:
             quality = self.survey.qualities[column].qualities(cells_at(block.columns[column], places))
         numbers = read_cells(self.survey.numbers[name], cells_at(block.columns[index], places))
+        written = numbers.values.copy() if signal.fault_codes else numbers.values
+        self._modify(block, part, numbers)
         values = self._in_own_unit(block, part, numbers, daily=bool((flags & DATE_ONLY).all()))
         if signal.unit_before:  # a reading is stored in the unit of its own day
             stated = self._states_unit(block, part, numbers)
             values[stated] = as_sent(signal, self.survey.plant.zone, at[stated], values[stated])
         if signal.fault_codes:
-            faulty = np.isin(numbers.values, signal.fault_codes)
-            values[faulty], quality[faulty] = numbers.values[faulty], Quality.FAULT_CODE
+            faulty = np.isin(written, signal.fault_codes)
+            values[faulty], quality[faulty] = written[faulty], Quality.FAULT_CODE
         self._refused += [(int(rows[place]), fault) for place, fault in numbers.faults.items()]
         series = Series(
             at=at, value=values, quality=quality, flags=flags, entry=np.zeros(len(at), np.int64), length_s=length_s
@@ -130,6 +135,21 @@ class SheetReadings:
         empty = np.isnan(values)
         self.tally.empty_cells += int(empty.sum()) - len(numbers.faults)
         return Found(rows[~empty], series[~empty]) if empty.any() else Found(rows, series)
+
+    def _modify(self, block: Block, part: Part, numbers: Numbers) -> None:
+        """Applies the row's qualifier, and a meter's multiplier."""
+        name, index, places = part
+        if (column := self.columns.qualifier_columns.get(index)) is not None:
+            cells, qualifiers = (cells_at(block.columns[each], places) for each in (index, column))
+            for word in qualify(numbers, self.survey.numbers[name], cells, qualifiers)[:_MOST_NOTES]:
+                note = phrase("{name}: values marked {word} count as they stand", name=name, word=quoted(word))
+                self._modified[note] = None
+        column = self.columns.multiplier_columns.get(index)
+        if column in self.survey.multipliers and self.signals[name].kind == "meter":
+            factors = self.survey.multipliers[column]
+            multiply(numbers, name, factors, cells_at(block.columns[column], places))
+            note = phrase("{name} is multiplied by {heading}", name=name, heading=quoted(factors.name))
+            self._modified[note] = None
 
     def _in_own_unit(self, block: Block, part: Part, numbers: Numbers, daily: bool) -> Floats:
         """The nearest statement decides: the cell's, then the row's, then the heading's."""

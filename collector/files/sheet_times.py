@@ -11,6 +11,7 @@ import numpy as np
 from collector.files.stamps import Stamps
 from collector.files.time_columns import Parts, TimeColumns, TimeFinder
 from collector.files.time_evidence import LAST_DAY, DateOrder
+from collector.files.titles import Titles, zone_in_titles
 from collector.files.wall_clocks import WallClocks
 from collector.files.written_times import CellReader, Cells, Written, blank, distinct, texts
 from collector.files.zones import instants, zone_in_heading
@@ -43,6 +44,7 @@ class SheetTimes:
         taken: set[int],
         wants_stretches: bool,
         columns: TimeColumns | None = None,
+        titles: Titles = (),
     ) -> None:
         self.layout = layout
         self.plant_zone = plant_zone
@@ -59,7 +61,7 @@ class SheetTimes:
         self.reader = CellReader(layout, self.year)
         said = self._said_above(first_rows)
         try:
-            stated = zone_in_heading(said, home, self.year)
+            stated = zone_in_heading(said, home, self.year) or zone_in_titles(titles, home, self.year)
         except Refusal:
             if not layout.timezone:
                 raise

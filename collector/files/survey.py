@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from collector.files.blocks import Block, Cells, Row, cells_at, distinct
-from collector.files.columns import UNIT_LABELS, Finder, folded, is_figure
+from collector.files.blocks import Block, Cells, Row, cells_at, distinct, same_where_filled
+from collector.files.columns import UNIT_LABELS, Finder, folded, is_figure, numbers_the_columns
 from collector.files.conversions import Conversions
 from collector.files.headings import is_remark, parse_heading
 from collector.files.number_columns import survey_cells
@@ -17,6 +17,7 @@ from collector.files.numbers import NumberColumn, means_no_reading, settle_marks
 from collector.files.qualities import QualityColumn
 from collector.files.sheet_times import SheetTimes
 from collector.files.sheets import Sheet
+from collector.files.titles import multiplier_in_titles, units_in_titles
 from footprint import units
 from footprint.errors import Refusal, quoted
 from footprint.periods import Integers
@@ -48,6 +49,7 @@ class Survey:
         self.head = sheet.head()
         self.columns = columns = finder.find(self.head)
         self.after, heading = columns.heading or (0, [])
+        self.titles = [cells for number, cells in self.head if number < self.after]
         self.times = self._find_times(heading, now)
         columns.time = list(self.times.indices)
         self.width = max(len(heading), 1 + max(*columns.taken, *columns.time))
@@ -58,6 +60,7 @@ class Survey:
             for index in columns.quality_columns.values()
             for title in [columns.heading_of(index) or phrase("column {number}", number=index + 1)]
         }
+        self.multipliers: dict[int, NumberColumn] = {}  # by column, those that hold any
         self.tags: dict[Any, str | None] = {}  # with the signal of each
         self.unread_tags: dict[str, None] = {}
         self.row_units: dict[str, set[str]] = defaultdict(set)
@@ -65,6 +68,7 @@ class Survey:
         self.first_row = self.last_row = self._passed_over = 0
         self._kept: list[Block] | None = None
         self.notes = list(columns.notes)
+        self._check_one_time()
         self._survey()
 
     def _find_times(self, heading: list[Any], now: float) -> SheetTimes:
@@ -80,7 +84,26 @@ class Survey:
             first_rows=first_rows,
             taken=columns.taken,
             wants_stretches=wants_stretches,
+            titles=self.titles,
         )
+
+    def _check_one_time(self) -> None:
+        """A signal that stands after a second column of times must not be given those of the first."""
+        first = self.columns.time[0]
+        for other in self.times.columns.repeats:
+            names = [name for index, name in self.columns.signals.items() if index > other]
+            if not names:
+                continue
+            for block in self.sheet.blocks(self.after, max(self.width, other + 1)):
+                if not same_where_filled(block.columns[other], block.columns[first]):
+                    raise Refusal(
+                        phrase(
+                            "{name} stands after other times, in column {number}; write a [[file]] entry for each "
+                            "column of times, with its `time_column` and `columns`",
+                            name=names[0],
+                            number=other + 1,
+                        )
+                    )
 
     def blocks(self) -> Iterator[Block]:
         """The rows below the heading that `where` lets through."""
@@ -129,6 +152,8 @@ class Survey:
         return found[0] if found else None
 
     def holds_figures(self, cells: Sequence[Any]) -> bool:
+        if numbers_the_columns(cells):
+            return False
         values = [cells[index] for index in self.columns.of_values if index < len(cells)]
         return any(is_figure(cell) and not _is_multiplied_unit(cell) for cell in values)
 
@@ -150,7 +175,8 @@ class Survey:
                 )
             )
         kinds = {self.plant.signals[name].kind for name in self.signals}
-        self.notes += self.times.settle(kinds) + settle_marks(list(self.numbers.values()), self.sheet.separator)
+        self.notes += self.times.settle(kinds)
+        self.notes += settle_marks([*self.numbers.values(), *self.multipliers.values()], self.sheet.separator)
         for quality in self.qualities.values():
             self.notes += quality.settle()
         if self._passed_over:
@@ -164,11 +190,18 @@ class Survey:
             survey_cells(self.numbers[name], cells_at(block.columns[index], places))
             if (quality := columns.quality_columns.get(index)) is not None:
                 self.qualities[quality].survey(cells_at(block.columns[quality], places))
+            if (factor := columns.multiplier_columns.get(index)) is not None:
+                self._survey_multipliers(factor, cells_at(block.columns[factor], places))
             if (unit := columns.unit_columns.get(index)) is not None and len(self.row_units[name]) < 2:
                 self.row_units[name] |= set(map(unit_text, distinct(cells_at(block.columns[unit], places))[0])) - {""}
         if columns.tag is not None and len(self.unread_tags) < _MOST_TAGS:
             tags = distinct(block.columns[columns.tag])[0]
             self.unread_tags |= {str(tag): None for tag in tags if not self.signal_of(tag)}
+
+    def _survey_multipliers(self, index: int, cells: Cells) -> None:
+        if any(map(folded, distinct(cells)[0])):
+            column = self.multipliers.setdefault(index, NumberColumn(self.columns.heading_of(index), self.layout))
+            survey_cells(column, cells)
 
     def _why_no_rows(self) -> Refusal:
         for block in self.blocks():
@@ -188,7 +221,7 @@ class Survey:
     def _find_units(self) -> None:
         """From the headings, the rows beside them, and a line such as `Unit: kWh` among the titles."""
         columns = self.columns
-        above = [cells for number, cells in self.head if number < self.after]
+        multiplier = multiplier_in_titles(self.titles)
         below = [row for row in self.head if self.after < row[0] < self.first_row and not self.holds_figures(row[1])]
         signals = columns.signals.items() if columns.tag is None else [(columns.value, n) for n in sorted(self.signals)]
         for index, name in signals:
@@ -197,8 +230,10 @@ class Survey:
             for row in below:
                 if unit := self._unit_in_row(row, index):
                     self.conversions.state(name, unit)
-            if not self.conversions.is_stated(name) and (unit := self._unit_above(above, index, name)):
+            if not self.conversions.is_stated(name) and (unit := self._unit_above(index, name)):
                 self.conversions.state(name, unit)
+            if multiplier and self.plant.signals[name].kind != "level":
+                self.conversions.state(name, multiplier)
             if self.sheet.hides_percents and self.conversions.fits(name, "%") and name not in self.layout.units:
                 self.notes.append(
                     phrase("{name}: a cell shown as 25 % is read as 0.25 in this format; save it as xlsx", name=name)
@@ -207,6 +242,7 @@ class Survey:
     def check_units_stay(self, row: Row) -> None:
         """A heading or row of units further down, as where two files were joined, must not bring other units."""
         for index, name in self.columns.signals.items():
+            self._check_footnote(row, name)
             unit = self._unit_in_row(row, index)
             if row[0] < self.first_row or not unit or not units.is_unit(unit) or name in self.layout.units:
                 continue
@@ -217,6 +253,21 @@ class Survey:
                         row=row[0],
                         name=name,
                         unit=quoted(unit),
+                    )
+                )
+
+    def _check_footnote(self, row: Row, name: str) -> None:
+        """`All flows are in MGD` comes too late for the rows above it."""
+        if row[0] < self.first_row or self.conversions.is_stated(name) or self.row_units[name]:
+            return
+        for unit in units_in_titles([row[1]]):
+            if name not in self.layout.units and self.conversions.changes(name, unit):
+                raise Refusal(
+                    phrase(
+                        "row {row} speaks of {unit}; say which unit {name} is in with `units` under [[file]]",
+                        row=row[0],
+                        unit=quoted(unit),
+                        name=name,
                     )
                 )
 
@@ -237,7 +288,8 @@ class Survey:
         of_units = not cells[0] or folded(cells[0]) in UNIT_LABELS or any(map(units.is_unit, filter(None, cells)))
         return text if of_units and not is_remark(text) else None
 
-    def _unit_above(self, above: list[list[Any]], index: int, name: str) -> str | None:
+    def _unit_above(self, index: int, name: str) -> str | None:
+        above = self.titles
         for cells in reversed(above):
             words = [word for cell in cells for word in re.split(r"\s*[:=]\s*", str(cell).strip()) if word]
             labelled = bool(words) and folded(words[0]) in UNIT_LABELS
@@ -248,6 +300,10 @@ class Survey:
                 alone = len(self.signals) == 1 and not is_remark(words[1])
                 if alone or self.conversions.fits(name, words[1]):
                     return words[1]
+        for unit in units_in_titles(above):
+            alone = len(self.signals) == 1 and self.conversions.is_quantity(name, unit)
+            if alone or self.conversions.fits(name, unit):
+                return unit
         return None
 
     def unread_notes(self, surveys: Sequence["Survey"]) -> list[str]:

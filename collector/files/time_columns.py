@@ -59,10 +59,18 @@ class TimeColumns:
     stamped: int | None = None  # an export's
     side: Side | None = None  # as the time's heading says
     is_export: bool = False
+    repeats: list[int] = field(default_factory=list)  # the times of further tables, to the right of the first
 
 
 def _words(cell: Any) -> str:
     return " ".join(re.sub(r"(?<=[a-zа-я])(?=[A-ZА-Я])|_", " ", str(cell)[:200]).casefold().split())
+
+
+def _time_kind(heading: str) -> str:
+    """The same for `Date` and `Date.1`, or `FT101 Time` and `JT7 Time`, but not `Sample date` and `Analysis date`."""
+    words = re.findall(r"[^\W\d]+", heading)
+    is_of_a_tag = words[-1:] in (["time"], ["timestamp"]) and re.search(r"\d|[.]", heading)
+    return words[-1] if is_of_a_tag else " ".join(words)
 
 
 def _side(heading: str) -> Side | None:
@@ -112,7 +120,18 @@ class TimeFinder:
         self._use(columns.until)
         columns.zone = next((index for index in self.free if self._holds_zones(index, home)), None)
         columns.stamped = self._headed("stamped") if is_export else None
+        columns.repeats = [] if given else self._repeats_of(start)
         return columns
+
+    def _repeats_of(self, start: Parts) -> list[int]:
+        """A historian exports trends side by side, each with times of its own under a like heading."""
+        first = start.indices[0]
+        if len(start.day) > 1 or first >= len(self.heading) or not (kind := _time_kind(_words(self.heading[first]))):
+            return []
+        alike = [
+            index for index in self.free if index > start.indices[-1] + 1 and _time_kind(self.words[index]) == kind
+        ]
+        return [index for index in alike if self._holds_dates(index, or_numbers=True) and not self._side_of(index)]
 
     def _use(self, parts: Parts | None) -> None:
         self.free = [index for index in self.free if not parts or index not in parts.indices]
@@ -164,6 +183,8 @@ class TimeFinder:
         """Unless its heading is plain, a column of clocks must stand beside the date or tell a date's rows apart."""
         day = start.day[-1]
         named = self._headed(_HEADINGS["clock"])
+        if named is not None and self.words[named] == self.words.get(day) and self._holds_dates(named):
+            named = None  # the time of another table
         if self.layout.time_format and self._holds_dates(day, by_format=True):
             return []
         if named is not None and asked and (len(start.day) > 1 or self.words.get(day) in _HEADINGS["date"].split("|")):
