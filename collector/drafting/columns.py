@@ -10,18 +10,21 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from collector.drafting.meanings import MEANINGS, Said, kinds_for, match, said_by
+from collector.drafting.meanings import MEANINGS, PLACES, Said, kinds_for, match, said_by
 from collector.drafting.rhythms import every_of, movement_of
 from collector.drafting.samples import Sample, Table, tables_in
 from collector.drafting.stated_units import as_us_tons, plain_unit, split_unit
 from collector.files.columns import folded
 from footprint import units, wording
 from footprint.errors import Refusal, quoted
+from footprint.periods import DAY_S
 from footprint.wording import joined, phrase
 
 _US_UNITS = re.compile(r"\b(MGD|gpm|gpd|M?gal|lb|degF|therm|CCF)\b")
+_US_GALLONS = re.compile(r"\b(MGD|gp[mhd]|[kM]?gal)\b")
+_IMPERIAL_ZONES = ("Europe/London", "Europe/Dublin")
 _STRONGEST_SEWAGE_MG_L = 20_000
-_PLACES = {"influent", "effluent", "settled", "river", "digester"}
+_OF_A_DAY = re.compile(r"daily|\bavg\b|average|\badf\b|tages|täglich|суточн", re.IGNORECASE)
 
 
 @dataclass
@@ -99,12 +102,16 @@ def _needs_number(guess: Guess, sample: Sample, table: Table) -> bool:
     """The reader also takes a column that is headed with the signal's own name."""
     others = [other.heading for other in table.samples if other is not sample]
     bare = {folded(split_unit(other)[0].strip(" ,([])")).replace(" ", "_") for other in others}
+    if "time_column" in table.layout:  # the tables beside it may have its heading too
+        return True
     return not sample.heading or folded(sample.heading) in map(folded, others) or guess.signal in bare
 
 
 def _judge(guess: Guess, sample: Sample, table: Table, zone: ZoneInfo) -> _Candidate | None:
     words, written = split_unit(sample.heading)
     context, context_unit = split_unit(sample.context)
+    if sample.number is None and sample.unit:  # a row's unit goes before the "20 deg. C" of a test's name
+        written = sample.unit
     written = written or sample.unit or context_unit
     unit = plain_unit(written) if written else None
     said, around = said_by(words), said_by(context)
@@ -113,11 +120,14 @@ def _judge(guess: Guess, sample: Sample, table: Table, zone: ZoneInfo) -> _Candi
         said = together
     # In a file's name, "raw" and "final" speak of the data and not of the water.
     title = guess.sheet or re.sub(r"(?i)raw|final|out(?!l)|roh", " ", Path(guess.file).stem)
-    if not said.unknown and not said.ideas & {*_PLACES, "in"} and len(place := said_by(title).ideas & _PLACES) == 1:
+    if not said.unknown and not said.ideas & {*PLACES, "in"} and len(place := said_by(title).ideas & PLACES) == 1:
         placed = Said(said.ideas | place, ())
         said = placed if said.ideas and match(placed, unit) else said
     if unit and units.conversion(unit, "K") and not said.other:
         said = Said(said.ideas | {"temperature"}, said.unknown)
+    if not written and (found := match(said, None)):
+        stated = filter(None, map(plain_unit, table.title_units))
+        written = unit = next(filter(MEANINGS[found.meaning].takes, stated), None)
     guess.unit, guess.every = unit, every_of(sample, None)
     found = match(said, unit)
     meaning = MEANINGS[found.meaning] if found else None
@@ -142,16 +152,43 @@ def _judge(guess: Guess, sample: Sample, table: Table, zone: ZoneInfo) -> _Candi
         )
     if not unit:
         _settle_unit(guess, sample, written, table)
+    _question_unit(guess, sample, zone)
     guess.kind = guess.kind_in_use
     if guess.unit and units.is_total(guess.unit):
         guess.add_reason(movement.why, in_doubt=not movement.kind or movement.stamped_end)
     guess.every = every_of(sample, guess.kind)
+    if not MEANINGS[found.meaning].comes_in_loads and _has_rival_rows(sample):
+        guess.add_reason(
+            phrase("several rows give it for one time; choose among them with `where` under [[file]]"), in_doubt=True
+        )
+    if "tariff" in said.ideas:
+        guess.add_reason(phrase("it is one tariff's share: are all the others read too?"), in_doubt=True)
     if table.note:
         guess.add_reason(table.note, in_doubt=True)
     is_effluent_flow = found.meaning == "flow" and bool(said.ideas & {"effluent", "outflow"})
     is_total = found.meaning == "grid" and bool(unit and units.is_total(unit))
     rank = (not said.unknown, guess.is_read, found.is_named, not is_effluent_flow, is_total, "whole" in said.ideas)
-    return _Candidate(guess, sample, said, (*rank, len(sample.values)))
+    return _Candidate(guess, sample, said, ("tariff" not in said.ideas, *rank, not around.unknown, len(sample.values)))
+
+
+def _question_unit(guess: Guess, sample: Sample, zone: ZoneInfo) -> None:
+    """Where the heading's unit is known, but may not mean what it seems to."""
+    if not guess.unit:
+        return
+    rows_span_days = len(sample.at) > 1 and np.median(np.diff(sample.at)) > 2 * DAY_S
+    # A daily log may well have monthly bills and single loads in it, so only a flow goes by the rows above.
+    words = f"{sample.context} {sample.heading}" if guess.meaning == "flow" else sample.heading
+    is_use = guess.total_kind != "meter" and not MEANINGS[guess.signal].comes_in_loads
+    if rows_span_days and is_use and _OF_A_DAY.search(words) and units.is_total(guess.unit):
+        guess.unit += "/d"
+        guess.add_reason(phrase("by its heading, each value is assumed to be that of one day"), in_doubt=True)
+    if zone.key in _IMPERIAL_ZONES and _US_GALLONS.search(guess.unit):
+        guess.add_reason(phrase("US gallons are assumed, not imperial ones (imp gal)"), in_doubt=True)
+
+
+def _has_rival_rows(sample: Sample) -> bool:
+    rivals = (np.diff(sample.at) == 0) & (np.diff(sample.values) != 0)
+    return bool(rivals.sum() > max(1, len(sample.values) / 10))
 
 
 def _is_too_strong(meaning: str, sample: Sample, unit: str | None) -> bool:
@@ -224,7 +261,7 @@ def _choose(candidates: list[_Candidate]) -> None:
     for best, *others in rivals.values():
         kept = [best]
         for other in others:
-            if all(_carries_on(other, each) for each in kept):
+            if all(_carries_on(other, each) or _are_tariffs(other, each) for each in kept):
                 kept.append(other)
                 continue
             best.guess.add_reason(phrase("chosen over {heading}", heading=quoted(other.guess.heading)), in_doubt=True)
@@ -234,6 +271,12 @@ def _choose(candidates: list[_Candidate]) -> None:
             other.guess.why = phrase(
                 "{heading} is taken for this; add it by hand if both count", heading=quoted(best.guess.heading)
             )
+
+
+def _are_tariffs(one: _Candidate, other: _Candidate) -> bool:
+    """Day and night units side by side are parts of one sum, so each becomes a signal."""
+    first, second = ((each.guess.file, each.guess.sheet, each.guess.unit, each.guess.kind) for each in (one, other))
+    return "tariff" in one.said.ideas & other.said.ideas and first == second
 
 
 def _carries_on(one: _Candidate, other: _Candidate) -> bool:

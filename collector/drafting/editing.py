@@ -110,9 +110,8 @@ def add_columns(text: str, guesses: Sequence[Guess]) -> str:
         text = set_keys(text, "water", water)
     elif "water" in new:
         text = set_keys(text, "water", new["water"])
-    for sheet in reversed(dict.fromkeys(each.sheet for each in read)):
-        columns = [each for each in read if each.sheet == sheet]
-        layout = {"match": glob.escape(columns[0].file), "sheet": sheet, **columns[0].layout}
+    for columns in reversed(plant_text.read_together(read)):
+        layout = {"match": glob.escape(columns[0].file), "sheet": columns[0].sheet, **columns[0].layout}
         layout["columns"] = {each.signal: each.number or each.heading for each in columns}
         layout["units"] = {each.signal: each.unit for each in columns}
         if (keys := _given(layout)) not in own.get("file", []):

@@ -15,6 +15,7 @@ from footprint.wording import from_table
 from languages import speaking, translated
 
 TOTAL_KINDS = ("interval", "meter", "amount")
+PLACES = {"influent", "effluent", "settled", "river", "digester"}
 _NEUTRAL = {"plain", "whole", "register"}
 _LETTERS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "ß": "ss", "ё": "е"})
 _WORD_BREAK = re.compile(r"(?<=[a-zа-я]{2})(?=[A-ZА-Я])|(?<=\d)(?=\D)|(?<=\D)(?=\d)")
@@ -23,6 +24,8 @@ _CAPITALS_BREAKS = (
     re.compile(r"(?<=[A-ZА-Я])(?=[A-ZА-Я][a-zа-я])"),
     re.compile(r"(?<=[A-ZА-Я]{2})(?=[a-zа-я]{2})|(?<=\b[QTNТ])(?=(?:in|out|inf|eff|zu|ab|вх|вых)\b)"),
 )
+_PROCESS_VALUE = re.compile(r"(?<=\w)\.PV\b")  # ends a historian's tag, and is no solar power
+_ACTIVE_IMPORT = re.compile(r"^(?:[AА]\+|\+[AА]\b)")  # as electricity meters name the energy that they deliver
 _DOT_IN_ABBREVIATION = re.compile(r"(?<=\b[A-ZА-Я])\.(?=[A-ZА-Я]\b)")
 
 
@@ -107,7 +110,8 @@ def _spellings() -> list[tuple[re.Pattern[str], str]]:
 
 def said_by(text: str) -> Said:
     """The ideas in a heading without its unit."""
-    text = _WORD_BREAK.sub(" ", _DOT_IN_ABBREVIATION.sub("", text[:200]).replace("_", " "))
+    text = _ACTIVE_IMPORT.sub("electricity ", _PROCESS_VALUE.sub("", text[:200]))
+    text = _WORD_BREAK.sub(" ", _DOT_IN_ABBREVIATION.sub("", text).replace("_", " "))
     spellings = dict.fromkeys([text, *(pattern.sub(" ", text) for pattern in _CAPITALS_BREAKS)])
     readings = [_said_by_words(each) for each in spellings]
     return min(readings, key=lambda said: len(said.unknown))

@@ -134,19 +134,30 @@ def _file_entries(guesses: Sequence[Guess], signals: dict[str, Guess]) -> list[d
             for columns in own.values()
             for guess in columns
         )
-        for sheet, columns in own.items():
-            if not (read := [guess for guess in columns if guess.is_read]):
-                continue
+        for read in read_together([guess for columns in own.values() for guess in columns]):
             stated = {guess.signal: guess.unit for guess in read if _needs_unit(guess, signals[guess.signal])}
+            is_a_part = read[0].layout.keys() & {"where", "time_column"}
             keys = read[0].layout | {
-                "columns": None if is_plain else {guess.signal: guess.number or guess.heading for guess in read},
+                "columns": None
+                if is_plain and not is_a_part
+                else {guess.signal: guess.number or guess.heading for guess in read},
                 "units": stated or None,
             }
-            entries.append({"match": glob.escape(Path(file).name) if len(sheets) > 1 else None, "sheet": sheet} | keys)
+            match = glob.escape(Path(file).name) if len(sheets) > 1 else None
+            entries.append({"match": match, "sheet": read[0].sheet} | keys)
         mine = [keys for keys in entries if keys["match"] in (None, glob.escape(Path(file).name))]
         if all(value is None for keys in mine for key, value in keys.items() if key not in ("match", "sheet")):
             entries = [keys for keys in entries if keys not in mine]
     return entries
+
+
+def read_together(guesses: Sequence[Guess]) -> list[list[Guess]]:
+    """Of one file's columns that are read, those for each [[file]] entry."""
+    together = defaultdict(list)
+    for guess in guesses:
+        if guess.is_read:
+            together[guess.sheet, repr(guess.layout)].append(guess)
+    return list(together.values())
 
 
 def _needs_unit(guess: Guess, signal: Guess) -> bool:

@@ -33,7 +33,8 @@ def split_unit(heading: str) -> tuple[str, str | None]:
         return heading, None
     before, found_unit, after = heading.rpartition(written)
     if not found_unit:
-        return f"{parsed.names[-1]} {parsed.remark or ''}", written
+        words = parsed.names[-1] if parsed.names else heading.rpartition(written.partition("/")[0])[0]
+        return f"{words} {parsed.remark or ''}", written
     return re.sub(r"\s(in|в)\s*$", "", before) + " " + after, written
 
 

@@ -136,3 +136,66 @@ def test_answers_complete_the_sludge_and_headings_stay_text(tmp_path):
     tables = tomllib.loads(plant.text)
     assert tables["sludge"][0]["wet_mass"] == "sludge"
     assert tables["digester"][0]["biogas"] == "biogas"
+
+
+def written(folder, heading, *rows, days=DAYS):
+    """Each of `rows` once for every day."""
+    lines = [heading, *(row.format(day=day) for day in days for row in rows)]
+    (path := folder / "data.csv").write_text("\n".join(lines), encoding="utf-8")
+    return path
+
+
+@pytest.mark.parametrize(
+    ("lines", "first_values"),
+    [
+        (
+            ["Date,Sample Location,Analyte,Result,Units", "{day},Influent,COD,600,mg/L", "{day},Effluent,COD,70,mg/L"],
+            {"cod_in": 600, "cod_out": 70},
+        ),
+        (["Datum;Probenahmestelle;CSB [mg/l]", "{day};Ablauf;70", "{day};Zulauf;600"], {"cod_in": 600, "cod_out": 70}),
+        (["Date,Parameter,Statistic,Value,Unit", "{day},Flow,DAILY MX,4,MGD", "{day},Flow,AVG,2,MGD"], {"flow": 2}),
+        (["Date,Location,Parameter,Value,Unit", '{day},Effluent,"BOD, 5-day, 20 deg. C",9,mg/L'], {"bod_out": 9}),
+        (["Date,Flow Direction,Energy (kWh)", "{day},Received,10", "{day},Delivered,90"], {"grid": 90}),
+        (["Type,Date,Usage,Units", "Natural gas usage,{day},12,therms"], {"natural_gas": 12}),
+        (["Gas usage in CCF\nDate,Natural Gas", "{day},12"], {"natural_gas": 12}),
+        (["Datum;Strom HT [kWh];Strom NT [kWh]", "{day};120;60"], {"grid": 120, "grid_2": 60}),
+        (["Datum;Strom HT [kWh];Strom NT [kWh];Strom [kWh]", "{day};120;60;180"], {"grid": 180}),
+    ],
+)
+def test_what_tells_rows_and_columns_apart_is_drafted(tmp_path, lines, first_values):
+    _, values, _ = drafted(written(tmp_path, *lines))
+    assert values == {name: [value] * len(DAYS) for name, value in first_values.items()}
+
+
+def test_tables_side_by_side_keep_their_own_times(tmp_path):
+    path = written(tmp_path, "Time,Flow (L/s),Time,Power (kW)", "{day} 08:00,100,{day} 20:00,300")
+    series = series_from(drafted(path)[0], [path], time.time(), Tally())
+    assert (series["grid"].at - series["flow"].at).tolist() == [12 * 3600] * len(DAYS)
+
+
+def test_a_daily_average_in_a_row_for_a_month_is_not_the_months_total(tmp_path):
+    path = written(tmp_path, "Month,Average Daily Flow (MG)", "{day},2", days=["Nov-24", "Dec-24", "Jan-25"])
+    plant, values, guesses = drafted(path, zone="America/Chicago")
+    assert (plant.signals["flow"].unit, values["flow"]) == ("Mgal/d", [2, 2, 2])
+    assert "one day" in guesses["Average Daily Flow (MG)"].why
+
+
+@pytest.mark.parametrize(("zone", "value"), [("America/Chicago", 99_000), ("Europe/Berlin", 99)])
+def test_numbers_that_read_either_way_are_settled_aloud(tmp_path, zone, value):
+    _, values, guesses = drafted(daily(tmp_path, {"Electricity (kWh)": "99,000"}), zone=zone)
+    assert values["grid"][0] == value
+    assert "assumed decimal" in guesses["Electricity (kWh)"].why
+
+
+@pytest.mark.parametrize(
+    ("lines", "doubt"),
+    [
+        (["Date,Inlet Flow (MGD)", "{day},2"], "imperial"),
+        (["Date,Night Units (kWh)", "{day},2"], "one tariff's share"),
+        (["Date,Electricity (kWh),Meter", "{day},2,A", "{day},3,B"], "several rows"),
+    ],
+)
+def test_what_the_file_leaves_open_is_said(tmp_path, lines, doubt):
+    guess = survey([("data.csv", written(tmp_path, *lines))], ZoneInfo("Europe/London"))[0]
+    assert doubt in guess.why
+    assert not guess.sure

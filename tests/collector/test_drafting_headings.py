@@ -13,7 +13,8 @@ Effluent Total N (mg/L)|nitrogen_out; TN_inf|nitrogen_in; Mixed Liquor Temp (°C
 Purchased Power (kWh)|grid; Main Meter Reading kWh|grid; CHP Output (kWh)|generation; Nat. Gas Usage (CCF)|natural_gas
 Digester Gas Production (scf)|biogas; CH4 %|biogas_ch4; Cake Hauled (wet tons)|sludge; Cake %TS|dry_solids
 BOD Removal (%)|-; Influent BOD (lbs/day)|-; Peak Flow (MGD)|-; RAS Flow (MGD)|-; Electric Cost ($)|-
-Effluent NH3-N (mg/L)|-; Blower 2 kWh|-; Eff COD Limit (mg/L)|-
+Effluent NH3-N (mg/L)|-; Blower 2 kWh|-; Eff COD Limit (mg/L)|-; Crude Amm-N mg/l|-; Gas Oil (litres)|diesel
+FFT (Ml/d)|flow; FE BOD (ATU) mg/l|bod_out; WWTP.INF.FLOW.PV|flow; WWTP.MAIN.KW|grid; Inlet_Flow_gal_min|flow
 """
 RUSSIAN = """
 Расход сточных вод, м3/сут|flow; Приток, тыс. м3/сут|flow; Объём стоков, м3|flow; Qвх, м3/ч|flow
@@ -24,6 +25,7 @@ RUSSIAN = """
 Тепловая энергия, Гкал|heat; Выход биогаза, м3/сут|biogas; Вывоз кека, т|sludge; Дизельное топливо, л|diesel
 Эффективность очистки по ХПК, %|-; Азот аммонийный выход, мг/л|-; ПДК ХПК|-; Расход возвратного ила, м3/ч|-
 Расход воздуха, м3/ч|-; Стоимость электроэнергии, руб.|-; Температура воздуха, °C|-; Макс. расход, м3/ч|-
+A+, кВт·ч|grid; A-, кВт·ч|-; Пропущено сточных вод, тыс.куб.м|flow; Сжиженный газ, м3|-
 """
 GERMAN = """
 Zulaufmenge [m³/d]|flow; Q_zu|flow; Tagesabwassermenge (m³)|flow; Durchfluss Ablauf in l/s|flow
@@ -34,7 +36,7 @@ Zählerstand Strom|grid; Stromerzeugung BHKW [kWh]|generation; Erdgasverbrauch m
 Faulgasanfall [Nm³/d]|biogas; Methangehalt (%)|biogas_ch4; Klärschlamm entsorgt [t]|sludge
 Temperatur Faulturm|digester_temp
 CSB-Fracht Zulauf [kg/d]|-; CSB Abbaugrad %|-; NH4-N Ablauf|-; Rücklaufschlamm m³/h|-; Stromkosten €|-
-Überwachungswert CSB|-; Q max [l/s]|-; Lufttemperatur °C|-
+Überwachungswert CSB|-; Q max [l/s]|-; Lufttemperatur °C|-; Flüssiggas [l]|-; Wirkleistung Bezug [kW]|grid
 """
 HEADINGS = [
     each.strip().split("|")
