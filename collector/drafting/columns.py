@@ -125,9 +125,8 @@ def _judge(guess: Guess, sample: Sample, table: Table, zone: ZoneInfo) -> _Candi
         said = placed if said.ideas and match(placed, unit) else said
     if unit and units.conversion(unit, "K") and not said.other:
         said = Said(said.ideas | {"temperature"}, said.unknown)
-    if not written and (found := match(said, None)):
-        stated = filter(None, map(plain_unit, table.title_units))
-        written = unit = next(filter(MEANINGS[found.meaning].takes, stated), None)
+    if in_title := None if written else _unit_in_title(said, table):
+        written = unit = in_title
     guess.unit, guess.every = unit, every_of(sample, None)
     found = match(said, unit)
     meaning = MEANINGS[found.meaning] if found else None
@@ -150,6 +149,8 @@ def _judge(guess: Guess, sample: Sample, table: Table, zone: ZoneInfo) -> _Candi
         guess.add_reason(
             phrase("{words} in its heading is not understood", words=quoted(" ".join(said.unknown))), in_doubt=True
         )
+    if in_title:
+        guess.add_reason(phrase("the title's unit is assumed for it"), in_doubt=True)
     if not unit:
         _settle_unit(guess, sample, written, table)
     _question_unit(guess, sample, zone)
@@ -169,6 +170,12 @@ def _judge(guess: Guess, sample: Sample, table: Table, zone: ZoneInfo) -> _Candi
     is_total = found.meaning == "grid" and bool(unit and units.is_total(unit))
     rank = (not said.unknown, guess.is_read, found.is_named, not is_effluent_flow, is_total, "whole" in said.ideas)
     return _Candidate(guess, sample, said, ("tariff" not in said.ideas, *rank, not around.unknown, len(sample.values)))
+
+
+def _unit_in_title(said: Said, table: Table) -> str | None:
+    found = match(said, None)
+    stated = filter(None, map(plain_unit, table.title_units))
+    return next(filter(MEANINGS[found.meaning].takes, stated), None) if found else None
 
 
 def _question_unit(guess: Guess, sample: Sample, zone: ZoneInfo) -> None:

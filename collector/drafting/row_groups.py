@@ -13,7 +13,7 @@ _MOST_DIRECTIONS = 3  # to the site, from it, and net
 _DIRECTION = r"^(?:flow |energy )?direction$|^(?:energie)?richtung$|^направление$"
 # A heading that sorts rows, and the ideas of which one of its cells must hold one for it to matter.
 _SORTING = (
-    (r"locat|point|site|station|source|stream|place|sample|stelle|\bort\b|probe|место|точка|проб", PLACES),
+    (r"locat|point|site|station|stream|place|sample|stelle|\bort\b|probe|место|точка|проб", PLACES),
     (r"\bstat(?!us|e|ion)|aggregat|type", {"a maximum or a minimum"}),
     (r"type|service|commodity|medium|энергоресурс", {"gas", "electricity", "heat"}),
     (r"channel", {"energy that leaves the site"}),
@@ -46,4 +46,6 @@ def _sorts(heading: str, cells: list[Any]) -> bool:
     if not telling or re.search("status|state", folded(heading)):
         return False
     texts = {str(cell).strip() for cell in cells}
+    if len(texts) == 1:
+        telling.discard("river")  # many a plant is named after one
     return len(texts) <= _MOST_GROUPS and any(said_by(text).ideas & telling for text in texts)

@@ -23,7 +23,7 @@ from collector.files.sheet_times import SheetTimes
 from collector.files.sheets import Sheet, sheets_of
 from collector.files.survey import unit_text
 from collector.files.time_spellings import MONTHS
-from collector.files.titles import units_in_titles
+from collector.files.titles import titles_over, units_in_titles
 from footprint import units
 from footprint.errors import Refusal
 from footprint.periods import Floats
@@ -154,7 +154,7 @@ class _Body:
 def _tables(sheet: Sheet, zone: ZoneInfo) -> list[Table]:
     """One for each column of times, and for each group of rows."""
     body = _Body(sheet)
-    whole = Table(sheet.title, title_units=units_in_titles(body.titles))
+    whole = Table(sheet.title, title_units=units_in_titles(titles_over(body.titles, 0)))
     times = _times(whole, body, zone)
     width = len(body.heading)
     if body.long or not times.columns.repeats:

@@ -2,6 +2,7 @@
 
 import json
 import re
+import unicodedata
 from typing import Any
 
 import numpy as np
@@ -93,7 +94,7 @@ class QualityColumn:
 
 def _key(cell: Any) -> str | int:
     """So that 192, 192.0 and 0xC0 are one code."""
-    word = folded(cell)
+    word = unicodedata.normalize("NFKC", folded(cell))
     if re.fullmatch(r"0x[0-9a-f]{1,16}", word):
         return int(word, 16)
     return int(word) if re.fullmatch(r"-?[0-9]{1,18}", word) else word

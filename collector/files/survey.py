@@ -17,7 +17,7 @@ from collector.files.numbers import NumberColumn, means_no_reading, settle_marks
 from collector.files.qualities import QualityColumn
 from collector.files.sheet_times import SheetTimes
 from collector.files.sheets import Sheet
-from collector.files.titles import multiplier_in_titles, units_in_titles
+from collector.files.titles import multiplier_in_titles, titles_over, units_in_titles
 from footprint import units
 from footprint.errors import Refusal, quoted
 from footprint.periods import Integers
@@ -68,7 +68,6 @@ class Survey:
         self.first_row = self.last_row = self._passed_over = 0
         self._kept: list[Block] | None = None
         self.notes = list(columns.notes)
-        self._check_one_time()
         self._survey()
 
     def _find_times(self, heading: list[Any], now: float) -> SheetTimes:
@@ -87,23 +86,19 @@ class Survey:
             titles=self.titles,
         )
 
-    def _check_one_time(self) -> None:
+    def _check_one_time(self, block: Block) -> None:
         """A signal that stands after a second column of times must not be given those of the first."""
-        first = self.columns.time[0]
         for other in self.times.columns.repeats:
-            names = [name for index, name in self.columns.signals.items() if index > other]
-            if not names:
-                continue
-            for block in self.sheet.blocks(self.after, max(self.width, other + 1)):
-                if not same_where_filled(block.columns[other], block.columns[first]):
-                    raise Refusal(
-                        phrase(
-                            "{name} stands after other times, in column {number}; write a [[file]] entry for each "
-                            "column of times, with its `time_column` and `columns`",
-                            name=names[0],
-                            number=other + 1,
-                        )
+            name = next((name for index, name in self.columns.signals.items() if index > other), None)
+            if name and not same_where_filled(block.columns[other], block.columns[self.columns.time[0]]):
+                raise Refusal(
+                    phrase(
+                        "{name} stands after other times, in column {number}; write a [[file]] entry for each "
+                        "column of times, with its `time_column` and `columns`",
+                        name=name,
+                        number=other + 1,
                     )
+                )
 
     def blocks(self) -> Iterator[Block]:
         """The rows below the heading that `where` lets through."""
@@ -162,6 +157,7 @@ class Survey:
             timed = block.only(self.times.survey(self.time_cells(block)))
             if len(timed):
                 self.first_row, self.last_row = self.first_row or int(timed.numbers[0]), int(timed.numbers[-1])
+                self._check_one_time(timed)
                 self._survey_values(timed)
         if not self.first_row:
             raise self._why_no_rows()
@@ -300,7 +296,7 @@ class Survey:
                 alone = len(self.signals) == 1 and not is_remark(words[1])
                 if alone or self.conversions.fits(name, words[1]):
                     return words[1]
-        for unit in units_in_titles(above):
+        for unit in units_in_titles(titles_over(above, index)):
             alone = len(self.signals) == 1 and self.conversions.is_quantity(name, unit)
             if alone or self.conversions.fits(name, unit):
                 return unit

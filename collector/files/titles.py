@@ -59,6 +59,13 @@ def units_in_titles(titles: Titles) -> list[str]:
     return found
 
 
+def titles_over(titles: Titles, index: int) -> Titles:
+    """For one column. The last line may head groups of columns, each from its cell to the next."""
+    if not titles or (titles[-1] and str(titles[-1][0]).strip()):
+        return titles
+    return [*titles[:-1], [cell for cell in titles[-1][: index + 1] if str(cell).strip()][-1:]]
+
+
 def multiplier_in_titles(titles: Titles) -> str | None:
     """The `thousands` of `Values in thousands`."""
     said = (_OF_VALUES.search(" ".join(cells)) for cells in _lines(titles))

@@ -155,6 +155,7 @@ def written(folder, heading, *rows, days=DAYS):
         (["Datum;Probenahmestelle;CSB [mg/l]", "{day};Ablauf;70", "{day};Zulauf;600"], {"cod_in": 600, "cod_out": 70}),
         (["Date,Parameter,Statistic,Value,Unit", "{day},Flow,DAILY MX,4,MGD", "{day},Flow,AVG,2,MGD"], {"flow": 2}),
         (["Date,Location,Parameter,Value,Unit", '{day},Effluent,"BOD, 5-day, 20 deg. C",9,mg/L'], {"bod_out": 9}),
+        (["Date,Site,Temp (°C)", "{day},Mill River,12"], {"water_temp": 12}),
         (["Date,Flow Direction,Energy (kWh)", "{day},Received,10", "{day},Delivered,90"], {"grid": 90}),
         (["Type,Date,Usage,Units", "Natural gas usage,{day},12,therms"], {"natural_gas": 12}),
         (["Gas usage in CCF\nDate,Natural Gas", "{day},12"], {"natural_gas": 12}),

@@ -42,6 +42,8 @@ def read(tmp_path):
         ("Gas usage in CCF\ndate,gas (m3)\n2025-03-01,1", {"gas": [1]}),
         ("Site: Elm,Units: CCF\ndate,gas\n2025-03-01,1", {"gas": [CCF]}),
         ("date,tag,value,EU\n2025-03-01,gas,1,CCF", {"gas": [CCF]}),
+        (",,Sewage (MGD)\ndate,cod,flow\n2025-03-01,40,1", {"cod": [40], "flow": [3785.411784]}),
+        (",,Biogas (ft3)\ndate,gas,made\n2025-03-01,1,9", {"gas": [1]}),
         ("Design flow (MGD)\ndate,flow\n2025-03-01,1", {"flow": [1]}),
         ("Report (values in thousands)\ndate,gas,cod\n2025-03-01,2,40", {"gas": [2000], "cod": [40]}),
         ("no;date;flow;cod\n1;2;3;4\n1;01.03.2025;9;40", {"flow": [9], "cod": [40]}),
@@ -100,7 +102,7 @@ def test_a_heading_whose_unit_does_not_fit_is_refused(read, heading, unit):
 
 
 def test_a_column_of_flags_is_a_status(read):
-    found = read("date,flow,Flag\n2025-03-01,0,Invalid\n2025-03-02,9,")
+    found = read("date,flow,Flag\n2025-03-01,0,Invalid\n2025-03-02,9,\uff2f\uff2b")
     assert found["flow"].quality.tolist() == [Quality.BAD, Quality.GOOD]
 
 
