@@ -21,8 +21,9 @@ _REMARK = re.compile(
 )
 _EXTREME = re.compile(r"\b(?:max|min|mx|peak|maximum|minimum|limit|setpoint|target|status|макс\w*|мин\w*)\b")
 _LOOKS_LIKE_A_UNIT = re.compile(
-    r"[/°³²%·^]|\b[mм][23]\b|000|\b(?:per|pro|thousands?|millions?|hundreds?|cubic|тыс|млн|tsd|mio)\b"
+    r"[/°³²%·^]|\b[mм][23]\b|000|\b(?:per|pro|thousands?|millions?|hundreds?|cubic|barrels?|тыс|млн|tsd|mio)\b"
 )
+_THOUSANDS = re.compile(r"1(?:,000)+")  # a bare 1000 may be part of a name, as in FIT 1000
 _SCALES_A_UNIT = re.compile(r"k|m|mm|10+'?s")  # as in k gal, where it is no remark
 _WORD = re.compile(r"[A-Z]?[a-z]{2,}(?=[A-Z]{3})|[^\s_.,:{}<>-]+")  # FlowMGD has two
 _PER_TIME = re.compile(r"[_.](s|sec|min|h|hr|d|day)(?![^\W_])", re.IGNORECASE)  # where a slash cannot stand
@@ -86,8 +87,18 @@ def parse_heading(written: str) -> Heading:
     for gap in re.finditer(r"[ _.]", bare):
         if _is_unit(last := bare[gap.end() :]):
             return Heading((*names, bare[: gap.start()]), last, remark, loose=True)
+    name, _, below = bare.partition("/")
+    if _is_unit_after_a_slash(name, below):
+        return Heading((*names, name), below, remark, loose=True)
     unit = _unit_among_words(bare)
     return Heading(names, unit, remark, loose=bool(unit))
+
+
+def _is_unit_after_a_slash(name: str, below: str) -> bool:
+    """As in `Gas/CCF` or `COD/mg/L`, but not in `kWh/m3`, `COD/N` or `Loads/month`."""
+    if not _is_unit(below) or any(_is_unit(word) for word in _WORD.findall(name)):
+        return False
+    return "/" in below or "°" in below or (len(below) > 1 and _is_amount_or_rate(below))
 
 
 def _whole_unit(text: str, known: list[str]) -> str:
@@ -98,7 +109,7 @@ def _whole_unit(text: str, known: list[str]) -> str:
         return unit
     word_before = "".join(before[:-1].split()[-1:])
     after = " ".join(re.sub(r"[()\[\],]", " ", after).split())
-    if vocabulary.lone_multiplier(word_before):
+    if vocabulary.lone_multiplier(word_before) or _THOUSANDS.fullmatch(word_before):
         unit = f"{word_before} {unit}"
     return f"{unit} {after}" if after and not after.isdecimal() and units.is_unit(f"{unit} {after}") else unit
 

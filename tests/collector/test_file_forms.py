@@ -73,6 +73,9 @@ def test_it_is_honoured(read, text, values):
         ("CCF", CCF),
         ("gas_CCF_total", CCF),
         ("GasCCF", CCF),
+        ("Gas/CCF", CCF),
+        ("Gas 1,000 (gal)", 3.785411784),
+        ("FIT 1000 (m3)", 1),
         ("PLANT.GAS.CCF", CCF),
         ("Paper Mill (m3)", 1),
         ("Paper Mill m3", 1),
@@ -93,6 +96,8 @@ def test_a_unit_counts_wherever_it_stands_in_the_heading(read, heading, m3):
         ("gas_m3_h", "m3/h"),
         ("Therms Used", "Therms"),
         ("Gas (M gal)", "M gal"),
+        ("Gas/m3/h", "m3/h"),
+        ("Gas (US barrels)", "US barrels"),
         ("Gas (Dry Std Cu Ft)", "Dry Std Cu Ft"),
     ],
 )
