@@ -11,6 +11,7 @@ from collector.payloads.sparkplug_nodes import Birth, Node, loss
 from collector.payloads.sparkplug_schema import payload_type
 from collector.payloads.sparkplug_sequence import WRAP, Count
 from collector.times import Stamp, message_stamp
+from footprint import units
 from footprint.errors import Refusal, quoted
 from footprint.periods import exact_text
 from footprint.readings import ARRIVAL_TIME, HISTORICAL, ON_CHANGE, Quality, Reading
@@ -171,6 +172,26 @@ def _be_born(message: Message, node: Node, sender: Sender, metrics: list[wire.Na
         message.events += (("aliases_changed", detail),)
     node.births[sender.device] = birth
     message.provides, message.renames = sender.key, True
+    for name, metric in metrics:
+        if name and (stated := wire.unit_of(metric)) and (signal := _signal(message, sender.tags(name))):
+            _check_unit(message, signal, stated)
+
+
+def _check_unit(message: Message, name: str, stated: str) -> None:
+    """The plant file decides, since only births state a unit and they may be missed. A difference is told."""
+    signal = message.channel.plant.signals[name]
+    if (signal.scale, signal.offset) != (1, 0) or not units.is_unit(stated):
+        return
+    with suppress(Refusal):  # an ambiguous unit, such as "ton", contradicts nothing
+        if units.conversion(units.as_written(stated, signal.unit), signal.unit) != units.Conversion(1.0):
+            detail = phrase(
+                "{name} is sent in {stated} according to its gateway, but the plant file has it in {unit}. "
+                "Its values are taken as {unit}: mend whichever is wrong",
+                name=name,
+                stated=quoted(stated),
+                unit=signal.unit,
+            )
+            message.events += (("unit_differs", detail),)
 
 
 def _node_death(message: Message, node: Node, sender: Sender, body: Any) -> None:

@@ -229,3 +229,12 @@ def test_templates_nested_too_deep_store_nothing():
         metric = {"name": b"t", "template_value": {"metrics": [metric]}}
     message = send(decoder("sparkplug"), "NDATA", 1, {"name": b"a", "double_value": 1}, metric)
     assert (message.readings, len(message.refusals)) == ([], 1)
+
+
+@pytest.mark.parametrize(("stated", "is_told"), [("MWh", True), ("kW", True), ("кВт·ч", False), ("counts", False)])
+def test_a_birth_that_states_another_unit_is_told_of(stated, is_told):
+    using = decoder("sparkplug", signals='grid = { unit = "kWh", kind = "meter" }')
+    unit = {"keys": [b"engUnit"], "values": [{"string_value": stated.encode()}]}
+    birth = send(using, "NBIRTH", 0, {"name": b"grid", "double_value": 7.5, "properties": unit})
+    assert [stated in detail for _, detail in birth.events] == ([True] if is_told else [])
+    assert taken(birth) == [("grid", 0, 7.5)]
