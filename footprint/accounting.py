@@ -61,6 +61,11 @@ class Term:
     def quantities(self) -> list[Quantity]:
         return self.result.quantities()
 
+    @cached_property
+    def signals(self) -> list[str]:
+        """Those that it is calculated from, once each."""
+        return list({name: None for each in self.quantities for name in each.signals})
+
 
 class Period:
     def __init__(self, month: Month, span: Span, process: Process) -> None:
@@ -73,6 +78,8 @@ class Period:
         self._day_starts = month.grid.day_starts[first : first + span.length_days] - self._hours.start
         self._elapsed_s = month.elapsed_s[self._hours]
         self._totals: dict[tuple[object, ...], Expr] = {}
+        self._covered_shares: dict[str, float] = {}
+        self._all_elapsed_s = max(float(self._elapsed_s.sum()), 1e-9)
 
     @property
     def ipcc(self) -> bool:
@@ -127,7 +134,7 @@ class Period:
     ) -> Expr:
         inputs = [source, *levels, *filter(None, [per, background])]
         hourly = self._hourly(source)
-        if hourly.any():
+        if len(inputs) > 1 and hourly.any():
             for index, level in enumerate(levels):
                 values = self._hourly(level)
                 if background and index == 0:
@@ -167,7 +174,10 @@ class Period:
 
     def covered_share(self, signal: str) -> float:
         """The share of the period's time so far that the signal's readings stand for."""
-        return float(self.month.signal(signal).covered_s[self._hours].sum()) / max(float(self._elapsed_s.sum()), 1e-9)
+        if signal not in self._covered_shares:
+            covered_s = float(self.month.signal(signal).covered_s[self._hours].sum())
+            self._covered_shares[signal] = covered_s / self._all_elapsed_s
+        return self._covered_shares[signal]
 
     def emission(
         self,
@@ -222,7 +232,8 @@ class Period:
                 weight = np.broadcast_to(calendar_weight(self.month.grid, source.time_base), self.month.elapsed_s.shape)
                 return np.asarray(source.fixed * self._elapsed_s * weight[self._hours])
             return np.full(len(self._elapsed_s), source.fixed)
-        return self.month.signal(source.signal).hourly[self._hours] * source.convert.scale + source.convert.offset
+        hourly = self.month.signal(source.signal).hourly[self._hours] * source.convert.scale
+        return hourly + source.convert.offset if source.convert.offset else hourly
 
     def _by_day(self, hourly: Floats) -> Floats:
         return np.add.reduceat(hourly, self._day_starts)
@@ -230,10 +241,9 @@ class Period:
     def _measured(
         self, symbol: str, value: float, unit: str, origin: str, inputs: list[Input], daily: Floats | None
     ) -> Given:
-        names = tuple(dict.fromkeys(source.signal for source in inputs if source.signal))
-        filled = [self.month.signal(name) for name in names]
+        names = tuple({source.signal: None for source in inputs if source.signal})
         coverage = min(map(self.covered_share, names), default=None)
-        missing = tuple(n for n, one in zip(names, filled, strict=True) if math.isnan(one.hourly[self._hours.start]))
+        missing = tuple([name for name in names if math.isnan(self.month.signal(name).hourly[self._hours.start])])
         return Given(
             symbol=symbol,
             value=value,

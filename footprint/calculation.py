@@ -10,6 +10,7 @@ import numpy as np
 
 from footprint.accounting import Group, Period, Term
 from footprint.buckets import Buckets
+from footprint.expression import Expr
 from footprint.filling import Month
 from footprint.periods import Floats, Span, local_day
 from footprint.plant.model import Plant
@@ -18,7 +19,8 @@ from footprint.sources.registry import HEADINGS, SOURCES
 from footprint.wording import phrase
 
 
-class Line(msgspec.Struct, omit_defaults=True):
+# Ten years have 150,000 lines. None can be part of a cycle, so the search for garbage need not visit them.
+class Line(msgspec.Struct, omit_defaults=True, gc=False):
     """A term's share of one day. This is stored, so a field may be added but never renamed."""
 
     group: Group
@@ -53,7 +55,7 @@ class Account:
     period: Period
     in_force: Span
     terms: list[Term]
-    shares: list[Floats]  # of each term, for each day of the period
+    shares: Floats  # a row for each term, and a column for each day of the period
     overloaded: bool | None
     provisional: bool
 
@@ -62,8 +64,8 @@ class Account:
         days = self.in_force.within(span)
         if days.first <= days.last:
             first = (days.first - self.period.span.first).days
-            for term, shares in zip(self.terms, self.shares, strict=True):
-                yield term, float(shares[first : first + days.length_days].sum())
+            shares = self.shares[:, first : first + days.length_days].sum(axis=1)
+            yield from zip(self.terms, shares.tolist(), strict=True)
 
     def elapsed_days(self, span: Span) -> float:
         """How much of these days has passed under this account, with a day of 23 or 25 hours as one."""
@@ -105,12 +107,11 @@ def _account(period: Period, in_force: Span, provisional: bool) -> Account:
     test = treatment_methane.overloaded(*loads).value if loads else math.nan
     days = period.days().daily
     assert days is not None
-    shares = [_daily_shares(term, days) for term in terms]
     return Account(
         period=period,
         in_force=in_force,
         terms=terms,
-        shares=shares,
+        shares=_daily_shares(terms, days),
         overloaded=None if math.isnan(test) else bool(test),
         provisional=provisional,
     )
@@ -124,15 +125,21 @@ def _require_headings(terms: list[Term]) -> None:
             raise LookupError(f"no registered source declares a Heading {term.source!r} in the group {term.group!r}")
 
 
-def _daily_shares(term: Term, days: Floats) -> Floats:
+def _daily_shares(terms: list[Term], days: Floats) -> Floats:
     """In proportion to each day's positive load: the same equation, day by day, with the period's decisions."""
-    weights = days
-    if term.amount.value and not math.isnan(term.amount.value):
-        daily = term.amount.evaluate(lambda each: each.value if each.daily is None else each.daily, decided=True)
-        if np.ndim(daily):
-            weights = np.maximum(daily * math.copysign(1, term.amount.value), 0)
-    total = weights.sum()
-    return weights / total if total > 0 else np.zeros(len(days))
+    loads = np.array([_daily_load(term.amount, days) for term in terms]).reshape(len(terms), len(days))
+    weights = np.maximum(loads, 0)
+    totals = weights.sum(axis=1, keepdims=True)
+    return np.asarray(np.divide(weights, totals, out=np.zeros_like(weights), where=totals > 0))
+
+
+def _daily_load(amount: Expr, days: Floats) -> Floats:
+    """Positive where it has the period's sign. An amount that rests on no total goes by time."""
+    if amount.value and not math.isnan(amount.value):
+        daily = amount.evaluate(lambda each: each.value if each.daily is None else each.daily, decided=True)
+        if isinstance(daily, np.ndarray):
+            return daily if amount.value > 0 else -daily
+    return days
 
 
 def days_of(accounts: list[Account]) -> list[Day]:
@@ -145,16 +152,12 @@ def _days(account: Account) -> Iterator[Day]:
     elapsed_s = month.grid.by_day(month.elapsed_s).tolist()
     templates = [_line(term) for term in account.terms]
     signals = dict.fromkeys(name for line in templates for name in line.signals)
-    covered_s = {
-        name: month.grid.by_day(month.signal(name).covered_s).round(3).tolist()
-        for name in signals
-        if period.plant.signals[name].kind != "amount"
-    }
+    covered_s = {name: month.daily_covered_s(name) for name in signals if period.plant.signals[name].kind != "amount"}
     notes = list(dict.fromkeys(note for term in account.terms for note in notes_on(term)))
-    shares = [each.tolist() for each in account.shares]
+    shares = account.shares.T.tolist()
     for day in account.in_force.days():
         index, in_month = (day - period.span.first).days, day.day - 1
-        lines = [_share_of(line, share[index]) for line, share in zip(templates, shares, strict=True)]
+        lines = list(map(_share_of, templates, shares[index]))
         covered = {name: seconds[in_month] for name, seconds in covered_s.items()}
         yield Day(
             day=day,
@@ -168,8 +171,7 @@ def _days(account: Account) -> Iterator[Day]:
 
 
 def _line(term: Term) -> Line:
-    signals = list(dict.fromkeys(name for each in term.quantities for name in each.signals))
-    missing = list(dict.fromkeys(name for each in term.quantities for name in each.missing))
+    missing = list({name: None for each in term.quantities for name in each.missing})
     line = Line(
         group=term.group,
         source=term.source,
@@ -177,7 +179,7 @@ def _line(term: Term) -> Line:
         gas=term.gas,
         scope=term.scope,
         code=term.code,
-        signals=signals,
+        signals=term.signals,
         missing=missing,
         basis=term.basis,
     )

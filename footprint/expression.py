@@ -37,7 +37,8 @@ class Expr:
         found.append(self)
 
     def quantities(self) -> list["Quantity"]:
-        return [part for part in self.parts() if isinstance(part, Quantity)]
+        """In the order in which they are written."""
+        return []
 
     def __add__(self, other: Operand) -> "Expr":
         return Operation("+", self, other)
@@ -89,6 +90,9 @@ class Quantity(Expr):
     def evaluate(self, leaf: Callable[["Quantity"], Any], decided: bool = False) -> Any:
         return leaf(self)
 
+    def quantities(self) -> list["Quantity"]:
+        return [self]
+
 
 class Step(Expr):
     """A named intermediate result. One that is `per_period` is decided once for the accounting period."""
@@ -102,6 +106,9 @@ class Step(Expr):
 
     def evaluate(self, leaf: Callable[[Quantity], Any], decided: bool = False) -> Any:
         return self.value if decided and self.per_period else self.expr.evaluate(leaf, decided)
+
+    def quantities(self) -> list[Quantity]:
+        return self.expr.quantities()
 
     def _add_parts_to(self, found: list[Expr]) -> None:
         self.expr._add_parts_to(found)
@@ -145,13 +152,28 @@ _OPERATORS = {
 
 
 class Operation(Expr):
-    def __init__(self, name: str, *operands: Operand) -> None:
+    """Of one operand or two. They are not looped over, which would take longer than the arithmetic does."""
+
+    def __init__(self, name: str, left: Operand, right: Operand | None = None) -> None:
         self.name, self.operator = name, _OPERATORS[name]
-        self.operands = [each if isinstance(each, Expr) else Constant(each) for each in operands]
-        self.value = float(self.operator.apply(*[each.value for each in self.operands]))
+        self._left = left if isinstance(left, Expr) else Constant(left)
+        self._right = right if isinstance(right, Expr) or right is None else Constant(right)
+        if self._right is None:
+            self.value = float(self.operator.apply(self._left.value))
+        else:
+            self.value = float(self.operator.apply(self._left.value, self._right.value))
+
+    @property
+    def operands(self) -> list[Expr]:
+        return [self._left] if self._right is None else [self._left, self._right]
 
     def evaluate(self, leaf: Callable[[Quantity], Any], decided: bool = False) -> Any:
-        return self.operator.apply(*[each.evaluate(leaf, decided) for each in self.operands])
+        if self._right is None:
+            return self.operator.apply(self._left.evaluate(leaf, decided))
+        return self.operator.apply(self._left.evaluate(leaf, decided), self._right.evaluate(leaf, decided))
+
+    def quantities(self) -> list[Quantity]:
+        return self._left.quantities() if self._right is None else self._left.quantities() + self._right.quantities()
 
     def _add_parts_to(self, found: list[Expr]) -> None:
         for each in self.operands:

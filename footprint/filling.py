@@ -28,6 +28,7 @@ class Month:
         self._decade_starts = np.array([hours.start for hours in decades])
         self._decade_of_hour = np.repeat(np.arange(len(decades)), [hours.stop - hours.start for hours in decades])
         self._filled: dict[str, Filled] = {}
+        self._daily_covered_s: dict[str, list[float]] = {}
 
     def signal(self, name: str) -> Filled:
         """A signal by the hour with its gaps filled; worked out once and then kept."""
@@ -35,6 +36,12 @@ class Month:
             filled = self._filled[name] = self._fill(name)
             filled.hourly[np.abs(filled.hourly) < _NEXT_TO_NOTHING] = 0.0
         return self._filled[name]
+
+    def daily_covered_s(self, name: str) -> list[float]:
+        """The time that a signal's readings stand for on each day, to the millisecond."""
+        if name not in self._daily_covered_s:
+            self._daily_covered_s[name] = self.grid.by_day(self.signal(name).covered_s).round(3).tolist()
+        return self._daily_covered_s[name]
 
     def _fill(self, name: str) -> Filled:
         hours = self.buckets.of(name)
@@ -45,6 +52,8 @@ class Month:
         past = covered_s / np.maximum(hours[COVERED_S], 1e-9)
         integral, dated_s = hours[INTEGRAL] * past, hours[DATED_S] * past
         weight_s = covered_s + dated_s * (self.grid.day_weight - 1)
+        if (covered_s == self.elapsed_s).all():  # no gap, as in most months of a signal that streams
+            return Filled(integral / np.maximum(weight_s, 1e-9) if kind == "level" else integral, weight_s, covered_s)
 
         by_decade = np.add.reduceat(np.stack([integral, weight_s, covered_s - dated_s]), self._decade_starts, axis=1)
         basis = np.where(by_decade[1] > 0, by_decade, by_decade.sum(axis=1, keepdims=True))

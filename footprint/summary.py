@@ -183,9 +183,8 @@ def add_samples(accounts: Sequence[Account], summary: Summary) -> Summary:
         days = account.in_force.within(span)
         month, used = account.period.month, set[str]()
         for term in account.terms:
-            names = {name for quantity in term.quantities for name in quantity.signals}
-            signals_of[term.source] |= names
-            used |= names
+            signals_of[term.source].update(term.signals)
+            used.update(term.signals)
         hours = month.grid.hours(days)
         for name in used:
             counts[name] += int(month.buckets.of(name)[READINGS, hours].sum())

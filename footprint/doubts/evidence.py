@@ -207,4 +207,4 @@ def signals_of(*inputs: Input | None) -> list[str]:
 
 def signals_in(term: Term) -> list[str]:
     """The signals that a term is calculated from, once each."""
-    return list(dict.fromkeys(name for each in term.quantities for name in each.signals))
+    return term.signals
