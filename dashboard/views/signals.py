@@ -14,12 +14,12 @@ from footprint.readings import Series
 from footprint.wording import joined, phrase, plural, unit
 from languages import tr, tr_in
 from reports.tables import Table
-from storage import buckets, heard, intake, plants, reaches, reading
+from storage import buckets, heard, intake, plants, reaches, thinning
 from storage.plants import Stored
 
 _CALENDAR_DAYS = 30
 _DEFAULT_STEPS = 7
-_MOST_READINGS_AT_ONCE = 60_000  # the database takes about a fifth of a second to thin so many
+_MOST_READINGS_AT_ONCE = 60_000  # more are drawn from their hours, which is quicker
 _TAGS_WITHOUT_SCROLLING = 8
 _FINDINGS = {
     "bridged": phrase("A gap in the readings"),
@@ -111,10 +111,10 @@ def _series(stored: Stored, name: str, hours: Buckets) -> Series:
     if is_long and not st.toggle(tr("Single readings, with their peaks and marks (slower)"), key="single-readings"):
         with heading:
             parts.heading(plant.label(name), _hourly_text(count, is_mean=signal.holds))
-        return signal_charts.hourly(plant, name, hours, reading.MOST_POINTS)
+        return signal_charts.hourly(plant, name, hours, thinning.MOST_POINTS)
     with heading:
         with access.reading() as connection, st.spinner(tr("Going through the readings …")):
-            series, count = reading.thinned(connection, stored, name, hours.grid.span.instants(plant.zone))
+            series, count = thinning.thinned(connection, stored, name, hours.grid.span.instants(plant.zone))
         parts.heading(plant.label(name), _count_text(count, is_thinned=count > len(series)))
     return series
 

@@ -14,7 +14,7 @@ from footprint import factors
 from footprint.buckets import bucket_all
 from footprint.periods import DAY_S, HOUR_S
 from footprint.readings import Correction, Quality, Reading
-from storage import buckets, corrections, fingerprints, intake, plants, reading, recompute, results, retention
+from storage import buckets, corrections, fingerprints, intake, plants, reading, recompute, results, retention, thinning
 from tests.support.databases import rows
 from tests.support.plants import WATER, WATER_SIGNALS, at, dated, plant_of, result, series_of, span, timed, water
 from tests.support.site import Site
@@ -142,9 +142,22 @@ def test_thinning_keeps_spikes_and_bad_readings(database):
     readings = timed("flow", "2025-01-01", 600, [{7777: 900, 30_001: 1}.get(n, 100 + n % 7) for n in range(52_560)])
     readings[40_000] = readings[40_000]._replace(quality=Quality.BAD)
     site.write(readings)
-    series, stands_for = site.call(reading.thinned, "flow", (at("2025-01-01"), site.now))
+    series, stands_for = site.call(thinning.thinned, "flow", (at("2025-01-01"), site.now))
     assert (stands_for, series.value.max(), series.value.min(), series.quality.max()) == (52_560, 900, 1, Quality.BAD)
     assert len(series) <= 2000
+
+
+def test_thinning_in_pieces_chooses_the_same_readings(database, monkeypatch):
+    site = Site(database, plant_of(WATER_SIGNALS), at("2025-04-01"))
+    values = [None if 2000 < n < 7000 else {8000: -5}.get(n, 100 + n * 37 % 101) for n in range(12_000)]
+    site.write(timed("flow", "2025-01-01", 600, values))
+    window = at("2025-01-01"), site.now
+    at_once = site.call(thinning.thinned, "flow", window).series
+    monkeypatch.setattr(thinning, "_READINGS_AT_ONCE", 500)
+    in_pieces = site.call(thinning.thinned, "flow", window).series
+    assert in_pieces.at.tolist() == at_once.at.tolist()
+    assert in_pieces.value[in_pieces.quality == Quality.OUT_OF_RANGE].tolist() == [-5]
+    assert (in_pieces.usable().value.min(), in_pieces.value.max()) == (100, 200)
 
 
 def test_a_month_stays_due_while_its_calculation_fails(database, monkeypatch):
