@@ -18,7 +18,7 @@ from footprint.periods import (
     local_day,
     period_of,
 )
-from footprint.summary import Doubt, Summary
+from footprint.summary import Doubt, Summary, summarise
 from languages import tr
 from questions import from_database, lately
 from questions.figures import Figures
@@ -56,6 +56,15 @@ def overview(connection: Connection, stored: Stored, span: Span, edition: str, n
         figures = worked(connection, stored, span, edition=edition, now=now)
         figures.summary.doubts = doubts_of(connection, stored, figures, edition=edition, now=now)
     return KeptOverview(Overview(figures.summary, other_figures(figures.accounts)), behind_since=None)
+
+
+def totals(connection: Connection, stored: Stored, span: Span, edition: str, now: float) -> Summary:
+    """For setting editions against each other, so it need have no intervals, and must lack no reading."""
+    found = from_database.kept_overview(connection, stored, span, edition)
+    if found and found.behind_since is None:
+        return found.overview.summary
+    figures = figures_of(connection, stored, span, edition=edition, now=now)
+    return summarise(figures.plant, figures.days, span)
 
 
 @contextmanager

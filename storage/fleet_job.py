@@ -10,11 +10,13 @@ from footprint.fleet_basis import Basis, common_basis
 from footprint.fleet_spans import calendar_spans
 from footprint.overview import long_spans
 from footprint.periods import Span, local_day
+from footprint.plant.model import EDITIONS
 from storage import buckets, fleet_figures, kept_spans, plants
 from storage.database import run
 from storage.overviews import overview_of
 
 MOST_PLANTS_WITH_OVERVIEWS = 50  # the worker of a larger fleet has no time to spare for each plant's own page
+MOST_PLANTS_WITH_EVERY_EDITION = 15  # which is as much work as 45 plants under one
 
 
 class Due(NamedTuple):
@@ -33,7 +35,8 @@ def plan(connection: Connection, plant_ids: Sequence[str], now: float, lag_s: fl
     """What these plants lack. None if nothing is to be kept.
 
     A fleet has every span under its common basis, and each plant has those that have ended under its own as well.
-    Of the years and months only `most_earlier` are taken at a time, so that the usual spans never wait for them.
+    Of the years and months, and then of Footprint's spans under other editions, only `most_earlier` are taken at a
+    time, so that the usual spans never wait for them.
     """
     every_id = list(plants.names(connection))
     is_fleet, is_small = len(every_id) > 1, len(every_id) <= MOST_PLANTS_WITH_OVERVIEWS
@@ -55,9 +58,11 @@ def plan(connection: Connection, plant_ids: Sequence[str], now: float, lag_s: fl
     computed = list(run(connection, query, ids=list(own.keys() & plant_ids)).scalars())
     first = [Due(each, span, common) for span in usual for each in computed]
     then = [Due(each, span, basis) for span in calendar for each in computed for basis in bases_of(each, span)]
-    overviews = _overviews(connection, {each: own[each] for each in computed}, now, lag_s) if is_small else {}
+    overviews = _overviews(connection, [(each, own[each]) for each in computed], now, lag_s) if is_small else {}
+    has_every_edition = len(every_id) <= MOST_PLANTS_WITH_EVERY_EDITION
+    others = _overviews(connection, _other_bases(connection, computed), now, lag_s) if has_every_edition else {}
     wanted = defaultdict(list)
-    for each in dict.fromkeys([*first, *then, *overviews]):
+    for each in dict.fromkeys([*first, *then, *overviews, *others]):
         wanted[each.plant_id].append((each.span, each.basis))
     holding = {
         Due(plant_id, span, basis)
@@ -68,14 +73,26 @@ def plan(connection: Connection, plant_ids: Sequence[str], now: float, lag_s: fl
     lacking += [each for each, is_kept in overviews.items() if not is_kept and each not in lacking]
     settled = holding.union(first, overviews)
     earlier = [each for each in dict.fromkeys(then) if each not in settled]
-    return Plan(wanted, lacking + earlier[:most_earlier], with_overview=set(overviews))
+    planned = {*lacking, *earlier}
+    earlier += [each for each, is_kept in others.items() if not is_kept and each not in planned]
+    return Plan(wanted, lacking + earlier[:most_earlier], with_overview={*overviews, *others})
 
 
-def _overviews(connection: Connection, own: dict[str, Basis], now: float, lag_s: float) -> dict[Due, bool]:
-    """The long spans of these plants' Footprint pages, and whether each is kept."""
+def _other_bases(connection: Connection, plant_ids: Sequence[str]) -> list[tuple[str, Basis]]:
+    """Those that the Footprint page offers for each plant besides its own."""
+    return [
+        (plant.id, Basis(edition, plant.under(edition).gwp))
+        for plant in (plants.current(connection, plant_id).plant for plant_id in plant_ids)
+        for edition in EDITIONS
+        if edition != plant.edition
+    ]
+
+
+def _overviews(connection: Connection, bases: list[tuple[str, Basis]], now: float, lag_s: float) -> dict[Due, bool]:
+    """The long spans of these plants' Footprint pages under these bases, and whether each is kept."""
     found: dict[Due, bool] = {}
     lag_s = max(lag_s, fleet_figures.KEPT_AFRESH_EVERY_S)  # only the page reads them, and it says when they lag
-    for plant_id, basis in own.items():
+    for plant_id, basis in bases:
         stored = plants.current(connection, plant_id)
         if with_data := buckets.days_with_data(connection, stored):
             kept = kept_spans.holding_overviews(connection, plant_id, basis, lag_s)

@@ -93,10 +93,7 @@ def show(stored: Stored) -> None:
         if st.toggle(tr("Editions side by side")):
             with access.reading() as connection, summaries.working_out(span):
                 ordered = dict.fromkeys([edition, *EDITIONS])
-                each = {
-                    name: summaries.worked(connection, stored, summary.span, edition=name, now=now).summary
-                    for name in ordered
-                }
+                each = {name: summaries.totals(connection, stored, span, edition=name, now=now) for name in ordered}
             parts.table(tables.side_by_side(each))
     return parts.small(*summary.notes)
 

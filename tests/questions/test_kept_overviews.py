@@ -20,9 +20,9 @@ RECORD, MONTHS_12 = span("2023-12-10", "2025-02-20"), span("2024-02-21", "2025-0
 LAST_YEAR = span("2024-01-01", "2024-12-31")
 
 
-def keep(site, now=NOW):
+def keep(site, now=NOW, most_earlier=1):
     worker = Worker(site.database, ["works"], Settings(), {}, lambda: now)
-    worker.keep_fleet(most_earlier=1)
+    worker.keep_fleet(most_earlier=most_earlier)
     assert not worker.failures
 
 
@@ -41,10 +41,10 @@ def kept(site, days=RECORD, edition="ipcc-2019"):
         return kept_overview(connection, plants.current(connection, "works"), days, edition)
 
 
-def afresh(site, days):
+def afresh(site, days, edition=None):
     with site.database.snapshot() as connection:
         origin = FromDatabase(connection, plants.current(connection, "works"))
-        figures = origin.figures(origin.plant, str(days.first), str(days.last))
+        figures = origin.figures(origin.plant.under(edition), str(days.first), str(days.last))
         summary = figures.whole()
         figures.add_doubts([summary])
         return figures, summary
@@ -90,6 +90,29 @@ def test_a_change_shows_at_once_and_is_then_kept(site):
         assert kept(site) is None
         keep(site)
         assert before != kept(site).overview.summary == afresh(site, RECORD)[1]
+
+
+def test_other_editions_are_kept_last_and_follow_a_change(site):
+    other = "vodokanal-2013"
+    keep(site, most_earlier=100)
+    for days in (RECORD, MONTHS_12, LAST_YEAR):
+        summary = kept(site, days, other).overview.summary
+        assert kept(site, days).overview.summary != summary == afresh(site, days, other)[1]
+    before = kept(site, edition=other).overview.summary
+    site.write(timed("flow", "2025-01-10T12:00", 60, [20_000]))
+    site.refresh()
+    assert kept(site, edition=other) is None
+    keep(site)
+    assert kept(site)
+    assert kept(site, edition=other) is None
+    keep(site, most_earlier=100)
+    assert before != kept(site, edition=other).overview.summary == afresh(site, RECORD, other)[1]
+
+
+def test_a_fleet_of_middling_size_keeps_only_each_plants_own_edition(site, monkeypatch):
+    monkeypatch.setattr(fleet_job, "MOST_PLANTS_WITH_EVERY_EDITION", 0)
+    keep(site, most_earlier=100)
+    assert rows(site.database, "select distinct method from kept_spans") == [("ipcc-2019",)]
 
 
 def test_streaming_readings_may_be_waited_for_but_not_for_long(site):
