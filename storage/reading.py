@@ -1,10 +1,8 @@
-"""Readings out of the database: whole stretches for the jobs, the latest, and thinned ones for charts."""
+"""Readings out of the database: whole stretches for the jobs, and the latest."""
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import NamedTuple
 
-import numpy as np
 from sqlalchemy import Connection
 
 from footprint.periods import DAY_S, HOUR_S, Span
@@ -14,8 +12,9 @@ from storage.database import run
 from storage.plants import Stored
 from storage.series import Window as Window
 from storage.series import series_in as series_in
-
-MOST_POINTS = 2000
+from storage.thinning import MOST_POINTS as MOST_POINTS
+from storage.thinning import Thinned as Thinned
+from storage.thinning import thinned as thinned
 
 
 def screened_in(
@@ -72,43 +71,6 @@ def latest(connection: Connection, stored: Stored, now: float) -> dict[str, Seri
                 connection, stored, {name: window for name in windows if windows[name] == window}, with_held=False
             )
     return {name: one[-1:] for name, one in found.items() if len(one)}
-
-
-class Thinned(NamedTuple):
-    series: Series
-    stands_for: int  # readings
-
-
-def thinned(connection: Connection, stored: Stored, name: str, window: Window) -> Thinned:
-    """At most `MOST_POINTS`: of each slice of time, the lowest, the highest and one that does not count."""
-    low, high = stored.plant.ranges[name]
-    bounds = {"id": stored.series[name], "first": window[0], "last": window[1]}
-    within = "series_id = %(id)s and time >= to_timestamp(%(first)s) and time < to_timestamp(%(last)s)"
-    count = run(connection, f"select count(*) from readings where {within}", **bounds).scalar_one()
-    if count <= MOST_POINTS:
-        return Thinned(screened_in(connection, stored, {name: window}, with_held=False)[name], count)
-    rows = run(
-        connection,
-        f"""
-        select min(point) filter (where sound), max(point) filter (where sound), max(point) filter (where not sound)
-        from (
-            select floor((date_part('epoch', time) - %(first)s) / %(slice_s)s) as slice,
-                quality <= 1 and value * units_scale[era] + units_offset[era] between %(low)s and %(high)s as sound,
-                array[value, date_part('epoch', time), quality, flags, entry] as point
-            from readings, (select units_until, units_scale, units_offset from series where id = %(id)s) s,
-                lateral (select width_bucket(time, units_until) + 1 as era) e
-            where {within}
-        ) r group by slice
-        """,
-        **bounds,
-        slice_s=(window[1] - window[0]) / (MOST_POINTS // 3),
-        low=low,
-        high=high,
-    )
-    points = np.array(sorted({(p[1], p[0], *p[2:]) for row in rows for p in row if p}))
-    marks = points[:, 2:].astype(np.int64)
-    series = Series(at=points[:, 0], value=points[:, 1], quality=marks[:, 0], flags=marks[:, 1], entry=marks[:, 2])
-    return Thinned(screen(stored.plant, name, series, corrections.in_force(connection, stored), whole=False), count)
 
 
 def extent(connection: Connection, stored: Stored) -> Window | None:
