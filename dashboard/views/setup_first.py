@@ -2,7 +2,6 @@
 
 import re
 import time
-import unicodedata
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
 from functools import cache
@@ -17,6 +16,7 @@ from collector.drafting import editing, plant_text
 from collector.drafting.columns import Guess
 from collector.drafting.meanings import MEANINGS
 from dashboard import access, parts
+from dashboard.plant_ids import plant_id_for
 from dashboard.views import setup_columns, setup_questions, setup_trial
 from dashboard.views.setup_trial import Trial
 from footprint.errors import Refusal
@@ -246,12 +246,6 @@ def _drafted(state: Drafting, stored_ids: Collection[str]) -> Plant:
     if languages.current() != languages.ENGLISH:
         text = editing.set_keys(text, "plant", {"language": languages.current()})
     return parse_plant(setup_questions.with_fixed_amounts(text, state.replies))
-
-
-def plant_id_for(name: str, taken: Collection[str]) -> str:
-    """An id stands in topics, so it keeps to ASCII."""
-    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()[:40]
-    return editing.free_name(plain if re.search("[A-Za-z]", plain) else "plant", taken)
 
 
 def _saved(state: Drafting) -> None:

@@ -8,7 +8,7 @@ from collector.drafting import editing
 from collector.drafting.columns import survey
 from collector.files.in_memory import series_from
 from collector.files.reader import Tally
-from dashboard.views.setup_first import plant_id_for
+from dashboard.plant_ids import plant_id_for
 from footprint.errors import Refusal
 from footprint.plant.load import parse_plant
 from tests.support.payloads import NOON, decode, taken
@@ -74,7 +74,17 @@ def test_a_new_file_feeds_a_known_signal_in_its_own_unit_and_adds_the_rest(text,
 
 
 @pytest.mark.parametrize(
-    ("name", "expected"), [("Kläranlage Süd", "klaranlage_sud"), ("Очистные 2", "plant"), ("North", "north_2")]
+    ("name", "expected"),
+    [
+        ("Kläranlage Süd", "klaranlage_sud"),
+        ("Очистные 2", "ochistnye_2"),
+        ("КОС №1 «Южный—Подъём»", "kos_1_yuzhnyy_podem"),
+        ("Київ", "kiyiv"),
+        ("Łódź", "lodz"),
+        ("Щ" * 80, "shch" * 10),
+        ("污水厂 2", "plant"),
+        ("North", "north_2"),
+    ],
 )
 def test_any_name_gives_a_free_id(name, expected):
     assert plant_id_for(name, ["north"]) == expected

@@ -109,7 +109,7 @@ def open_tab(page, title):
 def test_a_plant_is_set_up_and_edited_in_russian(set_up, database):
     def in_force():
         with database.snapshot() as connection:
-            return plants.current(connection, "plant").plant
+            return plants.current(connection, "severnye").plant
 
     page = set_up.run()
     field(page, "Далее").click().run()
