@@ -1,6 +1,7 @@
 """Every message in the source, and bringing the catalogues up to date with them: `python -m languages.extraction`."""
 
 import ast
+import inspect
 import io
 import re
 import sys
@@ -56,7 +57,8 @@ def template_catalogue() -> Catalog:
     catalogue = Catalog(project="Outfall", fuzzy=False)
     for found in [*_in_tables(), *(found for package in _PACKAGES for found in _in_package(package))]:
         first_form = found.id if isinstance(found.id, str) else found.id[0]
-        if any(character.isalpha() for literal, *_ in Formatter().parse(first_form) for character in literal):
+        literals = "".join(literal for literal, *_ in Formatter().parse(first_form))
+        if any(character.isalpha() or character == "“" for character in literals):  # languages differ in their quotes
             catalogue.add(found.id, context=found.context, locations=[(found.file, 0)])
     return catalogue
 
@@ -64,6 +66,7 @@ def template_catalogue() -> Catalog:
 def _in_tables() -> Iterator[Found]:
     for pattern in DATE_PATTERNS.values():
         yield Found(pattern, DATE_CONTEXT, "languages/translator.py")
+    yield from in_source(inspect.getsource(languages.check_plant), "languages/__init__.py")
     for symbol in SYMBOLS:
         yield Found(symbol, UNIT_CONTEXT, "languages/unit_symbols.py")
     for factor in factors.table().values():
@@ -141,6 +144,8 @@ def write(catalogue: Catalog) -> None:
 def update(language: str) -> list[str]:
     catalogue = read(language)
     template = template_catalogue()
+    for message in catalogue:  # Babel reads "no line" as None, which it cannot sort among the template's zeros
+        message.locations = [(file, 0) for file, _ in message.locations]
     for wanted in list(template)[1:]:
         if (known := catalogue.get(wanted.id, wanted.context)) is None:
             catalogue.add(wanted.id, context=wanted.context, locations=wanted.locations)

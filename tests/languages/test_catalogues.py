@@ -29,6 +29,16 @@ def test_a_fault_in_a_catalogue_is_found(english, russian, fault):
     assert found.startswith(fault)
 
 
+def test_a_reworded_message_is_added_and_the_old_one_stays(tmp_path, monkeypatch):
+    monkeypatch.setattr(extraction, "CATALOGUES", tmp_path)
+    for english in ("Before", "After"):
+        template = Catalog()
+        template.add(english, locations=[("page.py", 0)])
+        monkeypatch.setattr(extraction, "template_catalogue", lambda template=template: template)
+        assert extraction.update("ru") == [f"missing: {english!r}"]
+    assert [message.id for message in extraction.read("ru")] == ["", "Before", "After"]
+
+
 @pytest.mark.parametrize("call", ['phrase(f"Since {day}")', 'tr("Since {day}", date=day)', "phrase(template)"])
 def test_a_message_that_no_catalogue_could_hold_is_refused(call):
     with pytest.raises(ValueError, match=r"page\.py:1"):

@@ -33,7 +33,8 @@ def check(seen: Evidence) -> Iterator[Suspicion]:
                 phrase(
                     "`{signal}` has conflicting values that could move the total (times affected: {times}). At "
                     "{when}, {standing:.10g} stands and {later:.10g} came later. Was a file revised? Settle the "
-                    "conflicts, or import the right file with --replace.",
+                    "conflicts under Data entry, Corrections. Or import the right file: there with “Replace what is "
+                    "stored”, or on the command line with `--replace`.",
                     signal=name,
                     times=len(by_time),
                     when=local_text(largest.at, seen.plant.zone),
