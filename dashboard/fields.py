@@ -1,11 +1,13 @@
 """Fields that several forms share."""
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from typing import Any
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+from streamlit.elements.lib.mutable_tab_container import TabContainer
 
 from footprint.periods import local_day
 from footprint.plant.model import Plant
@@ -21,6 +23,24 @@ def date_format() -> str:
 def named_by(names: Mapping[Any, str]) -> Callable[[Any], str]:
     """A `format_func`. The names are translated now, since Streamlit also calls it outside the page."""
     return {option: translated(name) for option, name in names.items()}.__getitem__
+
+
+def form(key: str) -> DeltaGenerator:
+    """A framed group of fields.
+
+    Not `st.form`, whose choices stay in the browser under their labels, and are lost when the language changes.
+    """
+    return st.container(key=f"card-form-{key}")
+
+
+def tabs(titles: Sequence[str], key: str) -> Sequence[TabContainer]:
+    """Streamlit knows the open tab by its label, so in another language it is told the new one."""
+    labels = [translated(title) for title in titles]
+    before = st.session_state.get(f"{key}-labels", labels)
+    if before != labels and (opened := st.session_state.get(key)) in before:
+        st.session_state[key] = labels[before.index(opened)]
+    st.session_state[f"{key}-labels"] = labels
+    return st.tabs(labels, key=key, on_change="rerun")
 
 
 def ask_signal(plant: Plant, key: str, meters_only: bool = False, chosen: str | None = None) -> str | None:

@@ -1,6 +1,7 @@
 """The reader's switch between languages, and the words that Streamlit writes itself."""
 
 import json
+from datetime import date
 from importlib.resources import files
 
 import streamlit as st
@@ -92,9 +93,9 @@ def _switch() -> None:
     st.session_state["language"] = st.session_state[_SWITCH]
     st.session_state["language_was_chosen"] = True
     st.query_params.pop("language", None)
-    # The browser knows a chosen option by its label. Setting the choice again sends it the new label.
+    # The browser knows a chosen option by its label, and a date field by its format. Setting it again keeps it.
     for key, value in st.session_state.to_dict().items():
-        if _may_be_a_choice(value):
+        if _may_be_a_choice(value) and not str(key).startswith("who-"):  # the browser may hold a newer name
             st.session_state[key] = value
 
 
@@ -102,7 +103,7 @@ def _may_be_a_choice(value: object) -> bool:
     """Streamlit forbids setting the state of a button or of a file field."""
     if isinstance(value, list):
         return bool(value) and all(map(_may_be_a_choice, value))
-    return isinstance(value, str | int | tuple) and not isinstance(value, bool) and value != ""
+    return isinstance(value, str | int | tuple | date) and not isinstance(value, bool) and value != ""
 
 
 def _tell_the_browser() -> None:

@@ -2,10 +2,9 @@
 
 import streamlit as st
 
-from dashboard import access, parts
+from dashboard import access, fields, parts
 from dashboard.views import entry_batches, entry_corrections, entry_files, entry_values
 from footprint.wording import phrase
-from languages import tr
 from storage.plants import Stored
 
 
@@ -18,8 +17,8 @@ def show(stored: Stored) -> None:
         return
     with st.container(width=300):
         who = access.ask_who("entry")
-    value_tab, file_tab, correction_tab = st.tabs(
-        [tr("Lab value or delivery"), tr("File"), tr("Corrections")], key="entry-tab", on_change="rerun"
+    value_tab, file_tab, correction_tab = fields.tabs(
+        [phrase("Lab value or delivery"), phrase("File"), phrase("Corrections")], "entry-tab"
     )
     with value_tab:
         entry_values.form(stored, who)

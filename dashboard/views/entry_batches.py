@@ -6,7 +6,7 @@ import streamlit as st
 from sqlalchemy import Connection
 
 from collector import manual
-from dashboard import access, parts
+from dashboard import access, fields, parts
 from dashboard.views import entry_values
 from dashboard.views.entry_values import Typed
 from footprint.errors import Refusal
@@ -157,7 +157,7 @@ def _correct(stored: Stored, batch: Batch, who: str) -> None:
     if not readings:
         parts.notice(phrase("It has no reading left to correct."))
     else:
-        with st.form(key, enter_to_submit=False):
+        with fields.form(key):
             if batch.kind == "entry":
                 typed = _retyped(stored.plant, key, batch, readings[0])
             else:
@@ -180,7 +180,7 @@ def _one_of_a_file(plant: Plant, key: str, readings: list[Reading]) -> Typed | N
         labels = {each: translated(manual.described(plant, each)) for each in readings}
         old = st.selectbox(tr("Reading"), readings, format_func=labels.__getitem__, key=f"{key}-reading", width=420)
         written = st.text_input(tr("New value"), max_chars=30, key=f"{key}-value", width=160)
-        pressed = st.form_submit_button(tr("Save"), type="primary")
+        pressed = st.button(tr("Save"), type="primary", key=f"{key}-submit")
     if len(readings) == _MOST_TO_CHOOSE_FROM:
         count = len(readings)
         parts.small(

@@ -42,7 +42,7 @@ def form(stored: Stored, who: str) -> None:
         key="correction-kind",
         label_visibility="collapsed",
     )
-    with st.form(f"correction-{kind}", enter_to_submit=False):
+    with fields.form(f"correction-{kind}"):
         with st.container(horizontal=True, vertical_alignment="bottom"):
             name = fields.ask_signal(plant, f"{kind}-signal", meters_only=kind == "swap")
             start = fields.ask_time(
@@ -55,7 +55,7 @@ def form(stored: Stored, who: str) -> None:
             ]
         with st.container(horizontal=True, vertical_alignment="bottom"):
             why = st.text_input(tr("Why"), max_chars=1000, key=f"{kind}-why", width=420)
-            stores = st.form_submit_button(tr("Store the correction"), type="primary")
+            stores = st.button(tr("Store the correction"), type="primary")
 
         def store(connection: Connection) -> str:
             comma = entry_values.writes_decimal_comma()
@@ -119,7 +119,7 @@ def _exact_time(moment: datetime) -> str:
 
 def _decide(stored: Stored, who: str) -> None:
     plant = stored.plant
-    with st.form("conflicts", border=False, enter_to_submit=False):
+    with st.container():
         with st.container(horizontal=True, vertical_alignment="bottom"):
             labels = {name: translated(plant.label(name)) for name in plant.signals}
             names = st.multiselect(
@@ -136,8 +136,8 @@ def _decide(stored: Stored, who: str) -> None:
             )
             why = st.text_input(tr("Reason"), max_chars=1000, key="conflicts-why", width=320)
         with st.container(horizontal=True):
-            accepts = st.form_submit_button(tr("Accept those kept aside"))
-            keeps = st.form_submit_button(tr("Keep those that stand"))
+            accepts = st.button(tr("Accept those kept aside"))
+            keeps = st.button(tr("Keep those that stand"))
 
         def decide(connection: Connection) -> str:
             count = corrections.accept_conflicts(
@@ -182,8 +182,10 @@ def in_force(stored: Stored, who: str | None) -> None:
             phrase("There are none."),
         )
         if made and who is not None:
-            with st.form("withdraw", border=False), st.container(horizontal=True, vertical_alignment="bottom"):
-                number = st.selectbox(tr_in("of a correction", "Number"), [each.id for each in made], width=120)
+            with st.container(horizontal=True, vertical_alignment="bottom"):
+                number = st.selectbox(
+                    tr_in("of a correction", "Number"), [each.id for each in made], key="withdrawn", width=120
+                )
 
                 def withdraw(connection: Connection) -> str:
                     corrections.withdraw(
@@ -191,5 +193,5 @@ def in_force(stored: Stored, who: str | None) -> None:
                     )
                     return phrase("Correction {number} is withdrawn.", number=number)
 
-                if st.form_submit_button(tr("Withdraw")):
+                if st.button(tr("Withdraw")):
                     access.attempt(withdraw, who)

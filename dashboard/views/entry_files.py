@@ -11,7 +11,7 @@ from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from collector.files import importing
 from collector.files.importing import Imported
-from dashboard import access, parts
+from dashboard import access, fields, parts
 from footprint.errors import Refusal
 from footprint.periods import exact_text
 from footprint.plant.model import Plant
@@ -19,12 +19,12 @@ from footprint.readings import DATE_ONLY, Quality, Reading
 from footprint.summary import Doubt
 from footprint.wording import numeral, phrase, plural
 from footprint.wording import unit as unit_symbol
-from languages import tr, translated
+from languages import tr
 from reports.tables import Table
 from storage import doubt_job, previews
 from storage.plants import Stored
 
-_WAYS = {False: phrase("Add to what is stored"), True: phrase("Replace what is stored")}
+_WAYS = {"add": phrase("Add to what is stored"), "replace": phrase("Replace what is stored")}
 
 
 class Preview(NamedTuple):
@@ -37,10 +37,10 @@ def upload(stored: Stored, who: str) -> None:
     key = f"upload-{st.session_state.get('uploads', 0)}"
     if (file := st.file_uploader(tr("A CSV, text or xlsx file of readings"), key=key)) is None:
         return
-    ways = {replace: translated(label) for replace, label in _WAYS.items()}
-    replace = st.radio(
-        tr("Its readings"), list(ways), format_func=ways.__getitem__, horizontal=True, key=f"way-{file.file_id}"
+    way = st.radio(
+        tr("Its readings"), list(_WAYS), format_func=fields.named_by(_WAYS), horizontal=True, key=f"way-{file.file_id}"
     )
+    replace = way == "replace"
     occasion = file.file_id, stored.id, replace, access.changes_made()
     if st.session_state.get("previewed", (None,))[0] != occasion:
         try:
@@ -101,7 +101,7 @@ def _show(plant: Plant, preview: Preview, replace: bool) -> None:
                 "{count:,} readings would be kept aside, because other values are stored at their times. "
                 "If this file is the right one, choose “{choice}”.",
                 count=tried.written.conflicts,
-                choice=_WAYS[True],
+                choice=_WAYS["replace"],
             ),
             "warning",
         )

@@ -34,7 +34,7 @@ def writes_decimal_comma() -> bool:
 
 
 def form(stored: Stored, who: str) -> None:
-    with st.form("value", enter_to_submit=False):
+    with fields.form("value"):
         reading = ask_reading(stored.plant, "entered", phrase("Store"))
         parts.small(phrase("Without a time, a value stands for its whole day. A bill covers its last day too."))
     offer(stored, who, "entered", Typed(reading) if reading else None)
@@ -62,7 +62,7 @@ def ask_reading(plant: Plant, key: str, button: str, old: Reading | None = None)
             key=f"{key}-value",
             width=160,
         )
-        pressed = st.form_submit_button(translated(button), type="primary")
+        pressed = st.button(translated(button), type="primary", key=f"{key}-submit")
     if not (pressed and name):
         return None
     st.session_state.pop(f"question-{key}", None)

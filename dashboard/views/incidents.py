@@ -104,7 +104,7 @@ def _length_names() -> Callable[[str], str]:
 
 def _actions(incident: Incident, now: float) -> None:
     shelved = incident.state(now) == "shelved"
-    with st.form(f"incident-{incident.id}", border=False, enter_to_submit=False):
+    with st.container():
         with st.container(horizontal=True, vertical_alignment="bottom"):
             with st.container(width=200):
                 who = access.ask_who(str(incident.id))
@@ -117,11 +117,18 @@ def _actions(incident: Incident, now: float) -> None:
                 disabled=shelved or not incident.is_active,
                 key=f"shelf-for-{incident.id}",
             )
-            acknowledge = st.form_submit_button(
-                tr("Acknowledge"), type="primary", disabled=bool(incident.acknowledged_at)
+            acknowledge = st.button(
+                tr("Acknowledge"),
+                type="primary",
+                disabled=bool(incident.acknowledged_at),
+                key=f"acknowledge-{incident.id}",
             )
-            shelve = st.form_submit_button(tr("Unshelve") if shelved else tr("Shelve"), disabled=not incident.is_active)
-            note = st.form_submit_button(tr_in("button", "Comment"))
+            shelve = st.button(
+                tr("Unshelve") if shelved else tr("Shelve"),
+                disabled=not incident.is_active,
+                key=f"shelve-{incident.id}",
+            )
+            note = st.button(tr_in("button", "Comment"), key=f"note-{incident.id}")
 
         def act(connection: Connection) -> str:
             if acknowledge:

@@ -61,7 +61,8 @@ def _offer(stored: Stored, issued: list[Issued]) -> None:
     """In the reader's language, and beside a translated copy the files as they were issued."""
     names = {each: translated(_name(each)) for each in issued}
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        chosen = st.selectbox(tr("Report"), issued, format_func=names.__getitem__, width=280)
+        key = f"report-{stored.id}-{len(issued)}"  # a new issue starts the list afresh
+        chosen = st.selectbox(tr("Report"), issued, format_func=names.__getitem__, key=key, width=280)
         files, remark, changes = _in_language(stored.id, chosen, languages.current())
         _downloads(files)
     if remark:
@@ -100,7 +101,9 @@ def _on_demand(stored: Stored, periods: list[str]) -> None:
     with st.container(key="card-on-demand"):
         parts.heading(phrase("Make a report now"), phrase("one that is not yet due is a draft"))
         with st.container(horizontal=True, vertical_alignment="bottom"):
-            period = st.selectbox(tr("Period"), periods, format_func=titles.__getitem__, width=280)
+            period = st.selectbox(
+                tr("Period"), periods, format_func=titles.__getitem__, key=f"period-{stored.id}", width=280
+            )
 
             def make(connection: Connection) -> str:
                 now = time.time()

@@ -8,7 +8,7 @@ from babel import Locale
 
 import languages
 from collector.drafting import editing
-from dashboard import access, parts
+from dashboard import access, fields, parts
 from dashboard.views import setup_columns, setup_first, setup_saving, setup_sources, setup_tags
 from dashboard.views.setup_choices import named_by
 from dashboard.views.setup_saving import Edit
@@ -16,7 +16,7 @@ from footprint.errors import Refusal
 from footprint.periods import local_text
 from footprint.plant.model import Plant
 from footprint.wording import phrase, phrase_in
-from languages import tr, translated
+from languages import tr
 from reports.tables import Table
 from storage import history, plants
 from storage.history import Version
@@ -35,13 +35,13 @@ def show(stored: Stored) -> None:
             who = access.ask_who("setup")
         if st.button(tr("Add another plant")):
             setup_first.begin()
-    tabs = st.tabs([translated(title) for title in _TABS], key="setup-tab", on_change="rerun")
+    tabs = fields.tabs(list(_TABS), "setup-tab")
     for (title, propose), tab in zip(_TABS.items(), tabs, strict=True):
         if not tab.open:
             continue
         with tab, st.container(key="card-edit"):
             try:
-                if edit := propose(plant, f"{plant.id}-{translated(title)}-{access.changes_made()}"):
+                if edit := propose(plant, f"{plant.id}-{title}-{access.changes_made()}"):
                     setup_saving.offer(edit, who)
             except Refusal as refusal:
                 access.refuse(refusal)

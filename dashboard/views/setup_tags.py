@@ -81,7 +81,11 @@ def _listen(plant: Plant, key: str) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         topic = st.text_input(tr("Topics; # is all"), "#", key=f"topics-{plant.id}", width=220).strip()
         seconds = st.selectbox(
-            tr_in("how long to listen", "For"), list(_LISTENING_S), format_func=named_by(_LISTENING_S), width=140
+            tr_in("how long to listen", "For"),
+            list(_LISTENING_S),
+            format_func=named_by(_LISTENING_S),
+            key="listening",
+            width=140,
         )
         is_pressed = st.button(tr("Listen"))
     if is_pressed:

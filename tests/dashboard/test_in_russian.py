@@ -98,6 +98,33 @@ class Reader:
                 self.page.screenshot(path=f"{folder}/{name}-{width}.png")
 
 
+def half_filled_forms_outlast_a_switch(reader):
+    """Starts on a file's preview, and ends in Russian again."""
+    page = reader.page
+    page.get_by_text("Заменить сохранённое", exact=True).click()
+    page.get_by_role("tab", name="Исправления").click()
+    reader.rest()
+    choose(page, "Сигнал", "ХПК на выходе")
+    form = page.get_by_role("tabpanel").filter(visible=True)
+    form.get_by_role("spinbutton").first.click()
+    page.keyboard.type("14032025")
+    page.keyboard.press("Escape")
+    form.get_by_label("Верное значение").fill("45")
+    choose(page, "Язык", "English")
+    expect(page.get_by_role("tab", name="Corrections")).to_have_attribute("aria-selected", "true")
+    form.get_by_label("Why").fill("опечатка")
+    page.keyboard.press("Tab")
+    reader.rest()
+    expect(form.get_by_role("combobox", name="Signal").first).to_have_value("ХПК на выходе (mg/L)")
+    expect(form.get_by_role("spinbutton").first).to_have_text("2025")
+    expect(form.get_by_label("Right value")).to_have_value("45")
+    page.get_by_role("tab", name="File").click()
+    reader.rest()
+    expect(page.get_by_role("radio", name="Replace what is stored")).to_be_checked()
+    choose(page, "Language", "Русский")
+    shows(page, "Заменить сохранённое")
+
+
 def test_every_page_is_in_russian_until_the_reader_switches(page, outfall, troubled_plants):
     outfall.run("users", "add", "Ольга", "--role", "operator", stdin=PASSWORD)
     page.set_extra_http_headers({"Accept-Language": "ru-RU,ru;q=0.9"})
@@ -127,6 +154,7 @@ def test_every_page_is_in_russian_until_the_reader_switches(page, outfall, troub
     )
     shows(page, "612,5")
     reader.read("a file's preview")
+    half_filled_forms_outlast_a_switch(reader)
 
     page.get_by_role("link", name="Углеродный след").click()
     expect(page.locator(".of-tile.warning").first).to_contain_text("т CO₂-экв.")
