@@ -12,8 +12,9 @@ from footprint.periods import duration_text, local_text
 from footprint.plant.model import Plant
 from footprint.readings import Quality
 from footprint.summary import Doubt
-from footprint.wording import capitalised, joined, phrase, phrase_in
+from footprint.wording import Text, capitalised, joined, phrase, phrase_in
 from languages import tr, tr_plural, translated
+from languages.keys import with_keys_marked
 from reports.charts import Spec
 from reports.tables import Table, doubt_text
 from reports.translating import translated_chart
@@ -53,7 +54,7 @@ class Tile(NamedTuple):
 
 
 def _shown(text: str) -> str:
-    return escape(translated(text))
+    return with_keys_marked(text, key=lambda key: f"<code>{escape(key)}</code>", rest=escape)
 
 
 def title(text: str, below: str) -> None:
@@ -71,7 +72,9 @@ def small(*lines: str) -> None:
 
 
 def _worded(text: str) -> str:
-    return re.sub(r"`([^`\n]+)`", r"<code>\1</code>", _shown(text)).replace("\n", "<br>")
+    """For a whole message. A plain one is Outfall's too: a refusal that has no translation, or an old incident."""
+    html = _shown(text) if isinstance(text, Text) else re.sub(r"`([^`\n]+)`", r"<code>\1</code>", escape(text))
+    return html.replace("\n", "<br>")
 
 
 def sentence(refusal: str) -> str:
@@ -174,9 +177,13 @@ def table(given: Table, when_empty: str = "", is_wide: bool = False) -> None:
     if not given.rows:
         return small(*filter(None, [when_empty]))
 
+    names = [escape(translated(name)) for name in given.heading]
+
     def row(cells: list[str], tag: str) -> str:
-        columns = zip(cells, given.align, given.heading, strict=True)
-        drawn = (f'<{tag} class="{side}" title="{_shown(name)}">{_shown(cell)}</{tag}>' for cell, side, name in columns)
+        columns = zip(cells, given.align, names, strict=True)
+        drawn = (
+            f'<{tag} class="{side}" title="{name}"><span>{_shown(cell)}</span></{tag}>' for cell, side, name in columns
+        )
         return f"<tr>{''.join(drawn)}</tr>"
 
     body = row(given.heading, "th") + "".join(row(cells, "td") for cells in given.rows)

@@ -31,7 +31,10 @@ _CONFIG = {
         "labelColor": MUTED, "titleColor": MUTED, "gridColor": GRID, "domainColor": GRID, "tickColor": GRID,
         "labelFontSize": 12, "titleFontSize": 12, "titleFontWeight": "normal",
     },
-    "legend": {"labelColor": INK, "labelFontSize": 12, "orient": "bottom", "title": None, "symbolType": "square"},
+    "legend": {
+        "labelColor": INK, "labelFontSize": 12, "orient": "bottom", "title": None,
+        "symbolType": "square", "symbolOpacity": 1,
+    },
 }  # fmt: skip
 
 

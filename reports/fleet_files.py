@@ -3,6 +3,7 @@
 import csv
 import io
 from collections.abc import Iterator
+from datetime import UTC, datetime
 from typing import Any
 
 import msgspec
@@ -18,11 +19,18 @@ CSV_HEADING = [
 
 
 def file_name(fleet: Fleet, kind: str) -> str:
+    """If the figures lag it says since when, because the CSV has no other place for that."""
+    if fleet.behind_since is None:
+        return f"{_stem(fleet)}.{kind}"
+    return f"{_stem(fleet)}-as-of-{datetime.fromtimestamp(fleet.behind_since, UTC):%Y-%m-%d-%H%M}-UTC.{kind}"
+
+
+def _stem(fleet: Fleet) -> str:
     if fleet.span == period_of(fleet.start, "year"):
-        return f"fleet-{fleet.start:%Y}.{kind}"
+        return f"fleet-{fleet.start:%Y}"
     if fleet.span == period_of(fleet.start, "month"):
-        return f"fleet-{fleet.start:%Y-%m}.{kind}"
-    return f"fleet-{fleet.start}-to-{fleet.end}.{kind}"
+        return f"fleet-{fleet.start:%Y-%m}"
+    return f"fleet-{fleet.start}-to-{fleet.end}"
 
 
 def render(fleet: Fleet, kind: str, made_on: str) -> bytes:

@@ -142,9 +142,12 @@ def warnings_for_files(fleet: Fleet) -> list[str]:
     """A file outlives the page that it came from, so it names the moment up to which it is current."""
     if fleet.behind_since is None:
         return warnings(fleet)
-    moment = local_text(fleet.behind_since, ZoneInfo("UTC"))
-    lag = phrase("Readings that arrived after {moment} UTC may be missing from these figures.", moment=moment)
-    return [*warnings(fleet), lag]
+    return [*warnings(fleet), lag_text(fleet.behind_since)]
+
+
+def lag_text(behind_since: float) -> str:
+    moment = local_text(behind_since, ZoneInfo("UTC"))
+    return phrase("Readings that arrived after {moment} UTC may be missing from these figures.", moment=moment)
 
 
 def plant_notes(plant: FleetPlant, fleet: Fleet) -> list[str]:

@@ -177,7 +177,13 @@ def _largest_measures(report: Report) -> dict[str, Any] | None:
         phrase("In a year like it"),
         phrase("Rests on"),
     ]
-    return Table(heading, rows, "lrrl")._asdict() if rows else None
+    if not rows:
+        return None
+    if report.period[5:] or report.summary.provisional:
+        return Table(heading, rows, "lrrl")._asdict()
+    # A whole year scaled to a year would give the same figure twice, rounded in two ways.
+    heading, *rows = ([*row[:2], *row[3:]] for row in [heading, *rows])
+    return Table(heading, rows, "lrl")._asdict()
 
 
 def _energy(summary: Summary) -> str:

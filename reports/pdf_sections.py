@@ -6,7 +6,7 @@ from typing import Any
 from footprint import labels
 from footprint.input_names import input_name
 from footprint.sources.treatment_methane import OVERLOAD_BELOW
-from footprint.wording import joined, phrase, phrase_in, unit
+from footprint.wording import capitalised, dated, joined, phrase, phrase_in, unit
 from languages import translated
 from reports import charts, reasoning, tables
 from reports.content import Report, period_title
@@ -82,7 +82,7 @@ def sections(report: Report) -> list[dict[str, Any]]:
             phrase("Ten-day periods and their oxidation ratio (OR)")
             if report.period[5:]
             else phrase("Months and their oxidation ratio (OR)"),
-            tables.periods(report.parts),
+            _periods(report),
             {"chart": svg(ratios, 600), "caption": phrase("Oxidation ratio by day")}
             if summary.oxidation_ratio is not None
             else None,
@@ -119,6 +119,15 @@ def sections(report: Report) -> list[dict[str, Any]]:
         section(phrase("Method"), *_method(report)),
         section(phrase("Ranges in the interval"), tables.ranges(summary, report.signal_labels)),
     ]
+
+
+def _periods(report: Report) -> Table:
+    """A year's months go by their names."""
+    table = tables.periods(report.parts)
+    if report.period[5:]:
+        return table
+    names = [capitalised(dated(part.start, "month")) for part in report.parts]
+    return table._replace(rows=[[name, *row[1:]] for name, row in zip(names, table.rows, strict=True)])
 
 
 def _measures(report: Report) -> list[Table | str]:

@@ -45,9 +45,10 @@
 
 #let working(given) = block(above: 1.3em, breakable: given.lines.len() > 14, {
   block(sticky: true, below: 0.7em, text(weight: "semibold", given.name))
+  let size = if given.lines.len() > 14 { 8pt } else { 9pt }  // so that each of a year's periods takes one line
   for line in given.lines {
     // A line breaks between its statements, so that no figure is parted from its symbol.
-    block(spacing: 0.65em, par(hanging-indent: 1.5em, text(9pt, line.split("; ").map(box).join("; "))))
+    block(spacing: 0.65em, par(hanging-indent: 1.5em, text(size, line.split("; ").map(box).join("; "))))
   }
   block(above: 0.8em, text(8pt, muted, given.symbols.join("; ")))
 })

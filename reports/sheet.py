@@ -9,6 +9,7 @@ from xlsxwriter.utility import quote_sheetname
 
 from footprint.wording import phrase
 from languages import translated
+from reports.translating import in_print
 
 NO_FIGURE = phrase("no figure")
 _LINE_HEIGHT_PT = 15
@@ -54,9 +55,7 @@ class Sheet:
             if isinstance(cell, tuple):
                 self.sheet.write_formula(self.row, column, f"={cell[0]}", style, cell[1])
             elif isinstance(cell, str) or (cell is not None and math.isnan(cell)):
-                self.sheet.write_string(
-                    self.row, column, translated(cell if isinstance(cell, str) else NO_FIGURE), style
-                )
+                self.sheet.write_string(self.row, column, in_print(cell if isinstance(cell, str) else NO_FIGURE), style)
             elif cell is not None:
                 self.sheet.write_number(self.row, column, cell, style)
         self.row += 1

@@ -99,7 +99,7 @@ def intervals(summary: Summary) -> Table:
 def contributions_text(summary: Summary, signal_labels: Mapping[str, str] | None = None) -> str:
     """A sentence naming the inputs that widen the interval most; empty if there are none."""
     named = [
-        phrase("{name} ({share:.0%})", name=input_name(each.input, signal_labels), share=each.share)
+        phrase("{name} ({share:.0f} %)", name=input_name(each.input, signal_labels), share=100 * each.share)
         for each in summary.contributions
     ]
     return phrase("The interval owes most to: {inputs}.", inputs=joined(named, "; ")) if named else ""
@@ -204,7 +204,9 @@ def air(summary: Summary) -> Table:
     if rows:
         total = phrase("Total")
         if summary.air.nh3_interval:
-            total = phrase("Total (NH3 {interval})", interval=interval_text(summary.air.nh3_interval, 0))
+            total = phrase(
+                "Total (95 % interval of NH3: {interval})", interval=interval_text(summary.air.nh3_interval, 0)
+            )
         rows.append([total, number(summary.air.nh3_kg), number(summary.air.co_kg)])
     return Table(
         heading=[phrase("NFR code"), phrase("NH3, kg"), phrase("CO, kg")], rows=rows, align="lrr", has_total=True

@@ -4,12 +4,23 @@ from functools import cache
 from typing import Any
 
 import languages
+from languages import tr
+from languages.keys import with_keys_marked
+
+
+def in_print(text: str) -> str:
+    """Translated, with keys in the language's quotation marks, for a PDF or a workbook."""
+    return with_keys_marked(text, _quoted)
+
+
+def _quoted(key: str) -> str:
+    return key if key.startswith("[") else tr("“{key}”", key=key)  # a table's brackets set it apart already
 
 
 def all_translated(thing: Any) -> Any:
     """Every text in these lists, tuples and dictionaries' values. Tuples become lists, as in JSON."""
     if isinstance(thing, str):
-        return languages.translated(thing)
+        return in_print(thing)
     if isinstance(thing, dict):
         return {key: all_translated(value) for key, value in thing.items()}
     if isinstance(thing, list | tuple):

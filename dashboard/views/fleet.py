@@ -287,3 +287,8 @@ def _downloads(fleet: Fleet, today: date) -> None:
                 on_click="ignore",
                 type="primary" if kind == "pdf" else "secondary",
             )
+    if fleet.behind_since:
+        parts.small(
+            wording.lag_text(fleet.behind_since),
+            phrase("Each file's name gives that time. On the server, `outfall report --fleet` leaves no reading out."),
+        )

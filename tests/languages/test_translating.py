@@ -13,6 +13,7 @@ from footprint.periods import Span
 from footprint.wording import dated, joined, phrase, plural, unit
 from languages import speaking, translated
 from languages.translator import Translator
+from reports.translating import in_print
 
 CATALOGUE = """
 msgid ""
@@ -53,6 +54,15 @@ def test_a_count_takes_its_plural_form(count, word):
 def test_a_users_own_text_is_left_alone():
     assert in_russian("Electricity") == "Electricity"
     assert in_russian(phrase("set by the plant, from {source}", source="Fuel {x} 1.5")).endswith("Fuel {x} 1.5")
+
+
+def test_in_print_a_key_is_quoted_and_a_users_backticks_stay():
+    said = phrase("It needs COD or BOD before and after the aerobic stage; see `outfall check`.")
+    text = joined(["O`Neil", said, "`mine`"], " ")
+    assert in_print(text) == f"O`Neil {said.replace('`outfall check`', '“outfall check”')} `mine`"
+    with speaking("ru"):
+        assert "«outfall check»" in in_print(text)
+    assert in_print("`mine`") == "`mine`"
 
 
 def test_a_refusal_can_be_translated():

@@ -1,5 +1,6 @@
 import io
 import re
+from datetime import UTC, datetime
 
 import pypdf
 from python_calamine import CalamineWorkbook
@@ -7,8 +8,10 @@ from python_calamine import CalamineWorkbook
 from footprint import factors, labels
 from footprint.input_names import input_name
 from languages import speaking, translated
+from reports import fleet_files
+from storage.fleet_figures import fleet_of
 from tests.support.doubted import days_from
-from tests.support.plants import at
+from tests.support.plants import at, span
 from tests.support.russian import english_in
 from tests.support.site import Site
 from tests.support.utility import ODD_NAME, small_plant, stored_utility
@@ -39,6 +42,7 @@ def test_the_fleets_files_in_russian_have_no_english_and_the_same_figures(stored
 
     text = pdf_text(russian[".pdf"])
     assert english_in(text, OWN_NAMES) == []
+    assert ("«grid»" in text, "`" in text + pdf_text(english[".pdf"])) == (True, False)
     for words in ("Водоканал: 4 объекта", "есть замечания", "неполные данные", "март 2025", "Подпись"):
         assert words in " ".join(text.split())
     in_english = re.findall(r"(?<![\d.-])\d[\d,]*\.\d+(?![\d.])", pdf_text(english[".pdf"]))
@@ -50,6 +54,7 @@ def test_the_fleets_files_in_russian_have_no_english_and_the_same_figures(stored
 
     words = [cell for cell in cells(russian[".xlsx"]) if isinstance(cell, str) and cell not in labels.SOURCES]
     assert english_in("\n".join(words), OWN_NAMES) == []
+    assert "`" not in "".join(words)
     figures = [[cell for cell in cells(files[".xlsx"]) if not isinstance(cell, str)] for files in (english, russian)]
     assert len(figures[0]) > 50
     assert figures[1] == figures[0]
@@ -64,6 +69,15 @@ def test_the_fleets_report_is_in_the_language_that_its_plants_share(stored_comma
     for arguments, first_sheet in (("north south", "Сводка"), ("", "Summary"), ("north --language en", "Summary")):
         stored_command("report", "--fleet", "--month", "2025-03", *arguments.split())
         assert cells(tmp_path / "fleet-2025-03.xlsx")[0] == first_sheet, arguments
+
+
+def test_a_file_whose_figures_lag_says_so_in_its_name(database):
+    site = Site(database, small_plant("north"), at("2025-04-10"))
+    with database.snapshot() as connection:
+        fleet = fleet_of(connection, ["north"], span("2025-03-01", "2025-03-31"), site.now)
+    assert fleet_files.file_name(fleet, "csv") == "fleet-2025-03.csv"
+    fleet.behind_since = datetime(2025, 4, 9, 23, 5, 59, tzinfo=UTC).timestamp()
+    assert fleet_files.file_name(fleet, "csv") == "fleet-2025-03-as-of-2025-04-09-2305-UTC.csv"
 
 
 def test_every_factor_has_a_russian_name():
