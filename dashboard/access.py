@@ -114,7 +114,7 @@ def may_write() -> bool:
         )
 
 
-def ask_who(key: str, compact: bool = False) -> str:
+def ask_who(key: str, compact: bool = False, in_form: bool = False) -> str:
     """The name to put on record: the signed-in user's, or else what is typed in a field drawn here."""
     if served().sign_in:
         return str(st.session_state["session"].name)
@@ -126,6 +126,7 @@ def ask_who(key: str, compact: bool = False) -> str:
         placeholder=tr("Your name") if compact else None,
         label_visibility="collapsed" if compact else "visible",
         width=190 if compact else "stretch",
+        on_change="ignore" if in_form else "rerun",
     )
 
 

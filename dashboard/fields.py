@@ -26,7 +26,7 @@ def named_by(names: Mapping[Any, str]) -> Callable[[Any], str]:
 
 
 def form(key: str) -> DeltaGenerator:
-    """A framed group of fields.
+    """A framed group of fields. Give each `on_change="ignore"`, so that the page stands still while it is filled.
 
     Not `st.form`, whose choices stay in the browser under their labels, and are lost when the language changes.
     """
@@ -53,6 +53,7 @@ def ask_signal(plant: Plant, key: str, meters_only: bool = False, chosen: str | 
         format_func=shown.__getitem__,
         key=key,
         width=300,
+        on_change="ignore",
     )
 
 
@@ -60,6 +61,22 @@ def ask_time(plant: Plant, label: str, key: str, day: date | None = None, clock:
     """Draws fields for a date and an optional time of day, and gives back both as entered."""
     day = day or local_day(time.time(), plant.zone)
     return (
-        st.date_input(translated(label), day, date(1971, 1, 1), format=date_format(), key=f"{key}-day", width=140),
-        st.text_input(tr("Time, if known"), clock, placeholder="08:30", key=f"{key}-time", max_chars=15, width=140),
+        st.date_input(
+            translated(label),
+            day,
+            date(1971, 1, 1),
+            format=date_format(),
+            key=f"{key}-day",
+            width=140,
+            on_change="ignore",
+        ),
+        st.text_input(
+            tr("Time, if known"),
+            clock,
+            placeholder="08:30",
+            key=f"{key}-time",
+            max_chars=15,
+            width=140,
+            on_change="ignore",
+        ),
     )

@@ -141,13 +141,14 @@ def _chosen_plant(names: dict[str, str], offer: bool) -> str:
     wanted = st.query_params.get("plant") or st.session_state.get("plant")
     chosen = wanted if wanted in names else ids[0]
     if len(ids) > 1 and offer:
+        shown = distinct_names(names)
         picked = st.selectbox(
             tr("Plant"),
             ids,
             ids.index(chosen),
-            distinct_names(names).__getitem__,
+            shown.__getitem__,
             label_visibility="collapsed",
-            width=240,
+            width=min(max(240, 60 + 8 * max(map(len, shown.values()))), 480),  # about 8 px a letter
         )
         st.query_params["plant"] = st.session_state["plant"] = picked
         if picked != chosen:

@@ -85,6 +85,8 @@ def numeral(english: str) -> Text:
 
 def unit(english: str) -> Text:
     """A unit's symbol, as in "m3/d" or "t CO2e". The parts that a language does not know stay as they are."""
+    if isinstance(english, Text):
+        return english  # such as a unit in words, which is translated as a whole
     return text_of(english, Recipe("unit", "", {}))
 
 

@@ -196,7 +196,7 @@ def target_path(path: TargetPath, height: int = 200) -> Spec:
         return alt.Chart(inline(rows)).encode(
             x=alt.X("year:O", axis=axis, scale=alt.Scale(domain=list(range(years[0], years[-1] + 1)))),
             y=alt.Y("t CO2e:Q", title=_TONNES),
-            color=alt.Color("what:N", scale=colours),
+            color=alt.Color("what:N", scale=colours, legend=alt.Legend(columns={"expr": "width < 480 ? 1 : 3"})),
             tooltip=[
                 alt.Tooltip("what:N", title=phrase("what")),
                 alt.Tooltip("year:O", title=phrase("year")),

@@ -178,8 +178,10 @@ def _retyped(plant: Plant, key: str, batch: Batch, old: Reading) -> Typed | None
 def _one_of_a_file(plant: Plant, key: str, readings: list[Reading]) -> Typed | None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         labels = {each: translated(manual.described(plant, each)) for each in readings}
-        old = st.selectbox(tr("Reading"), readings, format_func=labels.__getitem__, key=f"{key}-reading", width=420)
-        written = st.text_input(tr("New value"), max_chars=30, key=f"{key}-value", width=160)
+        old = st.selectbox(
+            tr("Reading"), readings, format_func=labels.__getitem__, key=f"{key}-reading", width=420, on_change="ignore"
+        )
+        written = st.text_input(tr("New value"), max_chars=30, key=f"{key}-value", width=160, on_change="ignore")
         pressed = st.button(tr("Save"), type="primary", key=f"{key}-submit")
     if len(readings) == _MOST_TO_CHOOSE_FROM:
         count = len(readings)

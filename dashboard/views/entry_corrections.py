@@ -50,11 +50,13 @@ def form(stored: Stored, who: str) -> None:
             )
             end = fields.ask_time(plant, phrase("Until, not included"), "end") if kind == "exclude" else start
             numbers = [
-                st.text_input(translated(label), max_chars=30, key=f"{kind}-number-{place}", width=170)
+                st.text_input(
+                    translated(label), max_chars=30, key=f"{kind}-number-{place}", width=170, on_change="ignore"
+                )
                 for place, label in enumerate(_NUMBERS_ASKED[kind or "value"])
             ]
         with st.container(horizontal=True, vertical_alignment="bottom"):
-            why = st.text_input(tr("Why"), max_chars=1000, key=f"{kind}-why", width=420)
+            why = st.text_input(tr("Why"), max_chars=1000, key=f"{kind}-why", width=420, on_change="ignore")
             stores = st.button(tr("Store the correction"), type="primary")
 
         def store(connection: Connection) -> str:
@@ -129,12 +131,15 @@ def _decide(stored: Stored, who: str) -> None:
                 placeholder=tr("All signals"),
                 key="conflicts-signals",
                 width=300,
+                on_change="ignore",
             )
             first, last = (
-                st.date_input(label, None, date(1971, 1, 1), format=fields.date_format(), key=key, width=140)
+                st.date_input(
+                    label, None, date(1971, 1, 1), format=fields.date_format(), key=key, width=140, on_change="ignore"
+                )
                 for key, label in (("conflicts-first", tr("First day")), ("conflicts-last", tr("Last day")))
             )
-            why = st.text_input(tr("Reason"), max_chars=1000, key="conflicts-why", width=320)
+            why = st.text_input(tr("Reason"), max_chars=1000, key="conflicts-why", width=320, on_change="ignore")
         with st.container(horizontal=True):
             accepts = st.button(tr("Accept those kept aside"))
             keeps = st.button(tr("Keep those that stand"))
@@ -184,7 +189,11 @@ def in_force(stored: Stored, who: str | None) -> None:
         if made and who is not None:
             with st.container(horizontal=True, vertical_alignment="bottom"):
                 number = st.selectbox(
-                    tr_in("of a correction", "Number"), [each.id for each in made], key="withdrawn", width=120
+                    tr_in("of a correction", "Number"),
+                    [each.id for each in made],
+                    key="withdrawn",
+                    width=120,
+                    on_change="ignore",
                 )
 
                 def withdraw(connection: Connection) -> str:

@@ -54,6 +54,7 @@ def ask_reading(plant: Plant, key: str, button: str, old: Reading | None = None)
             format=fields.date_format(),
             key=f"{key}-until",
             width=140,
+            on_change="ignore",
         )
         written = st.text_input(
             tr("New value") if old else tr("Value"),
@@ -61,6 +62,7 @@ def ask_reading(plant: Plant, key: str, button: str, old: Reading | None = None)
             max_chars=30,
             key=f"{key}-value",
             width=160,
+            on_change="ignore",
         )
         pressed = st.button(translated(button), type="primary", key=f"{key}-submit")
     if not (pressed and name):

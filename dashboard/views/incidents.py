@@ -107,8 +107,10 @@ def _actions(incident: Incident, now: float) -> None:
     with st.container():
         with st.container(horizontal=True, vertical_alignment="bottom"):
             with st.container(width=200):
-                who = access.ask_who(str(incident.id))
-            comment = st.text_input(tr("Comment"), max_chars=1000, width=420, key=f"comment-on-{incident.id}")
+                who = access.ask_who(str(incident.id), in_form=True)
+            comment = st.text_input(
+                tr("Comment"), max_chars=1000, width=420, key=f"comment-on-{incident.id}", on_change="ignore"
+            )
             shelf = st.selectbox(
                 tr("Shelve for"),
                 list(_SHELVES_S),
@@ -116,6 +118,7 @@ def _actions(incident: Incident, now: float) -> None:
                 width=130,
                 disabled=shelved or not incident.is_active,
                 key=f"shelf-for-{incident.id}",
+                on_change="ignore",
             )
             acknowledge = st.button(
                 tr("Acknowledge"),

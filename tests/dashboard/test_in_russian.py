@@ -112,17 +112,15 @@ def half_filled_forms_outlast_a_switch(reader):
     form.get_by_label("Верное значение").fill("45")
     choose(page, "Язык", "English")
     expect(page.get_by_role("tab", name="Corrections")).to_have_attribute("aria-selected", "true")
-    form.get_by_label("Why").fill("опечатка")
-    page.keyboard.press("Tab")
-    reader.rest()
+    page.get_by_role("tab", name="File").click()
+    expect(page.get_by_role("radio", name="Replace what is stored")).to_be_checked()
+    page.get_by_role("tab", name="Corrections").click()
+    reader.rest()  # by now the browser has sent each field back
     expect(form.get_by_role("combobox", name="Signal").first).to_have_value("ХПК на выходе (mg/L)")
     expect(form.get_by_role("spinbutton").first).to_have_text("2025")
     expect(form.get_by_label("Right value")).to_have_value("45")
-    page.get_by_role("tab", name="File").click()
-    reader.rest()
-    expect(page.get_by_role("radio", name="Replace what is stored")).to_be_checked()
     choose(page, "Language", "Русский")
-    shows(page, "Заменить сохранённое")
+    shows(page, "Верное значение")
 
 
 def test_every_page_is_in_russian_until_the_reader_switches(page, outfall, troubled_plants):

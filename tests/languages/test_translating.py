@@ -51,6 +51,12 @@ def test_a_count_takes_its_plural_form(count, word):
     assert Translator("ru", io.BytesIO(CATALOGUE.encode())).worded(text) == f"flow: {count} {word}"
 
 
+def test_a_unit_in_words_is_translated_as_a_whole():
+    words = phrase("t N2O-N per t N removed")
+    assert in_russian(unit(words)) == in_russian(words)
+    assert "removed" not in in_russian(words)
+
+
 def test_a_users_own_text_is_left_alone():
     assert in_russian("Electricity") == "Electricity"
     assert in_russian(phrase("set by the plant, from {source}", source="Fuel {x} 1.5")).endswith("Fuel {x} 1.5")
