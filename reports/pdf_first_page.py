@@ -138,6 +138,8 @@ def _intensity(summary: Summary) -> list[str]:
 
 def _change(comparison: Comparison, summary: Summary) -> list[str]:
     then = period_title(comparison.period)
+    if comparison.change is None and comparison.movement and summary.provisional:
+        return ["–", phrase("no percentage on {period} until the period ends", period=then)]
     if comparison.change is None:
         return ["–", phrase("no comparison with {period}", period=then)]
     total = _in_step_with_total(comparison.total_t_co2e, summary)

@@ -129,6 +129,12 @@ def test_a_report_from_before_wording_was_kept_is_given_as_issued_and_says_so(wo
     assert "only its English text" in remark
 
 
+def test_a_years_report_names_its_months(works):
+    report, _ = works.call(content.gather, "2025", works.now)
+    with speaking("ru"):
+        assert "Март 2025" in " ".join(pages(pdf.render(report)))
+
+
 def test_many_russian_doubts_and_every_warning_leave_the_signature_on_the_first_page(works):
     report, _ = works.call(content.gather, "2025-03", works.now)
     doubts = [Doubt(f"cause-{n}", "Проверьте единицу измерения. " * 8, []) for n in range(20)]

@@ -5,6 +5,7 @@ import re
 # What is the same in every language, in the order in which it is taken out.
 _NOT_PROSE = [
     r"`[^`]*`",  # a command or a key
+    r"«[a-z_]+»",  # a key in print
     r"\b\w+://\S+|\S+@\S+",  # an address
     r"\[\[?[a-z_.]+\]\]?|--[a-z-]+",  # a table of the plant file, or a flag
     r"[\w-]+(?:[./][A-Za-z_][\w-]*)+",  # a file, a topic, a time zone or a dotted key
