@@ -16,7 +16,7 @@ from footprint.wording import dated, numeral, phrase, phrase_in, plural
 from languages import tr, tr_in, translated
 from reports.content import correction_text
 from reports.tables import Table
-from storage import corrections
+from storage import corrections, settling
 from storage.plants import Stored
 
 _KINDS: dict[CorrectionKind, str] = {
@@ -145,7 +145,7 @@ def _decide(stored: Stored, who: str) -> None:
             keeps = st.button(tr("Keep those that stand"))
 
         def decide(connection: Connection) -> str:
-            count = corrections.accept_conflicts(
+            count = settling.accept_conflicts(
                 connection,
                 stored,
                 who=access.named(who),

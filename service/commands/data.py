@@ -189,12 +189,12 @@ def accept(
     from footprint.labels import counted
     from footprint.periods import ONE_DAY, midnight
     from service.wiring import plant_transaction
-    from storage import batches, corrections
+    from storage import batches, settling
 
     with plant_transaction(plant) as (connection, stored):
         start = midnight(day_of(first, "--from"), stored.plant.zone) if first else None
         end = midnight(day_of(last, "--to") + ONE_DAY, stored.plant.zone) if last else None
-        count = corrections.accept_conflicts(
+        count = settling.accept_conflicts(
             connection, stored, name_of(who), why, time.time(), signals=signal, first=start, last=end, keep=keep
         )
         said = "There is no such open conflict."

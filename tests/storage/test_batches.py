@@ -5,7 +5,7 @@ import pytest
 from collector.files import importing
 from footprint.errors import Refusal
 from footprint.readings import Correction, Reading
-from storage import batches, buckets, corrections, reading, schema
+from storage import batches, buckets, corrections, reading, schema, settling
 from storage.writing import Written
 from tests.support import databases
 from tests.support.databases import count, rows
@@ -121,7 +121,7 @@ def test_a_correction_goes_and_comes_back_with_its_reading(site, bring):
 def test_conflicts_are_settled_in_bulk_and_taken_back_in_one_act(site, bring, keep, settled):
     bring({0: 5, 1: 6, 2: 5})
     bring({0: 7, 2: 8})
-    assert site.call(corrections.accept_conflicts, "Ana", "revised", site.now, keep=keep) == 2
+    assert site.call(settling.accept_conflicts, "Ana", "revised", site.now, keep=keep) == 2
     assert (flows(site), conflicts(site)) == (settled, set())
     undo(site, site.call(batches.listed)[-1].id)
     assert (flows(site), conflicts(site)) == ({0: 5, 1: 6, 2: 5}, {(0, 5, 7), (2, 5, 8)})
@@ -130,7 +130,7 @@ def test_conflicts_are_settled_in_bulk_and_taken_back_in_one_act(site, bring, ke
 def test_another_stated_length_is_a_conflict_that_can_be_accepted(site):
     site.write([Reading("flow", START, 5, length_s=60)])
     assert site.write([Reading("flow", START, 5, length_s=120)]) == Written(0, 0, 1)
-    site.call(corrections.accept_conflicts, "Ana", "revised", site.now)
+    site.call(settling.accept_conflicts, "Ana", "revised", site.now)
     assert rows(site.database, "select length_s from readings") == [(120,)]
 
 
