@@ -95,6 +95,9 @@ def _listed(spans: Sequence[Span]) -> str:
     return reduce(lambda one, other: phrase("{one} and {other}", one=one, other=other), map(str, spans))
 
 
+_SYMBOLS_IN_WORDS = {"fossil CO2": phrase("Fossil CO2"), "zones": phrase("Number of zones")}
+
+
 def _fixed_values(account: Account, input_ids: set[int]) -> Iterator[tuple[str, float, str, str]]:
     process = account.period.process
     names = names_in(process)
@@ -111,6 +114,7 @@ def _fixed_values(account: Account, input_ids: set[int]) -> Iterator[tuple[str, 
             yield factor.key, factor.value, factor.unit, factor.origin
         elif not factor and not isinstance(quantity, Given) and quantity.daily is None and term.entry:
             if not quantity.missing:
-                yield of_entry(quantity.symbol, term.entry), quantity.value, quantity.unit, quantity.origin
+                label = _SYMBOLS_IN_WORDS.get(quantity.symbol, quantity.symbol)
+                yield of_entry(label, term.entry), quantity.value, quantity.unit, quantity.origin
         elif quantity.symbol == "K(rem)" and not factor:
             yield quantity.symbol, quantity.value, quantity.unit, quantity.origin

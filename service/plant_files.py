@@ -6,6 +6,7 @@ from importlib.resources import files
 from pathlib import Path
 
 import languages
+from collector.drafting.plant_ids import plant_id_for
 from footprint import labels
 from footprint.coverage import cautions_on, coverage_of
 from footprint.doubts import CHECKS
@@ -39,6 +40,8 @@ def write_starter(path: Path, plant_id: str | None, timezone: str | None) -> Pla
 
 def id_from(path: Path) -> str:
     """A valid plant id made from a file's name."""
+    if not path.stem.isascii():
+        return plant_id_for(path.stem, taken=())
     return re.sub(r"[^A-Za-z0-9_-]+", "-", path.stem).strip("-_")[:48] or "plant"
 
 

@@ -47,6 +47,7 @@ class Guess:
     stamped_end: bool = False
     number: int | None = None  # of its column, where the heading does not tell it from another
     layout: dict[str, Any] = field(default_factory=dict)  # the keys of [[file]] that its sheet needs
+    is_tariff_share: bool = False  # such as the night's electricity, which counts beside the day's
 
     @property
     def kind_in_use(self) -> str | None:
@@ -163,6 +164,7 @@ def _judge(guess: Guess, sample: Sample, table: Table, zone: ZoneInfo) -> _Candi
             phrase("several rows give it for one time; choose among them with `where` under [[file]]"), in_doubt=True
         )
     if "tariff" in said.ideas:
+        guess.is_tariff_share = True
         guess.add_reason(phrase("it is one tariff's share: are all the others read too?"), in_doubt=True)
     if table.note:
         guess.add_reason(table.note, in_doubt=True)
@@ -283,7 +285,7 @@ def _choose(candidates: list[_Candidate]) -> None:
 def _are_tariffs(one: _Candidate, other: _Candidate) -> bool:
     """Day and night units side by side are parts of one sum, so each becomes a signal."""
     first, second = ((each.guess.file, each.guess.sheet, each.guess.unit, each.guess.kind) for each in (one, other))
-    return "tariff" in one.said.ideas & other.said.ideas and first == second
+    return one.guess.is_tariff_share and other.guess.is_tariff_share and first == second
 
 
 def _carries_on(one: _Candidate, other: _Candidate) -> bool:

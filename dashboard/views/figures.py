@@ -90,7 +90,7 @@ def show(stored: Stored) -> None:
     _over_time(shown, judged)
     _apart(shown)
     with st.container(key="card-editions"):
-        if st.toggle(tr("Editions side by side")):
+        if st.toggle(tr("Editions side by side"), key="editions-side-by-side"):
             with access.reading() as connection, summaries.working_out(span):
                 ordered = dict.fromkeys([edition, *EDITIONS])
                 each = {name: summaries.totals(connection, stored, span, edition=name, now=now) for name in ordered}

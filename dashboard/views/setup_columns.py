@@ -131,7 +131,8 @@ def _lack(guess: Guess, earlier: list[Guess]) -> str | None:
     if guess.meaning is None:
         return None
     for other in earlier:
-        if (other.file, other.sheet, other.meaning) == (guess.file, guess.sheet, guess.meaning):
+        is_same = (other.file, other.sheet, other.meaning) == (guess.file, guess.sheet, guess.meaning)
+        if is_same and not (guess.is_tariff_share and other.is_tariff_share):
             return phrase(
                 "“{heading}” is taken for this too. Leave one out; after saving, “Add columns” can add it.",
                 heading=other.heading,

@@ -15,8 +15,8 @@ import languages
 from collector.drafting import editing, plant_text
 from collector.drafting.columns import Guess
 from collector.drafting.meanings import MEANINGS
+from collector.drafting.plant_ids import plant_id_for
 from dashboard import access, parts
-from dashboard.plant_ids import plant_id_for
 from dashboard.views import setup_columns, setup_questions, setup_trial
 from dashboard.views.setup_trial import Trial
 from footprint.errors import Refusal

@@ -54,8 +54,13 @@ def show(stored: Stored) -> None:
         # A week, or as many bills: a week of a monthly signal would mostly be empty.
         step_s = max(stated_s[name], plant.signals[name].every or 0, DAY_S) if name in stated_s else DAY_S
         default_first = max(known.first, known.last - (round(_DEFAULT_STEPS * step_s / DAY_S) - 1) * ONE_DAY)
-        first = st.date_input(tr("From"), default_first, *bounds, format=fields.date_format(), width=150)
-        last = st.date_input(tr("To"), known.last, *bounds, format=fields.date_format(), width=150)
+        key = f"{plant.id}-{default_first}-{known.last}"  # so a choice lasts until the defaults move
+        first = st.date_input(
+            tr("From"), default_first, *bounds, key=f"signals-from-{key}", format=fields.date_format(), width=150
+        )
+        last = st.date_input(
+            tr("To"), known.last, *bounds, key=f"signals-to-{key}", format=fields.date_format(), width=150
+        )
     span = Span(*sorted([first or known.last, last or known.last]))
     if name:
         _one_signal(stored, name, span, now)
@@ -234,7 +239,7 @@ def _intake(stored: Stored, now: float) -> None:
 def _retry(stored: Stored) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         pressed = st.button(tr("Retry"))
-        accept_old = st.checkbox(tr("Also accept readings that are years old"))
+        accept_old = st.checkbox(tr("Also accept readings that are years old"), key="accept-old")
     parts.small(phrase("Retry reads these messages again under the plant file in force, so mend that first."))
 
     def retry(connection: Connection) -> access.Said:

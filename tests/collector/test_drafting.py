@@ -200,3 +200,8 @@ def test_what_the_file_leaves_open_is_said(tmp_path, lines, doubt):
     guess = survey([("data.csv", written(tmp_path, *lines))], ZoneInfo("Europe/London"))[0]
     assert doubt in guess.why
     assert not guess.sure
+
+
+def test_a_cyrillic_files_name_is_spelled_in_the_plants_id(command, tmp_path):
+    command("init", "Южные КОС.toml", "--timezone", "UTC")
+    assert 'id = "yuzhnye_kos"' in (tmp_path / "Южные КОС.toml").read_text(encoding="utf-8")

@@ -1,14 +1,16 @@
 import json
+from dataclasses import replace
 from zoneinfo import ZoneInfo
 
 import pytest
 
 from collector.decoding import Decoder
-from collector.drafting import editing
+from collector.drafting import columns, editing
 from collector.drafting.columns import survey
+from collector.drafting.plant_ids import plant_id_for
 from collector.files.in_memory import series_from
 from collector.files.reader import Tally
-from dashboard.plant_ids import plant_id_for
+from dashboard.views import setup_columns
 from footprint.errors import Refusal
 from footprint.plant.load import parse_plant
 from tests.support.payloads import NOON, decode, taken
@@ -88,3 +90,15 @@ def test_a_new_file_feeds_a_known_signal_in_its_own_unit_and_adds_the_rest(text,
 )
 def test_any_name_gives_a_free_id(name, expected):
     assert plant_id_for(name, ["north"]) == expected
+
+
+@pytest.mark.parametrize(
+    ("headings", "is_allowed"), [("Strom HT (kWh),Strom NT (kWh)", True), ("a (kWh),b (kWh)", False)]
+)
+def test_only_tariffs_shares_may_both_be_taken_for_electricity(tmp_path, headings, is_allowed):
+    path = tmp_path / "power.csv"
+    path.write_text(
+        f"date,{headings}\n" + "".join(f"2025-03-{n:02},{300 + n % 7},{500 + n % 5}\n" for n in range(1, 29))
+    )
+    first, second = (replace(each, meaning="grid") for each in columns.survey([(path.name, path)], ZoneInfo("UTC")))
+    assert (setup_columns._lack(second, [first]) is None) == is_allowed

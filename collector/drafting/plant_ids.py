@@ -1,4 +1,4 @@
-"""The id of a plant that is set up in the browser, made from its name."""
+"""The id of a new plant, made from its name."""
 
 import re
 import unicodedata
