@@ -12,7 +12,7 @@ from footprint.plant.model import Plant
 from service.settings import Settings
 from service.worker import Worker
 from simulators.sensors import Sensors
-from storage import plants
+from storage import plants, reports
 from storage.database import Database, run
 from storage.fingerprints import computed_with
 
@@ -68,7 +68,7 @@ def _plant(plant_id: str, zone: str) -> Plant:
 
 def fill(database: Database, ids: list[str], zone: str) -> tuple[Sensors, float]:
     """No job is due when this ends. The first id must be `FIRST`. Also returns the seconds that the copies took."""
-    now = time.time()
+    now = float(int(time.time()))  # a time that the database rounds down would put the worker's reports off
     _, sensors = with_history(database, _plant(FIRST, zone), now - DAYS * DAY_S, now)
     started = time.time()
     with database.transaction() as connection:
@@ -80,6 +80,7 @@ def fill(database: Database, ids: list[str], zone: str) -> tuple[Sensors, float]
     worker_s = seconds_for(worker.once)
     assert not worker.failures, worker.failures
     with database.transaction() as connection:
+        assert reports.issued(connection, FIRST), "every plant would issue its report during the run"
         run(connection, "analyze")
         for statement in _COPY:
             run(connection, statement, first=FIRST)
