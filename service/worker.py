@@ -39,6 +39,7 @@ PRUNE_EVERY_S = 3600
 _STALLED_AFTER_S = 900
 _FEWEST_PLANTS_A_ROUND = 20
 _LONG_QUEUE = 40
+_THREADS_FOR_A_QUEUE = 4
 _QUEUES_IN_A_ROW = 5  # a queue of plants that another worker holds would never end
 _LEFT_TO_THE_ROUNDS = 0.6  # of the period of judging: a little longer than a round
 _EARLIER_SPANS_A_ROUND = 50
@@ -222,8 +223,8 @@ class Worker:
 
         self._guarded("finding", "alerts to judge", find)
         self._failed_at = {plant_id: at for plant_id, at in self._failed_at.items() if at > judged_before}
-        # A queue forms when an hour ends. A second thread then works while the first waits for the database.
-        threads = 2 if len(due) > _LONG_QUEUE else 1
+        # A queue forms when an hour ends. More threads then work while the first waits for the database.
+        threads = _THREADS_FOR_A_QUEUE if len(due) > _LONG_QUEUE else 1
         with ThreadPoolExecutor(threads) as pool:
             list(pool.map(judge, due))
         return len(due)
@@ -259,6 +260,7 @@ class Worker:
             self.counts["reports"] += len(issued)
 
         for plant_id in self.plant_ids if plant_ids is None else plant_ids:
+            self._between_judgings.wait(_GIVES_WAY_S)  # alerts come first
             if plant_id in self.plant_ids:  # it may have been removed during the round
                 self._guarded("reporting on", plant_id, issue)
 
