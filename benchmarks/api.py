@@ -12,7 +12,7 @@ from statistics import median
 from typing import Any, NamedTuple
 
 from benchmarks import intake
-from benchmarks.common import Row, large_plant, new_database, seconds_for, settle, with_history
+from benchmarks.common import Row, large_plant, new_database, seconds_for, settle, whole_now, with_history
 from footprint.periods import DAY_S
 from service.broker import free_address
 from service.settings import Settings
@@ -54,7 +54,7 @@ def _serving(url: str, database: Database) -> Iterator[_Api]:
 
 
 def measure_month(server: str) -> Iterator[Row]:
-    now = time.time()
+    now = whole_now()
     with new_database(server) as (url, database):
         with_history(database, large_plant("15 min"), now - 31 * (_MONTHS + 1) * DAY_S, now)
         Worker(database=database, plant_ids=["bench"], settings=Settings(), channels={}, clock=lambda: now).once()

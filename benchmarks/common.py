@@ -83,6 +83,11 @@ def with_history(database: Database, plant: Plant, first: float, last: float) ->
     return stored, sensors
 
 
+def whole_now() -> float:
+    """For a worker's clock that stands still. A time that the database rounds down would put its reports off."""
+    return float(int(time.time()))
+
+
 def settle(database: Database) -> None:
     """What autovacuum and the checkpointer would have done long ago."""
     with database.connect() as connection:

@@ -8,7 +8,7 @@ from statistics import median
 import msgspec
 from playwright.sync_api import Page
 
-from benchmarks.common import Row, large_plant, new_database, seconds_for, settle, with_history
+from benchmarks.common import Row, large_plant, new_database, seconds_for, settle, whole_now, with_history
 from footprint.fleet import FleetPlant
 from footprint.kept_wording import Wording
 from footprint.periods import DAY_S, HOUR_S, Span
@@ -104,7 +104,7 @@ def _visit(page: Page, spans: dict[str, Span]) -> dict[str, float]:
 
 def _fill(database: Database, ids: list[str], days: int) -> float:
     """The worker does the first plant; the others get copies of all that the page reads. Returns the time to keep."""
-    now = time.time() - 600
+    now = whole_now() - 600
     stored, sensors = with_history(database, large_plant(_EVERY, _FIRST), now - days * DAY_S, now)
     with database.transaction() as connection:
         for plant_id in ids[1:]:

@@ -5,7 +5,7 @@ import time
 import zoneinfo
 from pathlib import Path
 
-from benchmarks.common import large_plant_text, seconds_for, settle, with_history
+from benchmarks.common import large_plant_text, seconds_for, settle, whole_now, with_history
 from footprint.periods import DAY_S, HOUR_S, MINUTE_S
 from footprint.plant.load import parse_plant
 from footprint.plant.model import Plant
@@ -68,7 +68,7 @@ def _plant(plant_id: str, zone: str) -> Plant:
 
 def fill(database: Database, ids: list[str], zone: str) -> tuple[Sensors, float]:
     """No job is due when this ends. The first id must be `FIRST`. Also returns the seconds that the copies took."""
-    now = float(int(time.time()))  # a time that the database rounds down would put the worker's reports off
+    now = whole_now()
     _, sensors = with_history(database, _plant(FIRST, zone), now - DAYS * DAY_S, now)
     started = time.time()
     with database.transaction() as connection:

@@ -17,7 +17,16 @@ from statistics import median
 
 from playwright.sync_api import Browser
 
-from benchmarks.common import Row, large_plant_text, new_database, seconds_for, settle, streams_of, with_history
+from benchmarks.common import (
+    Row,
+    large_plant_text,
+    new_database,
+    seconds_for,
+    settle,
+    streams_of,
+    whole_now,
+    with_history,
+)
 from benchmarks.openings import Reader
 from footprint.periods import DAY_S, ONE_DAY, Span, local_day, period_of, rolling_12_months, rolling_30_days
 from footprint.plant.load import parse_plant
@@ -53,7 +62,7 @@ class _Record:
 
     def __init__(self, stack: ExitStack, server: str, days: float) -> None:
         self.url, self.database = stack.enter_context(new_database(server))
-        self.now = time.time() - 3600
+        self.now = whole_now() - 3600
         this_year = time.gmtime(self.now).tm_year
         plant = parse_plant(large_plant_text("15 min") + _TARGET.format(base_year=this_year - 5, year=this_year + 10))
         self.first_day = local_day(self.now - days * DAY_S, plant.zone)
@@ -157,7 +166,7 @@ def _spans(record: _Record, reader: Reader) -> Waits:
         waits[f"Footprint: {kind}"] = reader.choose("Span", option, _unbroken(span))
         if kind == "a year":
             waits["Footprint: why a year moved"] = reader.press("Compare with the time before", "Against ")
-            reader.press("Compare with the time before", PAGES["footprint"])
+            reader.switch_off("Compare with the time before", "Against ")
     reader.open("Signals", "signals")
     shown_last = spans["30 days"][1].last
     for kind, (_, span) in spans.items():

@@ -1,5 +1,6 @@
 """Timing what a reader waits for in Chromium: from the click to the last figure drawn, with nothing cached."""
 
+import re
 import signal
 import sys
 from collections.abc import Callable
@@ -67,6 +68,11 @@ class Reader:
 
     def press(self, label: str, words: str) -> float:
         return self._waited_s(self.page.get_by_text(label, exact=True).first.click, words)
+
+    def switch_off(self, label: str, words: str) -> None:
+        """Not timed: its run can be too short for the page to show it. Waits until the words are gone."""
+        self.page.get_by_text(label, exact=True).first.click()
+        self.page.get_by_text(re.compile(f"^{words}")).first.wait_for(state="detached")
 
     def enter_day(self, place: int, day: date, words: str) -> float:
         """Into the date field that has this place on the page."""
