@@ -69,7 +69,11 @@ def migrated_template(server_url):
         with database.transaction() as connection:
             schema.migrate(connection, schema.revisions()[-1])
         database.close()
-        yield conninfo_to_dict(url)["dbname"]
+        name = conninfo_to_dict(url)["dbname"]
+        # TimescaleDB's scheduler visits every new database, and nothing can be copied while it is there.
+        administer(server_url, f"alter database {name} allow_connections false")
+        administer(server_url, f"select pg_terminate_backend(pid) from pg_stat_activity where datname = '{name}'")
+        yield name
 
 
 def rows(database, query, **parameters):
