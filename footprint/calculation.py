@@ -59,6 +59,10 @@ class Account:
     overloaded: bool | None
     provisional: bool
 
+    def __post_init__(self) -> None:
+        if isinstance(self.shares, list):  # a caller may give a list of rows
+            object.__setattr__(self, "shares", np.reshape(self.shares, (len(self.terms), self.period.span.length_days)))
+
     def parts(self, span: Span) -> Iterator[tuple[Term, float]]:
         """Each term with the share of it that falls on these days."""
         days = self.in_force.within(span)
